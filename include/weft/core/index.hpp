@@ -1,0 +1,58 @@
+// The integer types that number things, an array that is not zeroed, and the attributes that steer inlining.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <new>
+#include <utility>
+#include <vector>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+// Code that runs rarely: compiled once and for size, which is also the quickest to compile.
+#define WEFT_COLD [[gnu::cold, gnu::noinline]]
+#define WEFT_INLINE [[gnu::always_inline]] inline
+
+namespace weft::detail {
+
+using Index = std::int32_t;        // within one rank
+using GlobalIndex = std::int64_t;  // over all ranks
+
+// Aligned for SIMD. Large arrays ask for huge pages, since faulting in small ones costs more than filling them.
+[[gnu::noinline]] inline void* allocateBuffer(std::size_t bytes) {
+  constexpr std::size_t hugePage = std::size_t{1} << 21;
+  std::size_t const alignment = bytes >= hugePage ? hugePage : 64;
+  std::size_t const rounded = (bytes / alignment + 1) * alignment;
+  void* memory = std::aligned_alloc(alignment, rounded);
+  if (memory == nullptr) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (alignment == hugePage) madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE);
+#endif
+  return memory;
+}
+
+// Leaves numbers unset, so that a large array is first touched by the loop that fills it.
+template <class T>
+struct BufferAllocator {
+  using value_type = T;
+  BufferAllocator() = default;
+  template <class U>
+  BufferAllocator(BufferAllocator<U> const& /*other*/) {}
+
+  T* allocate(std::size_t n) { return static_cast<T*>(allocateBuffer(n * sizeof(T))); }
+  void deallocate(T* p, std::size_t /*n*/) { std::free(p); }
+  template <class U>
+  void construct(U* p) {
+    ::new (static_cast<void*>(p)) U;
+  }
+  bool operator==(BufferAllocator const&) const = default;
+};
+
+template <class T>
+using Buffer = std::vector<T, BufferAllocator<T>>;
+
+}  // namespace weft::detail

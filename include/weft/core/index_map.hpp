@@ -1,0 +1,96 @@
+// A set of things numbered over all ranks. Each rank numbers those that it owns first, then its ghosts.
+#pragma once
+
+#include <weft/core/exchange.hpp>
+
+#include <cstring>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+class IndexMap {
+ public:
+  // Where a ghost lives: its owner, and its number there.
+  struct Home {
+    int rank;
+    Index index;
+    auto operator<=>(Home const&) const = default;
+  };
+
+  // Collective. Ghosts may come in any order.
+  WEFT_COLD IndexMap(Communicator comm, Index owned, std::vector<Home> ghosts = {})
+      : comm_(std::move(comm)),
+        owned_(owned),
+        first_(sumBefore(comm_, owned)),
+        total_(sumOver<GlobalIndex>(comm_, owned)),
+        homes_(std::move(ghosts)) {
+#ifdef WEFT_HAS_MPI
+    Mail<Index> wanted;
+    for (Index g = 0; g < ghostCount(); ++g) {
+      wanted[homes_[g].rank].push_back(homes_[g].index);
+      receives_[homes_[g].rank].push_back(owned_ + g);
+    }
+    sends_ = exchange(comm_, std::move(wanted));
+    std::vector<GlobalIndex> numbers(homes_.empty() && sends_.empty() ? 0 : localCount());
+    for (auto const& [rank, indices] : sends_)
+      for (Index const i : indices) numbers[i] = first_ + i;
+    updateGhosts(std::span(numbers));
+    globalGhosts_.assign(numbers.end() - ghostCount(), numbers.end());
+#endif
+  }
+
+  Communicator const& communicator() const { return comm_; }
+  Index ownedCount() const { return owned_; }
+  Index ghostCount() const { return static_cast<Index>(homes_.size()); }
+  Index localCount() const { return owned_ + ghostCount(); }
+  GlobalIndex globalCount() const { return total_; }
+  GlobalIndex first() const { return first_; }
+  GlobalIndex global(Index local) const { return local < owned_ ? first_ + local : globalGhosts_[local - owned_]; }
+  Home home(Index local) const { return local < owned_ ? Home{comm_.rank(), local} : homes_[local - owned_]; }
+
+  // Local numbers by neighbour, in matching order on the two sides.
+  Mail<Index> const& sends() const { return sends_; }
+  Mail<Index> const& receives() const { return receives_; }
+
+  // Collective. Copies each owner's `block` values to its ghosts.
+  template <class V>
+  void updateGhosts(std::span<V> values, int block = 1) const {
+    updateBytes(reinterpret_cast<char*>(values.data()), sizeof(V) * block);
+  }
+
+ private:
+  [[gnu::noinline]] void updateBytes([[maybe_unused]] char* values, [[maybe_unused]] std::size_t bytes) const {
+#ifdef WEFT_HAS_MPI
+    if (comm_.size() == 1 || bytes == 0) return;
+    ByteBlock const item(bytes);
+    int const tag = nextTag(comm_);
+    std::vector<Buffer<char>> buffers;
+    std::vector<MPI_Request> requests;
+    requests.reserve(receives_.size() + sends_.size());
+    for (auto const& [rank, indices] : receives_)
+      MPI_Irecv(buffers.emplace_back(indices.size() * bytes).data(), static_cast<int>(indices.size()), item, rank, tag,
+                comm_.native(), &requests.emplace_back());
+    for (auto const& [rank, indices] : sends_) {
+      char* const out = buffers.emplace_back(indices.size() * bytes).data();
+      for (std::size_t k = 0; k < indices.size(); ++k) std::memcpy(out + k * bytes, values + indices[k] * bytes, bytes);
+      MPI_Isend(out, static_cast<int>(indices.size()), item, rank, tag, comm_.native(), &requests.emplace_back());
+    }
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    auto buffer = buffers.begin();
+    for (auto const& [rank, indices] : receives_) {
+      char const* const in = (buffer++)->data();
+      for (std::size_t k = 0; k < indices.size(); ++k) std::memcpy(values + indices[k] * bytes, in + k * bytes, bytes);
+    }
+#endif
+  }
+
+  Communicator comm_;
+  Index owned_;
+  GlobalIndex first_, total_;
+  std::vector<Home> homes_;
+  std::vector<GlobalIndex> globalGhosts_;
+  Mail<Index> sends_, receives_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,84 @@
+// What Weft knows about a numeric type. A further type specialises NumberTraits.
+#pragma once
+
+#include <complex>
+#include <concepts>
+#include <limits>
+#include <type_traits>
+
+namespace weft {
+namespace detail {
+
+// `rank` orders the real types for promotion, and `Wider` is the type that tables are built in before rounding.
+template <class T>
+struct NumberTraits;
+
+template <std::floating_point T>
+struct NumberTraits<T> {
+  using Wider = long double;
+  static constexpr int rank = std::numeric_limits<T>::digits;
+  static T epsilon() { return std::numeric_limits<T>::epsilon(); }
+  template <class To>
+  static To to(T x) {
+    return static_cast<To>(x);
+  }
+};
+
+template <class T>
+inline constexpr bool isComplex = false;
+template <class T>
+inline constexpr bool isComplex<std::complex<T>> = true;
+
+template <class T>
+struct RealPart {
+  using Type = T;
+};
+template <class T>
+struct RealPart<std::complex<T>> {
+  using Type = T;
+};
+template <class T>
+using RealOf = typename RealPart<T>::Type;
+
+}  // namespace detail
+
+template <class T>
+concept RealNumber = requires { detail::NumberTraits<T>::rank; };
+
+template <class T>
+concept Number = RealNumber<detail::RealOf<T>>;
+
+namespace detail {
+
+template <RealNumber T>
+using Wider = typename NumberTraits<T>::Wider;
+
+template <Number A, Number B>
+using WiderReal =
+    std::conditional_t<(NumberTraits<RealOf<A>>::rank < NumberTraits<RealOf<B>>::rank), RealOf<B>, RealOf<A>>;
+
+// Between any two numeric types, or from an integer. A complex number gives a real type its real part.
+template <class To, class From>
+To convert(From const& x) {
+  if constexpr (std::is_same_v<To, From>)
+    return x;
+  else if constexpr (isComplex<To> && isComplex<From>)
+    return To(convert<RealOf<To>>(x.real()), convert<RealOf<To>>(x.imag()));
+  else if constexpr (isComplex<To>)
+    return To(convert<RealOf<To>>(x));
+  else if constexpr (isComplex<From>)
+    return convert<To>(x.real());
+  else if constexpr (std::is_integral_v<From>)
+    return convert<To>(static_cast<double>(x));
+  else
+    return NumberTraits<From>::template to<To>(x);
+}
+
+}  // namespace detail
+
+// The type of a sum of an A and a B.
+template <Number A, Number B>
+using Promoted = std::conditional_t<detail::isComplex<A> || detail::isComplex<B>, std::complex<detail::WiderReal<A, B>>,
+                                    detail::WiderReal<A, B>>;
+
+}  // namespace weft

@@ -1,0 +1,33 @@
+// The cell types that meshes and point sets are named by.
+#pragma once
+
+#include <weft/polynomial/reference_cell.hpp>
+
+#include <concepts>
+
+namespace weft {
+namespace detail {
+
+template <Shape S, int Dim, int Order, int RealDim>
+struct CellDescription {
+  static_assert(1 <= Dim && Dim <= RealDim && RealDim <= 3, "weft: a cell needs 1 <= Dim <= RealDim <= 3.");
+  static_assert(1 <= Order && Order <= 5, "weft: the order of the geometry is from 1 to 5.");
+
+  static constexpr int dim = Dim, order = Order, realDim = RealDim;
+  static constexpr ReferenceCell reference{S, Dim};
+  static constexpr bool affine = Order == 1 && reference.isSimplex();
+};
+
+}  // namespace detail
+
+// `Order` is that of the geometry, and `RealDim` the dimension of the space that the cell lies in.
+template <int Dim, int Order = 1, int RealDim = Dim>
+struct Simplex : detail::CellDescription<detail::Shape::Simplex, Dim, Order, RealDim> {};
+
+template <int Dim, int Order = 1, int RealDim = Dim>
+struct Hypercube : detail::CellDescription<detail::Shape::Hypercube, Dim, Order, RealDim> {};
+
+template <class C>
+concept CellKind = std::same_as<decltype(C::reference), detail::ReferenceCell const>;
+
+}  // namespace weft
