@@ -14,9 +14,8 @@ template <class V>
 using Mail = std::map<int, std::vector<V>>;
 
 // Collective. Costs a rank only its own messages and a barrier: the non-blocking consensus of Hoefler, Siebert and
-// Lumsdaine. Empty messages are not delivered.
-template <class V>
-Mail<V> exchange(Communicator const& comm, Mail<V> outgoing) {
+// Lumsdaine. Empty messages are not delivered. It is an object, so that look-up never finds std::exchange instead.
+inline constexpr auto exchange = []<class V>(Communicator const& comm, Mail<V> outgoing) -> Mail<V> {
   Mail<V> incoming;
   if (auto own = outgoing.extract(comm.rank()); own && !own.mapped().empty()) incoming.insert(std::move(own));
 #ifdef WEFT_HAS_MPI
@@ -53,6 +52,6 @@ Mail<V> exchange(Communicator const& comm, Mail<V> outgoing) {
   }
 #endif
   return incoming;
-}
+};
 
 }  // namespace weft::detail
