@@ -1,0 +1,190 @@
+// A finite element on its reference cell: the polynomials that are dual to its functionals.
+#pragma once
+
+#include <weft/element/element_definition.hpp>
+
+#include <span>
+
+namespace weft {
+namespace detail {
+
+// A straight real cell, for the elements whose functionals are not those of the reference cell.
+template <class T>
+struct CellFrame {
+  Dense<T> vertices;
+  std::vector<Dense<T>>
+      directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
+};
+
+// The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.
+template <class T>
+PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
+  auto const& space = definition.space();
+  if (definition.layout().size() != space.size())
+    fail("an element has ", space.size(), " polynomials but ", definition.layout().size(),
+         " functionals. It needs as many of each.");
+  auto const functionals = definition.functionals();
+  Dense<T> matrix = functionals.apply(space.tabulate(functionals.points, definition.derivativeOrder()));
+  auto const largest = [&] {
+    T most(0);
+    for (Eigen::Index i = 0; i < matrix.size(); ++i) most = std::max<T>(most, math::abs(matrix.data()[i]));
+    return most;
+  };
+  T const norm = largest();
+  if (!invert(matrix) || !(norm * largest() * math::epsilon<T>() * T(10000) < T(1)))
+    fail(
+        "the functionals of an element do not determine its polynomials, or too weakly for the numeric type. "
+        "Choose other functionals, other points or a lower degree.");
+  return space.combined(matrix);
+}
+
+// It is scalar, or a vector with a Piola map. Polynomials are kept and evaluated in the wider type.
+template <class T>
+class FiniteElement {
+ public:
+  using Wide = Wider<T>;
+  using RealFunctionals = Functionals<T> (*)(FiniteElement const&, CellFrame<T> const&);
+
+  explicit FiniteElement(ElementDefinition<Wide> const& definition, RealFunctionals realFunctionals = nullptr);
+
+  // The tensor product of a nodal element on the interval. No Vandermonde matrix is formed.
+  FiniteElement(FiniteElement const& line, int dim);
+
+  ReferenceCell cell() const { return layout_.cell; }
+  int degree() const { return basis_.degree(); }
+  int size() const { return layout_.size(); }
+  int valueSize() const { return basis_.components(); }
+  Mapping mapping() const { return mapping_; }
+  DofLayout const& layout() const { return layout_; }
+  Functionals<T> const& functionals() const { return functionals_; }
+
+  // Values and derivatives up to order 2, at the columns of `points`.
+  Table<T> tabulate(Dense<T> const& points, int order = 0) const;
+
+  // Whether the element is not affine-equivalent. If so, these are the real cell's functionals, at the same points and
+  // on reference derivatives, and the matrix M whose column i holds real basis function i in the reference ones.
+  bool dependsOnCell() const { return realFunctionals_ != nullptr; }
+  Functionals<T> functionalsOn(CellFrame<T> const& frame) const;
+  Dense<T> basisOn(CellFrame<T> const& frame) const;
+
+  // For a tensor product, its factor and the degree of freedom of each tensor index: x runs fastest, and each index
+  // ascends with the coordinate. The factor is a tensor product too, of itself. Otherwise null and empty.
+  FiniteElement const* lineElement() const { return line_ != nullptr && cell().dim == 1 ? this : line_; }
+  std::span<int const> tensorOrder() const { return tensorOrder_; }
+
+  void setReorder(int dim, std::vector<std::vector<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
+
+ private:
+  Table<T> tabulateProduct(Dense<T> const& points, int order) const;
+
+  PolynomialSpan<Wide> basis_;  // of a tensor product: the factor's
+  Mapping mapping_ = Mapping::Identity;
+  DofLayout layout_;
+  Functionals<T> functionals_;
+  RealFunctionals realFunctionals_ = nullptr;
+  Table<T> atFunctionalPoints_;
+  FiniteElement const* line_ = nullptr;
+  std::vector<int> tensorOrder_;
+};
+
+template <class T>
+FiniteElement<T>::FiniteElement(ElementDefinition<Wide> const& definition, RealFunctionals realFunctionals)
+    : basis_(dualBasis(definition)),
+      mapping_(definition.mapping()),
+      layout_(definition.layout()),
+      functionals_(rounded<T>(definition.functionals())),
+      realFunctionals_(realFunctionals) {
+  if (dependsOnCell()) atFunctionalPoints_ = tabulate(functionals_.points, definition.derivativeOrder());
+}
+
+template <class T>
+FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
+    : basis_(line.basis_),
+      layout_{{Shape::Hypercube, dim}},
+      line_(dim == 1 ? &line : line.lineElement()),
+      tensorOrder_(polynomialCount(cell(), degree())) {
+  int const n = degree() + 1, inner = line.layout_.perEntity[1];
+  bool const ends = inner < n;
+  for (int d = ends ? 0 : dim; d <= dim; ++d) layout_.perEntity[d] = polynomialCount(cell().entity(d), inner - 1);
+  layout_.perEntity[0] = ends ? 1 : 0;
+
+  functionals_.points.resize(dim, size());
+  int dof = 0;
+  auto const addNode = [&](MultiIndex const& index) {
+    for (int k = 0; k < dim; ++k) {
+      int const node = !ends || index[k] == 0 ? index[k] : index[k] == n - 1 ? 1 : index[k] + 1;
+      functionals_.points(k, dof) = line.functionals_.points(0, node);
+    }
+    functionals_.entries.push_back({dof, dof, 0, 0, T(1)});
+    tensorOrder_[index[0] + n * (index[1] + n * index[2])] = dof;
+    ++dof;
+  };
+  if (ends)
+    forEachLatticePoint(cell(), degree(), addNode);
+  else
+    forEachIndex(cell(), degree(), addNode);
+
+  for (int d = 1; d < dim && layout_.perEntity[d] > 1; ++d) {
+    layout_.reorder[d].resize(orientationCount(d));
+    for (int code = 0; code < orientationCount(d); ++code)
+      for (int k = 0; k < layout_.perEntity[d]; ++k) {
+        auto const image = oriented(std::array{k % inner, k / inner}, code, inner - 1);
+        layout_.reorder[d][code].push_back({image[0] + inner * image[1], 1});
+      }
+  }
+}
+
+template <class T>
+Table<T> FiniteElement<T>::tabulate(Dense<T> const& points, int order) const {
+  checkTabulation(cell(), points.rows(), order);
+  if (line_ != nullptr && cell().dim > 1) return tabulateProduct(points, order);
+  return basis_.template tabulate<T>(converted<Wide>(points), order);
+}
+
+template <class T>
+Table<T> FiniteElement<T>::tabulateProduct(Dense<T> const& points, int order) const {
+  int const dim = cell().dim, n = degree() + 1;
+  Dense<Wide> coordinates = converted<Wide>(points);
+  coordinates.resize(1, points.size());
+  Table<Wide> const factors = basis_.tabulate(coordinates, order);
+  auto const lineOrder = line_->tensorOrder();
+
+  std::array<MultiIndex, 10> orders{};
+  for (int i = 0; i < dim; ++i) {
+    orders[1 + i][i] = 1;
+    for (int j = i; j < dim; ++j) ++orders[secondDerivative(dim, i, j)][i], ++orders[secondDerivative(dim, i, j)][j];
+  }
+  Table<T> table(derivativeCount(dim, order), 1, static_cast<int>(points.cols()), size());
+  for (int d = 0; d < table.derivatives; ++d)
+    for (int q = 0; q < table.points; ++q) {
+      auto const factor = [&](int k, int i) { return factors(orders[d][k], 0, q * dim + k, lineOrder[i]); };
+      for (int row = 0; row * n < table.functions; ++row) {
+        Wide const outer = dim == 2 ? factor(1, row) : Wide(factor(1, row % n) * factor(2, row / n));
+        for (int i = 0; i < n; ++i) table(d, 0, q, tensorOrder_[row * n + i]) = convert<T, Wide>(outer * factor(0, i));
+      }
+    }
+  return table;
+}
+
+template <class T>
+Functionals<T> FiniteElement<T>::functionalsOn(CellFrame<T> const& frame) const {
+  if (frame.vertices.cols() != cell().vertexCount() || frame.vertices.rows() < cell().dim)
+    fail("the vertices of this element's cell are ", cell().vertexCount(), " columns of ", cell().dim,
+         " or more rows.");
+  return dependsOnCell() ? realFunctionals_(*this, frame) : functionals_;
+}
+
+template <class T>
+Dense<T> FiniteElement<T>::basisOn(CellFrame<T> const& frame) const {
+  if (!dependsOnCell()) fail("this element has the same basis on every cell. Ask dependsOnCell() first.");
+  Dense<T> matrix = functionalsOn(frame).apply(atFunctionalPoints_);
+  if (!invert(matrix)) fail("a cell is degenerate: the element's functionals do not determine a polynomial on it.");
+  return matrix;
+}
+
+}  // namespace detail
+
+using detail::CellFrame;
+using detail::FiniteElement;
+
+}  // namespace weft

@@ -1,0 +1,60 @@
+// Lagrange elements: P_k on simplices and Q_k on hypercubes, determined by their values at a set of points.
+#pragma once
+
+#include <weft/element/basis.hpp>
+#include <weft/polynomial/cache.hpp>
+#include <weft/polynomial/point_set.hpp>
+
+namespace weft {
+namespace detail {
+
+template <class T>
+FiniteElement<T> const& lagrangeElement(ReferenceCell cell, int degree, NodeKind kind) {
+  // Families that have the same points share their element.
+  if (degree == 0 || (degree <= 2 && kind != NodeKind::Gauss))
+    kind = NodeKind::Equispaced;
+  else if (cell.dim <= 1 || !cell.isSimplex())
+    kind = kind == NodeKind::WarpBlend || kind == NodeKind::Fekete ? NodeKind::GaussLobatto : kind;
+
+  static Cache<FiniteElement<T>> cache;
+  return cache.get({static_cast<int>(cell.shape), cell.dim, degree, static_cast<int>(kind)}, [&] {
+    if (cell.shape == Shape::Hypercube && cell.dim > 0)
+      return FiniteElement<T>(lagrangeElement<T>({cell.dim == 1 ? Shape::Simplex : Shape::Hypercube, 1}, degree, kind),
+                              cell.dim);
+    ElementDefinition<Wider<T>> definition(PolynomialSpan<Wider<T>>::complete(cell, degree));
+    for (int d = 0; d <= cell.dim; ++d) definition.addValues(interiorPoints<Wider<T>>(cell, kind, degree, d));
+    return FiniteElement<T>(definition);
+  });
+}
+
+// The element of a cell's geometric map. The points of its functionals are the cell's nodes.
+template <class T>
+FiniteElement<T> const& geometryElement(ReferenceCell cell, int order) {
+  return lagrangeElement<T>(cell, order, NodeKind::Equispaced);
+}
+
+}  // namespace detail
+
+template <int K, class... Options>
+struct Lagrange {
+  static constexpr detail::NodeKind nodes = detail::BasisOptions<Options...>::nodes();
+
+  static_assert(K >= 0, "weft: the degree of a basis is at least 0.");
+  static_assert(K != 0 || detail::BasisOptions<Options...>::template has<Discontinuous>,
+                "weft: piecewise constants are not continuous. Write Lagrange<0, Discontinuous>, or Pdh<0>.");
+  static_assert(nodes != detail::NodeKind::Gauss || detail::BasisOptions<Options...>::template has<Discontinuous>,
+                "weft: no Gauss point lies on a face, so the basis cannot be continuous. Add Discontinuous.");
+
+  using ComponentBasis = typename detail::ScalarVariant<Lagrange<K>, Options...>::Type;
+
+  static constexpr BasisTraits traits(ReferenceCell, int realDim) {
+    return detail::BasisOptions<Options...>::traits(K, realDim);
+  }
+
+  template <RealNumber T>
+  static FiniteElement<T> const& element(ReferenceCell cell) {
+    return detail::lagrangeElement<T>(cell, K, nodes);
+  }
+};
+
+}  // namespace weft

@@ -1,0 +1,81 @@
+// Points in a reference cell, and the entities that they lie on.
+#pragma once
+
+#include <weft/core/error.hpp>
+#include <weft/polynomial/reference_cell.hpp>
+#include <weft/polynomial/small_matrix.hpp>
+
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+inline void checkEntity(ReferenceCell cell, int dim, int entity) {
+  if (entity < 0 || entity >= cell.count(dim))
+    fail("the cell has ", cell.count(dim), " entities of dimension ", dim, ", so none of number ", entity, ".");
+}
+
+// From an entity's own coordinates to the cell's.
+template <class T>
+Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
+  int const d = static_cast<int>(local.rows());
+  auto const origin = cell.origin(d, entity);
+  Dense<T> points(cell.dim, local.cols());
+  for (Eigen::Index q = 0; q < local.cols(); ++q)
+    for (int k = 0; k < cell.dim; ++k) points(k, q) = T(origin[k]);
+  for (int a = 0; a < d; ++a) {
+    auto const axis = cell.axis(d, entity, a);
+    for (Eigen::Index q = 0; q < local.cols(); ++q)
+      for (int k = 0; k < cell.dim; ++k)
+        if (axis[k] != 0) points(k, q) += T(axis[k]) * local(a, q);
+  }
+  return points;
+}
+
+// One column.
+template <class T>
+Dense<T> centre(ReferenceCell cell) {
+  Dense<T> point(cell.dim, 1);
+  for (int k = 0; k < cell.dim; ++k) point(k, 0) = T(1) / T(cell.isSimplex() ? cell.dim + 1 : 2);
+  return point;
+}
+
+// What point sets and quadrature rules have in common.
+template <class T>
+class PointsByEntity {
+ public:
+  PointsByEntity(ReferenceCell cell, Dense<T> points) : cell_(cell), points_(std::move(points)) {}
+
+  int size() const { return static_cast<int>(points_.cols()); }
+
+  // A column each. A temporary gives its matrix away, so that nothing dangles.
+  Dense<T> const& points() const& { return points_; }
+  Dense<T> points() && { return std::move(points_); }
+
+  // The columns that lie on a vertex, or inside an edge, a face or the cell.
+  std::vector<int> indicesOn(int dim, int entity) const {
+    checkEntity(cell_, dim, entity);
+    std::vector<int> indices;
+    for (int q = 0; q < size(); ++q)
+      if (support(q) == cell_.vertexSet(dim, entity)) indices.push_back(q);
+    return indices;
+  }
+
+ private:
+  // The vertices of the least entity that holds the point: those that all its faces share.
+  unsigned support(int q) const {
+    unsigned vertices = cell_.vertexSet(cell_.dim, 0);
+    for (int face = 0; face < cell_.count(cell_.dim - 1); ++face) {
+      auto const normal = cell_.normal(face), origin = cell_.origin(cell_.dim - 1, face);
+      T distance(0);
+      for (int k = 0; k < cell_.dim; ++k) distance += T(normal[k]) * (points_(k, q) - T(origin[k]));
+      if (math::abs(distance) < T(16) * math::epsilon<T>()) vertices &= cell_.vertexSet(cell_.dim - 1, face);
+    }
+    return vertices;
+  }
+
+  ReferenceCell cell_;
+  Dense<T> points_;
+};
+
+}  // namespace weft::detail

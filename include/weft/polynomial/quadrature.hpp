@@ -1,0 +1,73 @@
+// Quadrature rules on the reference cells.
+#pragma once
+
+#include <weft/polynomial/cache.hpp>
+#include <weft/polynomial/cell.hpp>
+#include <weft/polynomial/gauss.hpp>
+#include <weft/polynomial/points_by_entity.hpp>
+
+namespace weft {
+namespace detail {
+
+template <class T, class From>
+Rule<T> rounded(Rule<From> const& wide) {
+  Rule<T> rule{converted<T>(wide.points), {}};
+  for (From const& weight : wide.weights) rule.weights.push_back(convert<T>(weight));
+  return rule;
+}
+
+// On a hypercube the degree is that in each direction, and x runs fastest. A vertex has one point, of weight 1.
+template <class T>
+Rule<T> const& cachedRule(ReferenceCell cell, RuleKind kind, int degree) {
+  static Cache<Rule<T>> cache;
+  return cache.get({cell.isSimplex(), cell.dim, static_cast<int>(kind), degree},
+                   [&] { return rounded<T>(gaussRule<Wider<T>>(cell, degree, kind)); });
+}
+
+template <class Family>
+struct Directions {
+  static constexpr int count = 0;
+};
+
+template <class... Families>
+struct Directions<ByDirection<Families...>> {
+  static constexpr int count = sizeof...(Families);
+  static constexpr std::array<RuleKind, 3> kinds{Families::rule...};
+};
+
+}  // namespace detail
+
+// The integral of f over the reference cell is about the sum of weights()[q] f(points().col(q)).
+template <RealNumber T = double>
+class Quadrature : public detail::PointsByEntity<T> {
+ public:
+  using Weights = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+
+  Quadrature(detail::ReferenceCell cell, detail::Rule<T> const& rule)
+      : detail::PointsByEntity<T>(cell, rule.points), weights_(rule.points.cols()) {
+    for (int q = 0; q < this->size(); ++q) weights_(q) = rule.weights[q];
+  }
+
+  Weights const& weights() const& { return weights_; }
+  Weights weights() && { return std::move(weights_); }
+
+ private:
+  Weights weights_;
+};
+
+// Exact for polynomials of this total degree on a simplex, and of this degree in each direction on a hypercube.
+template <CellKind Cell, class Family = Minimal, RealNumber T = double>
+Quadrature<T> quadrature(int degree) {
+  using Directions = detail::Directions<Family>;
+  static_assert(
+      RuleFamily<Family> || Directions::count == Cell::dim,
+      "weft: a quadrature family is Minimal, Gauss, GaussRadau, GaussLobatto, or ByDirection<...> with one of "
+      "them for each direction of the cell.");
+  if constexpr (RuleFamily<Family>)
+    return {Cell::reference, detail::cachedRule<T>(Cell::reference, Family::rule, degree)};
+  else
+    return {Cell::reference, detail::rounded<T>(detail::gaussRule<detail::Wider<T>>(Cell::reference, Directions::kinds,
+                                                                                    {degree, degree, degree}))};
+}
+
+}  // namespace weft

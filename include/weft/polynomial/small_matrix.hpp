@@ -1,0 +1,64 @@
+// The few operations on dense matrices that building a table needs, as plain loops: Eigen's decompositions and
+// products would cost every program seconds of compile time.
+#pragma once
+
+#include <weft/core/dense.hpp>
+#include <weft/core/math.hpp>
+
+#include <utility>
+
+namespace weft::detail {
+
+template <class T>
+Dense<T> zeros(Eigen::Index rows, Eigen::Index columns) {
+  Dense<T> a(rows, columns);
+  for (Eigen::Index i = 0; i < a.size(); ++i) a.data()[i] = T(0);
+  return a;
+}
+
+template <class To, class From>
+Dense<To> converted(Dense<From> const& from) {
+  Dense<To> to(from.rows(), from.cols());
+  for (Eigen::Index i = 0; i < from.size(); ++i) to.data()[i] = convert<To>(from.data()[i]);
+  return to;
+}
+
+template <class T>
+Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
+  Dense<T> c(a.rows(), b.cols());
+  for (Eigen::Index j = 0; j < b.cols(); ++j)
+    for (Eigen::Index i = 0; i < a.rows(); ++i) {
+      T sum(0);
+      for (Eigen::Index k = 0; k < a.cols(); ++k) sum += a(i, k) * b(k, j);
+      c(i, j) = sum;
+    }
+  return c;
+}
+
+// Gauss-Jordan elimination in place, by columns, with partial pivoting. False if a pivot vanishes.
+template <class T>
+[[nodiscard]] bool invert(Dense<T>& a) {
+  Eigen::Index const n = a.rows();
+  Eigen::VectorXi pivots(n);
+  for (Eigen::Index k = 0; k < n; ++k) {
+    Eigen::Index best = k;
+    for (Eigen::Index j = k + 1; j < n; ++j)
+      if (math::abs(a(k, j)) > math::abs(a(k, best))) best = j;
+    if (!(math::abs(a(k, best)) > T(0))) return false;
+    pivots(k) = static_cast<int>(best);
+    for (Eigen::Index i = 0; i < n; ++i) std::swap(a(i, k), a(i, best));
+    T const scale = T(1) / a(k, k);
+    a(k, k) = T(1);
+    for (Eigen::Index i = 0; i < n; ++i) a(i, k) *= scale;
+    for (Eigen::Index j = 0; j < n; ++j) {
+      if (j == k) continue;
+      T const factor = std::exchange(a(k, j), T(0));
+      for (Eigen::Index i = 0; i < n; ++i) a(i, j) -= factor * a(i, k);
+    }
+  }
+  for (Eigen::Index k = n - 1; k >= 0; --k)
+    for (Eigen::Index j = 0; j < n; ++j) std::swap(a(k, j), a(pivots(k), j));
+  return true;
+}
+
+}  // namespace weft::detail
