@@ -1,0 +1,60 @@
+// Settles what the options leave automatic.
+#pragma once
+
+#include <weft/algebra/solver_factory.hpp>
+
+#include <algorithm>
+
+namespace weft::detail {
+
+// Methods to try in turn, each but the last for a limited number of iterations. A positive diagonal does not prove a
+// matrix definite, and no preconditioner suits every form, so a free choice always ends in a direct solver.
+struct Plan {
+  struct Step {
+    Solver solver;
+    Preconditioner preconditioner;
+  };
+  Step steps[2];
+  int count = 2;
+
+  Method method(int step, SolverOptions const& options) const {
+    Method result{options};
+    result.solver = steps[step].solver;
+    result.preconditioner = steps[step].preconditioner;
+    if (step + 1 < count)
+      result.maxIterations =
+          std::min(options.maxIterations, result.preconditioner == Preconditioner::Incomplete ? 3000 : 500);
+    return result;
+  }
+};
+
+template <class T>
+bool directPays(SquareSystem<T> const& system, SolverFactory<T> const& factory) {
+  auto const& limits = system.positive ? factory.limits.definite : factory.limits.general;
+  return Enclosure<T> || system.layout.dim < 2 || system.layout.map.globalCount() <= limits[system.layout.dim > 2];
+}
+
+template <class T>
+WEFT_COLD Plan choosePlan(SquareSystem<T> const& system, SolverFactory<T> const& factory,
+                          SolverOptions const& options) {
+  using P = Preconditioner;
+  constexpr Plan::Step direct{Solver::Direct, P::None};
+  Solver const solver = options.solver;
+  P const given = options.preconditioner;
+  P const best = system.saddlePoint()                   ? P::FieldSplit
+                 : system.positive && factory.multigrid ? P::Multigrid
+                                                        : P::Incomplete;
+  if (solver == Solver::Direct) return {{direct}, 1};
+  if (solver != Solver::Automatic && given != P::Automatic) return {{{solver, given}}, 1};
+  if (solver == Solver::MINRES && !system.positive && !system.saddlePoint()) return {{{solver, P::Jacobi}}, 1};
+  if (solver != Solver::Automatic) return {{{solver, best}, {solver, P::Jacobi}}};
+  if (given != P::Automatic) {
+    if (!system.positive || given == P::FieldSplit) return {{{Solver::GMRES, given}}, 1};
+    return {{{Solver::CG, given}, {Solver::GMRES, given}}};
+  }
+  bool const iterable = system.saddlePoint() ? system.layout.fields.size() == 2 : system.positive || !system.hermitian;
+  if (!iterable || directPays(system, factory)) return {{direct}, 1};
+  return {{{system.positive ? Solver::CG : Solver::GMRES, best}, direct}};
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,7 @@
+// Matrices, vectors and linear solvers: all that a program needs of the backends that come with its CMake target.
+#pragma once
+
+#include <weft/algebra/eigen/native.hpp>
+#include <weft/algebra/facade.hpp>
+#include <weft/algebra/system_matrix.hpp>
+#include <weft/algebra/system_vector.hpp>

@@ -1,0 +1,139 @@
+// Solves with one matrix again and again: chooses a method, keeps its set-up, and lets no wrong answer out.
+#pragma once
+
+#include <weft/algebra/automatic_choice.hpp>
+#include <weft/algebra/refinement.hpp>
+
+#include <bit>
+#include <cstdint>
+#include <memory>
+
+namespace weft::detail {
+
+template <class T>
+class CheckedSolver {
+ public:
+  using V = Vectors<T>;
+
+  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed)
+      : system_(layout, rows, fixed) {}
+
+  SquareSystem<T>& system() { return system_; }
+  LinearSolver<T> const* current() const { return solver_.get(); }
+
+  // The values were written to, though perhaps with what they were.
+  void touch() { touched_ = true; }
+
+  // Collective. x comes in as the initial guess.
+  WEFT_COLD SolveReport solve(SolverFactory<T> const& factory, std::span<T const> b, std::span<T> x,
+                              SolverOptions const& options) {
+    analyse();
+    Plan const plan = choosePlan(system_, factory, options);
+    auto const guess = V::copy(x);
+    if (!sameSetUp(options, asked_) || step_ >= plan.count) step_ = 0;
+    asked_ = options;
+    for (;; ++step_) {
+      try {
+        return attempt(factory, plan.method(step_, options), b, x);
+      } catch (SolveError const&) {
+        std::copy(guess.begin(), guess.end(), x.begin());
+        if (step_ + 1 < plan.count && !overridden(options)) continue;
+        step_ = 0;
+        throw;
+      }
+    }
+  }
+
+ private:
+  static bool sameSetUp(SolverOptions const& a, SolverOptions const& b) {
+    return a.solver == b.solver && a.preconditioner == b.preconditioner && a.petsc == b.petsc &&
+           a.subdomainSolver == b.subdomainSolver && a.overlap == b.overlap;
+  }
+  // A method that the user spelled out in PETSc's terms would only be run a second time.
+  static bool overridden(SolverOptions const& options) { return options.petsc.find("pc_type") != std::string::npos; }
+
+  // Should two matrices collide, the check of the residual would still mend or refuse the answer.
+  [[gnu::noinline]] static std::uint64_t fingerprint(Buffer<T> const& values) {
+    std::uint64_t sum = 0;
+    std::uint64_t salt = 0;
+    for (T const& value : values) {
+      sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value)) + (salt += 0x9e3779b97f4a7c15U));
+      if constexpr (isComplex<T>) sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value.imag())) - salt);
+    }
+    return sum;
+  }
+
+  WEFT_COLD void analyse() {
+    if (std::exchange(touched_, false)) {
+      std::uint64_t const now = fingerprint(system_.rows.owned.values) + 3 * fingerprint(system_.rows.ghost.values);
+      if (anyRank(system_.communicator(), std::exchange(fingerprint_, now) != now) || Enclosure<T>) analysed_ = false;
+    }
+    if (analysed_) return;
+    ready_ = false;
+    system_.analyse();
+    system_.rejectFreeConstants();
+    analysed_ = true;
+  }
+
+  WEFT_COLD SolveReport attempt(SolverFactory<T> const& factory, Method const& method, std::span<T const> b,
+                                std::span<T> x) {
+    if (!solver_ || &factory != factory_ || !sameSetUp(method, built_)) {
+      solver_.reset();
+      solver_ = factory.make(system_, method);
+      factory_ = &factory;
+      built_ = method;
+      ready_ = false;
+    }
+    if (!ready_) {
+      solver_->update();
+      if (solver_->direct() && !Enclosure<T>) rejectSingular();
+      ready_ = true;
+    }
+    if constexpr (Enclosure<T>) {
+      solver_->apply(b, x);
+      if (!V::finite(system_.communicator(), x))
+        fail<SolveError>("a pivot's interval holds zero: the matrix is singular, or too large for this precision.");
+      double const size = V::norm(system_.communicator(), b);
+      return {1, size > 0 ? V::norm(system_.communicator(), system_.residual(b, x)) / size : 0, solver_->name()};
+    } else {
+      Refinement<T> const refinement{system_.layout.map,   system_, *solver_, system_.rowScale, system_.guardScale,
+                                     advice(method.solver)};
+      return refinement.solve(b, x, {toleranceFor<T>(method.rtol), method.maxIterations});
+    }
+  }
+
+  char const* advice(Solver solver) const {
+    if ((solver == Solver::CG || solver == Solver::MINRES) && !system_.hermitian)
+      return "The matrix is not symmetric: use Solver::GMRES.";
+    if (solver == Solver::CG && !system_.positive) return "The matrix is not positive definite: use Solver::GMRES.";
+    if (solver == Solver::Direct) return singularAdvice;
+    return "Raise maxIterations or choose another preconditioner. Or is a boundary condition missing? See zeroMean.";
+  }
+
+  // Round-off leaves a singular matrix a tiny pivot, not a zero. One step of inverse iteration on the equilibrated
+  // matrix finds its weakest direction. It is singular if a second step grows by 1 / epsilon or gets no digit right.
+  WEFT_COLD void rejectSingular() const {
+    Communicator const& comm = system_.communicator();
+    auto b = V::random(std::vector<double>(system_.size(), 1.0), system_.layout.map.first());
+    V::divide(system_.rowScale, b);
+    b = (*solver_)(b);
+    V::divide(system_.columnScale, b);
+    V::scale(convert<T>(1 / V::norm(comm, b)), b);
+    V::divide(system_.rowScale, b);
+    auto x = (*solver_)(b);
+    double const residual = V::norm(comm, system_.residual(b, x), system_.rowScale);
+    V::divide(system_.columnScale, x);
+    if (!(residual < 0.2 && V::norm(comm, x) * roundOff<T>() < 0.125))
+      fail<SolveError>("the matrix is singular to working precision. ", singularAdvice);
+  }
+
+  SquareSystem<T> system_;
+  std::unique_ptr<LinearSolver<T>> solver_;
+  SolverFactory<T> const* factory_ = nullptr;
+  SolverOptions asked_, built_;
+  std::uint64_t fingerprint_ = 0;
+  int step_ = 0;  // of the plan: the one that worked last is tried first
+  bool touched_ = true, analysed_ = false, ready_ = false;
+};
+
+}  // namespace weft::detail

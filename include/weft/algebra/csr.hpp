@@ -1,0 +1,92 @@
+// Sparse matrices in compressed rows: the arrays that assembly writes and the backends read.
+#pragma once
+
+#include <weft/core/index_map.hpp>
+
+#include <algorithm>
+#include <span>
+
+namespace weft::detail {
+
+// Columns ascend in each row.
+template <class T>
+struct Csr {
+  Buffer<Index> rowStart, columns;
+  Buffer<T> values;
+
+  Index rowCount() const { return static_cast<Index>(rowStart.size()) - 1; }
+
+  // The position of an entry in `values`, or -1.
+  Index find(Index row, Index column) const {
+    Index const* const last = columns.data() + rowStart[row + 1];
+    Index const* const found = std::lower_bound(columns.data() + rowStart[row], last, column);
+    return found != last && *found == column ? static_cast<Index>(found - columns.data()) : -1;
+  }
+
+  T at(Index row, Index column) const {
+    Index const position = find(row, column);
+    return position < 0 ? T(0) : values[position];
+  }
+};
+
+// This rank's rows. A column of `ghost` is a local number less the count of owned columns.
+template <class T>
+struct SparseRows {
+  Csr<T> owned, ghost;
+};
+
+template <class T>
+SparseRows<T> emptyRows(Index rows) {
+  Csr<T> const none{Buffer<Index>(rows + 1, 0), {}, {}};
+  return {none, none};
+}
+
+// Calls visit(local column, value) for each entry of a row.
+template <class Rows, class Visit>
+void forEachEntry(Rows& rows, Index ownedColumns, Index row, Visit const& visit) {
+  for (Index k = rows.owned.rowStart[row]; k < rows.owned.rowStart[row + 1]; ++k)
+    visit(rows.owned.columns[k], rows.owned.values[k]);
+  for (Index k = rows.ghost.rowStart[row]; k < rows.ghost.rowStart[row + 1]; ++k)
+    visit(ownedColumns + rows.ghost.columns[k], rows.ghost.values[k]);
+}
+
+// The product of entries first to last with x. Two sums hide the latency of the addition.
+template <class T>
+WEFT_INLINE T sparseDot(Index const* columns, T const* values, Index first, Index last, T const* x) {
+  T even(0);
+  T odd(0);
+  for (; first + 1 < last; first += 2) {
+    even += values[first] * x[columns[first]];
+    odd += values[first + 1] * x[columns[first + 1]];
+  }
+  if (first < last) even += values[first] * x[columns[first]];
+  return even + odd;
+}
+
+// y += a x
+template <class T>
+[[gnu::noinline]] void multiplyAdd(Csr<T> const& a, T const* x, T* y) {
+  if (a.values.empty()) return;
+  for (Index i = 0; i < a.rowCount(); ++i)
+    y[i] += sparseDot(a.columns.data(), a.values.data(), a.rowStart[i], a.rowStart[i + 1], x);
+}
+
+// Collective. The owned values followed by their ghosts.
+template <class T>
+[[gnu::noinline]] std::vector<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
+  std::vector<T> local(map.localCount(), T(0));
+  std::copy(owned.begin(), owned.end(), local.begin());
+  map.updateGhosts(std::span(local));
+  return local;
+}
+
+// Collective. y = a x on the owned parts.
+template <class T>
+[[gnu::noinline]] void multiply(SparseRows<T> const& a, IndexMap const& columns, std::span<T const> x, std::span<T> y) {
+  std::fill(y.begin(), y.end(), T(0));
+  multiplyAdd(a.owned, x.data(), y.data());
+  if (columns.communicator().size() > 1)
+    multiplyAdd(a.ghost, withGhosts(columns, x).data() + columns.ownedCount(), y.data());
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,26 @@
+// The Eigen backend: one rank, any numeric type.
+#pragma once
+
+#include <weft/algebra/eigen/factorisation.hpp>
+#include <weft/algebra/krylov_solver.hpp>
+
+#include <memory>
+
+namespace weft::detail {
+
+template <class T>
+SolverFactory<T> const& eigenFactory() {
+  static constexpr auto make = [](SquareSystem<T> const& system,
+                                  Method const& method) -> std::unique_ptr<LinearSolver<T>> {
+    using Pointer = std::unique_ptr<LinearSolver<T>>;
+    if (method.solver == Solver::Direct) return Pointer(new EigenFactorisation<T>(system));
+    if constexpr (Enclosure<T>)
+      fail("only Solver::Direct gives intervals that enclose the solution.");
+    else
+      return Pointer(new KrylovSolver<T>(system, method, eigenFactory<T>()));
+  };
+  static constexpr SolverFactory<T> factory{"eigen", make, {{200'000, 6'000}, {100'000, 6'000}}};
+  return factory;
+}
+
+}  // namespace weft::detail

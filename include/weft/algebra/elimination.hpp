@@ -1,0 +1,58 @@
+// Takes the rows and columns of fixed unknowns out of a matrix in place, and keeps their entries aside.
+#pragma once
+
+#include <weft/algebra/csr.hpp>
+#include <weft/algebra/vector_operations.hpp>
+
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+template <class T>
+class Elimination {
+ public:
+  // Collective. Leaves each marked unknown a positive diagonal of the size that it had, or 1.
+  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& marks) {
+    if (marks.empty()) return;
+    Index const owned = columns.ownedCount();
+    bool complete = true;
+    for (Index i = 0; i < owned; ++i) complete = complete && (marks[i] == 0 || rows.owned.find(i, i) >= 0);
+    if (anyRank(columns.communicator(), !complete))
+      fail("on() and zeroMean need a form whose test and trial functions are of the same space.");
+    for (Index i = 0; i < owned; ++i)
+      forEachEntry(rows, owned, i, [&](Index j, T& value) {
+        if (marks[i] == 0 && marks[j] == 0) return;
+        double const size = magnitude(value);
+        T const replacement = i != j ? T(0) : size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
+        aside_.push_back({i, j, &value, std::exchange(value, replacement)});
+      });
+    for (Index i = 0; i < owned; ++i)
+      if (marks[i] != 0) rows_.push_back(i);
+  }
+
+  WEFT_COLD void restore() {
+    for (Entry const& entry : aside_) *entry.place = entry.value;
+    aside_.clear();
+    rows_.clear();
+  }
+
+  // Collective. Turns y, the eliminated matrix times x, into the whole matrix times x.
+  [[gnu::noinline]] void complete(IndexMap const& columns, std::span<T const> x, std::span<T> y) const {
+    std::vector<T> local;
+    if (columns.communicator().size() > 1) x = local = withGhosts(columns, x);
+    for (Index const row : rows_) y[row] = T(0);
+    for (Entry const& entry : aside_) y[entry.row] += entry.value * x[entry.column];
+  }
+
+ private:
+  struct Entry {
+    Index row, column;
+    T* place;
+    T value;
+  };
+  std::vector<Entry> aside_;
+  Buffer<Index> rows_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,65 @@
+// The two interfaces between Weft's solvers and the backends: an operator, and something that inverts one.
+#pragma once
+
+#include <weft/algebra/vector_operations.hpp>
+
+#include <span>
+#include <string>
+#include <vector>
+
+namespace weft::detail {
+
+// A square matrix, a matrix-free form or a preconditioner.
+template <class T>
+class LinearOperator {
+ public:
+  LinearOperator() = default;
+  LinearOperator(LinearOperator const&) = delete;
+  LinearOperator& operator=(LinearOperator const&) = delete;
+  virtual ~LinearOperator() = default;
+
+  // Collective. y = A x on the owned parts, which do not overlap.
+  virtual void apply(std::span<T const> x, std::span<T> y) const = 0;
+
+  [[gnu::noinline]] std::vector<T> operator()(std::span<T const> x) const {
+    auto y = Vectors<T>::zeros(x.size());
+    apply(x, y);
+    return y;
+  }
+
+  // b - A x
+  [[gnu::noinline]] std::vector<T> residual(std::span<T const> b, std::span<T const> x) const {
+    auto r = (*this)(x);
+    Vectors<T>::combine(T(1), b, T(-1), r);
+    return r;
+  }
+};
+
+// An operator derived from a matrix whose values may change.
+template <class T>
+class ApproximateInverse : public LinearOperator<T> {
+ public:
+  // Collective. Called before the first use and after each change. Throws SolveError if it cannot be built.
+  virtual void update() = 0;
+};
+
+struct StoppingRule {
+  double rtol = 0;
+  int maxIterations = 0;
+};
+
+// What a backend provides. Its `apply` is the preconditioner alone. The caller checks the residual.
+template <class T>
+class LinearSolver : public ApproximateInverse<T> {
+ public:
+  // Collective. Iterates from x = 0, and returns the number of iterations, whether it converged or not.
+  virtual int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const = 0;
+
+  virtual std::string name() const = 0;
+  virtual bool direct() const = 0;
+
+  // The rule after any options that override the program's.
+  virtual StoppingRule effective(StoppingRule asked) const { return asked; }
+};
+
+}  // namespace weft::detail

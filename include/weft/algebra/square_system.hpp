@@ -1,0 +1,157 @@
+// A square matrix as the solvers see it, with what they need to know of it: its scales, symmetry and block structure.
+#pragma once
+
+#include <weft/algebra/csr.hpp>
+#include <weft/algebra/layout.hpp>
+#include <weft/algebra/linear_operator.hpp>
+#include <weft/algebra/solver_options.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+namespace weft::detail {
+
+inline constexpr char const* singularAdvice = "Is a boundary condition missing? See zeroMean.";
+
+template <class T>
+class SquareSystem final : public LinearOperator<T> {
+ public:
+  using V = Vectors<T>;
+
+  // The arguments must outlive this. `fixed` marks the rows and columns that were eliminated; it may be empty.
+  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed)
+      : layout(unknowns), rows(entries), fixed_(fixed) {}
+
+  Layout const& layout;
+  SparseRows<T> const& rows;
+  LinearOperator<T> const* uneliminated = this;
+  mutable std::shared_ptr<void> native;  // the backend's own matrix on the same arrays
+
+  // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
+  std::vector<double> rowScale, columnScale, guardScale;
+  bool hermitian = false;
+  bool positive = false;         // as far as the diagonal tells
+  std::vector<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
+
+  Communicator const& communicator() const { return layout.map.communicator(); }
+  Index size() const { return layout.map.ownedCount(); }
+  bool isFixed(Index i) const { return !fixed_.empty() && fixed_[i] != 0; }
+  bool saddlePoint() const { return std::count(multiplier.begin(), multiplier.end(), 1) > 0; }
+
+  void apply(std::span<T const> x, std::span<T> y) const override { multiply(rows, layout.map, x, y); }
+
+  // Collective. Throws SolveError on a NaN or an empty row.
+  WEFT_COLD void analyse() {
+    if (!V::finite(communicator(), rows.owned.values) || !V::finite(communicator(), rows.ghost.values))
+      fail<SolveError>("the matrix holds a NaN or an infinity. Check the coefficients of the bilinear form.");
+    auto const stiffness = findStiffness();
+    findScales(stiffness);
+    auto const x = V::random(columnScale, layout.map.first(), 1);
+    auto const y = V::random(columnScale, layout.map.first(), 2);
+    auto const image = (*this)(x);
+    double const skew = magnitude(V::dot(communicator(), y, image) - V::dot(communicator(), (*this)(y), x));
+    hermitian = skew <= 200 * roundOff<T>() * V::norm(communicator(), image, columnScale);
+    classifyFields(stiffness);
+  }
+
+  // Collective. Finds the usual singular matrix even where an iteration would converge on it.
+  WEFT_COLD void rejectFreeConstants() const {
+    for (FieldRange const& field : layout.fields)
+      for (int c = 0; c < field.components; ++c) {
+        auto one = V::zeros(size());
+        for (Index i = field.first + c; i < field.first + field.count; i += field.components)
+          if (!isFixed(i)) one[i] = T(1);
+        if (V::norm(communicator(), (*this)(one), rowScale) <
+            16 * roundOff<T>() * V::norm(communicator(), (*this)(V::shaken(one, layout.map.first())), rowScale))
+          fail<SolveError>("the matrix is singular: any constant can be added to the solution. ", singularAdvice);
+      }
+  }
+
+ private:
+  // The size of each unknown's pivot: its diagonal, plus the Schur complement of the fields that were taken before.
+  // Larger fields go first, as a velocity must before its pressure. This does not depend on the fields' units.
+  WEFT_COLD std::vector<double> findStiffness() const {
+    std::vector<double> stiffness(layout.map.localCount(), 0.0);
+    std::vector<double> counts(layout.fields.size(), 0.0);
+    for (std::size_t f = 0; f < counts.size(); ++f) counts[f] = layout.fields[f].count;
+    sumEach(communicator(), std::span(counts));
+    for (int round = 0; round < 2; ++round) {
+      auto waiting = counts;
+      for (std::size_t step = 0; step < waiting.size(); ++step) {
+        auto const largest = std::max_element(waiting.begin(), waiting.end());
+        *largest = -1;
+        addField(layout.fields[largest - waiting.begin()], stiffness);
+        layout.map.updateGhosts(std::span(stiffness));
+      }
+    }
+    // What is left has no diagonal and is coupled only to its like.
+    for (Index i = 0; i < size(); ++i)
+      if (stiffness[i] == 0)
+        forEachEntry(rows, size(), i, [&](Index, T const& a) { stiffness[i] = std::max(stiffness[i], magnitude(a)); });
+    layout.map.updateGhosts(std::span(stiffness));
+    return stiffness;
+  }
+
+  WEFT_COLD void addField(FieldRange const& field, std::vector<double>& stiffness) const {
+    std::vector<double> found(field.count, 0.0);
+    for (Index i = field.first; i < field.first + field.count; ++i) {
+      if (stiffness[i] > 0) continue;
+      double schur = 0;
+      double own = 0;
+      forEachEntry(rows, size(), i, [&](Index j, T const& a) {
+        if (stiffness[j] > 0)
+          schur += magnitude(a) / stiffness[j] * magnitude(a);
+        else if (j >= field.first && j < field.first + field.count)
+          own = std::max(own, magnitude(a));
+      });
+      double const diagonal = magnitude(rows.owned.at(i, i));
+      found[i - field.first] = schur + (diagonal > 64 * roundOff<T>() * own ? diagonal : own);
+    }
+    for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
+  }
+
+  WEFT_COLD void findScales(std::vector<double> const& stiffness) {
+    if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
+      fail<SolveError>("the matrix is singular: an unknown has no equation. Does the form cover every cell and field?");
+    columnScale = stiffness;
+    for (double& scale : columnScale) scale = 1 / std::sqrt(scale);
+    rowScale.assign(size(), 0.0);
+    for (Index i = 0; i < size(); ++i) {
+      double largest = 0;
+      forEachEntry(rows, size(), i,
+                   [&](Index j, T const& a) { largest = std::max(largest, magnitude(a) * columnScale[j]); });
+      rowScale[i] = 1 / largest;
+    }
+    columnScale.resize(size());
+  }
+
+  WEFT_COLD void classifyFields(std::vector<double> const& stiffness) {
+    std::size_t const fields = layout.fields.size();
+    std::vector<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
+    bool allPositive = true;
+    for (std::size_t f = 0; f < fields; ++f)
+      for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i) {
+        T const diagonal = rows.owned.at(i, i);
+        allPositive = allPositive && convert<double>(diagonal) > 0;
+        if (isFixed(i)) continue;
+        sums[2 * f] += magnitude(diagonal) / stiffness[i];
+        sums[2 * f + 1] += 1;
+      }
+    sumEach(communicator(), std::span(sums));
+    positive = !anyRank(communicator(), !allPositive) && hermitian;
+    for (std::size_t f = 0; f < fields; ++f) positive = positive && sums[2 * f] >= 0.4 * sums[2 * f + 1];
+    multiplier.assign(fields, 0);
+    guardScale.assign(size(), 0.0);
+    for (std::size_t f = 0; f < fields; ++f) {
+      multiplier[f] = fields > 1 && !positive && sums[2 * f] < 0.9 * sums[2 * f + 1] ? 1 : 0;
+      for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i)
+        guardScale[i] = multiplier[f] != 0 ? 0 : rowScale[i] * columnScale[i];
+    }
+  }
+
+  std::vector<char> const& fixed_;
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,191 @@
+// The matrix of a bilinear form, with its conditions and the solver that was last set up on it.
+#pragma once
+
+#include <weft/algebra/checked_solver.hpp>
+#include <weft/algebra/conditions.hpp>
+#include <weft/algebra/eigen/factory.hpp>
+#include <weft/algebra/elimination.hpp>
+#include <weft/algebra/facade.hpp>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace weft {
+namespace detail {
+
+// A backend without this numeric type hands over to Eigen.
+template <class T>
+WEFT_COLD SolverFactory<T> const& factoryFor(std::string const& name, Communicator const& comm) {
+  SolverFactory<T> const* factory = findRegistered<T>(name);
+  if (factory == nullptr) factory = &eigenFactory<T>();
+  if (factory->parallel || comm.size() == 1) return *factory;
+  if (factory->name == name)
+    fail("the ", name, " backend runs on one rank, but this mesh is spread over ", comm.size(),
+         ". Use the petsc backend, or make the mesh on Communicator::self().");
+  fail("the ", name, " backend was built for another scalar type, and Eigen, which takes over, runs on one rank. ",
+       "Run on one rank, or make the mesh on Communicator::self().");
+}
+
+}  // namespace detail
+
+// The members are defined outside the class, so that an explicit instantiation hides all solvers from the compiler.
+template <Number T>
+class SystemMatrix final : detail::LinearOperator<T> {
+ public:
+  using Scalar = T;
+  using LayoutPointer = std::shared_ptr<detail::Layout const>;
+
+  // Zero, with no entries.
+  SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::shared_ptr<Backend> solvers = weft::backend());
+  ~SystemMatrix() override;
+
+  LayoutPointer const& rowLayout() const { return rowLayout_; }
+  LayoutPointer const& columnLayout() const { return columnLayout_; }
+  std::shared_ptr<Backend> const& backend() const { return backend_; }
+
+  // As they are now: after close(), with the conditions eliminated.
+  detail::SparseRows<T> const& entries() const { return entries_; }
+  // For assembly. Puts the eliminated entries back. The values may be changed, the pattern not.
+  detail::SparseRows<T>& edit();
+  void setPattern(detail::SparseRows<T> entries);
+  std::shared_ptr<void> structure;  // assembly's offsets
+
+  void clearConditions();
+  // Of two values for one unknown, the later wins.
+  void fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values);
+  // Collective. weights . x = 0, by a Lagrange multiplier; `constant` is the function 1 of that field.
+  void addMeanConstraint(std::vector<T> weights, std::vector<T> constant);
+
+  // Collective. Eliminates the conditions, symmetrically.
+  void close();
+
+  // Collective. y = A x on the owned parts, without the conditions.
+  void apply(std::span<T const> x, std::span<T> y) const override;
+
+  // Collective. If it throws, x is as it was.
+  SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options = {});
+  SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options, Backend const& solvers);
+
+  // Collective. Closes the matrix, and gives what backends keep their own objects in.
+  detail::CheckedSolver<T>& solver();
+
+ private:
+  void requireSquare() const;
+
+  LayoutPointer rowLayout_, columnLayout_;
+  std::shared_ptr<Backend> backend_;
+  detail::SparseRows<T> entries_;
+  detail::Conditions<T> conditions_;
+  detail::Elimination<T> elimination_;
+  std::unique_ptr<detail::CheckedSolver<T>> solver_;
+  bool closed_ = false, newPattern_ = false;
+};
+
+template <Number T>
+SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::shared_ptr<Backend> solvers)
+    : rowLayout_(std::move(rows)),
+      columnLayout_(std::move(columns)),
+      backend_(std::move(solvers)),
+      entries_(detail::emptyRows<T>(rowLayout_->map.ownedCount())),
+      conditions_(columnLayout_->map) {}
+
+template <Number T>
+SystemMatrix<T>::~SystemMatrix() = default;
+
+template <Number T>
+detail::SparseRows<T>& SystemMatrix<T>::edit() {
+  elimination_.restore();
+  closed_ = false;
+  return entries_;
+}
+
+template <Number T>
+void SystemMatrix<T>::setPattern(detail::SparseRows<T> entries) {
+  edit() = std::move(entries);
+  newPattern_ = true;
+}
+
+template <Number T>
+void SystemMatrix<T>::clearConditions() {
+  edit();
+  conditions_.clear();
+}
+
+template <Number T>
+void SystemMatrix<T>::fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values) {
+  edit();
+  conditions_.fix(ownedUnknowns, values);
+}
+
+template <Number T>
+void SystemMatrix<T>::addMeanConstraint(std::vector<T> weights, std::vector<T> constant) {
+  edit();
+  conditions_.addMean(std::move(weights), std::move(constant));
+}
+
+template <Number T>
+WEFT_COLD void SystemMatrix<T>::close() {
+  Communicator const& comm = rowLayout_->map.communicator();
+  if (!detail::anyRank(comm, !closed_)) return;
+  edit();
+  if (detail::anyRank(comm, std::exchange(newPattern_, false))) solver_.reset();
+  if (solver_) solver_->touch();
+  conditions_.close();
+  if (!conditions_.eliminated().empty()) requireSquare();
+  elimination_.eliminate(entries_, columnLayout_->map, conditions_.eliminated());
+  closed_ = true;
+}
+
+template <Number T>
+void SystemMatrix<T>::apply(std::span<T const> x, std::span<T> y) const {
+  detail::multiply(entries_, columnLayout_->map, x, y);
+  elimination_.complete(columnLayout_->map, x, y);
+}
+
+template <Number T>
+WEFT_COLD void SystemMatrix<T>::requireSquare() const {
+  auto const& rows = rowLayout_->map;
+  auto const& columns = columnLayout_->map;
+  if (detail::anyRank(rows.communicator(), rows.ownedCount() != columns.ownedCount()))
+    detail::fail("a solve or a condition needs a square matrix, but the test space has ", rows.globalCount(),
+                 " unknowns and the trial space ", columns.globalCount(), ", or they are spread differently.");
+}
+
+template <Number T>
+WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::solver() {
+  close();
+  if (!solver_) {
+    requireSquare();
+    solver_ = std::make_unique<detail::CheckedSolver<T>>(*columnLayout_, entries_, conditions_.eliminated());
+    solver_->system().uneliminated = this;
+  }
+  return *solver_;
+}
+
+template <Number T>
+SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options) {
+  return solve(b, x, options, *backend_);
+}
+
+template <Number T>
+WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options,
+                                             Backend const& solvers) {
+  using V = detail::Vectors<T>;
+  auto const& map = columnLayout_->map;
+  auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
+  detail::validate(options, factory.name);
+  auto& checked = solver();
+  if (detail::anyRank(map.communicator(), std::ssize(b) != map.ownedCount() || b.size() != x.size()))
+    detail::fail("the solution or the right-hand side does not belong to the matrix's space.");
+  if (map.globalCount() == 0) return {0, 0, "none"};
+  auto solution = options.useInitialGuess ? V::copy(x) : V::zeros(x.size());
+  auto const solveFree = [&](std::span<T const> rhs, std::span<T> free) {
+    return checked.solve(factory, rhs, free, options);
+  };
+  SolveReport report = conditions_.solve(*this, solveFree, b, solution);
+  std::copy(solution.begin(), solution.end(), x.begin());
+  return report;
+}
+
+}  // namespace weft
