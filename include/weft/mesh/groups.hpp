@@ -1,0 +1,147 @@
+// The entities of one dimension, in groups that share process, markers and location, indexed by each of these.
+#pragma once
+
+#include <weft/mesh/grid.hpp>
+
+#include <boost/multi_index/member.hpp>
+#include <boost/multi_index/ordered_index.hpp>
+#include <boost/multi_index_container.hpp>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+enum Location { Internal, Boundary, Anywhere };
+
+// The owner of an entity so far out in the ghost layers that this rank cannot tell its owner or its location.
+inline constexpr int unknownProcess = -1;
+
+// Splits classes of entities by one property after another.
+class Classes {
+ public:
+  explicit Classes(Index entities) : of(entities), children_(1, -1) {}
+
+  // The listed entities leave their classes for new ones.
+  [[gnu::noinline]] void split(std::span<Index const> entities) {
+    auto const first = static_cast<Index>(children_.size());
+    for (Index const e : entities) {
+      if (children_[of[e]] < first) {
+        children_[of[e]] = count();
+        children_.push_back(-1);
+      }
+      of[e] = children_[of[e]];
+    }
+  }
+
+  Index count() const { return static_cast<Index>(children_.size()); }
+
+  std::vector<Index> of;
+
+ private:
+  std::vector<Index> children_;
+};
+
+// The entities of the near cells that lie on the boundary; of the cells themselves, those with a face there.
+[[gnu::noinline]] inline std::vector<char> boundaryFlags(Topology const& topology, int dim) {
+  ReferenceCell const cell = topology.cell();
+  std::vector<char> flags(topology.count(dim));
+  for (Index face = 0, faces = topology.count(cell.dim - 1); face < faces; ++face) {
+    if (topology.neighbour(face).cell >= 0) continue;
+    Incidence const host = topology.host(cell.dim - 1, face);
+    for (int i = 0; host.cell < topology.nearCells() && i < cell.count(dim); ++i)
+      if (dim == cell.dim || cell.contains(cell.dim - 1, host.local, dim, i))
+        flags[topology.entity(dim, {host.cell, i})] = 1;
+  }
+  return flags;
+}
+
+// Entities are numbered by first use, so those of the first cells are the first.
+[[gnu::noinline]] inline Index entitiesOfFirstCells(Topology const& topology, int dim, Index cells) {
+  if (dim == topology.cell().dim) return cells;
+  Index last = -1;
+  for (Index const e : topology.cellEntities(dim).first(static_cast<std::size_t>(cells) * topology.cell().count(dim)))
+    last = std::max(last, e);
+  return last + 1;
+}
+
+template <class T>
+class Groups {
+ public:
+  // A group has one entry for each of its markers, and one for none.
+  struct Entry {
+    int id, process, marker, location;
+  };
+  enum Key { ById, ByProcess, ByMarker, ByLocation };
+  static constexpr int noMarker = -1;
+
+  WEFT_COLD Groups(Grid<T> const& grid, int dim);
+
+  // Calls `visit` on the entries with that value of the key.
+  template <Key key, class Visit>
+  void find(int value, Visit const& visit) const {
+    auto const& index = entries_.template get<key>();
+    for (auto entry = index.lower_bound(value); entry != index.end() && index.key_extractor()(*entry) == value; ++entry)
+      visit(*entry);
+  }
+
+  Index count() const { return count_; }
+  Index nearEntities() const { return nearEntities_; }  // those of the near cells are the first
+  std::span<Index const> ofEntities() const { return ofEntities_; }
+
+ private:
+  template <int Entry::* member>
+  using By = boost::multi_index::ordered_non_unique<boost::multi_index::member<Entry, int, member>>;
+  using Keys =
+      boost::multi_index::indexed_by<By<&Entry::id>, By<&Entry::process>, By<&Entry::marker>, By<&Entry::location>>;
+
+  WEFT_COLD void add(Entry const& entry) { entries_.insert(entry); }
+
+  boost::multi_index_container<Entry, Keys> entries_;
+  std::vector<Index> ofEntities_;
+  Index count_ = 0, nearEntities_ = 0;
+};
+
+template <class T>
+Groups<T>::Groups(Grid<T> const& grid, int dim) {
+  Topology const& topology = *grid.topology();
+  Index const entities = topology.count(dim);
+  nearEntities_ = entitiesOfFirstCells(topology, dim, topology.nearCells());
+  // All cells around an entity of an owned cell are local, and so are both cells of a near cell's face.
+  Index const known =
+      dim >= topology.cell().dim - 1 ? nearEntities_ : entitiesOfFirstCells(topology, dim, topology.ownedCells());
+  auto const process = [&](Index e) {
+    return e < known ? topology.cellMap().home(topology.host(dim, e).cell).rank : unknownProcess;
+  };
+  auto const boundary = boundaryFlags(topology, dim);
+
+  Classes classes(entities);
+  classes.split(positionsOf(boundary));
+  if (grid.communicator().size() > 1) {
+    Mail<Index> byProcess;
+    for (Index e = 0; e < entities; ++e)
+      if (process(e) != grid.communicator().rank()) byProcess[process(e)].push_back(e);
+    for (auto const& [rank, list] : byProcess) classes.split(list);
+  }
+  for (std::size_t m = 0; m < grid.markers().size(); ++m)
+    if (grid.markers()[m].dim == dim) classes.split(grid.marked(m));
+  count_ = classes.count();
+  ofEntities_.swap(classes.of);
+
+  std::vector<Index> enteredFor(count_, noMarker - 1);
+  auto const enter = [&](Index e, int marker) {
+    if (std::exchange(enteredFor[ofEntities_[e]], marker) != marker)
+      add({ofEntities_[e], process(e), marker, boundary[e] != 0 ? Boundary : Internal});
+  };
+  for (Index e = 0; e < entities; ++e) enter(e, noMarker);
+  for (std::size_t m = 0; m < grid.markers().size(); ++m)
+    if (grid.markers()[m].dim == dim)
+      for (Index const e : grid.marked(m)) enter(e, static_cast<int>(m));
+}
+
+template <class T>
+WEFT_COLD Groups<T> const& groupsOf(Grid<T> const& grid, int dim) {
+  auto& groups = grid.indexes().groups[dim];
+  if (!groups) groups = std::make_shared<Groups<T> const>(grid, dim);
+  return *groups;
+}
+
+}  // namespace weft::detail::meshing

@@ -1,0 +1,177 @@
+// Finds the owned cell that holds a point, and the point's reference coordinates in it.
+#pragma once
+
+#include <weft/mesh/box_tree.hpp>
+#include <weft/mesh/grid.hpp>
+
+#include <vector>
+
+namespace weft::detail::meshing {
+
+// A point this far outside a cell, as a share of the cell, is still found.
+inline constexpr double locationTolerance = 1e-4;
+
+struct Hit {
+  double miss = locationTolerance * (1 + 1e-6);  // how far outside the point is; 0 if only by round-off
+  GlobalIndex number = -1;                       // of the cell
+  Index cell = -1;
+  Point reference{};
+
+  // Of the cells that hold a point, the one of least global number is chosen.
+  bool precedes(Hit const& other) const { return miss != other.miss ? miss < other.miss : number < other.number; }
+};
+
+// The s for which the tangents times s are nearest to r. Missing tangents are filled in at right angles.
+[[gnu::noinline]] inline Point solveTangents(Tangents t, int dim, Point const& r) {
+  if (dim == 1) return {dotProduct(t[0], r) / dotProduct(t[0], t[0]), 0, 0};
+  Point const normal = crossProduct(t[0], t[1]);
+  if (dim == 2) t[2] = normal;
+  double const volume = dotProduct(normal, t[2]);
+  return {dotProduct(crossProduct(t[1], t[2]), r) / volume, dotProduct(crossProduct(t[2], t[0]), r) / volume,
+          dim == 2 ? 0 : dotProduct(normal, r) / volume};
+}
+
+inline double distanceOutside(ReferenceCell cell, Point const& s) {
+  double distance = cell.isSimplex() ? s[0] + s[1] + s[2] - 1 : std::max({s[0], s[1], s[2]}) - 1;
+  for (int k = 0; k < cell.dim; ++k) distance = std::max(distance, -s[k]);
+  return distance;
+}
+
+template <class T>
+class Locator {
+ public:
+  WEFT_COLD explicit Locator(Grid<T> const& grid)
+      : grid_(grid),
+        cell_(grid.topology()->cell()),
+        affine_(grid.order() == 1 && cell_.isSimplex()),
+        nodes_(cell_, grid.order()),
+        lattice_(nodeLattice<double>(cell_, grid.order())) {
+    for (int k = 0; k < cell_.dim; ++k) centre_[k] = cell_.isSimplex() ? 1.0 / (cell_.dim + 1) : 0.5;
+    atCentre_ = tabulate<double>(centre_.data(), 1);
+    if (!grid.indexes().tree) grid.indexes().tree = std::make_shared<BoxTree const>(cellBoxes());
+  }
+
+  Box const& bounds() const { return grid_.indexes().tree->bounds(); }
+
+  Point rounded(T const* x) const {
+    Point point{};
+    for (int k = 0; k < grid_.realDim(); ++k) point[k] = convert<double>(x[k]);
+    return point;
+  }
+
+  [[gnu::noinline]] Hit find(T const* point) {
+    Point const x = rounded(point);
+    grid_.indexes().tree->find(x, candidates_);
+    Hit best;
+    for (Index const c : candidates_) {
+      Hit hit{0, grid_.topology()->globalCells()[c], c, centre_};
+      if (!hit.precedes(best)) continue;
+      load(c);
+      Point const target{x[0] - nodes_.origin()[0], x[1] - nodes_.origin()[1], x[2] - nodes_.origin()[2]};
+      invert(target, hit);
+      if (grid_.order() > 1 && !(hit.miss <= locationTolerance)) {
+        hit.reference = nearestNode(target);
+        invert(target, hit);
+      }
+      if (hit.precedes(best)) best = hit;
+    }
+    return best;
+  }
+
+  // The reference coordinates to the precision of T. Each correction gains the digits of a double.
+  WEFT_COLD void polish(Hit const& hit, T const* point, T* reference) {
+    for (int k = 0; k < cell_.dim; ++k) reference[k] = convert<T>(hit.reference[k]);
+    if constexpr (NumberTraits<T>::rank > NumberTraits<double>::rank) {
+      load(hit.cell);
+      Tangents const tangents = nodes_.tangents(tabulate<double>(hit.reference.data(), 1), 0);
+      std::size_t const realDim = grid_.realDim();
+      for (double error = 1e-12; error > convert<double>(math::epsilon<T>()); error *= 1e-12) {
+        auto const table = tabulate<T>(reference, 0);
+        std::vector<T> gap(point, point + realDim);
+        for (int i = 0; i < table.functions; ++i)
+          for (std::size_t k = 0; k < realDim; ++k)
+            gap[k] -= table(0, 0, 0, i) *
+                      grid_.coordinates()[grid_.cellNodes()[hit.cell * table.functions + i] * realDim + k];
+        Point const step = solveTangents(tangents, cell_.dim, rounded(gap.data()));
+        for (int k = 0; k < cell_.dim; ++k) reference[k] += convert<T>(step[k]);
+      }
+    }
+  }
+
+ private:
+  void load(Index c) { nodes_.load(grid_.coordinates(), grid_.cellNodes(), grid_.realDim(), c); }
+
+  template <class U>
+  WEFT_COLD Table<U> tabulate(U const* reference, int derivatives) const {
+    Dense<U> point(cell_.dim, 1);
+    for (int k = 0; k < cell_.dim; ++k) point(k, 0) = reference[k];
+    return geometryElement<U>(cell_, grid_.order()).tabulate(point, derivatives);
+  }
+
+  // A curved cell bulges beyond its nodes.
+  [[gnu::noinline]] std::vector<Box> cellBoxes() {
+    std::vector<Box> boxes(grid_.topology()->ownedCells());
+    for (Index c = 0; c < grid_.topology()->ownedCells(); ++c) {
+      load(c);
+      for (auto const& node : nodes_.nodes()) boxes[c].add(node);
+      double const margin = boxes[c].longestSide() * (grid_.order() == 1 ? 4 * locationTolerance : 0.25);
+      for (int k = 0; k < 3; ++k) {
+        boxes[c].lower[k] += nodes_.origin()[k] - margin;
+        boxes[c].upper[k] += nodes_.origin()[k] + margin;
+      }
+    }
+    return boxes;
+  }
+
+  // Drawn a little towards the centre, since the Jacobian may vanish at a corner.
+  WEFT_COLD Point nearestNode(Point const& target) const {
+    Point nearest{};
+    double least = Box::far;
+    for (std::size_t i = 0; i < lattice_.size(); ++i) {
+      auto const& x = nodes_.nodes()[i];
+      double const distance = length({x[0] - target[0], x[1] - target[1], x[2] - target[2]});
+      for (int k = 0; distance < least && k < 3; ++k)
+        nearest[k] = 0.9 * lattice_[i][k] / grid_.order() + 0.1 * centre_[k];
+      least = std::min(least, distance);
+    }
+    return nearest;
+  }
+
+  // The Gauss-Newton method from hit.reference, kept near the cell. What remains of the gap counts as a miss.
+  [[gnu::noinline]] void invert(Point const& target, Hit& hit) const {
+    Point& s = hit.reference;
+    Table<double> moved{};
+    double remainder = 0;
+    double size = 0;
+    for (int iteration = 0; iteration < 40; ++iteration) {
+      if (s != centre_) moved = tabulate<double>(s.data(), 1);
+      auto const& table = s == centre_ ? atCentre_ : moved;
+      Tangents const t = nodes_.tangents(table, 0);
+      Point gap = nodes_.evaluate(table, 0, 0);
+      for (int j = 0; j < 3; ++j) gap[j] = target[j] - gap[j];
+      if (iteration == 0) size = std::max({length(t[0]), length(t[1]), length(t[2])});
+      Point step = solveTangents(t, cell_.dim, gap);
+      if (!std::isfinite(length(step))) step = {};
+      for (int k = 0; k < cell_.dim; ++k) {
+        step[k] = std::clamp(s[k] + step[k], -0.2, 1.2) - s[k];
+        s[k] += step[k];
+        for (int j = 0; j < 3; ++j) gap[j] -= t[k][j] * step[k];
+      }
+      remainder = length(gap) / size + (affine_ ? 0 : dotProduct(step, step));
+      if (affine_ || length(step) < (distanceOutside(cell_, s) > 0.1 ? 1e-3 : 1e-9)) break;
+    }
+    hit.miss = std::max(distanceOutside(cell_, s), remainder);
+    if (hit.miss < 1e-12) hit.miss = 0;
+  }
+
+  Grid<T> const& grid_;
+  ReferenceCell cell_;
+  bool affine_;
+  CellNodes nodes_;
+  LatticePoints lattice_;
+  Point centre_{};
+  Table<double> atCentre_{};
+  std::vector<Index> candidates_;
+};
+
+}  // namespace weft::detail::meshing

@@ -1,0 +1,129 @@
+// Sending cells to other ranks.
+#pragma once
+
+#include <weft/core/exchange.hpp>
+#include <weft/mesh/piece.hpp>
+
+#include <cstring>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+// Messages are counted in these, so that one may be far larger than 2 GB.
+using Parcel = std::array<char, 64>;
+
+class ParcelWriter {
+ public:
+  template <class Container>
+  void operator()(Container const& values) {
+    std::size_t const count = values.size();
+    put(&count, sizeof count);
+    put(values.data(), count * sizeof(values[0]));
+  }
+
+  std::vector<Parcel> parcels;
+
+ private:
+  WEFT_COLD void put(void const* data, std::size_t bytes) {
+    parcels.resize((used_ + bytes) / sizeof(Parcel) + 1);
+    if (bytes != 0) std::memcpy(reinterpret_cast<char*>(parcels.data()) + used_, data, bytes);
+    used_ += bytes;
+  }
+
+  std::size_t used_ = 0;
+};
+
+class ParcelReader {
+ public:
+  explicit ParcelReader(std::vector<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
+
+  // Appends to the values.
+  template <class Container>
+  WEFT_COLD void operator()(Container& values) {
+    std::size_t count = 0;
+    take(&count, sizeof count);
+    values.resize(values.size() + count);
+    take(values.data() + values.size() - count, count * sizeof(values[0]));
+  }
+
+ private:
+  void take(void* data, std::size_t bytes) {
+    if (bytes != 0) std::memcpy(data, next_, bytes);
+    next_ += bytes;
+  }
+
+  char const* next_;
+};
+
+template <class T, class Visitor>
+void visitArrays(Piece<T>& piece, Visitor& visit) {
+  visit(piece.cellNumbers);
+  visit(piece.vertexNumbers);
+  visit(piece.cellVertices);
+  visit(piece.flipped);
+  visit(piece.coordinates);
+  visit(piece.homes);
+  visit(piece.marks.start);
+  visit(piece.marks.items);
+}
+
+// Collective. Sends copies of the listed cells.
+template <class T>
+WEFT_COLD Mail<Parcel> sendCells(Communicator const& comm, Piece<T> const& piece, Mail<Index> const& cells) {
+  Mail<Parcel> outgoing;
+  std::vector<Index> scratch;
+  for (auto const& [rank, list] : cells) {
+    auto part = extract(piece, list, scratch);
+    part.marks.start.erase(part.marks.start.begin());
+    ParcelWriter writer;
+    visitArrays(part, writer);
+    outgoing[rank].swap(writer.parcels);
+  }
+  return exchange(comm, std::move(outgoing));
+}
+
+// Collective. Appends the cells that have arrived, in the order of their senders.
+template <class T>
+WEFT_COLD void receiveCells(Communicator const& comm, Piece<T>& piece, Mail<Parcel> const& incoming) {
+  collectively(comm, [&] {
+    for (auto const& [rank, parcels] : incoming) {
+      Index const cells = piece.cellCount();
+      Index const vertices = piece.vertexCount();
+      std::size_t const corners = piece.cellVertices.size();
+      ParcelReader reader(parcels);
+      visitArrays(piece, reader);
+      checkCellCount(static_cast<GlobalIndex>(piece.cellNumbers.size()), piece.cell, piece.order);
+      for (std::size_t i = corners; i < piece.cellVertices.size(); ++i) piece.cellVertices[i] += vertices;
+      for (Index c = cells; c < piece.cellCount(); ++c) piece.marks.start[c + 1] += piece.marks.start[cells];
+    }
+  });
+  weld(piece);
+}
+
+// Collective. Moves each cell to its rank.
+template <class T>
+WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, std::vector<Index> const& ranks) {
+  Mail<Index> leaving;
+  std::vector<Index> staying;
+  for (Index c = 0; c < piece.cellCount(); ++c) (ranks[c] == comm.rank() ? staying : leaving[ranks[c]]).push_back(c);
+  auto const incoming = sendCells(comm, piece, leaving);
+  keepCells(piece, staying);
+  receiveCells(comm, piece, incoming);
+}
+
+// Collective. Gives all ranks the markers of rank 0.
+WEFT_COLD inline void broadcastMarkers(Communicator const& comm, std::vector<Marker>& markers) {
+  std::vector<Index> numbers;
+  std::string names;
+  for (auto const& marker : markers) {
+    for (Index const n : {marker.dim, marker.tag, static_cast<Index>(marker.name.size())}) numbers.push_back(n);
+    names += marker.name;
+  }
+  broadcast(comm, numbers);
+  broadcast(comm, names);
+  markers.clear();
+  for (std::size_t i = 0, at = 0; i < numbers.size(); at += numbers[i + 2], i += 3)
+    markers.push_back({numbers[i], numbers[i + 1], names.substr(at, numbers[i + 2])});
+}
+
+}  // namespace weft::detail::meshing

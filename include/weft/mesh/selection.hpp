@@ -1,0 +1,115 @@
+// The entities that a range stands for, as lists of local numbers.
+#pragma once
+
+#include <weft/mesh/groups.hpp>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace weft::detail {
+
+// Copies share their lists, which never change.
+class Selection {
+ public:
+  struct Contents {
+    std::shared_ptr<Topology const> topology;
+    std::vector<Index> listed;  // those of the process that was asked for
+    std::vector<Index> near;    // unless a process was named
+    std::vector<char> swapped;  // by face, or empty
+    Index nearEntities = 0;
+    bool ownProcess = true, namesProcess = false;
+  };
+
+  Selection(int dimension, std::shared_ptr<Contents const> contents) : dim(dimension), contents_(std::move(contents)) {}
+
+  int dim;
+
+  // Ascending.
+  std::vector<Index> owned() const { return contents_->ownProcess ? contents_->listed : std::vector<Index>(); }
+
+  // The selected entities of all near cells, ascending: what a rank needs to assemble its own rows. Collective if the
+  // range names a process: the ranks may have named different ones, and each entity's owner decides.
+  WEFT_COLD std::vector<Index> near() const {
+    if (!contents_->namesProcess) return contents_->near;
+    auto flags = contents_->topology->share(dim, owned());
+    flags.resize(contents_->nearEntities);
+    return meshing::positionsOf(flags);
+  }
+
+  // Whether from() made the face's neighbour its left cell.
+  bool swapped(Index face) const { return !contents_->swapped.empty() && contents_->swapped[face] != 0; }
+
+  Contents const& contents() const { return *contents_; }
+
+ private:
+  std::shared_ptr<Contents const> contents_;
+};
+
+namespace meshing {
+
+// The first `count` entities whose group is chosen.
+[[gnu::noinline]] inline std::vector<Index> entitiesIn(std::span<Index const> groups, std::vector<char> const& chosen,
+                                                       Index count) {
+  std::vector<Index> entities;
+  for (Index e = 0; e < count; ++e)
+    if (chosen[groups[e]] != 0) entities.push_back(e);
+  return entities;
+}
+
+}  // namespace meshing
+
+// The entities at that location, or with one of the markers if any are given. Not collective.
+template <class T>
+WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Location location, MarkerKeys const* markers,
+                                   std::optional<int> process) {
+  using Groups = meshing::Groups<T>;
+  Communicator const& comm = grid.communicator();
+  if (process && (*process < 0 || *process >= comm.size()))
+    fail("there is no process ", *process, ": those of ", grid.name(), " are 0 to ", comm.size() - 1, '.');
+  Groups const& groups = meshing::groupsOf(grid, dim);
+  std::vector<char> chosen(groups.count(), markers == nullptr && location == meshing::Anywhere ? 1 : 0);
+  auto const choose = [&](auto const& entry) { chosen[entry.id] = 1; };
+  if (markers != nullptr) {
+    for (Index const m : meshing::findMarkers(grid.markers(), dim, grid.topology()->cell().dim, *markers, grid.name()))
+      groups.template find<Groups::ByMarker>(m, choose);
+  } else {
+    groups.template find<Groups::ByLocation>(location, choose);
+  }
+  std::vector<char> owned(groups.count());
+  groups.template find<Groups::ByProcess>(process.value_or(comm.rank()),
+                                          [&](auto const& entry) { owned[entry.id] = chosen[entry.id]; });
+
+  auto contents = std::make_shared<Selection::Contents>();
+  contents->topology = grid.topology();
+  contents->nearEntities = groups.nearEntities();
+  contents->ownProcess = process.value_or(comm.rank()) == comm.rank();
+  contents->namesProcess = process.has_value();
+  contents->listed = meshing::entitiesIn(groups.ofEntities(), owned, groups.nearEntities());
+  if (!process) contents->near = meshing::entitiesIn(groups.ofEntities(), chosen, groups.nearEntities());
+  return {dim, std::move(contents)};
+}
+
+// Collective. The same faces, each with the cell that has one of the markers on its left.
+template <class T>
+WEFT_COLD Selection selectSide(Grid<T> const& grid, Selection const& faces, MarkerKeys const& markers) {
+  Topology const& topology = *grid.topology();
+  int const dim = topology.cell().dim;
+  std::vector<char> inside(topology.count(dim));
+  for (Index const m : meshing::findMarkers(grid.markers(), dim, dim, markers, grid.name()))
+    for (Index const c : grid.marked(m)) inside[c] = 1;
+  auto contents = std::make_shared<Selection::Contents>(faces.contents());
+  contents->swapped.assign(topology.count(faces.dim), 0);
+  for (Index face = 0; face < topology.count(faces.dim); ++face)
+    if (Index const right = topology.neighbour(face).cell; right >= 0) contents->swapped[face] = inside[right];
+  std::array<GlobalIndex, 3> bySides{};
+  for (Index const face : faces.owned())
+    ++bySides[inside[topology.host(faces.dim, face).cell] + contents->swapped[face]];
+  sumEach(grid.communicator(), std::span<GlobalIndex>(bySides));
+  if (bySides[0] + bySides[2] > 0)
+    fail("from() needs faces with the marked cells on exactly one side, but ", bySides[0],
+         " of these have them on neither side and ", bySides[2], " on both. Choose the faces that bound those cells.");
+  return {faces.dim, std::move(contents)};
+}
+
+}  // namespace weft::detail
