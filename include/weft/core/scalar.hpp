@@ -70,9 +70,28 @@ To convert(From const& x) {
     return convert<To>(x.real());
   else if constexpr (std::is_integral_v<From>)
     return convert<To>(static_cast<double>(x));
+  else if constexpr (std::is_same_v<From, long double> && requires { NumberTraits<To>::from(x); })
+    return NumberTraits<To>::from(x);
   else
     return NumberTraits<From>::template to<To>(x);
 }
+
+// An interval type. Its traits have `enclose`, which also allows for the error that a table was built with.
+template <class T>
+concept Enclosing = requires(Wider<T> x) { NumberTraits<T>::enclose(x); };
+
+// An entry of a table, from the type that it was built in.
+template <class T, class From>
+T narrow(From const& x) {
+  if constexpr (Enclosing<T> && !std::is_same_v<T, From>)
+    return NumberTraits<T>::enclose(x);
+  else
+    return convert<T>(x);
+}
+
+// The type that polynomials are evaluated in. Intervals must carry the width of their argument through.
+template <RealNumber T>
+using Working = std::conditional_t<Enclosing<T>, T, Wider<T>>;
 
 }  // namespace detail
 

@@ -67,7 +67,10 @@ struct BasisOptions {
     return kind;
   }
 
-  static constexpr BasisTraits traits(int degree, int realDim) {
+  // For the bases that are discontinuous by nature and have no points.
+  static constexpr bool onlyShapes = ((FieldKind<Options> || std::is_same_v<Options, Discontinuous>) && ...);
+
+  static constexpr BasisTraits traits(int degree, [[maybe_unused]] int realDim) {
     BasisTraits traits{
         .degree = degree, .shared = !has<Discontinuous>, .continuous = !has<Discontinuous>, .mortar = has<Mortar>};
     (read<Options>(traits, realDim), ...);

@@ -29,13 +29,14 @@ class ElementDefinition {
     addAtPoints(points, 1, [](int, int, Dof& dof, int point) { dof.push_back({0, point, 0, 0, T(1)}); });
   }
 
-  // The derivative along each axis of the cell.
-  void addGradients(Matrix const& points) {
+  // The derivative along each axis of space, at each vertex.
+  void addVertexGradients() {
     order_ = 1;
-    addAtPoints(points, cell().dim, [](int, int k, Dof& dof, int point) { dof.push_back({0, point, 1 + k, 0, T(1)}); });
+    addAtPoints(centre(0), cell().dim,
+                [](int, int k, Dof& dof, int point) { dof.push_back({0, point, 1 + k, 0, T(1)}); });
   }
 
-  // The derivative along the normal of faceNormal(), at points of the faces.
+  // The derivative along a unit normal that both neighbours agree on, at points of each face.
   void addNormalDerivatives(Matrix const& points) {
     if (points.rows() != cell().dim - 1) detail::fail("normal derivatives are taken at points of a face.");
     order_ = 1;

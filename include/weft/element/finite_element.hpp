@@ -42,10 +42,15 @@ PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
 template <class T>
 class FiniteElement {
  public:
-  using Wide = Wider<T>;
-  using RealFunctionals = Functionals<T> (*)(FiniteElement const&, CellFrame<T> const&);
+  using Wide = Working<T>;
 
-  explicit FiniteElement(ElementDefinition<Wide> const& definition, RealFunctionals realFunctionals = nullptr);
+  // How an element that is not affine-equivalent reaches a real cell. Without `basis`, the functionals are inverted.
+  struct OnRealCell {
+    Functionals<T> (*functionals)(FiniteElement const&, CellFrame<T> const&);
+    Dense<T> (*basis)(FiniteElement const&, CellFrame<T> const&);
+  };
+
+  explicit FiniteElement(ElementDefinition<Wider<T>> const& definition, OnRealCell onRealCell = {});
 
   // The tensor product of a nodal element on the interval. No Vandermonde matrix is formed.
   FiniteElement(FiniteElement const& line, int dim);
@@ -63,7 +68,7 @@ class FiniteElement {
 
   // Whether the element is not affine-equivalent. If so, these are the real cell's functionals, at the same points and
   // on reference derivatives, and the matrix M whose column i holds real basis function i in the reference ones.
-  bool dependsOnCell() const { return realFunctionals_ != nullptr; }
+  bool dependsOnCell() const { return onRealCell_.functionals != nullptr; }
   Functionals<T> functionalsOn(CellFrame<T> const& frame) const;
   Dense<T> basisOn(CellFrame<T> const& frame) const;
 
@@ -76,25 +81,27 @@ class FiniteElement {
 
  private:
   Table<T> tabulateProduct(Dense<T> const& points, int order) const;
+  void check(CellFrame<T> const& frame) const;
 
   PolynomialSpan<Wide> basis_;  // of a tensor product: the factor's
   Mapping mapping_ = Mapping::Identity;
   DofLayout layout_;
   Functionals<T> functionals_;
-  RealFunctionals realFunctionals_ = nullptr;
+  OnRealCell onRealCell_{};
   Table<T> atFunctionalPoints_;
   FiniteElement const* line_ = nullptr;
   std::vector<int> tensorOrder_;
 };
 
 template <class T>
-FiniteElement<T>::FiniteElement(ElementDefinition<Wide> const& definition, RealFunctionals realFunctionals)
-    : basis_(dualBasis(definition)),
+FiniteElement<T>::FiniteElement(ElementDefinition<Wider<T>> const& definition, OnRealCell onRealCell)
+    : basis_(dualBasis(definition).template rounded<Wide>()),
       mapping_(definition.mapping()),
       layout_(definition.layout()),
       functionals_(rounded<T>(definition.functionals())),
-      realFunctionals_(realFunctionals) {
-  if (dependsOnCell()) atFunctionalPoints_ = tabulate(functionals_.points, definition.derivativeOrder());
+      onRealCell_(onRealCell) {
+  if (dependsOnCell() && onRealCell.basis == nullptr)
+    atFunctionalPoints_ = tabulate(functionals_.points, definition.derivativeOrder());
 }
 
 template <class T>
@@ -167,16 +174,24 @@ Table<T> FiniteElement<T>::tabulateProduct(Dense<T> const& points, int order) co
 }
 
 template <class T>
+void FiniteElement<T>::check(CellFrame<T> const& frame) const {
+  if (!dependsOnCell()) fail("this element is the same on every cell. Ask dependsOnCell() first.");
+  if (frame.vertices.rows() != cell().dim || frame.vertices.cols() != cell().vertexCount())
+    fail("the vertices of this element's cell are ", cell().vertexCount(), " columns of ", cell().dim, " coordinates.");
+  if (!frame.directions.empty() && std::ssize(frame.directions) != cell().vertexCount())
+    fail("a cell's frame has directions at each vertex, or at none.");
+}
+
+template <class T>
 Functionals<T> FiniteElement<T>::functionalsOn(CellFrame<T> const& frame) const {
-  if (frame.vertices.cols() != cell().vertexCount() || frame.vertices.rows() < cell().dim)
-    fail("the vertices of this element's cell are ", cell().vertexCount(), " columns of ", cell().dim,
-         " or more rows.");
-  return dependsOnCell() ? realFunctionals_(*this, frame) : functionals_;
+  check(frame);
+  return onRealCell_.functionals(*this, frame);
 }
 
 template <class T>
 Dense<T> FiniteElement<T>::basisOn(CellFrame<T> const& frame) const {
-  if (!dependsOnCell()) fail("this element has the same basis on every cell. Ask dependsOnCell() first.");
+  check(frame);
+  if (onRealCell_.basis != nullptr) return onRealCell_.basis(*this, frame);
   Dense<T> matrix = functionalsOn(frame).apply(atFunctionalPoints_);
   if (!invert(matrix)) fail("a cell is degenerate: the element's functionals do not determine a polynomial on it.");
   return matrix;

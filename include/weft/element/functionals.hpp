@@ -34,9 +34,9 @@ struct Functionals {
 
 template <class T, class From>
 Functionals<T> rounded(Functionals<From> const& wide) {
-  Functionals<T> functionals{converted<T>(wide.points), {}};
+  Functionals<T> functionals{rounded<T>(wide.points), {}};
   for (auto const& e : wide.entries)
-    functionals.entries.push_back({e.dof, e.point, e.derivative, e.component, convert<T>(e.weight)});
+    functionals.entries.push_back({e.dof, e.point, e.derivative, e.component, narrow<T>(e.weight)});
   return functionals;
 }
 

@@ -47,6 +47,12 @@ struct Lagrange {
 
   using ComponentBasis = typename detail::ScalarVariant<Lagrange<K>, Options...>::Type;
 
+  template <class Cell>
+  static constexpr void checkCell() {
+    static_assert(nodes != detail::NodeKind::Fekete || detail::hasFeketePoints(Cell::reference, K),
+                  "weft: Fekete points go to degree 15 on triangles and 8 on tetrahedra. Use WarpBlend.");
+  }
+
   static constexpr BasisTraits traits(ReferenceCell, int realDim) {
     return detail::BasisOptions<Options...>::traits(K, realDim);
   }

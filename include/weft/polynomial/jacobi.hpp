@@ -96,7 +96,7 @@ std::vector<T> jacobiZeros(int n, std::type_identity_t<T> const& alpha, std::typ
   using Wide = detail::Wider<T>;
   std::vector<T> zeros;
   for (Wide const& zero : detail::findJacobiZeros(n, detail::convert<Wide>(alpha), detail::convert<Wide>(beta)))
-    zeros.push_back(detail::convert<T>(zero));
+    zeros.push_back(detail::narrow<T>(zero));
   return zeros;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/polynomial/cell.hpp>
+#include <weft/polynomial/fekete.hpp>
 #include <weft/polynomial/multi_index.hpp>
 #include <weft/polynomial/points_by_entity.hpp>
 #include <weft/polynomial/warp_blend.hpp>
@@ -40,10 +41,12 @@ Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree, int d) {
   for (Eigen::Index q = 0; q < points.cols(); ++q) {
     MultiIndex const& n = indices[q];
     LatticeIndex const index{degree - n[0] - n[1] - n[2], n[0], n[1], n[2]};
-    Barycentric<T> const lambda =
-        tensor      ? Barycentric<T>{T(0), lines[degree][n[0]], lines[degree][n[1]], lines[degree][n[2]]}
-        : recursive ? recursivePoint(lines, index, (2U << d) - 1)
-                    : WarpAndBlend<T>(cell.dim, lines[degree])(index);
+    Barycentric<T> lambda{T(0), lines[degree][n[0]], lines[degree][n[1]], lines[degree][n[2]]};
+    if (!tensor && recursive)
+      lambda = recursivePoint(lines, index, (2U << d) - 1);
+    else if (!tensor)
+      lambda = kind == NodeKind::Fekete && degree > 3 ? feketePoint<T>(cell.dim, index)
+                                                      : WarpAndBlend<T>(cell.dim, lines[degree])(index);
     for (int k = 0; k < d; ++k) points(k, q) = lambda[k + 1];
   }
   return points;
@@ -75,7 +78,7 @@ class PointSet : public detail::PointsByEntity<T> {
 template <CellKind Cell, PointFamily Family, RealNumber T = double>
 PointSet<T> pointSet(int degree) {
   return {Cell::reference,
-          detail::converted<T>(detail::allPoints<detail::Wider<T>>(Cell::reference, Family::nodes, degree))};
+          detail::rounded<T>(detail::allPoints<detail::Wider<T>>(Cell::reference, Family::nodes, degree))};
 }
 
 }  // namespace weft

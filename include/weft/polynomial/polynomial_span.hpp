@@ -49,16 +49,8 @@ class PolynomialSpan {
   template <class Function>
   static PolynomialSpan from(ReferenceCell cell, int degree, int components, int count, Function const& f) {
     auto const rule = detail::gaussRule<T>(cell, 2 * degree);
-    auto const prime = detail::tabulateOrthonormal(cell, degree, rule.points, 0);
-    Matrix coefficients = detail::zeros<T>(components * prime.functions, count);
-    for (int q = 0; q < prime.points; ++q)
-      for (int i = 0; i < count; ++i)
-        for (int c = 0; c < components; ++c) {
-          T const value = rule.weights[q] * T(f(rule.points.col(q), i, c));
-          for (int p = 0; p < prime.functions; ++p)
-            coefficients(c * prime.functions + p, i) += value * prime(0, 0, q, p);
-        }
-    return {cell, degree, components, std::move(coefficients)};
+    return project(cell, degree, rule, components, count,
+                   [&](int q, int i, int c) { return T(f(rule.points.col(q), i, c)); });
   }
 
   ReferenceCell cell() const { return cell_; }
@@ -67,10 +59,34 @@ class PolynomialSpan {
   int size() const { return static_cast<int>(coefficients_.cols()); }
   Matrix const& coefficients() const { return coefficients_; }
 
+  template <RealNumber To>
+  PolynomialSpan<To> rounded() const {
+    return {cell_, degree_, components_, detail::rounded<To>(coefficients_)};
+  }
+
   // Polynomial j of the result is the sum of weights(i, j) times polynomial i.
   PolynomialSpan combined(Matrix const& weights) const {
     if (weights.rows() != size()) detail::fail("combining ", size(), " polynomials takes as many rows of weights.");
     return {cell_, degree_, components_, detail::product(coefficients_, weights)};
+  }
+
+  // Each of these scalar polynomials times the vector of affine functions f(x, c).
+  template <class Function>
+  PolynomialSpan times(int components, Function const& f) const {
+    if (components_ != 1) detail::fail("only scalar polynomials can be multiplied by a vector.");
+    auto const rule = detail::gaussRule<T>(cell_, 2 * degree_ + 2);
+    auto const values = tabulate(rule.points);
+    return project(cell_, degree_ + 1, rule, components, size(),
+                   [&](int q, int i, int c) { return T(values(0, 0, q, i) * T(f(rule.points.col(q), c))); });
+  }
+
+  // Component c of the result is the derivative of component c along an axis.
+  PolynomialSpan derivative(int axis) const {
+    if (axis < 0 || axis >= cell_.dim) detail::fail("a cell of dimension ", cell_.dim, " has no axis ", axis, ".");
+    auto const rule = detail::gaussRule<T>(cell_, 2 * degree_);
+    auto const values = tabulate(rule.points, 1);
+    return project(cell_, degree_, rule, components_, size(),
+                   [&](int q, int i, int c) { return values(1 + axis, c, q, i); });
   }
 
   // These polynomials, followed by the others.
@@ -106,6 +122,21 @@ class PolynomialSpan {
   }
 
  private:
+  // The L2 projection, from the values at the points of a rule.
+  template <class Value>
+  static PolynomialSpan project(ReferenceCell cell, int degree, detail::Rule<T> const& rule, int components, int count,
+                                Value const& value) {
+    auto const prime = detail::tabulateOrthonormal(cell, degree, rule.points, 0);
+    Matrix coefficients = detail::zeros<T>(components * prime.functions, count);
+    for (int q = 0; q < prime.points; ++q)
+      for (int i = 0; i < count; ++i)
+        for (int c = 0, n = prime.functions; c < components; ++c) {
+          T const weighted = rule.weights[q] * value(q, i, c);
+          for (int p = 0; p < n; ++p) coefficients(c * n + p, i) += weighted * prime(0, 0, q, p);
+        }
+    return {cell, degree, components, std::move(coefficients)};
+  }
+
   int primeSize() const { return detail::polynomialCount(cell_, degree_); }
 
   ReferenceCell cell_;

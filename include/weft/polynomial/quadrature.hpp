@@ -3,7 +3,7 @@
 
 #include <weft/polynomial/cache.hpp>
 #include <weft/polynomial/cell.hpp>
-#include <weft/polynomial/gauss.hpp>
+#include <weft/polynomial/minimal_rule.hpp>
 #include <weft/polynomial/points_by_entity.hpp>
 
 namespace weft {
@@ -11,8 +11,8 @@ namespace detail {
 
 template <class T, class From>
 Rule<T> rounded(Rule<From> const& wide) {
-  Rule<T> rule{converted<T>(wide.points), {}};
-  for (From const& weight : wide.weights) rule.weights.push_back(convert<T>(weight));
+  Rule<T> rule{rounded<T>(wide.points), {}};
+  for (From const& weight : wide.weights) rule.weights.push_back(narrow<T>(weight));
   return rule;
 }
 
@@ -20,8 +20,10 @@ Rule<T> rounded(Rule<From> const& wide) {
 template <class T>
 Rule<T> const& cachedRule(ReferenceCell cell, RuleKind kind, int degree) {
   static Cache<Rule<T>> cache;
-  return cache.get({cell.isSimplex(), cell.dim, static_cast<int>(kind), degree},
-                   [&] { return rounded<T>(gaussRule<Wider<T>>(cell, degree, kind)); });
+  return cache.get({cell.isSimplex(), cell.dim, static_cast<int>(kind), degree}, [&] {
+    return rounded<T>(kind == RuleKind::Minimal ? minimalRule<Wider<T>>(cell, degree)
+                                                : gaussRule<Wider<T>>(cell, degree, kind));
+  });
 }
 
 template <class Family>

@@ -23,6 +23,13 @@ Dense<To> converted(Dense<From> const& from) {
   return to;
 }
 
+template <class T, class From>
+Dense<T> rounded(Dense<From> const& wide) {
+  Dense<T> table(wide.rows(), wide.cols());
+  for (Eigen::Index i = 0; i < wide.size(); ++i) table.data()[i] = narrow<T>(wide.data()[i]);
+  return table;
+}
+
 template <class T>
 Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
   Dense<T> c(a.rows(), b.cols());

@@ -1,0 +1,39 @@
+// The discontinuous basis that is orthonormal on the reference cell, in the order of ascending degree.
+#pragma once
+
+#include <weft/element/ciarlet_basis.hpp>
+
+namespace weft {
+namespace detail {
+
+template <class T>
+ElementDefinition<T> defineModal(ReferenceCell cell, int degree) {
+  auto const modes = PolynomialSpan<T>::complete(cell, degree);
+  ElementDefinition<T> element(modes);
+  element.addMoments(modes);
+  return element;
+}
+
+}  // namespace detail
+
+template <int K, class... Options>
+struct Modal {
+  static_assert(K >= 0, "weft: the degree of a basis is at least 0.");
+  static_assert(detail::BasisOptions<Options...>::onlyShapes,
+                "weft: Modal is discontinuous and has no points. Its only option is a shape, such as Vectorial.");
+
+  using ComponentBasis = typename detail::ScalarVariant<Modal<K>, Options...>::Type;
+
+  static constexpr BasisTraits traits(ReferenceCell, int realDim) {
+    BasisTraits traits = detail::BasisOptions<Options...>::traits(K, realDim);
+    traits.shared = traits.continuous = false;
+    return traits;
+  }
+
+  template <RealNumber T>
+  static FiniteElement<T> const& element(ReferenceCell cell) {
+    return detail::ciarletElement<T>(&detail::defineModal<detail::Wider<T>>, cell, K);
+  }
+};
+
+}  // namespace weft

@@ -1,0 +1,120 @@
+// Evaluation, substitution, derivatives and integrals of symbolic polynomials.
+#pragma once
+
+#include <weft/symbolic/polynomial.hpp>
+
+namespace weft {
+namespace detail {
+
+// Integrates out the first Dim variables, given the integral of each monomial in them.
+template <int Dim, int V, int D, class Integral>
+constexpr auto integrateMonomials(symbolic::Polynomial<V, D> const& p, Integral const& integral) {
+  static_assert(Dim >= 0, "weft: the dimension of a domain is at least 0.");
+  symbolic::Polynomial<V, D> rest;
+  for (auto term : p) {
+    std::array<int, Dim> powers{};
+    for (int k = 0; k < std::min(Dim, V); ++k) powers[k] = std::exchange(term.powers[k], 0);
+    rest.add(term.powers, term.coefficient * integral(powers));
+  }
+  if constexpr (V <= Dim)
+    return rest();
+  else
+    return rest;
+}
+
+}  // namespace detail
+
+namespace symbolic {
+
+// evaluate<1, 2>(p) and evaluate(p, 4.2, 1.3) are p(1, 2) and p(4.2, 1.3).
+template <long long... Integers, int V, int D, class... Arguments>
+constexpr auto evaluate(Polynomial<V, D> const& p, Arguments const&... arguments) {
+  return p(Integers..., arguments...);
+}
+
+// p with q in the place of var<I>, by Horner's rule.
+template <int I, int V, int D, detail::SymbolicOperand Q>
+  requires(I >= 0)
+constexpr auto substitute(Polynomial<V, D> const& p, Q const& q) {
+  using Inner = detail::PolynomialOf<Q>;
+  using Result = Polynomial<std::max({V, Inner::variables, I + 1}), D * std::max(Inner::maxDegree, 1)>;
+  Polynomial<Result::variables, D> const outer(p);
+  Result result;
+  for (int power = p.degree(); power >= 0; --power) {
+    Result next;
+    detail::addProduct(next, result, detail::asPolynomial(q));
+    for (auto term : outer)
+      if (std::exchange(term.powers[I], 0) == power) next.add(term.powers, term.coefficient);
+    result = next;
+  }
+  return result;
+}
+
+template <int I, int Order = 1, int V, int D>
+  requires(I >= 0 && Order >= 0)
+constexpr auto differentiate(Polynomial<V, D> const& p) {
+  Polynomial<std::max(V, I + 1), std::max(D - Order, 0)> derivative;
+  for (auto term : Polynomial<std::max(V, I + 1), D>(p)) {
+    for (int k = 0; k < Order; ++k) term.coefficient *= term.powers[I]--;
+    derivative.add(term.powers, term.coefficient);
+  }
+  return derivative;
+}
+
+// The one that vanishes at var<I> = 0.
+template <int I, int V, int D>
+  requires(I >= 0)
+constexpr auto antiderivative(Polynomial<V, D> const& p) {
+  Polynomial<std::max(V, I + 1), D + 1> primitive;
+  for (auto term : Polynomial<std::max(V, I + 1), D>(p)) {
+    int const power = ++term.powers[I];
+    primitive.add(term.powers, term.coefficient / power);
+  }
+  return primitive;
+}
+
+// Over var<I>, between numbers or polynomials. The result is a polynomial, so that integrals nest.
+template <int I, int V, int D, detail::SymbolicOperand Lower, detail::SymbolicOperand Upper>
+constexpr auto integrate(Polynomial<V, D> const& p, Lower const& lower, Upper const& upper) {
+  auto const primitive = antiderivative<I>(p);
+  return substitute<I>(primitive, upper) - substitute<I>(primitive, lower);
+}
+
+// The remaining integrals give a Rational if they leave no variable, and else a polynomial in the others.
+
+// Over var<0>, between two integers.
+template <long long Lower, long long Upper, int V, int D>
+constexpr auto integrate(Polynomial<V, D> const& p) {
+  if constexpr (V <= 1)
+    return integrate<0>(p, Lower, Upper)();
+  else
+    return integrate<0>(p, Lower, Upper);
+}
+
+// Over the unit simplex in the first Dim variables, by a! b! c! / (a + b + c + Dim)!. The factors cancel as they
+// come, so no factorial is ever formed.
+template <int Dim, int V, int D>
+constexpr auto integrateOverSimplex(Polynomial<V, D> const& p) {
+  return detail::integrateMonomials<Dim>(p, [](auto const& powers) {
+    Rational integral = 1;
+    int divisor = 0;
+    for (int const power : powers) {
+      for (int k = 1; k <= power; ++k) integral *= Rational(k, ++divisor);
+      integral /= ++divisor;
+    }
+    return integral;
+  });
+}
+
+// Over [0, 1]^Dim in the first Dim variables.
+template <int Dim, int V, int D>
+constexpr auto integrateOverCube(Polynomial<V, D> const& p) {
+  return detail::integrateMonomials<Dim>(p, [](auto const& powers) {
+    Rational integral = 1;
+    for (int const power : powers) integral /= power + 1;
+    return integral;
+  });
+}
+
+}  // namespace symbolic
+}  // namespace weft

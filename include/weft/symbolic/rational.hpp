@@ -1,0 +1,127 @@
+// Exact fractions of 128-bit integers. An overflow stops the build in a constant expression, and throws elsewhere.
+#pragma once
+
+#include <weft/core/error.hpp>
+#include <weft/core/scalar.hpp>
+
+#include <compare>
+#include <concepts>
+#include <ostream>
+#include <string>
+
+namespace weft {
+namespace detail {
+
+__extension__ using Integer = __int128;
+
+// The compiler shows this name when a constant expression gets here.
+[[noreturn]] inline void exactArithmeticOverflows() { fail("an exact fraction does not fit in 128 bits."); }
+
+// The least integer counts as an overflow, so that every result can be negated.
+inline constexpr Integer leastInteger = Integer{-2} * (Integer{1} << 126);
+
+constexpr Integer checkedSum(Integer a, Integer b) {
+  Integer sum = 0;
+  if (__builtin_add_overflow(a, b, &sum) || sum == leastInteger) exactArithmeticOverflows();
+  return sum;
+}
+
+constexpr Integer checkedProduct(Integer a, Integer b) {
+  Integer product = 0;
+  if (__builtin_mul_overflow(a, b, &product) || product == leastInteger) exactArithmeticOverflows();
+  return product;
+}
+
+constexpr Integer greatestCommonDivisor(Integer a, Integer b) {
+  while (b != 0) a = std::exchange(b, a % b);
+  return a < 0 ? -a : a;
+}
+
+template <class T>
+constexpr T fromInteger(Integer n) {
+  constexpr Integer base = Integer{1} << 50;
+  T const low(static_cast<double>(n % base));
+  return n / base == 0 ? low : T(fromInteger<T>(n / base) * T(static_cast<double>(base)) + low);
+}
+
+inline std::string digitsOf(Integer n) {
+  if (n < 0) return '-' + digitsOf(-n);
+  return (n >= 10 ? digitsOf(n / 10) : "") + static_cast<char>('0' + static_cast<int>(n % 10));
+}
+
+}  // namespace detail
+
+namespace symbolic {
+
+// In lowest terms, with a positive denominator.
+class Rational {
+  using Integer = detail::Integer;
+
+ public:
+  constexpr Rational() = default;
+  constexpr Rational(std::integral auto n) : numerator_(n) {}
+  constexpr Rational(Integer numerator, Integer denominator) {
+    if (denominator == 0) detail::fail("an exact fraction was divided by zero.");
+    Integer const divisor = detail::greatestCommonDivisor(numerator, denominator) * (denominator < 0 ? -1 : 1);
+    numerator_ = numerator / divisor, denominator_ = denominator / divisor;
+  }
+  template <class A, class B>
+    requires std::floating_point<A> || std::floating_point<B>
+  Rational(A, B) = delete;
+
+  constexpr Integer numerator() const { return numerator_; }
+  constexpr Integer denominator() const { return denominator_; }
+
+  // The value in a numeric type: static_cast<double>(r), or r.as<dd_real>().
+  template <Number T>
+  constexpr T as() const {
+    using Quotient = std::conditional_t<std::is_floating_point_v<T>, long double, detail::RealOf<T>>;
+    return static_cast<T>(detail::fromInteger<Quotient>(numerator_) / detail::fromInteger<Quotient>(denominator_));
+  }
+  template <std::floating_point T>
+  constexpr explicit operator T() const {
+    return as<T>();
+  }
+
+  constexpr Rational operator-() const { return {-numerator_, denominator_}; }
+
+  friend constexpr Rational operator+(Rational const& a, Rational const& b) {
+    Integer const common = detail::greatestCommonDivisor(a.denominator_, b.denominator_);
+    return {detail::checkedSum(detail::checkedProduct(a.numerator_, b.denominator_ / common),
+                               detail::checkedProduct(b.numerator_, a.denominator_ / common)),
+            detail::checkedProduct(a.denominator_ / common, b.denominator_)};
+  }
+  friend constexpr Rational operator-(Rational const& a, Rational const& b) { return a + -b; }
+
+  // Cancelling first, it overflows only if the result does.
+  friend constexpr Rational operator*(Rational const& a, Rational const& b) {
+    Rational const left(a.numerator_, b.denominator_), right(b.numerator_, a.denominator_);
+    Rational product;
+    product.numerator_ = detail::checkedProduct(left.numerator_, right.numerator_);
+    product.denominator_ = detail::checkedProduct(left.denominator_, right.denominator_);
+    return product;
+  }
+  friend constexpr Rational operator/(Rational const& a, Rational const& b) {
+    return a * Rational(b.denominator_, b.numerator_);
+  }
+
+  constexpr Rational& operator+=(Rational const& b) { return *this = *this + b; }
+  constexpr Rational& operator-=(Rational const& b) { return *this = *this - b; }
+  constexpr Rational& operator*=(Rational const& b) { return *this = *this * b; }
+  constexpr Rational& operator/=(Rational const& b) { return *this = *this / b; }
+
+  friend constexpr bool operator==(Rational const&, Rational const&) = default;
+  friend constexpr std::strong_ordering operator<=>(Rational const& a, Rational const& b) {
+    return (a - b).numerator_ <=> 0;
+  }
+
+  friend std::ostream& operator<<(std::ostream& out, Rational const& r) {
+    return out << detail::digitsOf(r.numerator_) + (r.denominator_ == 1 ? "" : '/' + detail::digitsOf(r.denominator_));
+  }
+
+ private:
+  Integer numerator_ = 0, denominator_ = 1;
+};
+
+}  // namespace symbolic
+}  // namespace weft
