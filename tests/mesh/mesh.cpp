@@ -16,7 +16,7 @@ using test::measureOf;
 
 namespace {
 
-Approx close(double value) { return Approx(value).epsilon(1e-12).margin(1e-13); }
+Approx nearly(double value) { return Approx(value).epsilon(1e-12).margin(1e-13); }
 
 GlobalIndex power(int n, int k) { return k == 0 ? 1 : n * power(n, k - 1); }
 
@@ -34,13 +34,13 @@ void checkUnitBox(std::shared_ptr<Mesh<Cell>> const& mesh, int n) {
   CHECK(nelements(boundaryelements(mesh)) + nelements(internalelements(mesh)) == cells);
   if (!Cell::reference.isSimplex()) CHECK(nelements(internalelements(mesh)) == power(std::max(n - 2, 0), dim));
   if (dim == 3) CHECK(nelements(points(mesh)) - nelements(edges(mesh)) + nelements(faces(mesh)) - cells == 1);
-  CHECK(measureOf(elements(mesh)) == close(1));
-  CHECK(measureOf(boundaryfaces(mesh)) == close(2 * dim));
+  CHECK(measureOf(elements(mesh)) == nearly(1));
+  CHECK(measureOf(boundaryfaces(mesh)) == nearly(2 * dim));
   for (int side = 0; side < 2 * dim; ++side) {
     auto const range = markedfaces(mesh, detail::message("xyz"[side / 2], side % 2 == 0 ? "min" : "max"));
-    CHECK(measureOf(range) == close(1));
+    CHECK(measureOf(range) == nearly(1));
     CHECK(std::all_of(range.begin(), range.end(), [&](auto const& face) {
-      return face.centre()[side / 2] == close(side % 2) && face.isOnBoundary() && face.hasMarker(side + 1);
+      return face.centre()[side / 2] == nearly(side % 2) && face.isOnBoundary() && face.hasMarker(side + 1);
     }));
   }
   CHECK(mesh->findFault(mesh->coordinates()).kind == detail::meshing::Fault::None);
@@ -153,7 +153,7 @@ TEMPLATE_TEST_CASE("Ghosts are the two layers, with all markers", "[mesh][parall
   auto const parts = make(Communicator::world());
   auto const wholes = make(Communicator::self());
   for (std::size_t i = 0; i < parts.size(); ++i) checkLayers(*parts[i], *wholes[i]);
-  CHECK(measureOf(markededges(parts[3], "edges")) == close(measureOf(markededges(parts[2], "edges"))));
+  CHECK(measureOf(markededges(parts[3], "edges")) == nearly(measureOf(markededges(parts[2], "edges"))));
   CHECK(nelements(markedpoints(parts[3], "points")) == nelements(markedpoints(parts[2], "points")));
   GlobalIndex const even = nelements(elements(parts[4])) / Communicator::world().size();
   CHECK(parts[4]->topology()->ownedCells() <= even + even / 20 + 1);
@@ -181,17 +181,17 @@ TEMPLATE_TEST_CASE("Consecutive cells of a cube are face neighbours", "[mesh]", 
   double longest = 0;
   for (int c = 1; c < nelements(elements(mesh)); ++c)
     longest = std::max(longest, (mesh->element(c).centre() - mesh->element(c - 1).centre()).norm());
-  CHECK(longest == close(0.125));
+  CHECK(longest == nearly(0.125));
 }
 
 TEMPLATE_TEST_CASE("A trace faces outwards and remembers its parent", "[mesh][parallel]", (Simplex<2, 3>),
                    (Simplex<3, 2>), (Hypercube<2>), (Hypercube<3>)) {
   auto const mesh = test::curvedBox<TestType>(3);
   auto const skin = mesh->trace(boundaryfaces(mesh));
-  CHECK(test::enclosedBy(skin) == close(1));
-  CHECK(test::enclosedBy(refine(skin)) == close(1));
+  CHECK(test::enclosedBy(skin) == nearly(1));
+  CHECK(test::enclosedBy(refine(skin)) == nearly(1));
   CHECK(nelements(boundaryfaces(skin)) == 0);
-  CHECK(measureOf(markedelements(skin, {"xmin", "ymax"})) == close(2));
+  CHECK(measureOf(markedelements(skin, {"xmin", "ymax"})) == nearly(2));
   for (Index c = 0; c < skin->topology()->nearCells(); ++c) {
     auto const face = mesh->face(mesh->topology()->entity(TestType::dim - 1, skin->parentEntity(c)));
     REQUIRE((face.centre() - skin->element(c).centre()).norm() < 1e-14);
@@ -207,7 +207,7 @@ TEMPLATE_TEST_CASE("A trace faces outwards and remembers its parent", "[mesh][pa
     if (isLow(topology.host(face.dim(), face.id())) != isLow(topology.neighbour(face.id()))) rim.push_back(face.id());
   mesh->addMarker(TestType::dim - 1, "rim", rim);
   auto const low = submesh(markedelements(mesh, "low"));
-  CHECK(test::enclosedBy(mesh->trace(markedfaces(mesh, "rim").from("low"))) == close(measureOf(elements(low))));
+  CHECK(test::enclosedBy(mesh->trace(markedfaces(mesh, "rim").from("low"))) == nearly(measureOf(elements(low))));
   CHECK(nelements(markedfaces(low, "rim")) == nelements(boundaryfaces(low)));
   CHECK_THROWS_WITH(faces(mesh).from("low"), Contains("exactly one side"));
   CHECK_THROWS_WITH(mesh->trace(boundaryfaces(low)), Contains("another mesh"));
@@ -223,7 +223,7 @@ TEST_CASE("Ranges take a process id", "[mesh][parallel]") {
     volume += measureOf(elements(mesh, process));
     for (auto const& point : points(mesh, process)) REQUIRE(point.processId() == process);
   }
-  CHECK(volume == close(6));
+  CHECK(volume == nearly(6));
   CHECK(edges(mesh, comm.rank()).selection().near() == edges(mesh).selection().near());
   CHECK(mesh->element(0).vertices().size() == 4);
   CHECK(elements(mesh).begin()->id() == 0);
@@ -254,7 +254,7 @@ TEMPLATE_TEST_CASE("Points are found, also on vertices and faces", "[mesh][paral
   auto const images = findAndMap(*mesh, x, found);
   for (int p = 0; p < x.cols(); ++p) {
     REQUIRE((found[p] != 0) == (p != 1 && p != 2));
-    for (int k = 0; found[p] != 0 && k < realDim; ++k) CHECK(images[p * (realDim + 1) + k] == close(x(k, p)));
+    for (int k = 0; found[p] != 0 && k < realDim; ++k) CHECK(images[p * (realDim + 1) + k] == nearly(x(k, p)));
     CHECK(images[p * (realDim + 1) + realDim] == serial[p * (realDim + 1) + realDim]);
   }
 }
@@ -279,14 +279,14 @@ TEST_CASE("A move that tangles is refused, and others are followed", "[mesh][par
   CHECK_THROWS_WITH(test::displaceBy(*mesh, [](Point p) { return Point{std::log(p[0])}; }), Contains("infinite"));
   CHECK(mesh->revision() == 0);
   test::displaceBy(*mesh, [](Point p) { return p; });
-  CHECK(measureOf(elements(mesh)) == close(4));
+  CHECK(measureOf(elements(mesh)) == nearly(4));
   CHECK(detail::locate(*mesh, x).found[0] == 1);
 }
 
 TEST_CASE("makeMesh and boxMesh check their input", "[mesh][parallel]") {
   std::vector<std::array<double, 2>> const x{{0, 0}, {2, 0}, {2, 1}, {0, 1}, {1, 0}, {1, -1}};
-  CHECK(measureOf(elements(makeMesh<Hypercube<2, 2>>(x, {{0, 1, 2, 3}}))) == close(2));
-  CHECK(measureOf(elements(makeMesh<Simplex<2>>(x, {{0, 1, 2}, {0, 3, 2}}))) == close(2));
+  CHECK(measureOf(elements(makeMesh<Hypercube<2, 2>>(x, {{0, 1, 2, 3}}))) == nearly(2));
+  CHECK(measureOf(elements(makeMesh<Simplex<2>>(x, {{0, 1, 2}, {0, 3, 2}}))) == nearly(2));
   CHECK_THROWS_WITH(makeMesh<Hypercube<2>>(x, {{0, 1, 3, 2}}), Contains("cell 0 is tangled"));
   CHECK_THROWS_WITH(makeMesh<Hypercube<2>>(x, {{0, 1, 2, 2}}), Contains("cell 0 is degenerate"));
   CHECK_THROWS_WITH(makeMesh<Simplex<2>>(x, {{0, 2, 3}, {0, 1, 4}}), Contains("cell 1 is degenerate"));

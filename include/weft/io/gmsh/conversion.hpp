@@ -1,0 +1,96 @@
+// From a parsed file to the cells of a mesh.
+#pragma once
+
+#include <weft/io/gmsh/groups.hpp>
+#include <weft/io/gmsh/survey.hpp>
+#include <weft/mesh/validity.hpp>
+
+#include <vector>
+
+namespace weft::detail::gmsh {
+
+// For each of the listed elements, the first of them that has the same nodes. Up to version 2, an element is written
+// once for each of its groups.
+[[gnu::noinline]] inline std::vector<Index> firstTwins(File const& file, std::vector<Index> const& elements) {
+  std::size_t width = 0;  // the corners, then the least other node: two arcs may have the same ends
+  for (Index const e : elements) width = std::max(width, file.elements[e].type().outline().corners.size() + 1);
+  std::vector<Index> tuples(elements.size() * width, -1);
+  for (std::size_t i = 0; i < elements.size(); ++i) {
+    Record const& element = file.elements[elements[i]];
+    Index const* const nodes = file.nodes(element);
+    int const corners = element.type().outline().cornerCount();
+    std::copy_n(nodes, corners, &tuples[i * width]);
+    meshing::sortFew(&tuples[i * width], corners);
+    if (element.type().nodes > corners)
+      tuples[i * width + width - 1] = *std::min_element(nodes + corners, nodes + element.type().nodes);
+  }
+  return meshing::firstEqual(tuples, width, static_cast<Index>(file.nodeTags.size()));
+}
+
+// `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
+template <class T>
+[[gnu::noinline]] meshing::Piece<T> makePiece(File const& file, Target const& target, std::vector<Index>& sources) {
+  checkFit(file, target);
+  ReferenceCell const cell = target.cell;
+  std::vector<Index> elements;
+  for (Index e = 0; e < static_cast<Index>(file.elements.size()); ++e)
+    if (file.elements[e].dim() == cell.dim) elements.push_back(e);
+  // From version 4 a twin is a fault, which shows as an overlap where cells fill their space.
+  auto const twins = file.version < 4 || target.realDim > cell.dim ? firstTwins(file, elements)
+                                                                   : meshing::firstNumbers(elements.size());
+
+  meshing::Piece<T> piece(cell, target.order, target.realDim);
+  piece.cellVertices.reserve(elements.size() * cell.vertexCount());
+  std::vector<Index> firstCell(file.elements.size());
+  CurvedNodes<T> curved(file, piece);
+  for (Index i = 0; i < static_cast<Index>(elements.size()); ++i) {
+    firstCell[elements[i]] = twins[i] == i ? piece.cellCount() : firstCell[elements[twins[i]]];
+    if (twins[i] != i) continue;
+    Record const& element = file.elements[elements[i]];
+    Cut const cut = cutElement(file, element, cell);
+    for (int s = 0; s < cut.count; ++s) {
+      for (int v = 0; v < cell.vertexCount(); ++v) piece.cellVertices.push_back(file.nodes(element)[cut.cells[s][v]]);
+      piece.endCell(piece.cellCount());
+      sources.push_back(elements[i]);
+    }
+    if (target.order > 1) curved.append(element, cut);
+    if (i % 4096 == 0) meshing::checkCellCount(piece.cellCount(), cell, target.order);
+  }
+  meshing::checkCellCount(piece.cellCount(), cell, target.order);
+  piece.vertexNumbers.resize(file.nodeTags.size());
+  for (Index n = 0; n < piece.vertexCount(); ++n) piece.vertexNumbers[file.nodesByTag[n]] = n;
+  GroupFinder groups(file, piece);
+  groups.find(firstCell);
+  groups.finish(piece.markers, piece.marks);
+
+  std::vector<Index> scratch(file.nodeTags.size(), -1);
+  auto const vertices = meshing::renumberByUse(piece.cellVertices, scratch);
+  piece.vertexNumbers = meshing::gatherRows(piece.vertexNumbers, vertices);
+  for (std::size_t v = 0; target.order == 1 && v < vertices.size(); ++v)
+    for (int k = 0; k < target.realDim; ++k) piece.coordinates.push_back(convert<T>(file.position(vertices[v])[k]));
+  warnOfCoincidentNodes(file, vertices);
+  return piece;
+}
+
+[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, Target const& target,
+                                               std::vector<Index> const& sources, meshing::Fault const& fault) {
+  bool wasCut = false;
+  auto const name = [&](GlobalIndex cell) {
+    Record const& element = file.elements[sources[cell]];
+    bool const isPart = target.cell.isSimplex() && !element.type().isSimplex();
+    wasCut = wasCut || isPart;
+    return message(isPart ? "a simplex cut from " : "", "element ", element.tag);
+  };
+  std::string const first = name(fault.cell);
+  std::string const cause = fault.describe(first, fault.kind == meshing::Fault::Folded ? name(fault.other) : "");
+  char const* remedy = " Repair the geometry there, or mesh it more finely.";
+  if (fault.kind == meshing::Fault::Branching)
+    remedy = " Cut overlapping parts apart with BooleanFragments in Gmsh.";
+  else if (wasCut)
+    remedy = " The element is too distorted to be cut: mesh with simplices, or more finely.";
+  else if (target.order > 1)
+    remedy = " Mesh more finely there, or set Mesh.HighOrderOptimize in Gmsh.";
+  fail(file.at(file.elements[sources[fault.cell]].place), cause, remedy);
+}
+
+}  // namespace weft::detail::gmsh

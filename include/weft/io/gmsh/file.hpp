@@ -1,0 +1,77 @@
+// What a Gmsh file holds, whatever its version.
+#pragma once
+
+#include <weft/io/gmsh/element_types.hpp>
+#include <weft/io/gmsh/scanner.hpp>
+
+#include <string>
+#include <vector>
+
+namespace weft::detail::gmsh {
+
+struct Record {  // of an element
+  GlobalIndex tag;
+  Place place;
+  std::size_t firstNode;
+  int entity;  // the key of its groups
+  int typeNumber;
+
+  ElementType const& type() const { return elementTypes[typeNumber]; }
+  int dim() const { return type().outline().dim; }
+};
+
+struct File {
+  std::string path;
+  double version = 0;
+  std::vector<GlobalIndex> nodeTags;
+  std::vector<Place> nodePlaces;
+  std::vector<double> coordinates;  // three for each node
+  std::vector<Index> nodesByTag;
+  Buffer<Record> elements;
+  Buffer<Index> elementNodes;
+  std::array<Mail<Index>, 4> groups;  // by dimension and entity, the physical tags
+  std::vector<Marker> names;          // of dimension -1 where the file gives none
+  Place elementsPlace = 0;
+
+  WEFT_COLD File() = default;
+  WEFT_COLD File(File&&) = default;
+  WEFT_COLD File& operator=(File&&) = default;
+  WEFT_COLD ~File() = default;
+
+  Index const* nodes(Record const& element) const { return &elementNodes[element.firstNode]; }
+  double const* position(Index node) const { return &coordinates[3 * static_cast<std::size_t>(node)]; }
+  std::string at(Place place) const { return describe(path, place); }
+};
+
+// Finds nodes by tag: in a table if the tags are dense enough, else by bisection, so that huge tags cost nothing.
+class NodeFinder {
+ public:
+  WEFT_COLD explicit NodeFinder(File& file) : file_(file) {
+    auto const& tags = file.nodeTags;
+    if (file.nodesByTag.size() != tags.size()) file.nodesByTag = meshing::sortedOrder(tags);
+    auto const& order = file.nodesByTag;
+    for (std::size_t i = 1; i < order.size(); ++i)
+      if (tags[order[i]] == tags[order[i - 1]])
+        fail(file.at(file.nodePlaces[order[i]]), "the node number ", tags[order[i]],
+             " is repeated. Give each node its own number; to join meshes, merge them in Gmsh.");
+    if (tags.empty()) return;
+    least_ = tags[order.front()];
+    if (auto const span = static_cast<std::size_t>(tags[order.back()] - least_); span / 8 < tags.size()) {
+      table_.assign(span + 1, -1);
+      for (Index const node : order) table_[tags[node] - least_] = node;
+    }
+  }
+
+  // -1 if there is none.
+  Index operator()(GlobalIndex tag) const {
+    if (table_.empty()) return meshing::findKey(file_.nodeTags, file_.nodesByTag, tag);
+    return tag >= least_ && static_cast<std::size_t>(tag - least_) < table_.size() ? table_[tag - least_] : -1;
+  }
+
+ private:
+  File const& file_;
+  GlobalIndex least_ = 0;
+  std::vector<Index> table_;
+};
+
+}  // namespace weft::detail::gmsh

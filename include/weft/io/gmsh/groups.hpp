@@ -1,0 +1,117 @@
+// Puts a file's physical groups on the entities of the cells.
+#pragma once
+
+#include <weft/io/gmsh/cutting.hpp>
+
+#include <string>
+#include <vector>
+
+namespace weft::detail::gmsh {
+
+// The cells' vertices are still the file's nodes.
+class GroupFinder {
+ public:
+  GroupFinder(File const& file, meshing::Connectivity const& cells) : file_(file), cells_(cells) {}
+
+  // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
+  [[gnu::noinline]] void find(std::vector<Index> const& firstCell) {
+    for (std::size_t e = 0; e < file_.elements.size(); ++e) {
+      Record const& element = file_.elements[e];
+      auto const groups = file_.groups[element.dim()].find(element.entity);
+      if (groups == file_.groups[element.dim()].end() || groups->second.empty()) continue;
+      Cut const cut = cutElement(file_, element, cells_.cell);
+      for (int s = 0; s < cut.count; ++s) {
+        if (element.dim() == cells_.cell.dim)
+          add(element, groups->second, firstCell[e] + s, cells_.cell.vertexSet(element.dim(), 0));
+        else if (!addToHolders(element, groups->second, cut.cells[s]))
+          reportStray(element, groups->second[0]);
+      }
+    }
+    if (strays_ > 0)
+      warn(firstStray_, " It is left out of its group (such points and edges: ", strays_,
+           "). Embed it in the domain in Gmsh, with `In Surface` or `In Volume`.");
+  }
+
+  // The markers that have entities, by dimension and tag, and the cells' marks.
+  WEFT_COLD void finish(std::vector<Marker>& markers, meshing::Lists& marks) const {
+    std::vector<Index> sorted(markerCount_);
+    for (int dim = 0; dim < 4; ++dim) {
+      for (auto const& [tag, slot] : markers_[dim]) {
+        sorted[slot[0]] = static_cast<Index>(markers.size());
+        markers.push_back({dim, tag, ""});
+      }
+    }
+    for (auto const& name : file_.names)
+      for (int dim = 0; dim < 4; ++dim)
+        if (auto const slot = markers_[dim].find(name.tag);
+            slot != markers_[dim].end() && (name.dim == dim || name.dim < 0))
+          markers[sorted[slot->second[0]]].name = name.name;
+    marks = meshing::groupBy(markedCells_, cells_.cellCount());
+    for (Index& item : marks.items)
+      item = meshing::makeMark(sorted[meshing::markerOf(marks_[item])], meshing::vertexSetOf(marks_[item]));
+  }
+
+ private:
+  [[gnu::noinline]] void add(Record const& element, std::vector<Index> const& tags, Index cell, unsigned vertexSet) {
+    for (Index const tag : tags) {
+      if (tag == 0) continue;
+      auto& slot = markers_[element.dim()][tag];
+      if (slot.empty()) slot.push_back(markerCount_++);
+      if (markerCount_ > meshing::markerLimit || marks_.size() >= std::numeric_limits<Index>::max())
+        fail(file_.at(element.place), "the limit of ", meshing::markerLimit, " physical groups, or of ",
+             std::numeric_limits<Index>::max(), " members of them, is passed. Join some groups.");
+      markedCells_.push_back(cell);
+      marks_.push_back(meshing::makeMark(slot[0], vertexSet));
+    }
+  }
+
+  [[gnu::noinline]] bool addToHolders(Record const& element, std::vector<Index> const& tags,
+                                      std::array<int, 8> const& corners) {
+    if (around_.size() == 0) around_ = meshing::cellsOfVertices(cells_);
+    std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
+    std::array<Index, 4> vertices{};
+    std::size_t rarest = 0;
+    for (std::size_t k = 0; k < count; ++k) {
+      vertices[k] = file_.nodes(element)[corners[k]];
+      if (around_[vertices[k]].size() < around_[vertices[rarest]].size()) rarest = k;
+    }
+    bool found = false;
+    for (Index const c : around_[vertices[rarest]]) {
+      unsigned const set = meshing::cornersAmong(cells_.vertices(c), std::span(vertices).first(count));
+      if (std::popcount(set) != static_cast<int>(count) || meshing::entityWith(cells_.cell, element.dim(), set) < 0)
+        continue;
+      add(element, tags, c, set);
+      found = true;
+    }
+    return found;
+  }
+
+  // Without a face, a boundary condition would be wrong. A point or a curve may well be a mere aid to construction.
+  WEFT_COLD void reportStray(Record const& element, int tag) {
+    bool const isFace = element.dim() > 0 && element.dim() == cells_.cell.dim - 1;
+    if (!isFace && strays_++ > 0) return;
+    std::string group = message(tag);
+    for (auto const& name : file_.names)
+      if (name.tag == tag && (name.dim == element.dim() || name.dim < 0))
+        group = message('"', name.name, "\" (", tag, ')');
+    firstStray_ = message(file_.at(element.place), "element ", element.tag, " of the group ", group, " is not ",
+                          isFace               ? "a face"
+                          : element.dim() == 0 ? "a vertex"
+                                               : "an edge",
+                          " of any cell.");
+    if (isFace)
+      fail(firstStray_, " Put the cells next to it in a physical group, or make it part of the domain with ",
+           "BooleanFragments, `In Surface` or `In Volume` in Gmsh, or take it out of the group.");
+  }
+
+  File const& file_;
+  meshing::Connectivity const& cells_;
+  meshing::Lists around_;
+  std::array<Mail<Index>, 4> markers_;  // by dimension and tag, one number in the order of appearance
+  Index markerCount_ = 0;
+  std::vector<Index> markedCells_, marks_;
+  GlobalIndex strays_ = 0;
+  std::string firstStray_;
+};
+
+}  // namespace weft::detail::gmsh

@@ -1,0 +1,182 @@
+// Reads the numbers and lines of a mesh file, as text or as binary of either byte order, in any locale.
+#pragma once
+
+#include <weft/io/gmsh/text.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <limits>
+#include <string>
+#include <string_view>
+
+namespace weft::detail::gmsh {
+
+// A line's number, or in a binary file minus one minus a byte's offset.
+using Place = GlobalIndex;
+
+WEFT_COLD inline std::string describe(std::string const& path, Place place) {
+  return place >= 0 ? message(path, ", line ", place, ": ") : message(path, ", byte ", -1 - place, ": ");
+}
+
+inline constexpr char const* writeAgain = " Write the file again from Gmsh.";
+
+class Scanner {
+ public:
+  Scanner(std::string const& path, std::string_view text)
+      : path_(path), begin_(text.data()), next_(begin_), end_(begin_ + text.size()) {}
+
+  bool binary = false, swapped = false;
+  int sizeBytes = 8;    // of the counts and tags that a binary file stores as size_t
+  std::string section;  // the one being read, without its dollar
+
+  // Of what comes next.
+  Place place() {
+    if (!binary) skipSpace();
+    return binary ? -1 - (next_ - begin_) : line_;
+  }
+
+  template <class... Parts>
+  [[noreturn]] void failAt(Place where, Parts const&... parts) const {
+    fail(describe(path_, where), parts...);
+  }
+
+  // The next line that is not blank, trimmed; empty at the end of the file. Binary data may follow it.
+  WEFT_COLD std::string_view line() {
+    skipSpace();
+    char const* const first = next_;
+    while (next_ != end_ && *next_ != '\n' && *next_ != '\r') ++next_;
+    std::string_view text(first, next_ - first);
+    while (!text.empty() && isSpace(text.back())) text.remove_suffix(1);
+    if (next_ != end_ && *next_ == '\r' && !endsLine(next_)) ++next_;
+    if (next_ != end_) line_ += endsLine(next_++) ? 1 : 0;
+    return text;
+  }
+
+  // A number that is text in every file.
+  [[gnu::noinline]] GlobalIndex textInteger() {
+    skipSpace();
+    char const* const first = next_;
+    char const* at = first != end_ && (*first == '-' || *first == '+') ? first + 1 : first;
+    char const* const digits = at;
+    std::uint64_t value = 0;
+    for (; at != end_ && static_cast<unsigned char>(*at - '0') < 10; ++at) value = 10 * value + (*at - '0');
+    if (at == digits || at - digits > 19 || value >> 63 != 0 || at == end_ || !isSpace(*at))
+      failOnWord("a whole number below 2^63");
+    next_ = at;
+    return *first == '-' ? -static_cast<GlobalIndex>(value) : static_cast<GlobalIndex>(value);
+  }
+
+  // Infinite if it is too large for a double.
+  [[gnu::noinline]] double textReal() {
+    skipSpace();
+    double value = 0;
+    auto const [at, error] = std::from_chars(next_ != end_ && *next_ == '+' ? next_ + 1 : next_, end_, value);
+    if (error == std::errc::invalid_argument || at == end_ || !isSpace(*at)) failOnWord("a number");
+    if (error != std::errc() && std::find(next_ + 1, at, '-') == at) value = std::numeric_limits<double>::infinity();
+    next_ = at;
+    return value;
+  }
+
+  double real() { return binary ? std::bit_cast<double>(word(8)) : textReal(); }
+
+  // Stored in a binary file as an int, or as a size_t.
+  GlobalIndex integer() { return binary ? static_cast<std::int32_t>(word(4)) : textInteger(); }
+  GlobalIndex size() { return binary ? static_cast<GlobalIndex>(word(sizeBytes)) : textInteger(); }
+
+  [[gnu::noinline]] int integerIn(int least, int greatest, char const* what) {
+    Place const where = place();
+    GlobalIndex const value = integer();
+    if (value < least || value > greatest)
+      failAt(where, what, " is ", value, ", but must be from ", least, " to ", greatest, '.', writeAgain);
+    return static_cast<int>(value);
+  }
+
+  int tag() { return integerIn(-std::numeric_limits<int>::max(), std::numeric_limits<int>::max(), "a tag"); }
+
+  // A count that the rest of the file has room for, if each item has at least that many numbers.
+  [[gnu::noinline]] Index checked(GlobalIndex count, int numbers, char const* items) {
+    Place const where = binary ? place() : line_;
+    if (count < 0 || count > (end_ - next_) / (numbers * GlobalIndex{binary ? 4 : 2}))
+      failAt(where, '$', section, " announces ", count, ' ', items, ", but only ", end_ - next_,
+             " bytes follow: the file is cut off or damaged.", writeAgain);
+    if (count > std::numeric_limits<Index>::max())
+      failAt(where, "there are ", count, ' ', items, ", and the limit is ", std::numeric_limits<Index>::max(),
+             ". Load a coarser mesh and refine it.");
+    return static_cast<Index>(count);
+  }
+
+  // Whether the line has nothing more. True in a binary file.
+  bool atLineEnd() {
+    while (!binary && next_ != end_ && (*next_ == ' ' || *next_ == '\t')) ++next_;
+    return binary || next_ == end_ || isSpace(*next_);
+  }
+
+  // After a line of text that binary data follows.
+  WEFT_COLD void startData() {
+    while (binary && next_ != end_ && *next_++ != '\n') continue;
+  }
+
+  WEFT_COLD void endSection(std::string const& ending) {
+    Place const where = place();
+    auto const found = line();
+    if (found == ending) return;
+    if (ending.starts_with(found) && next_ == end_) failOnEnd();
+    failAt(where, "expected ", ending, " but found ", quote(found), ", so the count at the start of $", section,
+           " is too small.", writeAgain);
+  }
+
+  WEFT_COLD void skipSection() {
+    std::size_t const length = std::string_view(next_, end_ - next_).find("$End" + section);
+    for (char const* const stop = length == std::string_view::npos ? end_ : next_ + length; next_ != stop; ++next_)
+      line_ += endsLine(next_) ? 1 : 0;
+    if (line().empty()) failOnEnd();
+  }
+
+  [[noreturn]] WEFT_COLD void failOnEnd() {
+    failAt(place(), "the file is cut off in $", section, ". Copy it again, or write it again from Gmsh.");
+  }
+
+  WEFT_COLD static std::string quote(std::string_view text) {
+    std::string shown(text.substr(0, 40));
+    for (char& c : shown) c = c >= ' ' && c <= '~' ? c : '?';
+    return message('"', shown, '"');
+  }
+
+ private:
+  static bool isSpace(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+  bool endsLine(char const* at) const { return *at == '\n' || (*at == '\r' && (at + 1 == end_ || at[1] != '\n')); }
+
+  void skipSpace() {
+    for (; next_ != end_ && isSpace(*next_); ++next_) line_ += endsLine(next_) ? 1 : 0;
+  }
+
+  [[gnu::noinline]] std::uint64_t word(int bytes) {
+    if (end_ - next_ < bytes) failOnEnd();
+    std::uint64_t wide = 0;
+    std::uint32_t narrow = 0;
+    if (bytes == 8)
+      std::memcpy(&wide, next_, 8);
+    else
+      std::memcpy(&narrow, next_, 4);
+    next_ += bytes;
+    return swapped ? __builtin_bswap64(wide) + __builtin_bswap32(narrow) : wide + narrow;
+  }
+
+  [[noreturn]] WEFT_COLD void failOnWord(char const* expected) {
+    char const* last = next_;
+    while (last != end_ && !isSpace(*last)) ++last;
+    std::string_view const found(next_, last - next_);
+    if (last == end_ && !found.starts_with('$')) failOnEnd();
+    char const* cause = ".";
+    if (found.starts_with('$')) cause = ", so the section has less than its counts announce.";
+    if (found.find(',') != std::string_view::npos) cause = ". Numbers need a decimal point, and spaces between them.";
+    failAt(place(), "expected ", expected, " in $", section, " but found ", quote(found), cause, writeAgain);
+  }
+
+  std::string const& path_;
+  char const *begin_, *next_, *end_;
+  GlobalIndex line_ = 1;
+};
+
+}  // namespace weft::detail::gmsh

@@ -1,0 +1,140 @@
+// Whether a file's elements can become the cells that were asked for, and what its user should know about them.
+#pragma once
+
+#include <weft/io/gmsh/file.hpp>
+#include <weft/mesh/box.hpp>
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+namespace weft::detail::gmsh {
+
+// The cell type, as Cell's parameters.
+struct Target {
+  ReferenceCell cell;
+  int order, realDim;
+
+  WEFT_COLD std::string name() const {
+    bool const embedded = realDim != cell.dim;
+    return message(cell.shape == Shape::Simplex ? "Simplex<" : "Hypercube<", cell.dim,
+                   order > 1 || embedded ? message(", ", order) : "", embedded ? message(", ", realDim) : "", '>');
+  }
+};
+
+// The elements of the highest dimension.
+struct Survey {
+  int dim = 0, order = 1;
+  unsigned families = 0;  // a bit each
+  Place place = 0;        // of the first
+  meshing::Box box;
+
+  [[gnu::noinline]] explicit Survey(File const& file) {
+    for (auto const& element : file.elements) dim = std::max(dim, element.dim());
+    std::vector<char> used(file.nodeTags.size());
+    for (auto const& element : file.elements) {
+      if (element.dim() != dim) continue;
+      if (families == 0) place = element.place;
+      families |= 1U << element.type().family;
+      order = std::max(order, element.type().order);
+      for (int k = 0; k < element.type().nodes; ++k) used[file.nodes(element)[k]] = 1;
+    }
+    for (Index const node : meshing::positionsOf(used))
+      box.add(meshing::Point{file.position(node)[0], file.position(node)[1], file.position(node)[2]});
+  }
+
+  static constexpr unsigned simplices = 1U << Line | 1U << Triangle | 1U << Tetrahedron;
+  static constexpr unsigned hypercubes = 1U << Line | 1U << Quadrilateral | 1U << Hexahedron;
+
+  // Mesh generators leave errors of this size in a coordinate that should be zero.
+  double roundOff() const { return 1e-6 * box.longestSide(); }
+
+  int realDim() const {
+    int needed = 3;
+    while (needed > dim && box.upper[needed - 1] - box.lower[needed - 1] <= roundOff()) --needed;
+    return needed;
+  }
+
+  // The cell type that loses nothing.
+  WEFT_COLD std::string bestType() const {
+    Shape const shape = dim > 1 && (families & ~hypercubes) == 0 ? Shape::Hypercube : Shape::Simplex;
+    return Target{{shape, dim}, std::min(order, 5), realDim()}.name();
+  }
+
+  WEFT_COLD static std::string list(unsigned set) {
+    std::string text;
+    for (; set != 0; set &= set - 1)
+      text += message(text.empty()               ? ""
+                      : std::has_single_bit(set) ? " and "
+                                                 : ", ",
+                      outlines[std::countr_zero(set)].name);
+    return text;
+  }
+};
+
+WEFT_COLD inline void checkFit(File const& file, Target const& target) {
+  if (file.elements.empty())
+    fail(file.at(file.elementsPlace), "the file has no elements. Mesh the geometry before saving, with gmsh -",
+         target.cell.dim, '.');
+  Survey const survey(file);
+  std::string const start = message(file.at(survey.place), "the file has ");
+  std::string const kinds = Survey::list(survey.families);
+  std::string const advice = survey.dim == 0 ? "" : message("load it as ", survey.bestType(), '.');
+  if (survey.dim < target.cell.dim)
+    fail(start, "no cells of dimension ", target.cell.dim, " for ", target.name(), ", only ", kinds,
+         ". If these are just the boundary: Gmsh saves only the elements of physical groups, so add a Physical ",
+         std::array{"Curve", "Surface", "Volume"}[target.cell.dim - 1], " and mesh with gmsh -", target.cell.dim, '.',
+         advice.empty() ? "" : " If they are the mesh, ", advice);
+  if (survey.dim > target.cell.dim || (!target.cell.isSimplex() && (survey.families & ~Survey::hypercubes) != 0))
+    fail(start, kinds, ", which cannot all become ", target.name(), ": ", advice);
+  if (int const k = survey.realDim() - 1; k >= target.realDim)
+    fail(start, kinds, " whose ", "xyz"[k], " runs from ", survey.box.lower[k], " to ", survey.box.upper[k], ", and ",
+         target.name(), " has no ", "xyz"[k], ": ", advice);
+
+  for (int k = target.realDim; k < 3; ++k)
+    if (std::abs(survey.box.lower[k]) > survey.roundOff())
+      warn(file.path, " lies at ", "xyz"[k], " = ", survey.box.lower[k], ", which ", target.name(), " takes for 0.");
+  if (survey.order > target.order)
+    warn(file.path, " has cells of order ", survey.order, " and is read as ", target.name(), ", so ",
+         target.order == 1 ? "the" : "some of the", " curvature is lost. To keep ", survey.order > 5 ? "more" : "it",
+         ", ", advice);
+  if (target.cell.isSimplex() && (survey.families & ~Survey::simplices) != 0)
+    warn(file.path, ": its ", Survey::list(survey.families & ~Survey::simplices), " are cut into ",
+         outlines[survey.dim == 2 ? Triangle : Tetrahedron].name, '.');
+}
+
+// Looks for vertices in the same cell of a very fine grid, which is offset so that round numbers avoid its planes.
+[[gnu::noinline]] inline void warnOfCoincidentNodes(File const& file, std::vector<Index> const& vertices) {
+  auto const point = [&](Index v) {
+    double const* const x = file.position(vertices[v]);
+    return meshing::Point{x[0], x[1], x[2]};
+  };
+  auto const count = static_cast<Index>(vertices.size());
+  meshing::Box box;
+  for (Index v = 0; v < count; ++v) box.add(point(v));
+  double const spacing = 1.0137e-9 * box.longestSide();
+  if (!(spacing > 0)) return;
+  std::vector<Index> tuples(4 * vertices.size());  // a hash, then the grid's cell
+  for (Index v = 0; v < count; ++v) {
+    Index* const tuple = &tuples[4 * static_cast<std::size_t>(v)];
+    std::uint64_t hash = 0;
+    for (int k = 0; k < 3; ++k) {
+      tuple[k + 1] = static_cast<Index>((point(v)[k] - box.lower[k]) / spacing + 0.4142);
+      hash = (hash + tuple[k + 1]) * 0xd6e8feb86659fd93U;
+    }
+    tuple[0] = static_cast<Index>((hash >> 32) % (count / 64 + 1));
+  }
+  auto const first = meshing::firstEqual(tuples, 4, count / 64 + 1);
+  Index repeats = 0;
+  Index last = 0;
+  for (Index v = 0; v < count; ++v) {
+    repeats += first[v] != v ? 1 : 0;
+    last = first[v] != v ? v : last;
+  }
+  if (repeats > 0)
+    warn(file.at(file.nodePlaces[vertices[last]]), "the nodes ", file.nodeTags[vertices[first[last]]], " and ",
+         file.nodeTags[vertices[last]], " coincide (such pairs: ", repeats, "), so the mesh is not connected there. ",
+         "Unless that is a crack, join the parts with Coherence or BooleanFragments in Gmsh.");
+}
+
+}  // namespace weft::detail::gmsh

@@ -1,0 +1,97 @@
+// Reads a mesh from a Gmsh file: MSH 1, 2, 4.0 or 4.1, ASCII or binary.
+#pragma once
+
+#include <weft/io/gmsh/conversion.hpp>
+#include <weft/io/gmsh/parser.hpp>
+#include <weft/mesh/mesh.hpp>
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace weft {
+namespace detail::gmsh {
+
+// Any kind of string or path. A null pointer is what argv[1] is when the program was given no file.
+struct Path {
+  Path(char const* path) : text(path != nullptr ? path : "") {}
+  template <class String>
+    requires(std::constructible_from<std::string, String const&> && std::is_class_v<String>)
+  Path(String const& path) : text(path) {}
+
+  std::string text;
+};
+
+// Rank 0 reads the file and deals out its cells. It remembers where each came from until the mesh has been checked.
+template <class T>
+class Loader {
+ public:
+  Loader(Target const& target, Communicator comm) : target_(target), comm_(std::move(comm)) {}
+  Loader(Loader const&) = delete;
+  Loader& operator=(Loader const&) = delete;
+  ~Loader();
+
+  // Collective. Takes the bytes from `contents` if there are any, else from the file.
+  meshing::Piece<T> read(std::string const& path, std::string_view const* contents);
+
+  // Collective.
+  void check(Grid<T> const& mesh) const;
+
+ private:
+  Target target_;
+  Communicator comm_;
+  File file_;
+  std::vector<Index> sources_;
+};
+
+template <class T>
+WEFT_COLD Loader<T>::~Loader() = default;
+
+template <class T>
+WEFT_COLD meshing::Piece<T> Loader<T>::read(std::string const& path, std::string_view const* contents) {
+  meshing::Piece<T> piece(target_.cell, target_.order, target_.realDim);
+  collectively(comm_, [&] {
+    if (comm_.rank() != 0) return;
+    if (path.empty()) fail("loadMesh got no file name. Give the path of a Gmsh .msh file.");
+    {
+      auto const bytes = contents != nullptr ? Buffer<char>() : readBytes(path);
+      file_ = parse(path, contents != nullptr ? *contents : std::string_view(bytes.data(), bytes.size()));
+    }
+    piece = makePiece<T>(file_, target_, sources_);
+    File places;
+    places.path = path;
+    places.elements.swap(file_.elements);
+    file_ = std::move(places);
+  });
+  piece.name = path;
+  meshing::scatter(comm_, piece);
+  return piece;
+}
+
+template <class T>
+WEFT_COLD void Loader<T>::check(Grid<T> const& mesh) const {
+  auto const fault = mesh.findFault(mesh.coordinates());
+  collectively(comm_, [&] {
+    if (comm_.rank() == 0 && fault.kind != meshing::Fault::None) failOnFault(file_, target_, sources_, fault);
+  });
+}
+
+template <CellKind Cell, RealNumber T = double>
+std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view const* contents,
+                                    Communicator const& comm) {
+  Loader<T> loader({Cell::reference, Cell::order, Cell::realDim}, comm);
+  auto mesh = std::make_shared<Mesh<Cell, T>>(loader.read(path, contents), comm);
+  loader.check(*mesh);
+  return mesh;
+}
+
+}  // namespace detail::gmsh
+
+// Collective. Physical groups become markers. Only rank 0 needs to see the file.
+template <CellKind Cell, RealNumber T = double>
+std::shared_ptr<Mesh<Cell, T>> loadMesh(detail::gmsh::Path const& path,
+                                        Communicator const& comm = Communicator::world()) {
+  return detail::gmsh::load<Cell, T>(path.text, nullptr, comm);
+}
+
+}  // namespace weft
