@@ -1,0 +1,16 @@
+# Each NAME.cpp gives the target NAME on Weft::weft, built as examples/NAME, and NAME-parallel on Weft::petsc.
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+foreach(flavour serial parallel)
+  if(TARGET weft_${flavour})
+    target_link_libraries(weft_${flavour}_headers_usage INTERFACE Boost::program_options)
+  endif()
+endforeach()
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  weft_add_program(${name} weft_serial_headers "${source}")
+  if(TARGET weft_parallel)
+    weft_add_program(${name}-parallel weft_parallel_headers EXCLUDE_FROM_ALL "${source}")
+  endif()
+endforeach()
