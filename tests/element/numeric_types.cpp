@@ -69,6 +69,14 @@ TEST_CASE("Stored rules are polished for wide types") {
     }
 }
 
+TEST_CASE("Eigen's sparse LU works in dd_real") {
+  Eigen::SparseMatrix<dd_real> a(2, 2);
+  a.insert(0, 1) = 3.0, a.insert(1, 0) = 7.0, a.insert(1, 1) = 1.0;
+  a.makeCompressed();
+  Eigen::Vector<dd_real, Eigen::Dynamic> const b = Eigen::Vector<dd_real, 2>::Ones();
+  CHECK(std::abs(to_double(Eigen::SparseLU<Eigen::SparseMatrix<dd_real>>(a).solve(b)(0) * 21 - 2)) < 1e-30);
+}
+
 TEST_CASE("Conversions keep every digit that fits") {
   long double const third = 1.0L / 3;
   CHECK(convert<long double>(convert<dd_real>(third)) == third);

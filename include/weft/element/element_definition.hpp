@@ -15,7 +15,7 @@ class ElementDefinition {
  public:
   using Matrix = detail::Dense<T>;
 
-  explicit ElementDefinition(PolynomialSpan<T> space, Mapping mapping = Mapping::Identity)
+  WEFT_COLD explicit ElementDefinition(PolynomialSpan<T> space, Mapping mapping = Mapping::Identity)
       : space_(std::move(space)), mapping_(mapping), layout_{space_.cell()} {
     if (space_.components() != (mapping == Mapping::Identity ? 1 : cell().dim))
       detail::fail("an element is scalar, or has a Piola map and a component for each dimension of its cell.");
@@ -78,7 +78,7 @@ class ElementDefinition {
   detail::DofLayout const& layout() const { return layout_; }
   int derivativeOrder() const { return order_; }
 
-  detail::Functionals<T> functionals() const {
+  WEFT_COLD detail::Functionals<T> functionals() const {
     detail::Functionals<T> all{Matrix(cell().dim, pointCount_), {}};
     std::copy(coordinates_.begin(), coordinates_.end(), all.points.data());
     for (std::size_t i = 0; i < dofs_.size(); ++i)
@@ -105,7 +105,7 @@ class ElementDefinition {
   }
 
   template <class Fill>
-  void add(Matrix const& local, int count, Fill const& fill) {
+  WEFT_COLD void add(Matrix const& local, int count, Fill const& fill) {
     int const d = static_cast<int>(local.rows());
     checkDimension(d);
     layout_.perEntity[d] += count;

@@ -18,7 +18,7 @@ struct CellFrame {
 
 // The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.
 template <class T>
-PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
+WEFT_COLD PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
   auto const& space = definition.space();
   if (definition.layout().size() != space.size())
     fail("an element has ", space.size(), " polynomials but ", definition.layout().size(),
@@ -38,6 +38,17 @@ PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
   return space.combined(matrix);
 }
 
+// The tensor index of each node. With `ends` the nodes are ordered by entity; without, they are all inside the cell.
+WEFT_COLD inline std::vector<MultiIndex> nodeIndices(ReferenceCell cell, int degree, bool ends) {
+  std::vector<MultiIndex> indices;
+  auto const keep = [&](MultiIndex const& n) { indices.push_back(n); };
+  if (ends)
+    forEachLatticePoint(cell, degree, keep);
+  else
+    forEachIndex(cell, degree, keep);
+  return indices;
+}
+
 // It is scalar, or a vector with a Piola map. Polynomials are kept and evaluated in the wider type.
 template <class T>
 class FiniteElement {
@@ -50,10 +61,10 @@ class FiniteElement {
     Dense<T> (*basis)(FiniteElement const&, CellFrame<T> const&);
   };
 
-  explicit FiniteElement(ElementDefinition<Wider<T>> const& definition, OnRealCell onRealCell = {});
+  WEFT_COLD explicit FiniteElement(ElementDefinition<Wider<T>> const& definition, OnRealCell onRealCell = {});
 
   // The tensor product of a nodal element on the interval. No Vandermonde matrix is formed.
-  FiniteElement(FiniteElement const& line, int dim);
+  WEFT_COLD FiniteElement(FiniteElement const& line, int dim);
 
   ReferenceCell cell() const { return layout_.cell; }
   int degree() const { return basis_.degree(); }
@@ -117,7 +128,7 @@ FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
 
   functionals_.points.resize(dim, size());
   int dof = 0;
-  auto const addNode = [&](MultiIndex const& index) {
+  for (MultiIndex const& index : nodeIndices(cell(), degree(), ends)) {
     for (int k = 0; k < dim; ++k) {
       int const node = !ends || index[k] == 0 ? index[k] : index[k] == n - 1 ? 1 : index[k] + 1;
       functionals_.points(k, dof) = line.functionals_.points(0, node);
@@ -125,11 +136,7 @@ FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
     functionals_.entries.push_back({dof, dof, 0, 0, T(1)});
     tensorOrder_[index[0] + n * (index[1] + n * index[2])] = dof;
     ++dof;
-  };
-  if (ends)
-    forEachLatticePoint(cell(), degree(), addNode);
-  else
-    forEachIndex(cell(), degree(), addNode);
+  }
 
   for (int d = 1; d < dim && layout_.perEntity[d] > 1; ++d) {
     layout_.reorder[d].resize(orientationCount(d));
@@ -156,11 +163,18 @@ Table<T> FiniteElement<T>::tabulateProduct(Dense<T> const& points, int order) co
   Table<Wide> const factors = basis_.tabulate(coordinates, order);
   auto const lineOrder = line_->tensorOrder();
 
-  std::array<MultiIndex, 10> orders{};
-  for (int i = 0; i < dim; ++i) {
-    orders[1 + i][i] = 1;
-    for (int j = i; j < dim; ++j) ++orders[secondDerivative(dim, i, j)][i], ++orders[secondDerivative(dim, i, j)][j];
-  }
+  // How often each derivative differentiates along each axis, in 2D and in 3D.
+  static constexpr auto allOrders = [] {
+    std::array<std::array<MultiIndex, 10>, 2> orders{};
+    for (int d = 2; d <= 3; ++d)
+      for (int i = 0; i < d; ++i) {
+        orders[d - 2][1 + i][i] = 1;
+        for (int j = i; j < d; ++j)
+          for (int const axis : {i, j}) ++orders[d - 2][secondDerivative(d, i, j)][axis];
+      }
+    return orders;
+  }();
+  auto const& orders = allOrders[dim - 2];
   Table<T> table(derivativeCount(dim, order), 1, static_cast<int>(points.cols()), size());
   for (int d = 0; d < table.derivatives; ++d)
     for (int q = 0; q < table.points; ++q) {

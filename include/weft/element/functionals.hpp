@@ -33,7 +33,7 @@ struct Functionals {
 };
 
 template <class T, class From>
-Functionals<T> rounded(Functionals<From> const& wide) {
+WEFT_COLD Functionals<T> rounded(Functionals<From> const& wide) {
   Functionals<T> functionals{rounded<T>(wide.points), {}};
   for (auto const& e : wide.entries)
     functionals.entries.push_back({e.dof, e.point, e.derivative, e.component, narrow<T>(e.weight)});

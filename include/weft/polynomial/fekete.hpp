@@ -13,7 +13,7 @@ constexpr bool hasFeketePoints(ReferenceCell cell, int degree) {
 // The table has one point of each orbit, and maximises the determinant to the precision of double. In any type the
 // points are symmetric, and lie on their face, to the precision of that type.
 template <class T>
-Barycentric<T> feketePoint(int dim, LatticeIndex const& index) {
+WEFT_COLD Barycentric<T> feketePoint(int dim, LatticeIndex const& index) {
   std::array<int, 4> place{};  // in descending order
   for (int v = 0; v < 4; ++v)
     for (int w = 0; w < 4; ++w) place[v] += index[w] > index[v] || (index[w] == index[v] && w < v) ? 1 : 0;

@@ -24,10 +24,10 @@ constexpr int endCount(RuleKind kind) {
 
 // The n ascending points on [0, 1] of the rule for the weight (1 - x)^alpha.
 template <class T>
-std::vector<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
+WEFT_COLD std::vector<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
   int const ends = endCount(kind);
   std::vector<T> points(ends > 0 ? 1 : 0, T(0));
-  for (T const& zero : findJacobiZeros(n - ends, T(alpha + ends / 2), T(ends > 0 ? 1 : 0)))
+  for (T const& zero : findJacobiZeros(n - ends, T(ends == 2 ? alpha + 1 : alpha), T(ends > 0 ? 1 : 0)))
     points.push_back((T(1) + zero) / T(2));
   if (ends == 2) points.push_back(T(1));
   return points;
@@ -51,7 +51,8 @@ T gaussWeight(RuleKind kind, int n, int alpha, T const& x) {
 // Each direction repeats the rule of the earlier ones at its own points t. On a simplex the copy shrinks by 1 - t,
 // and the Jacobian (1 - t)^k is direction k's weight function.
 template <class T>
-Rule<T> gaussRule(ReferenceCell cell, std::array<RuleKind, 3> const& kinds, std::array<int, 3> const& degrees) {
+WEFT_COLD Rule<T> gaussRule(ReferenceCell cell, std::array<RuleKind, 3> const& kinds,
+                            std::array<int, 3> const& degrees) {
   std::vector<std::array<T, 4>> nodes{{T(0), T(0), T(0), T(1)}};  // coordinates and weight
   for (int k = 0; k < cell.dim; ++k) {
     if (degrees[k] < 0) fail("the degree of a quadrature rule is at least 0, not ", degrees[k], ".");
@@ -82,7 +83,7 @@ Rule<T> gaussRule(ReferenceCell cell, std::array<RuleKind, 3> const& kinds, std:
 }
 
 template <class T>
-Rule<T> gaussRule(ReferenceCell cell, int degree, RuleKind kind = RuleKind::Gauss) {
+WEFT_COLD Rule<T> gaussRule(ReferenceCell cell, int degree, RuleKind kind = RuleKind::Gauss) {
   return gaussRule<T>(cell, {kind, kind, kind}, {degree, degree, degree});
 }
 

@@ -12,7 +12,7 @@ namespace weft::detail {
 // The least stored symmetric rule of at least this degree, unless Gauss's has fewer points. The tables hold long
 // doubles, and are polished for a type with more digits.
 template <class T>
-Rule<T> minimalRule(ReferenceCell cell, int degree) {
+WEFT_COLD Rule<T> minimalRule(ReferenceCell cell, int degree) {
   Rule<T> gauss = gaussRule<T>(cell, degree);
   if (!cell.isSimplex() || cell.dim < 2 || degree < 2) return gauss;
   using Stored = std::span<Orbit<long double> const>;

@@ -43,7 +43,7 @@ std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
 }
 
 template <class T>
-Rule<T> expand(int dim, std::vector<Orbit<T>> const& orbits) {
+WEFT_COLD Rule<T> expand(int dim, std::vector<Orbit<T>> const& orbits) {
   Rule<T> rule;
   std::vector<T> coordinates;
   for (Orbit<T> const& orbit : orbits) {

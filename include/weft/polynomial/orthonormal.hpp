@@ -11,7 +11,7 @@
 namespace weft::detail {
 
 // By ascending degree, so that the polynomials of a lower degree come first.
-inline std::vector<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
+[[gnu::noinline]] inline std::vector<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
   std::vector<MultiIndex> indices;
   for (int level = 0; level <= degree; ++level)
     forEachIndex(cell, level, [&](MultiIndex const& n) {
@@ -37,7 +37,7 @@ using AffineJet = std::array<T, 4>;
 
 // Leibniz's rule.
 template <class T>
-void multiply(Jet<T>& f, AffineJet<T> const& g, int dim, int order) {
+[[gnu::noinline]] void multiply(Jet<T>& f, AffineJet<T> const& g, int dim, int order) {
   for (int i = 0, d = 1 + dim; i < dim && order == 2; ++i)
     for (int j = i; j < dim; ++j, ++d) f[d] = f[d] * g[0] + f[1 + i] * g[1 + j] + f[1 + j] * g[1 + i];
   for (int i = 1; i <= dim && order >= 1; ++i) f[i] = f[i] * g[0] + f[0] * g[i];
@@ -48,7 +48,7 @@ void multiply(Jet<T>& f, AffineJet<T> const& g, int dim, int order) {
 // the later coordinates and alpha_k = k + 2 (n_0 + ... + n_(k-1)); on a hypercube s_k = 1 and alpha_k = 0. Jacobi's
 // recurrence is multiplied through by s_k^(n_k), so that nothing is singular where the coordinates collapse.
 template <class T>
-Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T> const& points, int order) {
+[[gnu::noinline]] Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T> const& points, int order) {
   checkTabulation(cell, points.rows(), order);
   struct Step {
     int direction, last, beforeLast;

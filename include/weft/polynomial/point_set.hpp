@@ -12,7 +12,7 @@ namespace detail {
 
 // The degree + 1 ascending points on [0, 1].
 template <class T>
-std::vector<T> linePoints(NodeKind kind, int degree) {
+WEFT_COLD std::vector<T> linePoints(NodeKind kind, int degree) {
   if (kind == NodeKind::Gauss || degree == 0) return gaussPoints<T>(RuleKind::Gauss, degree + 1);
   if (kind != NodeKind::Equispaced) return gaussPoints<T>(RuleKind::GaussLobatto, degree + 1);
   std::vector<T> points;
@@ -22,7 +22,7 @@ std::vector<T> linePoints(NodeKind kind, int degree) {
 
 // The points inside each entity of dimension d, in the entity's own coordinates.
 template <class T>
-Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree, int d) {
+WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree, int d) {
   if (degree < 0) fail("the degree of a point set is at least 0, not ", degree, ".");
   std::vector<MultiIndex> indices;
   auto const keep = [&](MultiIndex const& n) { indices.push_back(n); };

@@ -17,17 +17,17 @@ inline void checkEntity(ReferenceCell cell, int dim, int entity) {
 
 // From an entity's own coordinates to the cell's.
 template <class T>
-Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
+[[gnu::noinline]] Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
   int const d = static_cast<int>(local.rows());
   auto const origin = cell.origin(d, entity);
   Dense<T> points(cell.dim, local.cols());
-  for (Eigen::Index q = 0; q < local.cols(); ++q)
-    for (int k = 0; k < cell.dim; ++k) points(k, q) = T(origin[k]);
-  for (int a = 0; a < d; ++a) {
-    auto const axis = cell.axis(d, entity, a);
-    for (Eigen::Index q = 0; q < local.cols(); ++q)
-      for (int k = 0; k < cell.dim; ++k)
-        if (axis[k] != 0) points(k, q) += T(axis[k]) * local(a, q);
+  std::array<ReferenceCell::Vector, 3> axes{};
+  for (int a = 0; a < d; ++a) axes[a] = cell.axis(d, entity, a);
+  for (Eigen::Index i = 0; i < points.size(); ++i) {
+    Eigen::Index const k = i % cell.dim;
+    T x(origin[k]);
+    for (int a = 0; a < d; ++a) x += T(axes[a][k]) * local(a, i / cell.dim);
+    points.data()[i] = x;
   }
   return points;
 }

@@ -18,7 +18,7 @@ class PolynomialSpan {
   using Matrix = detail::Dense<T>;
 
   // A column is a polynomial: the coefficients of its first component, then of the second, and so on.
-  PolynomialSpan(ReferenceCell cell, int degree, int components, Matrix coefficients)
+  WEFT_COLD PolynomialSpan(ReferenceCell cell, int degree, int components, Matrix coefficients)
       : cell_(cell), degree_(degree), components_(components), coefficients_(std::move(coefficients)) {
     if (coefficients_.rows() != components * primeSize())
       detail::fail("a polynomial of degree ", degree, " with ", components, " components has ",
@@ -27,7 +27,7 @@ class PolynomialSpan {
 
   // The orthonormal polynomials of multi-index n in component c for which keep(c, n) holds.
   template <class Keep>
-  static PolynomialSpan where(ReferenceCell cell, int degree, int components, Keep const& keep) {
+  WEFT_COLD static PolynomialSpan where(ReferenceCell cell, int degree, int components, Keep const& keep) {
     std::vector<int> rows;
     int row = 0;
     for (int c = 0; c < components; ++c)
@@ -124,8 +124,8 @@ class PolynomialSpan {
  private:
   // The L2 projection, from the values at the points of a rule.
   template <class Value>
-  static PolynomialSpan project(ReferenceCell cell, int degree, detail::Rule<T> const& rule, int components, int count,
-                                Value const& value) {
+  WEFT_COLD static PolynomialSpan project(ReferenceCell cell, int degree, detail::Rule<T> const& rule, int components,
+                                          int count, Value const& value) {
     auto const prime = detail::tabulateOrthonormal(cell, degree, rule.points, 0);
     Matrix coefficients = detail::zeros<T>(components * prime.functions, count);
     for (int q = 0; q < prime.points; ++q)

@@ -10,7 +10,7 @@ namespace weft {
 namespace detail {
 
 template <class T, class From>
-Rule<T> rounded(Rule<From> const& wide) {
+WEFT_COLD Rule<T> rounded(Rule<From> const& wide) {
   Rule<T> rule{rounded<T>(wide.points), {}};
   for (From const& weight : wide.weights) rule.weights.push_back(narrow<T>(weight));
   return rule;

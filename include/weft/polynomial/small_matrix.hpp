@@ -3,6 +3,7 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
+#include <weft/core/index.hpp>
 #include <weft/core/math.hpp>
 
 #include <utility>
@@ -10,7 +11,7 @@
 namespace weft::detail {
 
 template <class T>
-Dense<T> zeros(Eigen::Index rows, Eigen::Index columns) {
+[[gnu::noinline]] Dense<T> zeros(Eigen::Index rows, Eigen::Index columns) {
   Dense<T> a(rows, columns);
   for (Eigen::Index i = 0; i < a.size(); ++i) a.data()[i] = T(0);
   return a;
@@ -24,14 +25,14 @@ Dense<To> converted(Dense<From> const& from) {
 }
 
 template <class T, class From>
-Dense<T> rounded(Dense<From> const& wide) {
+WEFT_COLD Dense<T> rounded(Dense<From> const& wide) {
   Dense<T> table(wide.rows(), wide.cols());
   for (Eigen::Index i = 0; i < wide.size(); ++i) table.data()[i] = narrow<T>(wide.data()[i]);
   return table;
 }
 
 template <class T>
-Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
+[[gnu::noinline]] Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
   Dense<T> c(a.rows(), b.cols());
   for (Eigen::Index j = 0; j < b.cols(); ++j)
     for (Eigen::Index i = 0; i < a.rows(); ++i) {

@@ -76,7 +76,8 @@ class WarpAndBlend {
 // T. Isaac, Recursive, parameter-free, explicitly defined interpolation nodes for simplices (2020): a point is a
 // weighted mean of its counterparts on the faces. lines[n] holds the n + 1 points of degree n on [0, 1].
 template <class T>
-Barycentric<T> recursivePoint(std::vector<std::vector<T>> const& lines, LatticeIndex index, unsigned vertices) {
+WEFT_COLD Barycentric<T> recursivePoint(std::vector<std::vector<T>> const& lines, LatticeIndex index,
+                                        unsigned vertices) {
   Barycentric<T> mean{T(0), T(0), T(0), T(0)};
   if (std::has_single_bit(vertices)) {
     mean[std::countr_zero(vertices)] = T(1);

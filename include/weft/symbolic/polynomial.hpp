@@ -160,6 +160,8 @@ constexpr auto asPolynomial(P const& p) {
   static_assert(!std::is_floating_point_v<P>, "weft: symbolic coefficients are exact. Write Rational(1, 2) for 0.5.");
   if constexpr (isSymbolic<P>)
     return p;
+  else if constexpr (std::is_floating_point_v<P>)
+    return symbolic::Polynomial<0, 0>();  // spares the reader a second error
   else
     return symbolic::Polynomial<0, 0>(symbolic::Rational(p));
 }

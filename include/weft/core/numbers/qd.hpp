@@ -3,6 +3,7 @@
 
 #include <weft/core/dense.hpp>
 #include <weft/core/math.hpp>
+#include <weft/core/numbers/qd_sparse_lu.hpp>
 
 // QD finds the rounding error of a product by splitting its factors. A compiler that fuses multiplications with
 // additions spoils that, so where it may, the error comes from the fused operation itself.
