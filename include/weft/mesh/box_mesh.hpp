@@ -139,8 +139,10 @@ WEFT_COLD Piece<T> boxPiece(ReferenceCell cell, int order, int realDim, T const*
   Triple cubes{1, 1, 1};
   for (int k = 0; k < cell.dim; ++k) cubes[k] = counts[k];
   CubeCut const cut(cell);
-  checkCellCount(((Block{{}, cubes}.volume() - 1) / comm.size() + 1) * cut.cells, cell, order);
+  GlobalIndex const share = ((Block{{}, cubes}.volume() - 1) / comm.size() + 1) * cut.cells;
+  checkCellCount(share, cell, order);
   Piece<T> piece(cell, 1, realDim);
+  piece.reserveCells(share);
   for (int side = 0; side < 2 * cell.dim; ++side)
     piece.markers.push_back({cell.dim - 1, side + 1, message("xyz"[side / 2], side % 2 == 0 ? "min" : "max")});
 

@@ -64,7 +64,7 @@ class CellNodes {
     return x;
   }
 
-  [[gnu::noinline]] Tangents tangents(Table<double> const& table, int q) const {
+  Tangents tangents(Table<double> const& table, int q) const {
     Tangents t{};
     for (int k = 0; k < dim_; ++k) t[k] = evaluate(table, 1 + k, q);
     return t;

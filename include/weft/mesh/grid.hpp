@@ -127,20 +127,22 @@ namespace meshing {
 // The entities of each marker, from the cells' marks.
 [[gnu::noinline]] inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, Lists const& marks,
                                                                         std::vector<Marker> const& markers) {
+  auto counts = zeros<Index>(markers.size());
+  for (Index const mark : marks.items) ++counts[markerOf(mark)];
   std::vector<std::vector<Index>> marked(markers.size());
+  for (std::size_t m = 0; m < marked.size(); ++m) reserveLarge(marked[m], counts[m]);
+  // Entities are numbered by first use, and that cell has the mark. So a list holds all entities of earlier cells
+  // already, and a new one goes at most a few places from its end.
   for (Index c = 0; c < marks.size(); ++c) {
     for (Index const mark : marks[c]) {
       int const dim = markers[markerOf(mark)].dim;
-      marked[markerOf(mark)].push_back(topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))}));
+      Index const entity = topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))});
+      auto& list = marked[markerOf(mark)];
+      bool const isLast = list.empty() || list.back() < entity;
+      if (!isLast && std::binary_search(list.begin(), list.end(), entity)) continue;
+      list.push_back(entity);
+      for (std::size_t i = list.size() - 1; i > 0 && list[i] < list[i - 1]; --i) std::swap(list[i], list[i - 1]);
     }
-  }
-  // Entities are numbered by first use and that cell has the mark, so only one cell's own entities can be out of order.
-  std::array<std::vector<Index>, 4> listedFor;
-  for (Index m = 0; m < static_cast<Index>(markers.size()); ++m) {
-    auto& seen = listedFor[markers[m].dim];
-    if (seen.empty()) seen.assign(topology.count(markers[m].dim), -1);
-    std::erase_if(marked[m], [&](Index e) { return std::exchange(seen[e], m) == m; });
-    sortFew(marked[m].data(), static_cast<int>(marked[m].size()));
   }
   return marked;
 }

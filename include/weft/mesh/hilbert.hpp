@@ -30,6 +30,22 @@ WEFT_COLD inline std::array<std::uint8_t, 192> hilbertSteps(int dim) {
   return steps;
 }
 
+// Each step waits for the one before, so several points take theirs side by side.
+inline constexpr int hilbertBatch = 64;
+
+[[gnu::noinline]] inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int dim, int levels,
+                                        std::span<std::array<std::uint64_t, 3> const> points, GlobalIndex* keys) {
+  std::array<unsigned, hilbertBatch> states{};
+  for (int level = levels - 1; level >= 0; --level) {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      auto const& [x, y, z] = points[i];
+      unsigned const step = steps[states[i] + ((x >> level) & 1) + 2 * ((y >> level) & 1) + 4 * ((z >> level) & 1)];
+      keys[i] = (keys[i] << dim) + (step & 7);
+      states[i] = step & ~7U;
+    }
+  }
+}
+
 // Keys below 2^bits for the centres of the cells, on one curve through the pieces of all ranks of `comm`, or, with
 // no communicator, through this piece alone.
 template <class T>
@@ -52,24 +68,18 @@ template <class T>
   double const side = box.longestSide();
   double const last = std::ldexp(1 - 1e-9, levels);
   auto const steps = hilbertSteps(dim);
-  std::vector<GlobalIndex> keys(piece.cellCount());
-  for (Index c = 0; c < piece.cellCount(); ++c) {
-    std::array<GlobalIndex, 3> at{};
-    Point sum{};
-    for (int v = 0; v < corners; ++v) {
-      T const* const x = piece.corner(c, v);
-      for (int k = 0; k < dim; ++k) sum[k] += convert<double>(x[k]) - box.lower[k];
+  auto keys = zeros<GlobalIndex>(piece.cellCount());
+  for (Index first = 0; first < piece.cellCount(); first += hilbertBatch) {
+    int const count = std::min(hilbertBatch, piece.cellCount() - first);
+    std::array<std::array<std::uint64_t, 3>, hilbertBatch> at{};
+    for (int i = 0; i < count; ++i) {
+      for (int k = 0; k < dim; ++k) {
+        double sum = 0;
+        for (int v = 0; v < corners; ++v) sum += convert<double>(piece.corner(first + i, v)[k]) - box.lower[k];
+        at[i][k] = sum < corners * side ? static_cast<GlobalIndex>(sum / (corners * side) * last) : 0;
+      }
     }
-    for (int k = 0; k < dim; ++k) {
-      double const share = sum[k] / (corners * side);
-      at[k] = share < 1 ? static_cast<GlobalIndex>(share * last) : 0;
-    }
-    GlobalIndex key = 0;
-    for (int level = levels - 1, step = 0; level >= 0; --level) {
-      step = steps[(step & ~7) + ((at[0] >> level) & 1) + 2 * ((at[1] >> level) & 1) + 4 * ((at[2] >> level) & 1)];
-      key = (key << dim) + (step & 7);
-    }
-    keys[c] = key;
+    walkCurve(steps, dim, levels, std::span(at).first(count), &keys[first]);
   }
   return keys;
 }

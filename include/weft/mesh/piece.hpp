@@ -52,6 +52,13 @@ struct Piece : Connectivity {
                       : &coordinates[c * valuesPerCell() + v * realDim];
   }
 
+  WEFT_COLD void reserveCells(std::size_t count) {
+    reserveLarge(cellNumbers, count);
+    reserveLarge(cellVertices, count * cell.vertexCount());
+    reserveLarge(flipped, count);
+    reserveLarge(marks.start, count + 1);
+  }
+
   // Once the cell's vertices, nodes and marks have been added.
   [[gnu::noinline]] void endCell(GlobalIndex number, bool isFlipped = false) {
     cellNumbers.push_back(number);
@@ -63,7 +70,7 @@ struct Piece : Connectivity {
 template <class V>
 [[gnu::noinline]] std::vector<V> gatherRows(std::vector<V> const& values, std::span<Index const> rows,
                                             std::size_t width = 1) {
-  std::vector<V> chosen(values.empty() ? 0 : rows.size() * width);
+  auto chosen = zeros<V>(values.empty() ? 0 : rows.size() * width);
   V* out = chosen.data();
   for (std::size_t r = 0; r < rows.size() && !values.empty(); ++r)
     for (std::size_t k = 0; k < width; ++k) *out++ = values[rows[r] * width + k];
@@ -73,6 +80,7 @@ template <class V>
 // Renumbers the vertices by first use, and returns their old numbers. `scratch` is -1 for each, before and after.
 [[gnu::noinline]] inline std::vector<Index> renumberByUse(std::vector<Index>& vertices, std::vector<Index>& scratch) {
   std::vector<Index> used;
+  reserveLarge(used, std::min(vertices.size(), scratch.size()));
   for (Index& v : vertices) {
     if (scratch[v] < 0) {
       scratch[v] = static_cast<Index>(used.size());
@@ -85,7 +93,8 @@ template <class V>
 }
 
 [[gnu::noinline]] inline Lists gatherLists(Lists const& lists, std::span<Index const> rows) {
-  Lists chosen{std::vector<Index>(rows.size() + 1), {}};
+  Lists chosen{zeros<Index>(rows.size() + 1), {}};
+  reserveLarge(chosen.items, lists.items.size() * rows.size() / std::max(lists.size(), 1));
   for (std::size_t r = 0; r < rows.size() && !lists.items.empty(); ++r) {
     for (Index const item : lists[rows[r]]) chosen.items.push_back(item);
     chosen.start[r + 1] = static_cast<Index>(chosen.items.size());

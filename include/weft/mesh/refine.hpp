@@ -124,6 +124,7 @@ template <class T>
   checkCellCount(GlobalIndex{maxOver(grid.communicator(), topology.ownedCells())} * perCell, cell, grid.order());
   auto const coarse = grid.piece();
   Piece<T> fine(cell, grid.order(), grid.realDim());
+  fine.reserveCells(static_cast<std::size_t>(topology.ownedCells()) * perCell);
   fine.name = coarse.name;
   fine.markers = coarse.markers;
   auto const first = addCentres(topology, coarse, fine);

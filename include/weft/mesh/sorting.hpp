@@ -4,11 +4,35 @@
 #include <weft/core/index.hpp>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <span>
 #include <vector>
 
 namespace weft::detail::meshing {
+
+// Asks for huge pages, as Buffer does: faulting in small ones costs more than all else that is done with them.
+[[gnu::noinline]] inline void adviseLarge([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t hugePage = std::size_t{1} << 21;
+  if (std::align(hugePage, hugePage, memory, bytes) != nullptr)
+    madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE);
+#endif
+}
+
+template <class V>
+[[gnu::noinline]] void reserveLarge(std::vector<V>& values, std::size_t count) {
+  values.reserve(count);
+  adviseLarge(values.data(), values.capacity() * sizeof(V));
+}
+
+template <class V>
+[[gnu::noinline]] std::vector<V> zeros(std::size_t count) {
+  std::vector<V> values;
+  reserveLarge(values, count);
+  values.resize(count);
+  return values;
+}
 
 // Lists of numbers, stored one after another.
 struct Lists {
@@ -19,18 +43,18 @@ struct Lists {
   void endList() { start.push_back(static_cast<Index>(items.size())); }
 };
 
-// List k holds, ascending, the i for which keys[i * stride] is k.
-[[gnu::noinline]] inline Lists groupBy(std::span<Index const> keys, Index keyCount, std::size_t stride = 1) {
-  auto const count = static_cast<Index>(keys.size() / stride);
-  Lists lists{std::vector<Index>(keyCount + std::size_t{1}), std::vector<Index>(count)};
-  for (Index i = 0; i < count; ++i) ++lists.start[keys[i * stride]];
+// List k holds, ascending, the i for which keys[i] is k.
+[[gnu::noinline]] inline Lists groupBy(std::span<Index const> keys, Index keyCount) {
+  auto const count = static_cast<Index>(keys.size());
+  Lists lists{zeros<Index>(keyCount + std::size_t{1}), zeros<Index>(count)};
+  for (Index const key : keys) ++lists.start[key];
   for (Index k = 0; k < keyCount; ++k) lists.start[k + 1] += lists.start[k];
-  for (Index i = count; i-- > 0;) lists.items[--lists.start[keys[i * stride]]] = i;
+  for (Index i = count; i-- > 0;) lists.items[--lists.start[keys[i]]] = i;
   return lists;
 }
 
 WEFT_COLD inline std::vector<Index> firstNumbers(std::size_t count) {
-  std::vector<Index> numbers(count);
+  auto numbers = zeros<Index>(count);
   for (std::size_t i = 0; i < count; ++i) numbers[i] = static_cast<Index>(i);
   return numbers;
 }
@@ -65,7 +89,7 @@ WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) 
     for (auto const& item : items) next[start[(item.key >> shift) & mask]++] = item;
     items.swap(next);
   }
-  std::vector<Index> order(keys.size());
+  auto order = zeros<Index>(keys.size());
   for (std::size_t i = 0; i < order.size(); ++i) order[i] = items[i].position;
   return order;
 }
@@ -82,29 +106,53 @@ inline void sortFew(Index* values, int count) {
     for (int j = i; j > 0 && values[j] < values[j - 1]; --j) std::swap(values[j], values[j - 1]);
 }
 
-// For each tuple of `width` vertices, the first tuple that equals it. Only tuples with the same leading vertex are
-// compared, through a table that is as small as their bucket and so stays in the cache.
-[[gnu::noinline]] inline std::vector<Index> firstEqual(std::span<Index const> tuples, std::size_t width,
-                                                       Index vertexCount) {
-  Lists const buckets = groupBy(tuples, vertexCount, width);
-  std::vector<Index> first(buckets.items.size());
+// Tuples of vertices that are drawn from the rows of a table, as faces are from cells.
+struct Tuples {
+  std::span<Index const> rows;
+  std::size_t rowLength = 0;
+  unsigned width = 0, perRow = 1;
+  std::array<std::uint8_t, 24> columns{0, 1, 2, 3, 4, 5, 6, 7, 8};  // of a row's tuples, one after another
+  bool sort = false;                                                // whether the order within a tuple is to be ignored
+
+  void get(unsigned i, Index* tuple) const {
+    Index const* const row = &rows[i / perRow * rowLength];
+    std::uint8_t const* const column = &columns[static_cast<std::size_t>(i % perRow) * width];
+    for (unsigned k = 0; k < width; ++k) tuple[k] = row[column[k]];
+    if (sort) sortFew(tuple, static_cast<int>(width));
+  }
+};
+
+// For each tuple, the first that equals it. Only tuples with the same leading vertex are compared, through a table
+// that is as small as their bucket and so stays in the cache.
+[[gnu::noinline]] inline std::vector<Index> firstEqual(Tuples const tuples, Index vertexCount) {
+  std::size_t const width = tuples.width;
+  auto first = zeros<Index>(tuples.rows.size() / tuples.rowLength * tuples.perRow);
+  auto held = zeros<Index>(width);
+  for (unsigned i = 0; i < first.size(); ++i) {
+    tuples.get(i, held.data());
+    first[i] = held[0];
+  }
+  Lists const buckets = groupBy(first, vertexCount);
   std::vector<Index> table;
   for (Index v = 0; v < vertexCount; ++v) {
-    int const bits = static_cast<int>(std::bit_width(buckets[v].size())) + 1;
+    auto const bucket = buckets[v];
+    int const bits = static_cast<int>(std::bit_width(bucket.size())) + 1;
     table.assign(std::size_t{1} << bits, -1);
-    for (Index const i : buckets[v]) {
-      Index const* const tuple = &tuples[i * width];
+    if (held.size() < bucket.size() * width) held = zeros<Index>(2 * bucket.size() * width);
+    for (std::size_t i = 0; i < bucket.size(); ++i) tuples.get(bucket[i], &held[i * width]);
+    for (std::size_t i = 0; i < bucket.size(); ++i) {
+      Index const* const tuple = &held[i * width];
       std::uint64_t hash = 0;
       for (std::size_t k = 1; k < width; ++k) hash = (hash + static_cast<unsigned>(tuple[k])) * 0x9e3779b97f4a7c15U;
       auto const differs = [&](Index other) {
         for (std::size_t k = 1; k < width; ++k)
-          if (tuples[other * width + k] != tuple[k]) return true;
+          if (held[other * width + k] != tuple[k]) return true;
         return false;
       };
       std::size_t slot = hash >> (64 - bits);
       while (table[slot] >= 0 && differs(table[slot])) slot = (slot + 1) & (table.size() - 1);
-      if (table[slot] < 0) table[slot] = i;
-      first[i] = table[slot];
+      if (table[slot] < 0) table[slot] = static_cast<Index>(i);
+      first[bucket[i]] = bucket[table[slot]];
     }
   }
   return first;

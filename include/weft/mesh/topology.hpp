@@ -35,33 +35,28 @@ struct Connectivity {
 };
 
 // For each entity of each cell, the first place where that entity occurs. Simplices must have sorted vertices.
-[[gnu::noinline]] inline std::vector<Index> firstOccurrences(Connectivity const& cells, int dim) {
-  int const width = cells.cell.entity(dim).vertexCount();
-  int const perCell = cells.cell.count(dim);
-  std::array<int, 24> corners{};
-  for (int i = 0; i < perCell; ++i)
-    for (int k = 0; k < width; ++k) corners[i * width + k] = cells.cell.vertices(dim, i)[k];
-  Buffer<Index> tuples(cells.cellNumbers.size() * perCell * width);
-  Index* out = tuples.data();
-  for (Index c = 0; c < cells.cellCount(); ++c) {
-    auto const vertices = cells.vertices(c);
-    for (int k = 0; k < perCell * width; ++k) *out++ = vertices[corners[k]];
-  }
-  if (!cells.cell.isSimplex())
-    for (std::size_t i = 0; i < tuples.size(); i += width) sortFew(&tuples[i], width);
-  return firstEqual(tuples, width, cells.vertexCount());
+WEFT_COLD inline std::vector<Index> firstOccurrences(Connectivity const& cells, int dim) {
+  Tuples tuples{cells.cellVertices};
+  tuples.rowLength = cells.cell.vertexCount();
+  tuples.width = cells.cell.entity(dim).vertexCount();
+  tuples.perRow = cells.cell.count(dim);
+  tuples.sort = !cells.cell.isSimplex();
+  for (int i = 0, next = 0; i < cells.cell.count(dim); ++i)
+    for (int const v : cells.cell.vertices(dim, i)) tuples.columns[next++] = static_cast<std::uint8_t>(v);
+  return firstEqual(tuples, cells.vertexCount());
 }
 
 }  // namespace meshing
 
 // All numbers are local to the rank. Cells come in three runs: the owned ones, the ghosts that share a vertex with
 // them, and those ghosts' face neighbours. Other entities are numbered in the order in which the cells first use them.
+// A volume's edges and the vertices' hosts are found by the first call that needs them, which must not race with
+// another.
 class Topology {
  public:
   WEFT_COLD Topology(meshing::Connectivity cells, IndexMap cellMap, Index nearCells)
       : cells_(std::move(cells)), cellMap_(std::move(cellMap)), nearCells_(nearCells) {
-    findHosts(0, cells_.vertexCount());
-    if (cell().dim > 1) numberEntities(cell().dim - 1);
+    numberEntities(cell().dim - 1);
   }
 
   ReferenceCell cell() const { return cells_.cell; }
@@ -71,10 +66,12 @@ class Topology {
 
   Index ownedCells() const { return cellMap_.ownedCount(); }
   Index nearCells() const { return nearCells_; }
-  Index count(int dim) const { return dim == cell().dim ? cells_.cellCount() : static_cast<Index>(hosts(dim).size()); }
+  Index count(int dim) const {
+    if (dim == 0) return cells_.vertexCount();
+    return dim == cell().dim ? cells_.cellCount() : static_cast<Index>(hosts(dim).size());
+  }
 
-  // [cell * cell().count(dim) + i]. A simplex's vertices ascend by global number. The edges of a volume are numbered
-  // by the first call that asks about them, which must not race with another.
+  // [cell * cell().count(dim) + i]. A simplex's vertices ascend by global number.
   std::span<Index const> cellEntities(int dim) const {
     if (hosts_[dim].empty() && dim > 0) numberEntities(dim);
     return dim == 0 ? cells_.cellVertices : entities_[dim];
@@ -126,11 +123,12 @@ class Topology {
   static Incidence unpack(Packed p) { return {static_cast<Index>(p / 16) - 1, static_cast<int>(p % 16)}; }
 
   std::vector<Packed> const& hosts(int dim) const {
-    if (hosts_[dim].empty() && dim > 0) numberEntities(dim);
+    if (hosts_[dim].empty()) numberEntities(dim);
     return hosts_[dim];
   }
 
   [[gnu::noinline]] void numberEntities(int dim) const {
+    if (dim == 0) return findHosts(0, cells_.vertexCount());
     auto& entities = entities_[dim] = meshing::firstOccurrences(cells_, dim);
     Index next = 0;
     for (Index i = 0; i < static_cast<Index>(entities.size()); ++i)
@@ -141,8 +139,8 @@ class Topology {
   [[gnu::noinline]] void findHosts(int dim, Index entityCount) const {
     bool const areFaces = dim == cell().dim - 1;
     int const perCell = cell().count(dim);
-    hosts_[dim] = std::vector<Packed>(entityCount);
-    if (areFaces) neighbours_ = hosts_[dim];
+    hosts_[dim] = meshing::zeros<Packed>(entityCount);
+    if (areFaces) neighbours_ = meshing::zeros<Packed>(entityCount);
     Index const* entity = dim == 0 ? cells_.cellVertices.data() : entities_[dim].data();
     auto const precedes = [&](Packed a, Packed b) {
       return b == 0 || cells_.cellNumbers[a / 16 - 1] < cells_.cellNumbers[b / 16 - 1];

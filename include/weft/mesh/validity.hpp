@@ -42,17 +42,18 @@ WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
 // The Jacobian may vanish at some samples, as it does at a straight angle. `sign` is that of its determinant.
 [[gnu::noinline]] inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
                                                std::vector<Point>& measures, char& sign) {
+  auto const extent = [](Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); };
   Point sum{};
   double noise = 0;  // what rounding the coordinates does to a measure
   for (int q = 0; q < samples.points; ++q) {
     Tangents const t = nodes.tangents(samples, q);
     measures[q] = orientedMeasure(t, dim);
     for (int k = 0; k < 3; ++k) sum[k] += measures[q][k];
-    double const a = length(t[0]);
-    double const b = length(t[1]);
-    double const c = length(t[2]);
+    double const a = extent(t[0]);
+    double const b = extent(t[1]);
+    double const c = extent(t[2]);
     double const cofactors = dim == 1 ? 1 : dim == 2 ? a + b : a * b + b * c + c * a;
-    noise = std::max(noise, 4 * math::epsilon() * (length(nodes.origin()) + a + b + c) * cofactors);
+    noise = std::max(noise, 4 * math::epsilon() * (extent(nodes.origin()) + a + b + c) * cofactors);
   }
   double const size = length(sum);
   for (auto const& measure : measures)

@@ -14,7 +14,7 @@ namespace weft::detail::gmsh {
 [[gnu::noinline]] inline std::vector<Index> firstTwins(File const& file, std::vector<Index> const& elements) {
   std::size_t width = 0;  // the corners, then the least other node: two arcs may have the same ends
   for (Index const e : elements) width = std::max(width, file.elements[e].type().outline().corners.size() + 1);
-  std::vector<Index> tuples(elements.size() * width, -1);
+  auto tuples = meshing::zeros<Index>(elements.size() * width);
   for (std::size_t i = 0; i < elements.size(); ++i) {
     Record const& element = file.elements[elements[i]];
     Index const* const nodes = file.nodes(element);
@@ -24,7 +24,7 @@ namespace weft::detail::gmsh {
     if (element.type().nodes > corners)
       tuples[i * width + width - 1] = *std::min_element(nodes + corners, nodes + element.type().nodes);
   }
-  return meshing::firstEqual(tuples, width, static_cast<Index>(file.nodeTags.size()));
+  return meshing::firstEqual({tuples, width, static_cast<unsigned>(width)}, static_cast<Index>(file.nodeTags.size()));
 }
 
 // `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
@@ -33,6 +33,7 @@ template <class T>
   checkFit(file, target);
   ReferenceCell const cell = target.cell;
   std::vector<Index> elements;
+  meshing::reserveLarge(elements, file.elements.size());
   for (Index e = 0; e < static_cast<Index>(file.elements.size()); ++e)
     if (file.elements[e].dim() == cell.dim) elements.push_back(e);
   // From version 4 a twin is a fault, which shows as an overlap where cells fill their space.
@@ -40,8 +41,9 @@ template <class T>
                                                                    : meshing::firstNumbers(elements.size());
 
   meshing::Piece<T> piece(cell, target.order, target.realDim);
-  piece.cellVertices.reserve(elements.size() * cell.vertexCount());
-  std::vector<Index> firstCell(file.elements.size());
+  piece.reserveCells(elements.size());
+  meshing::reserveLarge(sources, elements.size());
+  auto firstCell = meshing::zeros<Index>(file.elements.size());
   CurvedNodes<T> curved(file, piece);
   for (Index i = 0; i < static_cast<Index>(elements.size()); ++i) {
     firstCell[elements[i]] = twins[i] == i ? piece.cellCount() : firstCell[elements[twins[i]]];
@@ -57,7 +59,7 @@ template <class T>
     if (i % 4096 == 0) meshing::checkCellCount(piece.cellCount(), cell, target.order);
   }
   meshing::checkCellCount(piece.cellCount(), cell, target.order);
-  piece.vertexNumbers.resize(file.nodeTags.size());
+  piece.vertexNumbers = meshing::zeros<GlobalIndex>(file.nodeTags.size());
   for (Index n = 0; n < piece.vertexCount(); ++n) piece.vertexNumbers[file.nodesByTag[n]] = n;
   GroupFinder groups(file, piece);
   groups.find(firstCell);
@@ -66,6 +68,7 @@ template <class T>
   std::vector<Index> scratch(file.nodeTags.size(), -1);
   auto const vertices = meshing::renumberByUse(piece.cellVertices, scratch);
   piece.vertexNumbers = meshing::gatherRows(piece.vertexNumbers, vertices);
+  meshing::reserveLarge(piece.coordinates, vertices.size() * target.realDim);
   for (std::size_t v = 0; target.order == 1 && v < vertices.size(); ++v)
     for (int k = 0; k < target.realDim; ++k) piece.coordinates.push_back(convert<T>(file.position(vertices[v])[k]));
   warnOfCoincidentNodes(file, vertices);

@@ -28,7 +28,7 @@ struct File {
   std::vector<double> coordinates;  // three for each node
   std::vector<Index> nodesByTag;
   Buffer<Record> elements;
-  Buffer<Index> elementNodes;
+  std::vector<Index> elementNodes;
   std::array<Mail<Index>, 4> groups;  // by dimension and entity, the physical tags
   std::vector<Marker> names;          // of dimension -1 where the file gives none
   Place elementsPlace = 0;

@@ -15,6 +15,8 @@ class GroupFinder {
 
   // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
   [[gnu::noinline]] void find(std::vector<Index> const& firstCell) {
+    meshing::reserveLarge(markedCells_, file_.elements.size());
+    meshing::reserveLarge(marks_, file_.elements.size());
     for (std::size_t e = 0; e < file_.elements.size(); ++e) {
       Record const& element = file_.elements[e];
       auto const groups = file_.groups[element.dim()].find(element.entity);

@@ -151,8 +151,22 @@ class Parser {
     for (int k = 0; k < parameters; ++k) in_.real();
   }
 
+  WEFT_COLD void expectNodes(std::size_t count) {
+    if (!file_.nodeTags.empty()) return;
+    meshing::reserveLarge(file_.nodeTags, count);
+    meshing::reserveLarge(file_.nodePlaces, count);
+    meshing::reserveLarge(file_.coordinates, 3 * count);
+  }
+
+  WEFT_COLD void expectElements(std::size_t count) {
+    if (!file_.elements.empty()) return;
+    file_.elements.reserve(count);
+    meshing::reserveLarge(file_.elementNodes, 4 * count);
+  }
+
   WEFT_COLD void readNodeList(bool parametric) {
     Index const count = in_.checked(in_.textInteger(), 4, "nodes");
+    expectNodes(count);
     in_.startData();
     for (Index n = 0; n < count; ++n) {
       readNodeTag(false);
@@ -180,7 +194,9 @@ class Parser {
 
   WEFT_COLD void readNodeBlocks() {
     bool const tagsFirst = file_.version > 4;
-    for (Index blocks = readTotals(4, "nodes")[0]; blocks > 0; --blocks) {
+    auto const [blocks, total] = readTotals(4, "nodes");
+    expectNodes(total);
+    for (Index block = 0; block < blocks; ++block) {
       int const dim = readBlockEntity()[0];
       int const parameters = dim * in_.integerIn(0, 1, "the flag of parametric nodes");
       Index const count = in_.checked(in_.size(), 4, "nodes");
@@ -228,7 +244,7 @@ class Parser {
   [[gnu::noinline]] void readElementList() {
     NodeFinder const find(file_);
     Index const count = in_.checked(in_.textInteger(), 2, "elements");
-    if (file_.elements.empty()) file_.elements.reserve(count);
+    expectElements(count);
     in_.startData();
     Record element{};
     for (Index n = 0, run = 0, tags = 2; n < count; ++n, run -= in_.binary ? 1 : 0) {
@@ -253,7 +269,7 @@ class Parser {
   [[gnu::noinline]] void readElementBlocks() {
     NodeFinder const find(file_);
     auto const [blocks, total] = readTotals(2, "elements");
-    if (file_.elements.empty()) file_.elements.reserve(total);
+    expectElements(total);
     for (Index block = 0; block < blocks; ++block) {
       Place const where = in_.place();
       auto const [dim, entity] = readBlockEntity();

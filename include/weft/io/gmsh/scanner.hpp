@@ -151,7 +151,7 @@ class Scanner {
     for (; next_ != end_ && isSpace(*next_); ++next_) line_ += endsLine(next_) ? 1 : 0;
   }
 
-  [[gnu::noinline]] std::uint64_t word(int bytes) {
+  std::uint64_t word(int bytes) {
     if (end_ - next_ < bytes) failOnEnd();
     std::uint64_t wide = 0;
     std::uint32_t narrow = 0;

@@ -114,7 +114,7 @@ WEFT_COLD inline void checkFit(File const& file, Target const& target) {
   for (Index v = 0; v < count; ++v) box.add(point(v));
   double const spacing = 1.0137e-9 * box.longestSide();
   if (!(spacing > 0)) return;
-  std::vector<Index> tuples(4 * vertices.size());  // a hash, then the grid's cell
+  auto tuples = meshing::zeros<Index>(4 * vertices.size());  // a hash, then the grid's cell
   for (Index v = 0; v < count; ++v) {
     Index* const tuple = &tuples[4 * static_cast<std::size_t>(v)];
     std::uint64_t hash = 0;
@@ -124,7 +124,7 @@ WEFT_COLD inline void checkFit(File const& file, Target const& target) {
     }
     tuple[0] = static_cast<Index>((hash >> 32) % (count / 64 + 1));
   }
-  auto const first = meshing::firstEqual(tuples, 4, count / 64 + 1);
+  auto const first = meshing::firstEqual({tuples, 4, 4}, count / 64 + 1);
   Index repeats = 0;
   Index last = 0;
   for (Index v = 0; v < count; ++v) {
