@@ -1,4 +1,5 @@
 // The box [0, 2] x [0, 1] x [0, 2]: a hexahedron and two prisms below, tetrahedra and a pyramid above.
+// Two triangles lie against the hexahedron's top.
 Point(1) = {0, 0, 0, 9};
 Extrude {0, 1, 0} { Point{1}; Layers{1}; }
 a[] = Extrude {1, 0, 0} { Curve{1}; Layers{1}; Recombine; };

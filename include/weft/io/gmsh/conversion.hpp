@@ -1,6 +1,7 @@
 // From a parsed file to the cells of a mesh.
 #pragma once
 
+#include <weft/io/gmsh/curved_nodes.hpp>
 #include <weft/io/gmsh/groups.hpp>
 #include <weft/io/gmsh/survey.hpp>
 #include <weft/mesh/validity.hpp>
@@ -14,7 +15,9 @@ namespace weft::detail::gmsh {
 [[gnu::noinline]] inline std::vector<Index> firstTwins(File const& file, std::vector<Index> const& elements) {
   std::size_t width = 0;  // the corners, then the least other node: two arcs may have the same ends
   for (Index const e : elements) width = std::max(width, file.elements[e].type().outline().corners.size() + 1);
-  auto tuples = meshing::zeros<Index>(elements.size() * width);
+  std::vector<Index> tuples;
+  meshing::reserveLarge(tuples, elements.size() * width);
+  tuples.assign(elements.size() * width, -1);
   for (std::size_t i = 0; i < elements.size(); ++i) {
     Record const& element = file.elements[elements[i]];
     Index const* const nodes = file.nodes(element);
@@ -27,9 +30,18 @@ namespace weft::detail::gmsh {
   return meshing::firstEqual({tuples, width, static_cast<unsigned>(width)}, static_cast<Index>(file.nodeTags.size()));
 }
 
+WEFT_COLD inline Index addCentre(File& file, Record const& element) {
+  auto const node = static_cast<Index>(file.nodeTags.size());
+  for (double const x : cornerPosition(file, element, Cut::centre)) file.coordinates.push_back(x);
+  file.nodeTags.push_back(0);
+  file.nodePlaces.push_back(element.place);
+  file.nodesByTag.push_back(node);
+  return node;
+}
+
 // `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
 template <class T>
-[[gnu::noinline]] meshing::Piece<T> makePiece(File const& file, Target const& target, std::vector<Index>& sources) {
+[[gnu::noinline]] meshing::Piece<T> makePiece(File& file, Target const& target, std::vector<Index>& sources) {
   checkFit(file, target);
   ReferenceCell const cell = target.cell;
   std::vector<Index> elements;
@@ -44,14 +56,22 @@ template <class T>
   piece.reserveCells(elements.size());
   meshing::reserveLarge(sources, elements.size());
   auto firstCell = meshing::zeros<Index>(file.elements.size());
+  Cutter const cutter(file, cell);
   CurvedNodes<T> curved(file, piece);
   for (Index i = 0; i < static_cast<Index>(elements.size()); ++i) {
     firstCell[elements[i]] = twins[i] == i ? piece.cellCount() : firstCell[elements[twins[i]]];
-    if (twins[i] != i) continue;
-    Record const& element = file.elements[elements[i]];
-    Cut const cut = cutElement(file, element, cell);
+    Record& element = file.elements[elements[i]];
+    if (twins[i] != i) {
+      Record const& first = file.elements[elements[twins[i]]];  // may list its nodes otherwise, and be cut otherwise
+      element.firstNode = first.firstNode;
+      element.typeNumber = first.typeNumber;
+      continue;
+    }
+    Cut const cut = cutter(element);
+    Index const centre = cut.needsCentre() ? addCentre(file, element) : -1;
     for (int s = 0; s < cut.count; ++s) {
-      for (int v = 0; v < cell.vertexCount(); ++v) piece.cellVertices.push_back(file.nodes(element)[cut.cells[s][v]]);
+      for (int v = 0; v < cell.vertexCount(); ++v)
+        piece.cellVertices.push_back(cut.cells[s][v] == Cut::centre ? centre : file.nodes(element)[cut.cells[s][v]]);
       piece.endCell(piece.cellCount());
       sources.push_back(elements[i]);
     }
@@ -62,7 +82,7 @@ template <class T>
   piece.vertexNumbers = meshing::zeros<GlobalIndex>(file.nodeTags.size());
   for (Index n = 0; n < piece.vertexCount(); ++n) piece.vertexNumbers[file.nodesByTag[n]] = n;
   GroupFinder groups(file, piece);
-  groups.find(firstCell);
+  groups.find(cutter, firstCell);
   groups.finish(piece.markers, piece.marks);
 
   std::vector<Index> scratch(file.nodeTags.size(), -1);

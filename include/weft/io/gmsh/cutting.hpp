@@ -2,123 +2,185 @@
 #pragma once
 
 #include <weft/io/gmsh/file.hpp>
-#include <weft/mesh/box.hpp>
+#include <weft/mesh/cell_nodes.hpp>
 
 #include <array>
-#include <span>
+#include <string_view>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
-// Cells by the element's corners, in the order of the reference cell.
+// Cells by the element's corners, in the order of the reference cell. The simplices all start at one apex.
 struct Cut {
-  int count = 0;
-  std::array<std::array<int, 8>, 6> cells;
+  static constexpr int centre = 8;  // a new vertex, at the mean of the corners
 
-  void add(int a, int b, int c, int d) { cells[count++] = {a, b, c, d}; }
+  int count = 0;
+  std::array<std::array<std::uint8_t, 8>, 12> cells{};
+
+  bool needsCentre() const { return cells[0][0] == centre; }
+  void add(int a, int b, int c, int d) {
+    cells[count++] = {static_cast<std::uint8_t>(a), static_cast<std::uint8_t>(b), static_cast<std::uint8_t>(c),
+                      static_cast<std::uint8_t>(d)};
+  }
 };
 
-// The corner at which a quadrilateral is cut so that the two triangles are the more alike in signed area. This is
-// the diagonal that stays inside one that is not convex.
-[[gnu::noinline]] inline int betterDiagonal(File const& file, Index const* nodes) {
-  auto const side = [&](int from, int to) {
-    double const* const a = file.position(nodes[from % 4]);
-    double const* const b = file.position(nodes[to % 4]);
-    return meshing::Point{b[0] - a[0], b[1] - a[1], b[2] - a[2]};
-  };
-  std::array<meshing::Point, 4> areas{};
-  for (int v = 0; v < 4; ++v) areas[v] = meshing::crossProduct(side(v, v + 1), side(v, v + 3));
-  return meshing::dotProduct(areas[0], areas[2]) > (1 + 1e-6) * meshing::dotProduct(areas[1], areas[3]) ? 1 : 0;
+WEFT_COLD inline meshing::Point cornerPosition(File const& file, Record const& element, int corner) {
+  int const count = corner == Cut::centre ? element.type().outline().cornerCount() : 1;
+  meshing::Point x{};
+  for (int v = 0; v < count; ++v)
+    for (int k = 0; k < 3; ++k) x[k] += file.position(file.nodes(element)[count == 1 ? corner : v])[k] / count;
+  return x;
 }
 
-// Every square face is cut at its vertex of least number, which both of its cells can see. A volume is then the cone
-// from its least vertex over the faces that do not have it. A quadrilateral that is no volume's face is free to choose.
-[[gnu::noinline]] inline Cut cutElement(File const& file, Record const& element, ReferenceCell cell) {
-  Cut cut;
-  if (!cell.isSimplex() || element.type().isSimplex()) {
-    cut.count = 1;
-    cut.cells[0] = element.type().isSimplex() ? std::array{0, 1, 2, 3, 0, 0, 0, 0} : std::array{0, 1, 3, 2, 4, 5, 7, 6};
-    return cut;
-  }
-  Index const* const nodes = file.nodes(element);
-  auto const least = [&](std::string_view corners) {
-    int best = 0;
-    for (int k = 1; k < static_cast<int>(corners.size()); ++k)
-      if (file.nodeTags[nodes[corners[k] - '0']] < file.nodeTags[nodes[corners[best] - '0']]) best = k;
-    return best;
-  };
-  Outline const& shape = element.type().outline();
-  int const apex =
-      cell.dim == 2 ? betterDiagonal(file, nodes) : least(std::string_view("01234567").substr(0, shape.corners.size()));
-  for (int k = 1; shape.dim == 2 && k < 3; ++k) cut.add(apex, (apex + k) % 4, (apex + k + 1) % 4, 0);
-  for (std::size_t f = 0; f < shape.faces.size(); f += 4) {
-    auto const face = shape.faces.substr(f, shape.faces[f + 3] == ' ' ? 3 : 4);
-    if (face.find(static_cast<char>('0' + apex)) != std::string_view::npos) continue;
-    auto const corner = [&, first = least(face)](std::size_t k) { return face[(first + k) % face.size()] - '0'; };
-    for (std::size_t k = 1; k + 1 < face.size(); ++k) cut.add(apex, corner(0), corner(k), corner(k + 1));
-  }
-  return cut;
-}
-
-// The geometric nodes of the cells of a cut. They lie on the element's own lattice, so at its order they are among
-// its nodes; another order is interpolated from those.
-template <class T>
-class CurvedNodes {
+// A square face is cut at its vertex of least number, which both of its cells can see. The cone from a volume's least
+// vertex over its other faces then fits. Some faces need their other diagonal: one that triangles lie against, and
+// the warped base of a flat pyramid. Then the apex is another vertex, or, if none will do, the centre.
+class Cutter {
  public:
-  CurvedNodes(File const& file, meshing::Piece<T>& piece) : file_(file), piece_(piece) {}
+  WEFT_COLD Cutter(File const& file, ReferenceCell cell) : file_(file), cell_(cell) {
+    unsigned families = 0;
+    for (auto const& element : file.elements) families |= 1U << element.type().family;
+    bool const hasSquares = (families & (1U << Hexahedron | 1U << Prism | 1U << Pyramid)) != 0;
+    bool const hasTriangles = (families & (1U << Tetrahedron | 1U << Prism | 1U << Pyramid)) != 0;
+    if (hasSquares && hasTriangles) chooseDiagonals();
+  }
 
-  WEFT_COLD void append(Record const& element, Cut const& cut) {
-    ElementType const& type = element.type();
-    ReferenceCell const cell = piece_.cell;
-    gather(element);
-    for (int s = 0; s < cut.count; ++s) {
-      int key = element.typeNumber;
-      for (int v = 0; v < 4; ++v) key = 8 * key + cut.cells[s][v];
-      auto& positions = positions_[key];
-      if (positions.empty()) {
-        LatticePoints corners(cell.vertexCount());
-        for (int v = 0; v < cell.vertexCount(); ++v) corners[v] = type.outline().corner(cut.cells[s][v]);
-        auto const own = meshing::mapLattice(meshing::nodeLattice<T>(cell, type.order), cell, type.order, corners);
-        positions = meshing::positionsIn(nodeOrder(type.family, type.order), own);
-      }
-      nodes_.clear();
-      auto& out = type.order == piece_.order ? piece_.coordinates : nodes_;
-      for (Index const node : positions)
-        for (int k = 0; k < piece_.realDim; ++k) out.push_back(convert<T>(all_[3 * node + k]));
-      if (type.order == piece_.order) continue;
-      auto& table = tables_[type.order];
-      if (table.points == 0)
-        table =
-            meshing::tabulateLattice<T>(cell, type.order, meshing::nodeLattice<T>(cell, piece_.order), piece_.order);
-      meshing::appendImages(table, nodes_.data(), piece_.realDim, piece_.coordinates);
-    }
+  Cut operator()(Record const& element) const {
+    if (cell_.isSimplex() && !element.type().isSimplex()) return cutUp(element);
+    Cut cut{1};
+    cut.cells[0] = {0, 1, 2, 3, 4, 5, 7, 6};
+    if (!element.type().isSimplex()) std::swap(cut.cells[0][2], cut.cells[0][3]);
+    return cut;
   }
 
  private:
-  // The element's nodes, with those that an incomplete one lacks.
-  WEFT_COLD void gather(Record const& element) {
-    ElementType const& type = element.type();
-    all_.clear();
-    for (int i = 0; i < type.nodes; ++i)
-      for (int k = 0; k < 3; ++k) all_.push_back(file_.position(file_.nodes(element)[i])[k]);
-    if (type.complete) return;
-    auto& weights = weights_[element.typeNumber];
-    if (weights.empty()) weights = completionWeights(type, nodeOrder(type.family, type.order));
-    for (std::size_t row = 0; row < weights.size(); row += type.nodes) {
-      for (int k = 0; k < 3; ++k) {
-        double offset = 0;
-        for (int i = 1; i < type.nodes; ++i) offset += weights[row + i] * (all_[3 * i + k] - all_[k]);
-        all_.push_back(all_[k] + offset);
+  // A piece with less of its element's measure than this is worth avoiding.
+  static constexpr double sliver = 0.02;
+
+  static std::string_view faceOf(Outline const& shape, std::size_t f) {
+    return shape.faces.substr(4 * f, shape.faces[4 * f + 3] == ' ' ? 3 : 4);
+  }
+
+  WEFT_COLD GlobalIndex segment(Record const& element, char a, char b) const {
+    auto const [low, high] = std::minmax(file_.nodes(element)[a - '0'], file_.nodes(element)[b - '0']);
+    return (GlobalIndex{low} << 31) + high;
+  }
+
+  // 0 for the diagonal from the face's first corner, else 1. Of two in `diagonals_`, the earlier wins.
+  WEFT_COLD int diagonalOf(Record const& element, std::string_view face) const {
+    if (face.size() == 3) return 0;
+    auto const rank = [&](int k) {
+      return static_cast<unsigned>(meshing::findKey(diagonals_, order_, segment(element, face[k], face[k + 2])));
+    };
+    if (!diagonals_.empty() && rank(0) != rank(1)) return rank(0) < rank(1) ? 0 : 1;
+    auto const tag = [&](int k) { return file_.nodeTags[file_.nodes(element)[face[k] - '0']]; };
+    return std::min(tag(0), tag(2)) < std::min(tag(1), tag(3)) ? 0 : 1;
+  }
+
+  WEFT_COLD void chooseDiagonals() {
+    std::vector<GlobalIndex> all;
+    std::vector<GlobalIndex> wished;
+    for (auto const& element : file_.elements) {
+      Outline const& shape = element.type().outline();
+      for (std::size_t f = 0; f < shape.faces.size() / 4; ++f)
+        for (int k = 0; k < 2 && faceOf(shape, f).size() == 4; ++k)
+          all.push_back(segment(element, shape.faces[4 * f + k], shape.faces[4 * f + k + 2]));
+      if (int const k = element.type().family == Pyramid ? wishedDiagonal(element) : -1; k >= 0)
+        wished.push_back(segment(element, "01"[k], "23"[k]));
+    }
+    auto const order = meshing::sortedOrder(all);
+    for (auto const& element : file_.elements) {
+      auto const edges = element.type().outline().edges;
+      for (std::size_t e = 0; element.dim() == 3 && e < edges.size(); e += 2)
+        if (GlobalIndex const key = segment(element, edges[e], edges[e + 1]); meshing::findKey(all, order, key) >= 0)
+          diagonals_.push_back(key);
+    }
+    for (GlobalIndex const key : wished) diagonals_.push_back(key);
+    order_ = meshing::sortedOrder(diagonals_);
+  }
+
+  // The two triangles of the square 0123 at that corner, each with one more vertex.
+  static Cut fan(int corner, int last) {
+    Cut cut;
+    for (int k = 1; k < 3; ++k) cut.add(corner, (corner + k) % 4, (corner + k + 1) % 4, last);
+    return cut;
+  }
+
+  // Empty if the diagonal of one of the apex's faces misses it.
+  WEFT_COLD Cut cone(Record const& element, int apex) const {
+    Cut cut;
+    Outline const& shape = element.type().outline();
+    for (std::size_t f = 0; f < shape.faces.size() / 4; ++f) {
+      auto const face = faceOf(shape, f);
+      std::size_t const first = diagonalOf(element, face);
+      std::size_t const at = face.find(static_cast<char>('0' + apex));
+      if (at < face.size() && face.size() == 4 && at % 2 != first) return {};
+      auto const corner = [&](std::size_t k) { return face[(first + k) % face.size()] - '0'; };
+      for (std::size_t k = 1; at > face.size() && k + 1 < face.size(); ++k)
+        cut.add(apex, corner(0), corner(k), corner(k + 1));
+    }
+    return cut;
+  }
+
+  WEFT_COLD meshing::Point measureOf(Record const& element, std::array<std::uint8_t, 8> const& piece) const {
+    auto const origin = cornerPosition(file_, element, piece[0]);
+    meshing::Tangents sides{};
+    for (int v = 0; v < element.dim(); ++v) {
+      sides[v] = cornerPosition(file_, element, piece[v + 1]);
+      for (int k = 0; k < 3; ++k) sides[v][k] -= origin[k];
+    }
+    return meshing::orientedMeasure(sides, element.dim());
+  }
+
+  // -1 if both will do. A pyramid too flat to show its orientation is taken to have Gmsh's.
+  WEFT_COLD int wishedDiagonal(Record const& pyramid) const {
+    std::array<double, 4> volumes{};
+    double sum = 0;
+    for (int k = 0; k < 4; ++k) sum += volumes[k] = measureOf(pyramid, fan(k, 4).cells[0])[0];
+    double const sign = sum < -sliver * std::abs(volumes[0]) ? -1 : 1;
+    double const first = std::min(sign * volumes[0], sign * volumes[2]);
+    double const second = std::min(sign * volumes[1], sign * volumes[3]);
+    if (std::min(first, second) > sliver * std::abs(sum)) return -1;
+    return first > second ? 0 : 1;
+  }
+
+  // Of the pieces' signed measures. It is negative if one of them is turned over.
+  WEFT_COLD double leastShare(Record const& element, Cut const& cut) const {
+    std::array<meshing::Point, 12> measures{};
+    meshing::Point sum{};
+    for (int s = 0; s < cut.count; ++s) {
+      measures[s] = measureOf(element, cut.cells[s]);
+      for (int k = 0; k < 3; ++k) sum[k] += measures[s][k];
+    }
+    double const square = meshing::dotProduct(sum, sum);
+    double least = square > 0 ? 1 : std::numeric_limits<double>::lowest();
+    for (int s = 0; s < cut.count && square > 0; ++s)
+      least = std::min(least, meshing::dotProduct(measures[s], sum) / square);
+    return least;
+  }
+
+  WEFT_COLD Cut cutUp(Record const& element) const {
+    if (cell_.dim == 2) return fan(leastShare(element, fan(1, 0)) > leastShare(element, fan(0, 0)) + 1e-6 ? 1 : 0, 0);
+    if (element.dim() == 2) return fan(diagonalOf(element, "0123"), 0);
+    Cut best;
+    double share = 0;
+    for (int apex = 0; apex <= Cut::centre && share < sliver; ++apex) {
+      if (apex >= element.type().outline().cornerCount() && apex != Cut::centre) continue;
+      if (apex == Cut::centre && best.count > 0 && (share > 0 || element.type().order > 1)) break;
+      Cut const cut = cone(element, apex);
+      if (cut.count == 0) continue;
+      if (double const least = leastShare(element, cut); best.count == 0 || least > share) {
+        best = cut;
+        share = least;
       }
     }
+    return best;
   }
 
   File const& file_;
-  meshing::Piece<T>& piece_;
-  Mail<Index> positions_;
-  std::array<Table<T>, 11> tables_;
-  std::array<std::vector<double>, typeCount> weights_;
-  std::vector<double> all_;
-  std::vector<T> nodes_;
+  ReferenceCell cell_;
+  std::vector<GlobalIndex> diagonals_;
+  std::vector<Index> order_;
 };
 
 }  // namespace weft::detail::gmsh

@@ -14,14 +14,14 @@ class GroupFinder {
   GroupFinder(File const& file, meshing::Connectivity const& cells) : file_(file), cells_(cells) {}
 
   // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
-  [[gnu::noinline]] void find(std::vector<Index> const& firstCell) {
+  [[gnu::noinline]] void find(Cutter const& cutter, std::vector<Index> const& firstCell) {
     meshing::reserveLarge(markedCells_, file_.elements.size());
     meshing::reserveLarge(marks_, file_.elements.size());
     for (std::size_t e = 0; e < file_.elements.size(); ++e) {
       Record const& element = file_.elements[e];
       auto const groups = file_.groups[element.dim()].find(element.entity);
       if (groups == file_.groups[element.dim()].end() || groups->second.empty()) continue;
-      Cut const cut = cutElement(file_, element, cells_.cell);
+      Cut const cut = cutter(element);
       for (int s = 0; s < cut.count; ++s) {
         if (element.dim() == cells_.cell.dim)
           add(element, groups->second, firstCell[e] + s, cells_.cell.vertexSet(element.dim(), 0));
@@ -68,7 +68,7 @@ class GroupFinder {
   }
 
   [[gnu::noinline]] bool addToHolders(Record const& element, std::vector<Index> const& tags,
-                                      std::array<int, 8> const& corners) {
+                                      std::array<std::uint8_t, 8> const& corners) {
     if (around_.size() == 0) around_ = meshing::cellsOfVertices(cells_);
     std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
     std::array<Index, 4> vertices{};
