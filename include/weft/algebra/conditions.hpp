@@ -27,6 +27,12 @@ class Conditions {
   // Per local unknown after close(): nonzero if it is fixed or pinned. Empty if no rank has a condition.
   std::vector<char> const& eliminated() const { return marks_; }
 
+  void assign(Conditions const& other) {
+    marks_ = other.marks_;
+    values_ = other.values_;
+    means_ = other.means_;
+  }
+
   void clear() {
     marks_.clear();
     values_.clear();

@@ -6,6 +6,9 @@
 #include <weft/algebra/eigen/factory.hpp>
 #include <weft/algebra/elimination.hpp>
 #include <weft/algebra/facade.hpp>
+#ifdef WEFT_HAS_PETSC
+#include <weft/algebra/petsc/solver.hpp>
+#endif
 
 #include <memory>
 #include <span>
@@ -18,6 +21,10 @@ namespace detail {
 template <class T>
 WEFT_COLD SolverFactory<T> const& factoryFor(std::string const& name, Communicator const& comm) {
   SolverFactory<T> const* factory = findRegistered<T>(name);
+#ifdef WEFT_HAS_PETSC
+  if constexpr (std::is_same_v<T, PetscScalar>)
+    if (name == "petsc") return petscFactory<T>();
+#endif
   if (factory == nullptr) factory = &eigenFactory<T>();
   if (factory->parallel || comm.size() == 1) return *factory;
   if (factory->name == name)
@@ -50,6 +57,10 @@ class SystemMatrix final : detail::LinearOperator<T> {
   detail::SparseRows<T>& edit();
   void setPattern(detail::SparseRows<T> entries);
   std::shared_ptr<void> structure;  // assembly's offsets
+  std::shared_ptr<void> native;     // PETSc's matrix on the same arrays
+
+  // Copies the entries and the conditions of a matrix on the same layouts.
+  void assign(SystemMatrix& other);
 
   void clearConditions();
   // Of two values for one unknown, the later wins.
@@ -67,8 +78,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options = {});
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options, Backend const& solvers);
 
-  // Collective. Closes the matrix, and gives what backends keep their own objects in.
-  detail::CheckedSolver<T>& solver();
+  detail::LinearSolver<T> const* lastSolver() const { return solver_ ? solver_->current() : nullptr; }
 
  private:
   void requireSquare() const;
@@ -91,7 +101,11 @@ SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::sh
       conditions_(columnLayout_->map) {}
 
 template <Number T>
-SystemMatrix<T>::~SystemMatrix() = default;
+SystemMatrix<T>::~SystemMatrix() {
+  // PETSc's objects go before the arrays and the communicator that they use.
+  solver_.reset();
+  native.reset();
+}
 
 template <Number T>
 detail::SparseRows<T>& SystemMatrix<T>::edit() {
@@ -104,6 +118,12 @@ template <Number T>
 void SystemMatrix<T>::setPattern(detail::SparseRows<T> entries) {
   edit() = std::move(entries);
   newPattern_ = true;
+}
+
+template <Number T>
+void SystemMatrix<T>::assign(SystemMatrix& other) {
+  setPattern(other.edit());
+  conditions_.assign(other.conditions_);
 }
 
 template <Number T>
@@ -129,7 +149,10 @@ WEFT_COLD void SystemMatrix<T>::close() {
   Communicator const& comm = rowLayout_->map.communicator();
   if (!detail::anyRank(comm, !closed_)) return;
   edit();
-  if (detail::anyRank(comm, std::exchange(newPattern_, false))) solver_.reset();
+  if (detail::anyRank(comm, std::exchange(newPattern_, false))) {
+    solver_.reset();
+    native.reset();
+  }
   if (solver_) solver_->touch();
   conditions_.close();
   if (!conditions_.eliminated().empty()) requireSquare();
@@ -153,17 +176,6 @@ WEFT_COLD void SystemMatrix<T>::requireSquare() const {
 }
 
 template <Number T>
-WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::solver() {
-  close();
-  if (!solver_) {
-    requireSquare();
-    solver_ = std::make_unique<detail::CheckedSolver<T>>(*columnLayout_, entries_, conditions_.eliminated());
-    solver_->system().uneliminated = this;
-  }
-  return *solver_;
-}
-
-template <Number T>
 SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options) {
   return solve(b, x, options, *backend_);
 }
@@ -175,13 +187,19 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   auto const& map = columnLayout_->map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
-  auto& checked = solver();
+  close();
+  if (!solver_) {
+    requireSquare();
+    detail::LinearOperator<T> const& uneliminated = *this;
+    solver_ = std::make_unique<detail::CheckedSolver<T>>(*columnLayout_, entries_, conditions_.eliminated(), native,
+                                                         uneliminated);
+  }
   if (detail::anyRank(map.communicator(), std::ssize(b) != map.ownedCount() || b.size() != x.size()))
     detail::fail("the solution or the right-hand side does not belong to the matrix's space.");
   if (map.globalCount() == 0) return {0, 0, "none"};
   auto solution = options.useInitialGuess ? V::copy(x) : V::zeros(x.size());
   auto const solveFree = [&](std::span<T const> rhs, std::span<T> free) {
-    return checked.solve(factory, rhs, free, options);
+    return solver_->solve(factory, rhs, free, options);
   };
   SolveReport report = conditions_.solve(*this, solveFree, b, solution);
   std::copy(solution.begin(), solution.end(), x.begin());

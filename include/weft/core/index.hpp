@@ -16,6 +16,7 @@
 // Code that runs rarely: compiled once and for size, which is also the quickest to compile.
 #define WEFT_COLD [[gnu::cold, gnu::noinline]]
 #define WEFT_INLINE [[gnu::always_inline]] inline
+#define WEFT_INLINE_LAMBDA __attribute__((always_inline))
 
 namespace weft::detail {
 

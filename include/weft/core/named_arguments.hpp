@@ -80,6 +80,11 @@ class Arguments<std::tuple<Keywords...>, Args...> {
   }
 
   template <class Tag>
+  static constexpr bool named(Keyword<Tag> /*name*/) {
+    return (std::is_same_v<NameOf<Args>, Keyword<Tag>> || ...);
+  }
+
+  template <class Tag>
   auto& operator[](Keyword<Tag> /*name*/) const {
     constexpr std::size_t i = find(position<Keyword<Tag>>);
     static_assert(i < sizeof...(Args), "weft: a required argument is missing. The line above names it as Tag.");

@@ -1,0 +1,209 @@
+// Assembly of bilinear forms, straight into the matrix's compressed rows through stored offsets.
+#pragma once
+
+#include <weft/algebra/system_matrix.hpp>
+#include <weft/assembly/matrix_pattern.hpp>
+#include <weft/assembly/row_target.hpp>
+
+namespace weft::detail {
+
+template <class S, class T>
+class MatrixTarget final : public RowTarget<S> {
+ public:
+  using Space = SpaceData<RealOf<S>>;
+
+  WEFT_COLD MatrixTarget(Space const& test, Space const& trial, MatrixPattern const& pattern, SparseRows<T>& entries,
+                         bool clear, int thread, int threads)
+      : RowTarget<S>(test, &trial, thread, threads), pattern_(pattern), entries_(entries) {
+    for (auto const& share : this->shares_) cleared_.push_back(clear ? share.first : share.last);
+  }
+
+  WEFT_COLD ~MatrixTarget() override {
+    for (int f = 0; f < this->test_.factorCount(); ++f) clearUpTo(f, this->shares_[f].last);
+  }
+
+  // Rows are cleared just before their first use, while they will stay in the cache for it.
+  bool begin(Run const& chunk, std::size_t /*number*/) override {
+    bool any = this->alone_;
+    for (int f = 0; f < this->test_.factorCount(); ++f) {
+      if (any && cleared_[f] == this->shares_[f].last) continue;
+      Index const last = this->reach(f, chunk);
+      clearUpTo(f, last);
+      any = any || last > this->shares_[f].first;
+    }
+    return any;
+  }
+
+ private:
+  // One block's view of the rows.
+  struct Destination {
+    Coupling const& coupling;
+    DofTable const& table;
+    typename RowTarget<S>::Share share;
+    T* values[2];
+    Index const* starts[2];
+    std::ptrdiff_t copies, step;
+    int columns;
+  };
+
+  [[gnu::noinline]] void clearUpTo(int factor, Index node) {
+    if (node <= cleared_[factor]) return;
+    int const copies = this->test_.field(factor).copies();
+    for (Csr<T>* part : {&entries_.owned, &entries_.ghost}) {
+      Index const* const starts = part->rowStart.data() + this->test_.ownedStart(factor);
+      if (!part->values.empty())
+        std::fill(part->values.data() + starts[cleared_[factor] * copies], part->values.data() + starts[node * copies],
+                  T(0));
+    }
+    cleared_[factor] = node;
+  }
+
+  void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) override {
+    Field const& rows = this->test_.field(block.test.factor);
+    Field const& columns = this->trial_->field(block.trial.factor);
+    Coupling const& coupling = pattern_.coupling(block.test.factor, block.trial.factor);
+    Destination to{coupling,      *rows.table, this->shares_[block.test.factor], {}, {},
+                   rows.copies(), 0,           columns.table->nodesPerCell()};
+    std::ptrdiff_t before = 0;
+    int const copies = columns.copies();
+#pragma GCC unroll 1
+    for (int j = 0; j < copies; ++j) {
+      if (j == block.trial.component) before = to.step;
+      to.step += coupling.components[block.test.component * copies + j];
+    }
+    for (int part = 0; part < 2; ++part) {
+      Csr<T>& csr = part == 0 ? entries_.owned : entries_.ghost;
+      if (csr.values.empty()) continue;
+      to.values[part] = csr.values.data() + before;
+      to.starts[part] = block.test.component + (block.trial.factor == 0
+                                                    ? csr.rowStart.data() + this->test_.ownedStart(block.test.factor)
+                                                    : coupling.starts[part].data());
+    }
+    Index const* const testCells = batch.cells(block.test.side);
+    Index const* const trialCells = batch.cells(block.trial.side);
+    bool const plain = Vectorised<Pack<S>> && to.step == 1 && matrices.columnStride == laneCount<S>;
+    auto const write = !plain                ? addBatch<0>
+                       : to.columns == 3     ? addBatch<3>
+                       : to.columns == 4     ? addBatch<4>
+                       : to.columns == 6     ? addBatch<6>
+                       : to.columns % 5 == 0 ? addBatch<5>
+                                             : addBatch<0>;
+    write(to, testCells, trialCells, batch.count, matrices);
+  }
+
+  // `unrolled` columns at a time, for a scalar field whose element has a multiple of that many; 0 for any other block.
+  template <int unrolled>
+  [[gnu::noinline]] static void addBatch(Destination const& to, Index const* testCells, Index const* trialCells,
+                                         int count, ElementMatrices<S> const& matrices) {
+    Coupling const& coupling = to.coupling;
+    auto const groups = std::span(to.table.groups());
+    std::ptrdiff_t const n = unrolled == 0 || unrolled == 5 ? to.columns : unrolled;
+    std::ptrdiff_t const step = to.step;
+    std::ptrdiff_t const columnStride = matrices.columnStride;
+    for (int l = 0; l < count; ++l) {
+      if (testCells[l] >= coupling.pairs.ownPairs) continue;
+      RowOffset const* offsets =
+          &coupling.offsets[coupling.pairs.find(testCells[l], trialCells[l]) * groups.size() * n];
+      Index const* node = to.table.nodes(testCells[l]);
+      S const* in = matrices.data + l;
+      bool const ghosts = !coupling.hasGhosts.empty() && coupling.hasGhosts[trialCells[l]] != 0;
+      for (auto const& group : groups) {
+        for (int k = group.size; k > 0; --k, ++node, in += matrices.rowStride) {
+          if (!to.share.holds(*node)) continue;
+          if (ghosts) {
+            addRowWithGhosts(to, *node, offsets, in, columnStride);
+            continue;
+          }
+          T* __restrict const row = to.values[0] + to.starts[0][*node * to.copies];
+          if constexpr (unrolled == 0) {
+#pragma GCC unroll 2
+            for (std::ptrdiff_t j = 0; j < n; ++j) row[offsets[j] * step] += convert<T>(in[j * columnStride]);
+          } else {
+#pragma GCC unroll 1
+            for (std::ptrdiff_t first = 0; first < n; first += unrolled)
+#pragma GCC unroll 6
+              for (std::ptrdiff_t j = 0; j < unrolled; ++j)
+                row[offsets[first + j]] += convert<T>(in[(first + j) * laneCount<S>]);
+          }
+        }
+        offsets += n;
+      }
+    }
+  }
+
+  [[gnu::noinline]] static void addRowWithGhosts(Destination const& to, Index node, RowOffset const* offsets,
+                                                 S const* in, std::ptrdiff_t stride) {
+    int const owned = to.coupling.ownedNodes[node];
+#pragma GCC unroll 1
+    for (int j = 0; j < to.columns; ++j) {
+      int const part = offsets[j] < owned ? 0 : 1;
+      to.values[part][to.starts[part][node * to.copies] + (offsets[j] - part * owned) * to.step] +=
+          convert<T>(in[j * stride]);
+    }
+  }
+
+  MatrixPattern const& pattern_;
+  SparseRows<T>& entries_;
+  std::vector<Index> cleared_;  // by factor, the first node whose rows still hold old values
+};
+
+// Gives the matrix the pattern's entries. With `keep` they hold the old values, and otherwise nothing yet.
+template <class T>
+WEFT_COLD void growPattern(SystemMatrix<T>& matrix, MatrixPattern& pattern, bool keep) {
+  Buffer<Index> rowStarts[2];
+  Buffer<Index> columns[2];
+  pattern.build(rowStarts, columns);
+  SparseRows<T> grown;
+  for (int part = 0; part < 2; ++part) {
+    Csr<T> const& from = part == 0 ? matrix.edit().owned : matrix.edit().ghost;
+    Csr<T>& to = part == 0 ? grown.owned : grown.ghost;
+    to.rowStart.swap(rowStarts[part]);
+    to.columns.swap(columns[part]);
+    to.values.resize(to.columns.size());
+    for (Index row = 0; keep && row < to.rowCount(); ++row)
+      for (Index k = to.rowStart[row], old = from.rowStart[row]; k < to.rowStart[row + 1]; ++k)
+        to.values[k] = old < from.rowStart[row + 1] && from.columns[old] == to.columns[k] ? from.values[old++] : T(0);
+  }
+  matrix.setPattern(std::move(grown));
+}
+
+template <class R>
+MatrixPattern::Fields fieldsOf(SpaceData<R> const& space) {
+  MatrixPattern::Fields fields;
+  for (auto const& factor : space.factors()) fields.push_back(factor.field);
+  return fields;
+}
+
+// Collective. With no integrals it still gives the matrix a pattern, which conditions need.
+template <class S, class T>
+WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
+                              SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
+  auto const all = prepareAll<S>(integrals, &test, &trial);
+  bool const fresh = !matrix.structure;
+  if (fresh) matrix.structure = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  auto& pattern = *static_cast<MatrixPattern*>(matrix.structure.get());
+  for (auto const& integration : all) {
+    std::vector<char> across(test.factorCount() * trial.factorCount() * 2);
+    for (auto const& [key, members] : integration.blocks()) {
+      pattern.require(key.test.factor, key.test.component, key.trial.factor, key.trial.component);
+      if (key.test.side == key.trial.side ||
+          std::exchange(across[(key.test.factor * trial.factorCount() + key.trial.factor) * 2 + key.test.side], 1) != 0)
+        continue;
+      for (Patch const& patch : integration.sweep().patches)
+        if (patch.interior)
+          pattern.requirePairs(key.test.factor, key.trial.factor, patch.cells[key.test.side],
+                               patch.cells[key.trial.side]);
+    }
+  }
+  collectively(test.communicator(), [&] {
+    if (pattern.stale) growPattern(matrix, pattern, !replace && !fresh);
+    if (replace) matrix.clearConditions();
+    SparseRows<T>& entries = matrix.edit();
+    onThreads(worthThreads(all), [&](int thread, int threads) {
+      MatrixTarget<S, T> target(test, trial, pattern, entries, replace || fresh, thread, threads);
+      for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
+    });
+  });
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,95 @@
+// Assembly of linear forms and of plain integrals.
+#pragma once
+
+#include <weft/assembly/row_target.hpp>
+
+namespace weft::detail {
+
+template <class S, class T>
+class VectorTarget final : public RowTarget<S> {
+ public:
+  VectorTarget(SpaceData<RealOf<S>> const& test, T* values, int thread, int threads)
+      : RowTarget<S>(test, nullptr, thread, threads), values_(values) {}
+
+ private:
+  void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& vectors) override {
+    Field const& field = this->test_.field(block.test.factor);
+    auto const share = this->shares_[block.test.factor];
+    T* const values = values_ + this->test_.ownedStart(block.test.factor) + block.test.component;
+    std::ptrdiff_t const copies = field.copies();
+    int const size = field.table->nodesPerCell();
+    Index const* const cells = batch.cells(block.test.side);
+    for (int l = 0; l < batch.count; ++l) {
+      Index const* const nodes = field.table->nodes(cells[l]);
+#pragma GCC unroll 2
+      for (int i = 0; i < size; ++i)
+        if (share.holds(nodes[i])) values[nodes[i] * copies] += convert<T>(vectors.data[i * vectors.rowStride + l]);
+    }
+  }
+
+  T* values_;
+};
+
+// Collective. If it throws, the vector is as it was.
+template <class S, class T>
+WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
+                              std::span<T> vector, bool replace) {
+  auto const all = prepareAll<S>(integrals, &test, nullptr);
+  std::vector<T> sum(vector.size(), T(0));
+  if (!replace) std::copy(vector.begin(), vector.end(), sum.begin());
+  collectively(test.communicator(), [&] {
+    onThreads(worthThreads(all), [&](int thread, int threads) {
+      VectorTarget<S, T> target(test, sum.data(), thread, threads);
+      for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
+    });
+  });
+  std::copy(sum.begin(), sum.end(), vector.begin());
+}
+
+// Runs of chunks go to a fixed number of partial sums in turn, and each of those belongs to one thread.
+template <class S>
+class SumTarget final : public Target<S> {
+ public:
+  static constexpr std::size_t chunksInRun = 8, slotCount = 256;
+
+  SumTarget(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
+
+  bool begin(Run const& /*chunk*/, std::size_t number) override {
+    std::size_t const slot = number / chunksInRun % slotCount;
+    sums_ = &slots_[slot * (slots_.size() / slotCount)];
+    return static_cast<int>(slot) % threads_ == thread_;
+  }
+
+  void add(BlockKey const& block, Run const& batch, ElementMatrices<S> const& values) override {
+    S sum(0);
+#pragma GCC unroll 1
+    for (int l = 0; l < batch.count; ++l) sum += values.data[l];
+    sums_[block.entry] += sum;
+  }
+
+ private:
+  std::vector<S>& slots_;
+  S* sums_ = nullptr;
+  int thread_, threads_;
+};
+
+// Collective. Adds the integral's entries, by rows, to `total`.
+template <class S>
+WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> total) {
+  Integration<S> const integration(integral, nullptr, nullptr);
+  std::size_t const size = total.size();
+  std::size_t const stride = size + 8;  // threads keep out of each other's cache lines
+  std::vector<S> slots(SumTarget<S>::slotCount * stride, S(0));
+  collectively(integral.grid->communicator(), [&] {
+    onThreads(integration.worthThreads(), [&](int thread, int threads) {
+      SumTarget<S> target(slots, thread, threads);
+      integration.run(target);
+    });
+  });
+  for (std::size_t half = slots.size() / 2; half >= stride; half /= 2)
+    for (std::size_t k = 0; k < half; ++k) slots[k] += slots[half + k];
+  sumEach(integral.grid->communicator(), std::span(slots.data(), size));
+  for (std::size_t e = 0; e < size; ++e) total[e] += slots[e];
+}
+
+}  // namespace weft::detail

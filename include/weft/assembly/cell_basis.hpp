@@ -1,0 +1,52 @@
+// How a cell's global basis functions differ from the mapped reference ones: by signs, or by a matrix of its own.
+#pragma once
+
+#include <weft/mesh/grid.hpp>
+#include <weft/space/field.hpp>
+
+namespace weft::detail {
+
+template <class R>
+WEFT_COLD CellFrame<R> frameOf(Grid<R> const& grid, Field const& field, Index cell) {
+  int const corners = grid.topology()->cell().vertexCount();
+  int const realDim = grid.realDim();
+  CellFrame<R> frame{Dense<R>(realDim, corners)};
+  for (int v = 0; v < corners; ++v) {
+    std::size_t const node = grid.cellNodes()[std::size_t(cell) * corners + v];
+    for (int k = 0; k < realDim; ++k) frame.vertices(k, v) = grid.coordinates()[node * realDim + k];
+    if (!field.directions) continue;
+    auto& directions = frame.directions.emplace_back(2, 2);
+    for (int k = 0; k < 4; ++k)
+      directions(k % 2, k / 2) =
+          convert<R>((*field.directions)[2 * std::size_t(field.table->nodes(cell)[3 * v + 1]) + k]);
+  }
+  return frame;
+}
+
+template <class R>
+bool hasCellBasis(Factor<R> const& factor) {
+  return factor.element->dependsOnCell() || factor.field->table->signs(0) != nullptr;
+}
+
+// Changes `count` vectors of the cell, whose entries are `stride` apart and which start `spacing` apart. Coefficients
+// of the global functions become those of the reference ones. With `dual`, integrals against the reference functions
+// become those against the global ones.
+template <class S>
+WEFT_COLD void changeBasis(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> const& grid, Index cell, bool dual,
+                           S* vectors, std::ptrdiff_t stride, int count = 1, std::ptrdiff_t spacing = 0) {
+  int const n = factor.element->size();
+  if (signed char const* const signs = factor.field->table->signs(cell))
+    for (int v = 0; v < count; ++v)
+      for (int i = 0; i < n; ++i)
+        if (signs[i] < 0) vectors[v * spacing + i * stride] = -vectors[v * spacing + i * stride];
+  if (!factor.element->dependsOnCell()) return;
+  auto const matrix = factor.element->basisOn(frameOf(grid, *factor.field, cell));
+  std::vector<S> old(n);
+  for (S* x = vectors; count > 0; --count, x += spacing) {
+    for (int i = 0; i < n; ++i) old[i] = std::exchange(x[i * stride], S(0));
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j) x[i * stride] += (dual ? matrix(j, i) : matrix(i, j)) * old[j];
+  }
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,230 @@
+// A chunk of cells seen at some reference points: their geometric map and its derivatives, as rows of a circuit.
+// Each quantity is added to the circuit when it is first asked for.
+#pragma once
+
+#include <weft/assembly/circuit.hpp>
+#include <weft/assembly/contract.hpp>
+#include <weft/element/lagrange.hpp>
+#include <weft/mesh/grid.hpp>
+
+#include <memory>
+
+namespace weft::detail {
+
+template <class S>
+class CellView {
+ public:
+  using R = RealOf<S>;
+  using Line = Row<S>;
+  using Products = std::vector<typename Circuit<S>::Factors>;
+  using Function = typename Circuit<S>::Function;
+
+  // With no points, each cell has one point of its own, which `points` holds for the present chunk.
+  WEFT_COLD CellView(Circuit<S>& owner, Grid<R> const& mesh, Index const* chunk, Dense<R> referencePoints);
+  WEFT_COLD ~CellView();
+
+  Circuit<S>& circuit;
+  Grid<R> const& grid;
+  Index const* const cells;  // as many as the circuit is wide
+  Dense<R> points;
+  int const pointCount, dim, realDim;
+  bool const affine;
+
+  // Derivatives first to last of the combination of the element's functions: a row for each derivative and, within
+  // it, each component. One that does not vary is evaluated at one point.
+  WEFT_COLD Line interpolate(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
+                             bool varies);
+
+  WEFT_COLD Line offset(int k, int node);  // from node 0
+  WEFT_COLD Line position(int k);
+  WEFT_COLD Line jacobian(int k, int a);          // dx_k / dxi_a
+  WEFT_COLD Line curvature(int k, int a, int b);  // d2x_k / dxi_a dxi_b
+  WEFT_COLD Line inverse(int a, int k);           // dxi_a / dx_k, along the cell
+  WEFT_COLD Line determinant();                   // signed; on an embedded cell, the root of Gram's
+  WEFT_COLD Line overDeterminant();
+  WEFT_COLD Line volume();
+  WEFT_COLD Line christoffel(int c, int a, int b);
+
+ private:
+  WEFT_COLD Line nodes(int k);
+  WEFT_COLD Line square(int i, int j);
+  WEFT_COLD Line cofactor(int i, int j);
+  template <int size>
+  [[gnu::noinline]] void gatherNodes();
+
+  bool const ownPoints_;
+  FiniteElement<R> const& geometry_;
+  Line nodes_, origins_, positions_[3], jacobians_[3], curvatures_[3], inverse_[3][3], christoffel_[3][3][3],
+      determinant_, volume_;
+  Line metric_[3], cofactors_[3][3], reciprocal_;
+  std::vector<Table<R>> tables_;
+};
+
+template <class S>
+CellView<S>::CellView(Circuit<S>& owner, Grid<R> const& mesh, Index const* chunk, Dense<R> referencePoints)
+    : circuit(owner),
+      grid(mesh),
+      cells(chunk),
+      points(std::move(referencePoints)),
+      pointCount(std::max(static_cast<int>(points.cols()), 1)),
+      dim(mesh.topology()->cell().dim),
+      realDim(mesh.realDim()),
+      affine(mesh.order() == 1 && mesh.topology()->cell().isSimplex()),
+      ownPoints_(points.cols() == 0),
+      geometry_(geometryElement<R>(mesh.topology()->cell(), mesh.order())) {}
+
+template <class S>
+CellView<S>::~CellView() = default;
+
+template <class S>
+Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
+                                bool varies) {
+  int const order = derivativeOrder(dim, last);
+  int const rows = (last + 1 - first) * element.valueSize();
+  int const skipped = first * element.valueSize();
+  Line const out = circuit.fresh(varies ? pointCount : 1, rows);
+  if (ownPoints_) {
+    circuit.then([this, &element, coefficients, out, order, rows, skipped] {
+      Table<R> const table = element.tabulate(points, order);
+      std::size_t const width = circuit.width();
+      for (std::size_t r = 0; r < static_cast<std::size_t>(rows); ++r)
+        for (std::size_t cell = 0; cell < width; ++cell) {
+          R const* const weights = &table.data[((skipped + r) * width + cell) * table.functions];
+          S sum(0);
+          for (int i = 0; i < table.functions; ++i) sum += weights[i] * lanes(coefficients.data)[i * width + cell];
+          lanes(out.data)[r * width + cell] = sum;
+        }
+    });
+    return out;
+  }
+  Table<R> const& table = tables_.emplace_back(element.tabulate(points, order));
+  std::ptrdiff_t const stride = std::ptrdiff_t{table.functions} * (varies ? 1 : pointCount);
+  Contraction<S> const product{table.data.data() + std::ptrdiff_t{skipped} * pointCount * table.functions,
+                               stride,
+                               coefficients.data,
+                               out.data,
+                               rows * out.points,
+                               table.functions,
+                               circuit.batches()};
+  circuit.then([product] { contract(product); });
+  return out;
+}
+
+// Taking the nodes from the first keeps the Jacobian accurate on a mesh far from the origin.
+template <class S>
+template <int size>
+void CellView<S>::gatherNodes() {
+  std::size_t const count = geometry_.size();
+  std::size_t const width = circuit.width();
+  R const* const x = grid.coordinates().data();
+  Index const* const cellNodes = grid.cellNodes().data();
+  S* const origins = lanes(origins_.data);
+  S* const offsets = lanes(nodes_.data);
+#pragma GCC unroll 1
+  for (std::size_t cell = 0; cell < width; ++cell) {
+    Index const* const node = cellNodes + cells[cell] * count;
+    R origin[size];
+    for (int k = 0; k < size; ++k) origins[k * width + cell] = origin[k] = x[std::size_t(node[0]) * size + k];
+#pragma GCC unroll 1
+    for (std::size_t n = 1; n < count; ++n)
+      for (int k = 0; k < size; ++k)
+        offsets[(k * count + n) * width + cell] = R(x[std::size_t(node[n]) * size + k] - origin[k]);
+  }
+}
+
+template <class S>
+Row<S> CellView<S>::nodes(int k) {
+  if (!nodes_) {
+    origins_ = circuit.fresh(1, realDim);
+    nodes_ = circuit.fresh(1, realDim * geometry_.size());
+    std::fill_n(nodes_.data, realDim * geometry_.size() * circuit.batches(), Pack<S>(0));
+    circuit.then([this] { realDim == 3 ? gatherNodes<3>() : realDim == 2 ? gatherNodes<2>() : gatherNodes<1>(); });
+  }
+  return circuit.next(nodes_, k * geometry_.size());
+}
+
+template <class S>
+Row<S> CellView<S>::offset(int k, int node) {
+  return node == 0 ? Line{} : circuit.next(nodes(k), node);
+}
+
+template <class S>
+Row<S> CellView<S>::position(int k) {
+  if (positions_[k]) return positions_[k];
+  Line const relative = interpolate(geometry_, nodes(k), 0, 0, true);
+  return positions_[k] = circuit.dot(Products{{relative, circuit.one()}, {circuit.next(origins_, k), circuit.one()}});
+}
+
+template <class S>
+Row<S> CellView<S>::jacobian(int k, int a) {
+  if (affine) return offset(k, a + 1);
+  if (!jacobians_[k]) jacobians_[k] = interpolate(geometry_, nodes(k), 1, dim, true);
+  return circuit.next(jacobians_[k], a);
+}
+
+template <class S>
+Row<S> CellView<S>::curvature(int k, int a, int b) {
+  if (affine) return {};
+  if (!curvatures_[k]) curvatures_[k] = interpolate(geometry_, nodes(k), 1 + dim, derivativeCount(dim, 2) - 1, true);
+  return circuit.next(curvatures_[k], secondDerivative(dim, a, b) - 1 - dim);
+}
+
+// J itself or, on an embedded cell, the metric J^T J.
+template <class S>
+Row<S> CellView<S>::square(int i, int j) {
+  if (dim == realDim) return jacobian(i, j);
+  Line& known = metric_[i + j];
+  Products products;
+  for (int k = 0; k < realDim && !known; ++k) products.push_back({jacobian(k, i), jacobian(k, j)});
+  return known ? known : known = circuit.dot(products);
+}
+
+template <class S>
+Row<S> CellView<S>::cofactor(int i, int j) {
+  Line& known = cofactors_[i][j];
+  if (known) return known;
+  if (dim == 1) return known = circuit.one();
+  if (dim == 2)
+    return known = i == j ? square(1 - i, 1 - j) : circuit.apply(Function::Difference, {}, square(1 - i, 1 - j));
+  auto const at = [&](int down, int right) { return square((i + down) % 3, (j + right) % 3); };
+  return known = circuit.cross(at(1, 1), at(2, 2), at(1, 2), at(2, 1));
+}
+
+template <class S>
+Row<S> CellView<S>::determinant() {
+  if (determinant_) return determinant_;
+  Products expansion;
+  for (int j = 0; j < dim; ++j) expansion.push_back({square(0, j), cofactor(0, j)});
+  determinant_ = circuit.dot(expansion);
+  return dim < realDim ? determinant_ = circuit.apply(Function::SquareRoot, determinant_) : determinant_;
+}
+
+template <class S>
+Row<S> CellView<S>::overDeterminant() {
+  return reciprocal_ ? reciprocal_ : reciprocal_ = circuit.apply(Function::Reciprocal, determinant());
+}
+
+template <class S>
+Row<S> CellView<S>::volume() {
+  return volume_ ? volume_ : volume_ = circuit.apply(Function::Magnitude, determinant());
+}
+
+template <class S>
+Row<S> CellView<S>::inverse(int a, int k) {
+  Line& known = inverse_[a][k];
+  if (known) return known;
+  if (dim == realDim) return known = circuit.times(cofactor(k, a), overDeterminant());
+  Products products;
+  for (int b = 0; b < dim; ++b) products.push_back({cofactor(b, a), jacobian(k, b)});
+  return known = circuit.times(circuit.times(circuit.dot(products), overDeterminant()), overDeterminant());
+}
+
+template <class S>
+Row<S> CellView<S>::christoffel(int c, int a, int b) {
+  Line& known = christoffel_[c][std::min(a, b)][std::max(a, b)];
+  Products products;
+  for (int k = 0; k < realDim && !known && !affine; ++k) products.push_back({inverse(c, k), curvature(k, a, b)});
+  return known ? known : known = circuit.dot(products);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,225 @@
+// Straight-line arithmetic on rows of SIMD packs, put together at run time and run once for each chunk of cells.
+//
+// Geometry and pull-backs differ with the dimension, the cell and the element. As circuits they are compiled once for
+// all of those, and each form runs only the steps that it needs.
+#pragma once
+
+#include <weft/core/simd.hpp>
+
+#include <functional>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+// A quantity on a chunk: data[point * batches + batch]. One that is constant on each cell has one point. Null is zero.
+template <class S>
+struct Row {
+  Pack<S>* data = nullptr;
+  int points = 1;
+  bool unit = false;  // it is the constant 1
+
+  explicit operator bool() const { return data != nullptr; }
+};
+
+template <class S>
+class Circuit {
+ public:
+  using V = Pack<S>;
+  using Line = Row<S>;
+  struct Factors {
+    Line a, b;
+  };
+  enum class Function { Copy, Reciprocal, SquareRoot, Magnitude, Greater, Difference };
+
+  WEFT_COLD explicit Circuit(int batches);
+  WEFT_COLD Circuit(Circuit&&) noexcept;
+  WEFT_COLD ~Circuit();
+
+  int batches() const { return batches_; }
+  int width() const { return batches_ * laneCount<S>; }
+
+  // `count` rows in one block, of which next(row, i) is the i-th.
+  WEFT_COLD Line fresh(int points, int count = 1);
+  Line next(Line const& first, std::ptrdiff_t i) const {
+    return {first.data + i * first.points * batches_, first.points};
+  }
+
+  WEFT_COLD Line constant(S const& value);
+  Line one() { return one_ ? one_ : one_ = constant(S(1)); }
+
+  // sum a b. Zeros and ones cost nothing.
+  WEFT_COLD Line dot(std::span<Factors const> products);
+  WEFT_COLD Line times(Line const& a, Line const& b);
+  WEFT_COLD Line cross(Line const& a, Line const& b, Line const& c, Line const& d);  // a b - c d
+  WEFT_COLD Line apply(Function function, Line const& a, Line const& b = {});
+
+  // With a value at each of so many points, and never null.
+  WEFT_COLD Line spread(Line const& a, int points);
+
+  WEFT_COLD void then(std::function<void()> action);
+
+  void run() const {
+    for (Step const& step : steps_) step.run(step, *this);
+  }
+
+ private:
+  // Operand 0 is the result. The longer of the two loops over points and batches is the inner one.
+  struct Step {
+    void (*run)(Step const&, Circuit const&) = nullptr;
+    V* operands[7] = {};
+    int innerStrides[7] = {}, outerStrides[7] = {};
+    int inner = 0, outer = 0;
+  };
+
+  template <int count, class Formula>
+  WEFT_INLINE static void loop(Step const& step, Formula const& formula) {
+    for (int o = 0; o < step.outer; ++o) {
+      V* at[count + 1];
+      std::ptrdiff_t strides[count + 1];
+#pragma GCC unroll 7
+      for (int k = 0; k <= count; ++k)
+        at[k] = step.operands[k] + o * step.outerStrides[k], strides[k] = step.innerStrides[k];
+#pragma GCC unroll 1
+      for (int i = step.inner; i > 0; --i) {
+        *at[0] = formula([&](int k) WEFT_INLINE_LAMBDA { return *at[k + 1]; });
+#pragma GCC unroll 7
+        for (int k = 0; k <= count; ++k) at[k] += strides[k];
+      }
+    }
+  }
+
+  template <int products, bool subtract = false>
+  static void runDot(Step const& step, Circuit const& /*circuit*/) {
+    loop<2 * products>(step, [](auto const& x) WEFT_INLINE_LAMBDA {
+      V sum = x(0) * x(1);
+      if constexpr (products >= 2) sum = addProduct(subtract ? V(-x(2)) : x(2), x(3), sum);
+      if constexpr (products == 3) sum = addProduct(x(4), x(5), sum);
+      return sum;
+    });
+  }
+
+  template <Function function>
+  static void runFunction(Step const& step, Circuit const& /*circuit*/) {
+    loop<2>(step, [](auto const& x) WEFT_INLINE_LAMBDA {
+      if constexpr (function == Function::Copy)
+        return x(0);
+      else if constexpr (function == Function::Reciprocal)
+        return V(V(1) / x(0));
+      else if constexpr (function == Function::SquareRoot)
+        return V(math::sqrt(ordered(x(0))));
+      else if constexpr (function == Function::Magnitude)
+        return V(math::abs(ordered(x(0))));
+      else if constexpr (function == Function::Greater)
+        return choose(ordered(x(0)) < ordered(x(1)), x(1), x(0));
+      else
+        return V(x(0) - x(1));
+    });
+  }
+
+  WEFT_COLD Line emit(void (*run)(Step const&, Circuit const&), std::span<Factors const> operands, int points = 1);
+
+  int batches_;
+  Line one_;
+  std::vector<Buffer<V>> storage_;
+  std::vector<Step> steps_;
+  std::vector<std::function<void()>> actions_;
+};
+
+template <class S>
+Circuit<S>::Circuit(int batches) : batches_(batches) {}
+template <class S>
+Circuit<S>::Circuit(Circuit&&) noexcept = default;
+template <class S>
+Circuit<S>::~Circuit() = default;
+
+template <class S>
+Row<S> Circuit<S>::fresh(int points, int count) {
+  return {storage_.emplace_back(static_cast<std::size_t>(points) * count * batches_).data(), points};
+}
+
+template <class S>
+Row<S> Circuit<S>::constant(S const& value) {
+  Line row = fresh(1);
+  std::fill_n(row.data, batches_, V(value));
+  row.unit = value == S(1);
+  return row;
+}
+
+template <class S>
+Row<S> Circuit<S>::emit(void (*run)(Step const&, Circuit const&), std::span<Factors const> operands, int points) {
+  bool alike = true;
+  for (auto const& [a, b] : operands) points = std::max({points, a.points, b.points});
+  for (auto const& [a, b] : operands) alike = alike && a.points == points && b.points == points;
+  bool const pointsInside = !alike && points > batches_;
+  Step step{run};
+  step.inner = alike ? points * batches_ : pointsInside ? points : batches_;
+  step.outer = points * batches_ / step.inner;
+  int k = 0;
+  auto const attach = [&](Line const& row) {
+    int const pointStride = row.points > 1 ? batches_ : 0;
+    step.operands[k] = row.data;
+    step.innerStrides[k] = pointsInside ? pointStride : 1;
+    step.outerStrides[k++] = pointsInside ? 1 : pointStride;
+  };
+  Line const result = fresh(points);
+  attach(result);
+  for (auto const& [a, b] : operands) attach(a), attach(b);
+  steps_.push_back(step);
+  return result;
+}
+
+template <class S>
+Row<S> Circuit<S>::dot(std::span<Factors const> products) {
+  Factors pending[3];
+  std::size_t count = 0;
+  for (Factors const& product : products) {
+    if (!product.a || !product.b) continue;
+    if (count == 3) pending[0] = {emit(runDot<3>, pending), one()}, count = 1;
+    pending[count++] = product;
+  }
+  if (count == 0) return {};
+  if (count == 1 && (pending[0].a.unit || pending[0].b.unit)) return pending[0].a.unit ? pending[0].b : pending[0].a;
+  return emit(count == 1 ? runDot<1> : count == 2 ? runDot<2> : runDot<3>, {pending, count});
+}
+
+template <class S>
+Row<S> Circuit<S>::times(Line const& a, Line const& b) {
+  Factors const product[] = {{a, b}};
+  return dot(product);
+}
+
+template <class S>
+Row<S> Circuit<S>::cross(Line const& a, Line const& b, Line const& c, Line const& d) {
+  if (!c || !d) return times(a, b);
+  Factors const products[] = {{spread(a, a.points), spread(b, b.points)}, {c, d}};
+  return emit(runDot<2, true>, products);
+}
+
+template <class S>
+Row<S> Circuit<S>::apply(Function function, Line const& a, Line const& b) {
+  constexpr void (*runs[])(Step const&, Circuit const&) = {
+      runFunction<Function::Copy>,      runFunction<Function::Reciprocal>, runFunction<Function::SquareRoot>,
+      runFunction<Function::Magnitude>, runFunction<Function::Greater>,    runFunction<Function::Difference>};
+  if (function == Function::Difference && !b) return a;
+  Line const first = spread(a, a.points);
+  Factors const operands[] = {{first, b ? b : first}};
+  return emit(runs[static_cast<int>(function)], operands);
+}
+
+template <class S>
+Row<S> Circuit<S>::spread(Line const& a, int points) {
+  Line const row = a ? a : constant(S(0));
+  Factors const operands[] = {{row, row}};
+  return row.points >= points ? row : emit(runFunction<Function::Copy>, operands, points);
+}
+
+template <class S>
+void Circuit<S>::then(std::function<void()> action) {
+  Step step{[](Step const& own, Circuit const& circuit) { circuit.actions_[own.inner](); }};
+  step.inner = static_cast<int>(actions_.size());
+  actions_.push_back(std::move(action));
+  steps_.push_back(step);
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,65 @@
+// The dense product that all kernels come down to: a table of numbers times a matrix of SIMD packs.
+#pragma once
+
+#include <weft/core/simd.hpp>
+
+#include <algorithm>
+
+namespace weft::detail {
+
+// out(m, n) = sum_k table(m, k) in(k, n), all by rows.
+template <class S>
+struct Contraction {
+  RealOf<S> const* table;
+  std::ptrdiff_t tableStride;
+  Pack<S> const* in;
+  Pack<S>* out;
+  int rows, depth, cols;
+  bool accumulate = false;
+  bool upper = false;  // only the entries with n >= m are needed
+};
+
+// One tile, whose sums stay in registers. Rows past the end repeat the last one and are not stored.
+template <int height, int width, class S>
+WEFT_INLINE void contractTile(Contraction<S> const& c, int m, int n) {
+  using V = Pack<S>;
+  RealOf<S> const* table[height];
+  V sums[height][width];
+#pragma GCC unroll 8
+  for (int i = 0; i < height; ++i) {
+    table[i] = c.table + std::min(m + i, c.rows - 1) * c.tableStride;
+#pragma GCC unroll 8
+    for (int j = 0; j < width; ++j) sums[i][j] = V(0);
+  }
+  V const* in = c.in + n;
+#pragma GCC unroll 1
+  for (int k = 0; k < c.depth; ++k, in += c.cols)
+#pragma GCC unroll 8
+    for (int i = 0; i < height; ++i)
+#pragma GCC unroll 8
+      for (int j = 0; j < width; ++j) sums[i][j] = addProduct(table[i][k], in[j], sums[i][j]);
+  V* out = c.out + std::ptrdiff_t{m} * c.cols + n;
+#pragma GCC unroll 8
+  for (int i = 0; i < height; ++i, out += c.cols) {
+    if (m + i == c.rows) break;
+#pragma GCC unroll 8
+    for (int j = 0; j < width; ++j) out[j] = c.accumulate ? V(out[j] + sums[i][j]) : sums[i][j];
+  }
+}
+
+// Five divides the sizes of most Lagrange elements on simplices, and 5 x 5 sums fit AVX-512's 32 registers.
+template <class S>
+[[gnu::noinline]] void contract(Contraction<S> const c) {
+  auto const columns = [&]<int height, int width>(int n) WEFT_INLINE_LAMBDA {
+    for (; n + width <= c.cols; n += width)
+      for (int m = 0; m < (c.upper ? std::min(c.rows, n + width) : c.rows); m += height)
+        contractTile<height, width>(c, m, n);
+    return n;
+  };
+  int n = 0;
+  if constexpr (Vectorised<Pack<S>> && sizeof(Pack<S>) == 64) n = columns.template operator()<5, 5>(n);
+  if constexpr (Vectorised<Pack<S>>) n = columns.template operator()<5, 2>(n);
+  columns.template operator()<Vectorised<Pack<S>> ? 8 : 2, 1>(n);
+}
+
+}  // namespace weft::detail

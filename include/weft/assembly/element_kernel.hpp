@@ -1,0 +1,234 @@
+// An integral's element matrices on one patch, block by block. A block is one component of one factor on one side, for
+// the test and for the trial functions. Vectors and numbers are the matrices of forms that lack one or both.
+#pragma once
+
+#include <weft/assembly/block_product.hpp>
+#include <weft/assembly/evaluator.hpp>
+
+namespace weft::detail {
+
+struct BlockSide {
+  int factor = -1, side = 0, component = 0;  // the factor of the form's space; -1 without such functions
+  bool operator==(BlockSide const&) const = default;
+};
+
+struct BlockKey {
+  int entry = 0;
+  BlockSide test, trial;
+  bool operator==(BlockKey const&) const = default;
+};
+
+// The terms of an integrand that make one block, by their real slots.
+struct BlockTerms {
+  struct Member {
+    int term, test, trial;
+  };
+  BlockKey key;
+  std::vector<Member> members{};
+};
+
+// Entry (i, j) of the cell in lane l is data[i * rowStride + j * columnStride + l].
+template <class S>
+struct ElementMatrices {
+  S const* data;
+  std::ptrdiff_t rowStride, columnStride;
+};
+
+// Blocks of a vector field often repeat or transpose each other, and many are symmetric. The terms' slots say where
+// that is possible, and a comparison of the coefficients on each chunk says whether it is so.
+template <class S>
+class ElementKernel {
+ public:
+  using R = RealOf<S>;
+  using Factors = std::span<Factor<R> const>;
+  using Exact = std::function<ExactMatrices<R>(BlockKey const&, Patch const&)>;
+
+  WEFT_COLD ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
+                          std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact const& exact);
+  WEFT_COLD ~ElementKernel();
+
+  Evaluator<S> evaluator;
+
+  int blockCount() const { return static_cast<int>(blocks_.size()); }
+  BlockKey const& key(int block) const { return blocks_[block].key; }
+
+  [[gnu::noinline]] void run(Index first);
+
+  // For each batch of the chunk, ask for the blocks in order.
+  ElementMatrices<S> matrices(int number, int batch) {
+    Block const& block = blocks_[number];
+    int const source = block.borrows ? block.source : number;
+    if (source != held_ || !block.borrows) {
+      bool accumulate = false;
+      for (auto const& part : blocks_[source].parts)
+        if (part.chosen != nullptr) part.chosen->compute(batch, matrix_.data(), std::exchange(accumulate, true));
+      held_ = source;
+    }
+    std::ptrdiff_t const row = blocks_[source].trial.table->functions * laneCount<S>;
+    bool const turned = block.borrows && block.transposed;
+    return {lanes(matrix_.data()), turned ? laneCount<S> : row, turned ? row : laneCount<S>};
+  }
+
+ private:
+  using Pairs = std::vector<typename Circuit<S>::Factors>;
+
+  // The terms that vary within a cell, or those that do not.
+  struct Part {
+    std::vector<Coefficient<S>> terms;
+    Pairs mirrored;
+    std::unique_ptr<BlockProduct<S>> general, symmetric;
+    BlockProduct<S>* chosen = nullptr;
+  };
+
+  struct Block {
+    BlockKey key;
+    BlockBasis<S> test, trial;
+    Part parts[2] = {};
+    int source = -1;
+    bool transposed = false, borrows = false;
+    Pairs repeated{};
+  };
+
+  WEFT_COLD BlockBasis<S> basisOf(BlockTerms const& block, bool ofTrial, Factors factors);
+  WEFT_COLD static bool matches(Part const& a, Part const& b, bool transposed, Pairs& pairs);
+  WEFT_COLD void insert(Block block);
+  WEFT_COLD std::unique_ptr<BlockProduct<S>> product(Block const& block, Part const& part, bool symmetric) const;
+  bool equal(Pairs const& pairs) const;
+
+  struct Tabulated {
+    FiniteElement<R> const* element;
+    int side, order;
+    Table<R> table;
+  };
+
+  std::vector<R> const& weights_;
+  Exact const& exact_;
+  Row<S> measure_;
+  std::vector<std::unique_ptr<Tabulated>> tables_;
+  std::vector<Block> blocks_;
+  Buffer<Pack<S>> matrix_;
+  int held_ = -1;
+};
+
+template <class S>
+ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
+                                std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact const& exact)
+    : evaluator(sweep, patch),
+      weights_(weights),
+      exact_(exact),
+      measure_(measureScale(evaluator.side(0).view, evaluator.patch.dim, evaluator.patch.corners[0])) {
+  for (BlockTerms const& terms : all) {
+    if (!evaluator.patch.interior && terms.key.test.side + terms.key.trial.side > 0) continue;
+    Block block{terms.key, basisOf(terms, false, test), basisOf(terms, true, trial)};
+    for (auto const& member : terms.members) {
+      Row<S> const& row = evaluator.terms[member.term];
+      block.parts[row.points == 1 && evaluator.side(0).view.affine ? 1 : 0].terms.push_back(
+          {member.test, member.trial, row});
+      block.test.images(member.test), block.trial.images(member.trial);  // so that the evaluator computes them
+    }
+    matrix_.resize(
+        std::max(matrix_.size(), static_cast<std::size_t>(block.test.table->functions) * block.trial.table->functions));
+    insert(std::move(block));
+  }
+}
+
+template <class S>
+ElementKernel<S>::~ElementKernel() = default;
+
+template <class S>
+BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, Factors factors) {
+  BlockSide const& which = ofTrial ? block.key.trial : block.key.test;
+  auto& side = evaluator.side(which.side);
+  auto const* const element = which.factor < 0 ? nullptr : factors[which.factor].element;
+  int order = 0;
+  for (auto const& member : block.members)
+    order = std::max(order, derivativeOrder(side.view.realDim, (ofTrial ? member.trial : member.test) % 16));
+  Tabulated const* found = nullptr;
+  for (auto const& known : tables_)
+    if (known->element == element && known->side == which.side && known->order == order) found = known.get();
+  if (found == nullptr) {
+    Table<R> table =
+        element != nullptr ? element->tabulate(side.view.points, order) : Table<R>(1, 1, evaluator.pointCount, 1);
+    if (element == nullptr) table.data.assign(table.data.size(), R(1));
+    found = tables_.emplace_back(new Tabulated{element, which.side, order, std::move(table)}).get();
+  }
+  return {&found->table, &side.functions.pushForward, element != nullptr ? element->mapping() : Mapping::Identity};
+}
+
+// Whether b has a's slots, or their transposes. If so, the coefficients that must then be equal are added to `pairs`.
+template <class S>
+bool ElementKernel<S>::matches(Part const& a, Part const& b, bool transposed, Pairs& pairs) {
+  std::size_t found = 0;
+  for (auto const& x : a.terms) {
+    int partners = 0;
+    for (auto const& y : b.terms) {
+      if ((transposed ? y.trial : y.test) != x.test || (transposed ? y.test : y.trial) != x.trial ||
+          x.row.points != y.row.points)
+        continue;
+      if (&a != &b || x.test < x.trial) pairs.push_back({x.row, y.row});
+      ++partners;
+    }
+    found += partners == 1 ? 1 : 0;
+  }
+  return found == a.terms.size() && found == b.terms.size();
+}
+
+// A block that may repeat another goes right behind it.
+template <class S>
+void ElementKernel<S>::insert(Block block) {
+  for (Part& part : block.parts)
+    if (block.test.table != block.trial.table || !matches(part, part, true, part.mirrored)) part.mirrored = {{}};
+  std::size_t place = blocks_.size();
+  for (std::size_t k = 0; k < 2 * blocks_.size() && block.source < 0; ++k) {
+    Block const& other = blocks_[k % blocks_.size()];
+    bool const transposed = k < blocks_.size();
+    bool const related = transposed ? other.key.test == block.key.trial && other.key.trial == block.key.test
+                                    : other.key.test == other.key.trial && block.key.test == block.key.trial;
+    if (!related || other.source >= 0 || other.key.entry != block.key.entry) continue;
+    if ((transposed ? other.trial : other.test).table != block.test.table ||
+        (transposed ? other.test : other.trial).table != block.trial.table)
+      continue;
+    block.repeated.clear();
+    if (!matches(block.parts[0], other.parts[0], transposed, block.repeated) ||
+        !matches(block.parts[1], other.parts[1], transposed, block.repeated))
+      continue;
+    block.source = static_cast<int>(k % blocks_.size());
+    block.transposed = transposed;
+    place = block.source + 1;
+  }
+  for (Block& other : blocks_) other.source += other.source >= static_cast<int>(place) ? 1 : 0;
+  blocks_.push_back(std::move(block));
+  for (std::size_t k = blocks_.size() - 1; k > place; --k) std::swap(blocks_[k], blocks_[k - 1]);
+}
+
+template <class S>
+std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const& part, bool symmetric) const {
+  return std::make_unique<BlockProduct<S>>(evaluator.circuit.batches(), part.terms, measure_, block.test, block.trial,
+                                           weights_, symmetric, exact_ ? exact_(block.key, evaluator.patch) : nullptr);
+}
+
+// A pair of null rows stands for slots that do not match.
+template <class S>
+bool ElementKernel<S>::equal(Pairs const& pairs) const {
+  for (auto const& [a, b] : pairs)
+    if (!a || !identical(a.data, b.data, a.points * evaluator.circuit.batches())) return false;
+  return true;
+}
+
+template <class S>
+void ElementKernel<S>::run(Index first) {
+  evaluator.run(first);
+  for (Block& block : blocks_) {
+    block.borrows = block.source >= 0 && equal(block.repeated);
+    for (Part& part : block.parts) {
+      if (block.borrows || part.terms.empty()) continue;
+      bool const symmetric = equal(part.mirrored);
+      auto& variant = symmetric ? part.symmetric : part.general;
+      if (!variant) variant = product(block, part, symmetric);
+      part.chosen = variant.get();
+      variant->prepare();
+    }
+  }
+}
+
+}  // namespace weft::detail

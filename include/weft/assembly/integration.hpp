@@ -1,0 +1,186 @@
+// The loop of assembly: over patches, chunks, batches and blocks, on each thread, into a target.
+#pragma once
+
+#include <weft/assembly/element_kernel.hpp>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace weft::detail {
+
+// An integral with its types erased.
+template <class S>
+struct LoweredIntegral {
+  using R = RealOf<S>;
+
+  Integrand<S> integrand;
+  std::shared_ptr<Grid<R> const> grid;
+  Selection selection;
+  bool twoSided = false;
+  RuleKind rule = RuleKind::Minimal;
+  int degree = -1;                                                                 // negative: the integrand's own
+  ExactMatrices<R> (*exact)(int testFactor, int trialFactor, int face) = nullptr;  // by the integrand's factors
+};
+
+// Some entities of a patch, one after the other.
+struct Run {
+  Patch const& patch;
+  Index first;
+  int count;
+
+  Index const* cells(int side) const { return patch.cellsOn(side).data() + first; }
+};
+
+// Where element matrices go. Each thread has one, and writes only what no other does, in the order of the entities. So
+// the result does not depend on the number of threads.
+template <class S>
+class Target {
+ public:
+  Target() = default;
+  Target(Target const&) = delete;
+  Target& operator=(Target const&) = delete;
+  virtual ~Target() = default;
+
+  // Whether this thread has a part in the chunk, whose number counts through the integral.
+  virtual bool begin(Run const& chunk, std::size_t number) = 0;
+  virtual void add(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) = 0;
+};
+
+// Runs work(thread, threads) on each thread, or on one, and passes an exception on.
+inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, int)> const& work) {
+#ifdef _OPENMP
+  if (worthwhile && omp_get_max_threads() > 1) {
+    std::exception_ptr error;
+#pragma omp parallel
+    try {
+      work(omp_get_thread_num(), omp_get_num_threads());
+    } catch (...) {
+#pragma omp critical(weftError)
+      error = std::current_exception();
+    }
+    if (error) std::rethrow_exception(error);
+    return;
+  }
+#endif
+  work(0, 1);
+}
+
+// An integral that is ready to run: whatever can go wrong with its spaces or points has by now.
+template <class S>
+class Integration {
+ public:
+  using R = RealOf<S>;
+
+  // Collective. A space is null where the form has no such functions.
+  WEFT_COLD Integration(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial);
+  WEFT_COLD Integration(Integration&&) noexcept;
+  WEFT_COLD ~Integration();
+
+  Sweep<S> const& sweep() const { return sweep_; }
+  std::vector<BlockTerms> const& blocks() const { return blocks_; }
+  bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
+
+  [[gnu::noinline]] void run(Target<S>& target) const;
+
+ private:
+  WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral);
+  WEFT_COLD bool resolve(int code, bool ofTrial, BlockSide& side, int& slot);
+
+  Rule<R> const& rule_;
+  Sweep<S> sweep_;
+  SpaceData<R> const* spaces_[2];
+  std::vector<int> ownFactors_[2];  // for each of the form's factors, the integrand's
+  std::vector<BlockTerms> blocks_;
+  decltype(LoweredIntegral<S>::exact) exact_;
+};
+
+template <class S>
+Rule<RealOf<S>> const& Integration<S>::ruleOf(LoweredIntegral<S> const& integral) {
+  auto const& grid = *integral.grid;
+  ReferenceCell const cell = grid.topology()->cell();
+  int const own = integral.integrand.degree + geometryDegree(cell, grid.order(), grid.realDim());
+  return cachedRule<R>(cell.entity(integral.selection.dim), integral.rule, integral.degree < 0 ? own : integral.degree);
+}
+
+// A form's rows are assembled from all the entities that touch them, and a number from those that the rank owns.
+template <class S>
+Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
+    : rule_(ruleOf(integral)),
+      sweep_(integral.integrand, *integral.grid,
+             patchesOf(integral.selection, test != nullptr ? integral.selection.near() : integral.selection.owned(),
+                       integral.twoSided),
+             [this](Patch const&) { return rule_.points; }),
+      spaces_{test, trial},
+      exact_(integral.exact) {
+  auto const& terms = integral.integrand.terms;
+  for (int t = 0; t < std::ssize(terms); ++t) {
+    BlockKey key{terms[t].entry, {}, {}};
+    BlockTerms::Member member{t, 0, 0};
+    if (!resolve(terms[t].test, false, key.test, member.test) ||
+        !resolve(terms[t].trial, true, key.trial, member.trial))
+      continue;
+    std::size_t b = 0;
+    while (b < blocks_.size() && blocks_[b].key != key) ++b;
+    if (b == blocks_.size()) blocks_.push_back({key});
+    blocks_[b].members.push_back(member);
+  }
+}
+
+template <class S>
+Integration<S>::Integration(Integration&&) noexcept = default;
+template <class S>
+Integration<S>::~Integration() = default;
+
+// False for a slot that `derivative` made for a function that turned out not to be the unknown.
+template <class S>
+bool Integration<S>::resolve(int code, bool ofTrial, BlockSide& side, int& slot) {
+  if (code == 0) return true;
+  Slot const given = Slot::of(code);
+  auto const& fields = sweep_.integrand.fields[ofTrial ? 1 : 0];
+  if (given.factor >= std::ssize(fields) || fields[given.factor] == nullptr) return false;
+  Field const& field = *fields[given.factor];
+  char const* const role = ofTrial ? "trial function" : "test function";
+  bool const mapped = field.traits.mapping != Mapping::Identity;
+  side = {spaces_[ofTrial ? 1 : 0]->find(field, given.factor, role), given.side, mapped ? 0 : given.component};
+  if (&field.topology() != sweep_.grid.topology().get())
+    fail("the ", role, " belongs to a space on another mesh than the range of the integral, which is on ",
+         sweep_.grid.name(), ".");
+  slot = (mapped ? given.component : 0) * 16 + given.derivative;
+  auto& own = ownFactors_[ofTrial ? 1 : 0];
+  own.resize(spaces_[ofTrial ? 1 : 0]->factorCount());
+  own[side.factor] = given.factor;
+  return true;
+}
+
+template <class S>
+void Integration<S>::run(Target<S>& target) const {
+  using Kernel = ElementKernel<S>;
+  auto const factors = [&](int role) {
+    return spaces_[role] != nullptr ? typename Kernel::Factors(spaces_[role]->factors()) : typename Kernel::Factors();
+  };
+  typename Kernel::Exact exact;
+  if (exact_ != nullptr)
+    exact = [this](BlockKey const& key, Patch const& patch) {
+      auto const own = [&](int role, int factor) { return factor < 0 ? -1 : ownFactors_[role][factor]; };
+      return exact_(own(0, key.test.factor), own(1, key.trial.factor),
+                    patch.dim < sweep_.grid.topology()->cell().dim ? patch.local[0] : -1);
+    };
+  std::size_t number = 0;
+  for (std::size_t p = 0; p < sweep_.patches.size(); ++p) {
+    Patch const& patch = sweep_.patches[p];
+    Kernel kernel(sweep_, p, rule_.weights, blocks_, factors(0), factors(1), exact);
+    int const width = kernel.evaluator.circuit.width();
+    for (Index first = 0; first < patch.size(); first += width) {
+      int const count = std::min(width, patch.size() - first);
+      if (!target.begin({patch, first, count}, number++)) continue;
+      kernel.run(first);
+      for (int done = 0; done < count; done += laneCount<S>)
+        for (int b = 0; b < kernel.blockCount(); ++b)
+          target.add(kernel.key(b), {patch, first + done, std::min(laneCount<S>, count - done)},
+                     kernel.matrices(b, done / laneCount<S>));
+    }
+  }
+}
+
+}  // namespace weft::detail

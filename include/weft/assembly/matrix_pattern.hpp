@@ -1,0 +1,163 @@
+// The sparsity pattern of a form's matrix: the blocks and the pairs of cells that its integrals have asked for.
+#pragma once
+
+#include <weft/algebra/csr.hpp>
+#include <weft/assembly/node_graph.hpp>
+#include <weft/space/field.hpp>
+
+#include <optional>
+
+namespace weft::detail {
+
+// One test field with one trial field. In a row, its entries run by trial node and then by the coupled components.
+struct Coupling {
+  std::vector<char> components;  // [test component * trial copies + trial component]; empty if there are none
+  CellPairs pairs;
+  Buffer<RowOffset> offsets;
+
+  // Where its entries start in each of the test field's rows, in the owned and in the ghost columns. Empty for the
+  // first trial field, which starts where the rows do.
+  Buffer<Index> starts[2];
+
+  // With ghost columns: the number of owned nodes in each node's row, and whether a trial cell has ghosts.
+  Buffer<RowOffset> ownedNodes;
+  std::vector<char> hasGhosts;
+};
+
+class MatrixPattern {
+ public:
+  using Fields = std::vector<std::shared_ptr<Field const>>;
+
+  WEFT_COLD MatrixPattern(Fields test, Fields trial)
+      : test_(std::move(test)), trial_(std::move(trial)), couplings_(test_.size() * trial_.size()) {
+    square_ = test_.size() == trial_.size();
+    for (std::size_t f = 0; square_ && f < test_.size(); ++f) square_ = test_[f]->sameAs(*trial_[f]);
+  }
+
+  Coupling const& coupling(int test, int trial) const { return couplings_[test * trial_.size() + trial]; }
+
+  // Whether something has been required since the last build.
+  bool stale = true;
+
+  WEFT_COLD void require(int test, int testComponent, int trial, int trialComponent) {
+    Coupling& c = couplings_[test * trial_.size() + trial];
+    int const copies = trial_[trial]->copies();
+    if (c.components.empty()) {
+      c.components.resize(static_cast<std::size_t>(test_[test]->copies()) * copies);
+      c.pairs.ownPairs = test_[test]->topology().nearCells();
+      for (int k = 0; k < copies && square_ && test == trial; ++k) c.components[k * copies + k] = 1;
+      stale = true;
+    }
+    stale = std::exchange(c.components[testComponent * copies + trialComponent], 1) == 0 || stale;
+  }
+
+  void requirePairs(int test, int trial, std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
+    stale = couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells) || stale;
+  }
+
+  // The owned and the ghost columns. A square matrix has its whole diagonal, even in a block that is otherwise empty.
+  void build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]);
+
+ private:
+  using Graphs = std::vector<std::optional<NodeGraph>>;
+
+  void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
+
+  // Counts the entries, and with `columns` also writes them.
+  std::size_t layOut(Graphs const& graphs, bool ghosts, Index* rowStarts, Index* columns);
+
+  Fields test_, trial_;
+  std::vector<Coupling> couplings_;
+  bool square_;
+};
+
+WEFT_COLD inline void MatrixPattern::buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph) {
+  Coupling& c = couplings_[test * trial_.size() + trial];
+  if (c.components.empty()) return;
+  DofTable const& table = *trial_[trial]->table;
+  c.pairs.sort();
+  graph.emplace(*test_[test]->table, table, c.pairs, c.offsets);
+  for (auto& starts : c.starts) starts.resize(trial == 0 ? 0 : test_[test]->ownedCount());
+  if (table.map().ghostCount() == 0) return;
+  c.ownedNodes.resize(graph->rows.size());
+  for (std::size_t node = 0; node < graph->rows.size(); ++node)
+    c.ownedNodes[node] = static_cast<RowOffset>(graph->rows[node].owned);
+  c.hasGhosts.assign(table.topology().cellMap().localCount(), 0);
+  for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell)
+    c.hasGhosts[cell] =
+        static_cast<char>(*std::max_element(table.leaders(cell), table.leaders(cell) + table.groups().size()) >=
+                          table.map().ownedCount());
+}
+
+[[gnu::noinline]] inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool ghosts, Index* rowStarts,
+                                                           Index* columns) {
+  std::size_t count = 0;
+  Index row = 0;
+  for (std::size_t f = 0; f < test_.size(); ++f) {
+    int const rowCopies = test_[f]->copies();
+    Index const nodes = test_[f]->table->map().ownedCount();
+    for (Index node = 0; node < nodes; ++node)
+      for (int i = 0; i < rowCopies; ++i, ++row) {
+        rowStarts[row] = static_cast<Index>(count);
+        Index firstColumn = 0;
+        for (std::size_t g = 0; g < trial_.size(); ++g) {
+          Field const& trial = *trial_[g];
+          int const copies = trial.copies();
+          Index const shift = firstColumn - (ghosts ? trial.ownedCount() : 0);
+          firstColumn += ghosts ? trial.localCount() - trial.ownedCount() : trial.ownedCount();
+          auto const& graph = graphs[f * trial_.size() + g];
+          if (!graph) {
+            if (square_ && f == g && !ghosts && columns != nullptr) columns[count] = row;
+            count += square_ && f == g && !ghosts ? 1 : 0;
+            continue;
+          }
+          Coupling& c = couplings_[f * trial_.size() + g];
+          if (g > 0) c.starts[ghosts ? 1 : 0][node * rowCopies + i] = static_cast<Index>(count);
+          auto const [first, length, owned] = graph->rows[node];
+          Index const* __restrict const others = graph->columns.data() + first + (ghosts ? owned : 0);
+          Index const size = ghosts ? length - owned : owned;
+          char const* const coupled = &c.components[static_cast<std::size_t>(i) * copies];
+          std::ptrdiff_t step = 0;
+#pragma GCC unroll 1
+          for (int j = 0; j < copies; ++j) step += coupled[j];
+          Index* __restrict out = columns == nullptr ? nullptr : columns + count;
+          count += static_cast<std::size_t>(size) * step;
+          if (out != nullptr && copies == 1 && shift == 0) std::memcpy(out, others, size * sizeof(Index));
+          for (int j = 0; out != nullptr && (copies > 1 || shift != 0) && j < copies; out += coupled[j++])
+#pragma GCC unroll 2
+            for (Index k = 0; k < size * coupled[j]; ++k) out[k * step] = shift + others[k] * copies + j;
+        }
+      }
+  }
+  rowStarts[row] = static_cast<Index>(count);
+  return count;
+}
+
+WEFT_COLD inline void MatrixPattern::build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) {
+  Graphs graphs(couplings_.size());
+  std::size_t rows = 0;
+  bool anyGhosts = false;
+  for (std::size_t f = 0; f < test_.size(); ++f) {
+    rows += test_[f]->ownedCount();
+    for (std::size_t g = 0; g < trial_.size(); ++g) {
+      buildGraph(f, g, graphs[f * trial_.size() + g]);
+      anyGhosts = anyGhosts || trial_[g]->table->map().ghostCount() > 0;
+    }
+  }
+  for (int part = 0; part < 2; ++part) {
+    rowStarts[part].resize(rows + 1);
+    if (part == 1 && !anyGhosts) {
+      std::fill(rowStarts[part].begin(), rowStarts[part].end(), 0);
+      break;
+    }
+    std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
+    if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))
+      fail("a matrix would have ", count, " entries on one rank, and the limit is ", std::numeric_limits<Index>::max(),
+           ". Use more ranks.");
+    columns[part].resize(count);
+    if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), columns[part].data());
+  }
+  stale = false;
+}
+
+}  // namespace weft::detail

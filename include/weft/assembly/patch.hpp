@@ -1,0 +1,104 @@
+// The entities of a range, sorted into patches that their cells all see alike, so that one basis table serves a patch.
+#pragma once
+
+#include <weft/core/dense.hpp>
+#include <weft/mesh/selection.hpp>
+
+#include <vector>
+
+namespace weft::detail {
+
+struct Patch {
+  int dim = 0;
+  int local[2] = {};               // the entity's number in the left and the right cell
+  EntityVertices corners[2] = {};  // its vertices in each cell, in the left cell's order
+  bool interior = false;           // else the right side repeats the left
+  std::vector<Index> cells[2] = {};
+  std::vector<Index> places{};  // in the list of entities; empty for cells, which keep their order
+
+  Index size() const { return static_cast<Index>(cells[0].size()); }
+  Index place(Index item) const { return places.empty() ? item : places[item]; }
+  std::vector<Index> const& cellsOn(int side) const { return cells[interior ? side : 0]; }
+};
+
+class PatchSorter {
+ public:
+  PatchSorter(Topology const& topology, int dim) : topology_(topology), dim_(dim), numbers_(std::size_t{1} << 14, -1) {}
+
+  [[gnu::noinline]] void add(Incidence left, Incidence right, Index place) {
+    ReferenceCell const cell = topology_.cell();
+    int key = left.local + 12 * (right.cell < 0 ? 0 : 1 + right.local);
+    EntityVertices seen = right.cell < 0 || cell.isSimplex() ? EntityVertices{} : matchCorners(left, right);
+    for (int k = 0; k < std::min(seen.size, 2); ++k) key += seen[k] << (7 + 3 * k);
+    if (numbers_[key] < 0) {
+      numbers_[key] = static_cast<int>(patches.size());
+      auto const corners = cell.vertices(dim_, left.local);
+      if (seen.size == 0) seen = right.cell < 0 ? corners : cell.vertices(dim_, right.local);
+      patches.push_back(
+          {dim_, {left.local, right.cell < 0 ? left.local : right.local}, {corners, seen}, right.cell >= 0});
+    }
+    Patch& patch = patches[numbers_[key]];
+    patch.cells[0].push_back(left.cell);
+    if (patch.interior) patch.cells[1].push_back(right.cell);
+    patch.places.push_back(place);
+  }
+
+  std::vector<Patch> patches;
+
+ private:
+  // The right cell's vertices that are the left cell's corners. A face and two corners in turn fix all four.
+  EntityVertices matchCorners(Incidence left, Incidence right) const {
+    ReferenceCell const cell = topology_.cell();
+    auto const vertices = [&](Index c) { return &topology_.cellEntities(0)[std::size_t(c) * cell.vertexCount()]; };
+    EntityVertices matched;
+    for (int const corner : cell.vertices(dim_, left.local))
+      for (int const other : cell.vertices(dim_, right.local))
+        if (vertices(right.cell)[other] == vertices(left.cell)[corner]) matched.at[matched.size++] = other;
+    return matched;
+  }
+
+  Topology const& topology_;
+  int dim_;
+  std::vector<int> numbers_;
+};
+
+// Without `twoSided`, a face has only its left cell.
+WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, std::vector<Index> entities, bool twoSided) {
+  Topology const& topology = *selection.contents().topology;
+  int const dim = selection.dim;
+  if (dim == topology.cell().dim) {
+    std::vector<Patch> one(entities.empty() ? 0 : 1);
+    auto const all = topology.cell().vertices(dim, 0);
+    if (!one.empty()) one[0] = {dim, {0, 0}, {all, all}, false, {std::move(entities), {}}};
+    return one;
+  }
+  PatchSorter sorter(topology, dim);
+  for (Index place = 0; place < std::ssize(entities); ++place) {
+    Incidence left = topology.host(dim, entities[place]);
+    Incidence right = twoSided ? topology.neighbour(entities[place]) : Incidence{};
+    if (twoSided && selection.swapped(entities[place])) std::swap(left, right);
+    sorter.add(left, right, place);
+  }
+  return std::move(sorter.patches);
+}
+
+// The direction, in a cell, of an entity's k-th coordinate.
+inline ReferenceCell::Vector tangentOf(ReferenceCell cell, EntityVertices const& corners, int k) {
+  auto const from = cell.vertex(corners[0]);
+  auto const to = cell.vertex(corners[cell.isSimplex() ? k + 1 : 1 << k]);
+  return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
+}
+
+// From an entity's own coordinates to those of a cell that has these corners of it.
+template <class R>
+WEFT_COLD Dense<R> pointsInCell(ReferenceCell cell, EntityVertices const& corners, Dense<R> const& points) {
+  Dense<R> mapped(cell.dim, points.cols());
+  for (Eigen::Index q = 0; q < points.cols(); ++q)
+    for (int a = 0; a < cell.dim; ++a) {
+      mapped(a, q) = R(cell.vertex(corners[0])[a]);
+      for (int k = 0; k < points.rows(); ++k) mapped(a, q) += R(tangentOf(cell, corners, k)[a]) * points(k, q);
+    }
+  return mapped;
+}
+
+}  // namespace weft::detail

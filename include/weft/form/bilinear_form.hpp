@@ -1,0 +1,159 @@
+// form2: a bilinear form, and the matrix that holds it.
+#pragma once
+
+#include <weft/algebra/backend.hpp>
+#include <weft/assembly/assemble_matrix.hpp>
+#include <weft/form/conditions.hpp>
+
+namespace weft {
+
+// A copy has values and conditions of its own, and assignment works in place.
+template <Number T>
+class BilinearForm {
+ public:
+  using Scalar = T;
+  using Space = detail::SpaceData<detail::RealOf<T>>;
+
+  WEFT_COLD BilinearForm(std::shared_ptr<Space const> trial, std::shared_ptr<Space const> test,
+                         std::shared_ptr<SystemMatrix<T>> matrix, std::shared_ptr<Backend> solvers);
+  WEFT_COLD BilinearForm(BilinearForm const& other);
+  BilinearForm(BilinearForm&&) noexcept = default;
+  WEFT_COLD BilinearForm& operator=(BilinearForm const& other);
+  WEFT_COLD ~BilinearForm();
+
+  // Collective. They assemble now. `=` clears the values and the conditions, and keeps the pattern.
+  template <detail::FormTerms Terms>
+  BilinearForm& operator=(Terms const& terms) {
+    assemble(terms, true);
+    return *this;
+  }
+  template <detail::FormTerms Terms>
+  BilinearForm& operator+=(Terms const& terms) {
+    assemble(terms, false);
+    return *this;
+  }
+  template <detail::FormTerms Integrals>
+  BilinearForm& operator-=(Integrals const& integrals) {
+    return *this += -integrals;
+  }
+
+  // Collective. Eliminates the conditions; solve does that itself.
+  void close() { matrix_->close(); }
+
+  // Collective. a(v, u), and l = a(., u), without the conditions.
+  template <FiniteElementFunction V, FiniteElementFunction U>
+  T operator()(V const& v, U const& u) const {
+    return value(detail::valuesAs<T>(v, *test_, "test"), detail::valuesAs<T>(u, *trial_, "trial"));
+  }
+  template <FiniteElementFunction U>
+  void apply(U const& u, LinearForm<T>& l) const {
+    l.requireSpace(*test_);
+    matrix_->apply(detail::valuesAs<T>(u, *trial_, "trial"), l.vector()->values());
+  }
+
+  // Collective. solve(_rhs, _solution, _options). If it throws, the solution is as it was.
+  template <class... Args>
+  SolveReport solve(Args&&... args) const {
+    auto const in = detail::arguments<_rhs, _solution, _options>(args...);
+    static_assert(std::is_same_v<typename std::remove_cvref_t<decltype(in[_solution])>::Scalar, T>,
+                  "weft: the solution has another numeric type than the form's space.");
+    if constexpr (requires { in[_rhs]->values(); })
+      return solveFor(LinearForm<T>(test_, in[_rhs]), in[_solution].handle(), in.get(_options, SolverOptions{}));
+    else
+      return solveFor(in[_rhs], in[_solution].handle(), in.get(_options, SolverOptions{}));
+  }
+
+  std::shared_ptr<SystemMatrix<T>> const& matrix() const { return matrix_; }
+
+ private:
+  template <class Terms>
+  void assemble(Terms const& terms, bool replace) {
+    using namespace detail;
+    if constexpr (language::accepted < Terms::hasIntegrals ? language::asBilinearForm(Terms::info, isComplex<T>)
+                                                           : language::Mistake::None >) {
+      using S = typename Terms::template EvaluatedIn<T>;
+      ConditionSet<T> conditions(*trial_);
+      conditions.add(terms);
+      IntegralList<S> list;
+      terms.lower(list);
+      assembleMatrix<S, T>(list.items, *test_, *trial_, *matrix_, replace);
+      if (Terms::hasConditions) conditions.impose(*matrix_);
+    }
+  }
+
+  WEFT_COLD T value(std::vector<T> const& v, std::vector<T> const& u) const;
+  WEFT_COLD SolveReport solveFor(LinearForm<T> const& rhs, detail::FunctionHandle<T> const& solution,
+                                 SolverOptions const& options) const;
+
+  std::shared_ptr<Space const> trial_, test_;
+  std::shared_ptr<SystemMatrix<T>> matrix_;
+  std::shared_ptr<Backend> backend_;
+};
+
+template <Number T>
+BilinearForm<T>::BilinearForm(std::shared_ptr<Space const> trial, std::shared_ptr<Space const> test,
+                              std::shared_ptr<SystemMatrix<T>> matrix, std::shared_ptr<Backend> solvers)
+    : trial_(std::move(trial)), test_(std::move(test)), matrix_(std::move(matrix)), backend_(std::move(solvers)) {
+  if (!trial_ || !test_) detail::fail("a form needs spaces, but a pointer is empty.");
+  if (!backend_) backend_ = matrix_ ? matrix_->backend() : backend();
+  if (!matrix_) matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
+  if (matrix_->rowLayout() != test_->layout() || matrix_->columnLayout() != trial_->layout())
+    detail::fail("the matrix was made for other spaces than the form's. Make it with newMatrix on those spaces.");
+}
+
+template <Number T>
+BilinearForm<T>::BilinearForm(BilinearForm const& other) {
+  *this = other;
+}
+
+template <Number T>
+BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
+  if (this == &other || matrix_ == other.matrix_) return *this;
+  if (!matrix_ || trial_ != other.trial_ || test_ != other.test_) {
+    trial_ = other.trial_, test_ = other.test_, backend_ = other.backend_;
+    matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
+  }
+  matrix_->assign(*other.matrix_);
+  auto const* const pattern = static_cast<detail::MatrixPattern const*>(other.matrix_->structure.get());
+  matrix_->structure = pattern == nullptr ? nullptr : std::make_shared<detail::MatrixPattern>(*pattern);
+  return *this;
+}
+
+template <Number T>
+BilinearForm<T>::~BilinearForm() = default;
+
+template <Number T>
+T BilinearForm<T>::value(std::vector<T> const& v, std::vector<T> const& u) const {
+  std::vector<T> product(v.size(), T(0));
+  matrix_->apply(u, product);
+  return detail::sumOfProducts<T>(test_->communicator(), v, product);
+}
+
+template <Number T>
+SolveReport BilinearForm<T>::solveFor(LinearForm<T> const& rhs, detail::FunctionHandle<T> const& solution,
+                                      SolverOptions const& options) const {
+  std::vector<T> values = detail::valuesIn(solution, *trial_, "solution", "trial");
+  rhs.requireSpace(*test_);
+  SolveReport report = matrix_->solve(rhs.vector()->values(), values, options, *backend_);
+  solution.write(values, false);
+  return report;
+}
+
+// form2(_trial, _test), with `_matrix = A` for a handle on that matrix, and `_backend`.
+template <class... Args>
+auto form2(Args&&... args) {
+  auto const in = detail::arguments<_trial, _test, _matrix, _backend>(args...);
+  using Trial = typename std::remove_cvref_t<decltype(*in[_trial])>::Scalar;
+  using Test = typename std::remove_cvref_t<decltype(*in[_test])>::Scalar;
+  static_assert(std::is_same_v<detail::RealOf<Trial>, detail::RealOf<Test>>,
+                "weft: the trial and the test space must have the same precision.");
+  if constexpr (!decltype(in)::named(_trial) && !decltype(in)::named(_test)) {
+    static_assert(std::is_same_v<decltype(in[_trial].get()), decltype(in[_test].get())>,
+                  "weft: give two different spaces by name: form2(_trial = Uh, _test = Vh).");
+    if (in[_trial] != in[_test]) detail::fail("give two different spaces by name: form2(_trial = Uh, _test = Vh).");
+  }
+  return BilinearForm<Promoted<Trial, Test>>(in[_trial], in[_test], in.get(_matrix, nullptr),
+                                             in.get(_backend, nullptr));
+}
+
+}  // namespace weft

@@ -1,0 +1,88 @@
+// From an expression to a function, by its degrees of freedom.
+#pragma once
+
+#include <weft/assembly/interpolation.hpp>
+#include <weft/form/sampling.hpp>
+
+namespace weft {
+namespace detail {
+
+// A plain 0 serves for a function of any shape.
+template <class F>
+constexpr language::Mistake asValueOf(language::Info e, bool scalar) {
+  constexpr BasisTraits basis = F::Space::template traits<std::max(F::factor, 0)>;
+  Extent const wanted = scalar || F::isComponent ? Extent{} : Extent{basis.rows, basis.cols};
+  e.require(!e.hasTest() && !e.hasTrial(), language::Mistake::NotAValue)
+      .require(e.extent == wanted || e.literal, language::Mistake::ValueShape);
+  return e.require(!e.complex || isComplex<typename F::Scalar>, language::Mistake::ComplexInReal).mistake;
+}
+
+// Collective.
+template <class S, class T>
+WEFT_COLD DofValues<T> applyDofs(FunctionHandle<T> const& function, DofChoice choice, Integrand<S> const& integrand,
+                                 Grid<RealOf<S>> const& grid, Selection const& selection, bool twoSided) {
+  auto const& factor = function.space().factors()[function.firstFactor()];
+  auto found = Interpolation<S>(factor, function.isComponent ? function.component : -1, choice)
+                   .run(integrand, grid, selection, twoSided);
+  return {std::move(found.unknowns), convertAll<T>(std::move(found.values))};
+}
+
+template <DofChoice choice, class F, class R, class N>
+DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const& function, R const& range,
+                                        N const& node) {
+  static_assert(
+      F::factor != allFactors,
+      "weft: an expression gives values to one factor of a product space. Take it with split() or element<i>().");
+  static_assert(MeshRange<R>, "weft: this needs a range, such as elements(mesh) or boundaryfaces(mesh).");
+  constexpr language::Setting setting = language::settingFor<R>;
+  constexpr language::Info info = language::infoOf<setting, N>;
+  constexpr bool scalar = choice == DofChoice::NormalDerivative;
+  if constexpr (language::accepted<asValueOf<F>(info, scalar)>) {
+    using S = language::EvaluatedIn<typename F::Scalar, R, N>;
+    constexpr BasisTraits basis = F::Space::template traits<std::max(F::factor, 0)>;
+    if constexpr (info.literal && !scalar && !F::isComponent && basis.rows * basis.cols > 1)
+      if (node.value() != 0)
+        fail("a function of ", basis.rows * basis.cols,
+             " components cannot take the value of a number other than 0. Write vec(...), or take a component.");
+    using Seed = std::conditional_t<basis.derivativeDofs && !scalar, language::SpatialSeed, void>;
+    return applyDofs<S>(function, choice, language::lower<S, setting, Seed>(node),
+                        *range.mesh()->template as<RealOf<S>>(), range.selection(), R::kind == Over::Faces);
+  } else {
+    return {};
+  }
+}
+
+// Collective.
+template <class T>
+WEFT_COLD void storeDofs(FunctionHandle<T> const& function, DofValues<T> const& found) {
+  FunctionHandle<T> const factor(function, function.firstFactor(), -1);
+  std::vector<T> values = factor.read(false);
+  for (std::size_t k = 0; k < found.unknowns.size(); ++k) values[found.unknowns[k]] = found.values[k];
+  factor.write(values, false);
+}
+
+template <FiniteElementFunction F, class R, class E>
+void interpolateInto(F const& function, R const& range, E const& expr) {
+  storeDofs(function.handle(), dofValues<DofChoice::All, F>(function.handle(), range, language::toNode(expr)));
+}
+
+}  // namespace detail
+
+// project(_space, _expr) or project(_space, _range, _expr): a new function, zero outside the range.
+template <class... Args>
+auto project(Args&&... args) {
+  auto const in = [&] {
+    if constexpr (sizeof...(Args) == 3)
+      return detail::arguments<_space, _range, _expr>(args...);
+    else
+      return detail::arguments<_space, _expr>(args...);
+  }();
+  auto u = in[_space]->element();
+  if constexpr (sizeof...(Args) == 3)
+    u.interpolate(in[_range], in[_expr]);
+  else
+    u.interpolate(in[_expr]);
+  return u;
+}
+
+}  // namespace weft

@@ -1,0 +1,73 @@
+// The figures of an expression over a range: its norm, mean and extremes, and the range's measure. All are collective.
+#pragma once
+
+#include <weft/form/sampling.hpp>
+#include <weft/language/algebra.hpp>
+
+namespace weft {
+
+template <detail::MeshRange R>
+auto measure(R const& range) {
+  return integrate(range, 1).evaluate();
+}
+
+template <class... Args>
+auto normL2(Args&&... args) {
+  auto const in = detail::arguments<_range, _expr, _quad>(args...);
+  auto const squared = integrate(in[_range], detail::language::make<detail::language::SquaredNorm>(in[_expr]),
+                                 in.get(_quad, detail::RuleChoice{}))
+                           .evaluate();
+  return std::remove_const_t<decltype(squared)>(math::sqrt(squared));
+}
+
+template <class... Args>
+auto mean(Args&&... args) {
+  auto const in = detail::arguments<_range, _expr, _quad>(args...);
+  auto const quad = in.get(_quad, detail::RuleChoice{});
+  auto total = integrate(in[_range], in[_expr], quad).evaluate();
+  if (nelements(in[_range]) == 0) detail::fail("the range is empty, so there is no mean over it.");
+  using Total = decltype(total);
+  using T = typename detail::language::EntriesOf<Total>::Type;
+  return Total(
+      total /
+      detail::convert<T>(
+          integrate(in[_range],
+                    detail::language::wrap(detail::language::Constant<detail::RealOf<T>>{detail::RealOf<T>(1)}), quad)
+              .evaluate()));
+}
+
+template <RealNumber T>
+struct Extremes {
+  T min, max;
+};
+
+// Over the points of the rule `_quad`. Without one, over a lattice that has the vertices, of twice the degree of the
+// expression. A NaN at any point is the result.
+template <class... Args>
+auto minmax(Args&&... args) {
+  using namespace detail;
+  auto const in = arguments<_range, _expr, _quad>(args...);
+  auto const& range = in[_range];
+  auto const node = language::toNode(in[_expr]);
+  using R = std::remove_cvref_t<decltype(range)>;
+  using N = std::remove_const_t<decltype(node)>;
+  using T = RealOf<language::ValueType<R, N>>;
+  Extremes<T> found{T(0), T(0)};
+  if constexpr (language::accepted<asRealScalar<R, N>()>) {
+    RuleChoice const choice = in.get(_quad, RuleChoice{});
+    ReferenceCell const entity = R::MeshType::CellType::reference.entity(range.selection().dim);
+    auto const samples = sampleOn(range, node, [&](int degree) {
+      if (choice.degree >= 0 || entity.dim == 0)
+        return cachedRule<T>(entity, choice.kind, std::max(choice.degree, 0)).points;
+      return allPoints<T>(entity, NodeKind::Equispaced, std::clamp(2 * degree, 1, 8));
+    });
+    if (nelements(range) == 0) fail("the range is empty, so there are no extremes over it.");
+    found = {convert<T>(std::numeric_limits<double>::infinity()), convert<T>(-std::numeric_limits<double>::infinity())};
+    for (T const& x : samples.values)
+      found = {x < found.min || x != x ? x : found.min, found.max < x || x != x ? x : found.max};
+    found = {minOver(range.mesh()->communicator(), found.min), maxOver(range.mesh()->communicator(), found.max)};
+  }
+  return found;
+}
+
+}  // namespace weft

@@ -1,0 +1,45 @@
+// operatorInterpolation: from the functions of one space to those of another, on any two meshes.
+#pragma once
+
+#include <weft/form/interpolate.hpp>
+
+namespace weft {
+
+template <class From, class To>
+class InterpolationOperator {
+  static_assert(From::nFactors == To::nFactors,
+                "weft: interpolation goes factor by factor, so both spaces need as many.");
+
+ public:
+  InterpolationOperator(std::shared_ptr<From> from, std::shared_ptr<To> to)
+      : from_(std::move(from)), to_(std::move(to)) {
+    if (!from_ || !to_) detail::fail("operatorInterpolation needs two spaces, but a pointer is empty.");
+  }
+
+  // Collective. If a point of y's mesh is outside x's, it throws and y is as it was.
+  template <FiniteElementFunction X, FiniteElementFunction Y>
+  void apply(X const& x, Y const& y) const {
+    if (!x.handle().fits(*from_) || !y.handle().fits(*to_))
+      detail::fail("apply(x, y) takes a function of the operator's first space and one of its second space.");
+    if constexpr (To::nFactors == 1) {
+      y.interpolate(idv(x));
+    } else {
+      auto const image = y.copy();
+      [&]<int... i>(std::integer_sequence<int, i...>) {
+        (image.template element<i>().interpolate(idv(x.template element<i>())), ...);
+      }(std::make_integer_sequence<int, To::nFactors>{});
+      y.handle().write(image.handle().read(true), true);
+    }
+  }
+
+ private:
+  std::shared_ptr<From> from_;
+  std::shared_ptr<To> to_;
+};
+
+template <class From, class To>
+auto operatorInterpolation(std::shared_ptr<From> const& from, std::shared_ptr<To> const& to) {
+  return std::make_shared<InterpolationOperator<From, To>>(from, to);
+}
+
+}  // namespace weft

@@ -1,0 +1,45 @@
+// The values of an expression at given points of each entity of a range.
+#pragma once
+
+#include <weft/form/integrate.hpp>
+
+namespace weft::detail {
+
+template <class T>
+struct Samples {
+  Extent extent;
+  std::vector<T> values;  // by owned entity, point and entry
+};
+
+template <class T, class S>
+std::vector<T> convertAll(std::vector<S> values) {
+  if constexpr (std::is_same_v<T, S>) {
+    return values;
+  } else {
+    std::vector<T> converted;
+    converted.reserve(values.size());
+    for (S const& value : values) converted.push_back(convert<T>(value));
+    return converted;
+  }
+}
+
+// Collective. `pointsFor` gets the expression's degree, and gives points in the entities' own coordinates.
+template <MeshRange R, class N, class Points>
+auto sampleOn(R const& range, N const& node, Points const& pointsFor) {
+  using T = language::ValueType<R, N>;
+  using S = language::EvaluatedIn<T, R, N>;
+  Integrand<S> const integrand = language::lower<S, language::settingFor<R>>(node);
+  Dense<RealOf<T>> const points = pointsFor(integrand.degree);
+  return Samples<T>{integrand.extent, convertAll<T>(sample<S>(integrand, *range.mesh()->template as<RealOf<T>>(),
+                                                              range.selection(), R::kind == Over::Faces, points))};
+}
+
+// For a use that needs one real number at each point.
+template <class R, class N>
+constexpr language::Mistake asRealScalar() {
+  language::Info info = language::infoOver<R, N>;
+  return language::asValue(info.require(info.isScalar(), language::Mistake::NotScalar)
+                               .require(!info.complex, language::Mistake::ComplexOrder));
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,53 @@
+// Files are written under a temporary name and then renamed, so a kill or a full disk leaves the old one whole.
+#pragma once
+
+#include <weft/core/error.hpp>
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <string>
+
+namespace weft::detail {
+
+class OutputFile {
+ public:
+  // Makes the folders of the path that are missing.
+  WEFT_COLD explicit OutputFile(std::string path) : path_(std::move(path)), temporary_(path_ + ".part") {
+    for (std::size_t slash = 0; (slash = path_.find('/', slash + 1)) != std::string::npos;)
+      mkdir(path_.substr(0, slash).c_str(), 0777);
+    file_ = std::fopen(temporary_.c_str(), "wb");
+    check(file_ != nullptr);
+  }
+  OutputFile(OutputFile const&) = delete;
+  OutputFile& operator=(OutputFile const&) = delete;
+
+  WEFT_COLD ~OutputFile() {
+    if (file_ != nullptr) std::fclose(file_);
+    if (!committed_) std::remove(temporary_.c_str());
+  }
+
+  WEFT_COLD void write(std::string_view bytes) {
+    check(std::fwrite(bytes.data(), 1, bytes.size(), file_) == bytes.size());
+  }
+
+  WEFT_COLD void commit() {
+    check(std::fclose(std::exchange(file_, nullptr)) == 0);
+    check(std::rename(temporary_.c_str(), path_.c_str()) == 0);
+    committed_ = true;
+  }
+
+ private:
+  void check(bool done) const {
+    if (!done) fail("cannot write ", path_, ": ", std::strerror(errno), ".");
+  }
+
+  std::string path_, temporary_;
+  std::FILE* file_ = nullptr;
+  bool committed_ = false;
+};
+
+}  // namespace weft::detail

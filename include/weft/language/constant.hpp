@@ -1,0 +1,92 @@
+// The nodes that are the same everywhere: numbers, Eigen matrices, and the matrices made of zeros and ones.
+#pragma once
+
+#include <weft/language/node.hpp>
+
+namespace weft::detail::language {
+
+template <class M>
+concept EigenMatrix = requires(M const& m) {
+  M::RowsAtCompileTime;
+  m.eval();
+};
+
+template <class X>
+concept ConstantValue = Number<X> || std::integral<X> || EigenMatrix<X>;
+
+template <class X>
+struct EntriesOf {
+  using Type = X;
+  static constexpr Extent extent{};
+};
+template <EigenMatrix M>
+struct EntriesOf<M> {
+  static_assert(M::RowsAtCompileTime > 0 && M::ColsAtCompileTime > 0,
+                "weft: an Eigen matrix in an expression must have a fixed size, such as Eigen::Matrix3d.");
+  using Type = typename M::Scalar;
+  static constexpr Extent extent{M::RowsAtCompileTime, M::ColsAtCompileTime};
+};
+
+// Holds an X, or points to the program's.
+template <class X, bool byReference = false>
+struct Constant {
+  using Entry = typename EntriesOf<X>::Type;
+  static constexpr Extent extent = EntriesOf<X>::extent;
+  // A literal such as 0.5 does not widen a computation in float.
+  using Real =
+      std::conditional_t<std::is_integral_v<Entry> || std::is_same_v<RealOf<Entry>, double>, float, RealOf<Entry>>;
+
+  std::conditional_t<byReference, X const*, X> held;
+
+  WEFT_INLINE X const& value() const {
+    if constexpr (byReference)
+      return *held;
+    else
+      return held;
+  }
+
+  template <Setting>
+  static constexpr Info info() {
+    return {extent, Info::Plain, isComplex<Entry>, isComplex<Entry>, !EigenMatrix<X> && !isComplex<Entry>};
+  }
+
+  template <class C, class S>
+  Degree bind(Integrand<S>& /*out*/) const {
+    if constexpr (EigenMatrix<X> || isComplex<X>)
+      return {};
+    else
+      return {0, true, true, convert<double>(value())};
+  }
+
+  template <class C, class V>
+  WEFT_INLINE auto eval(Cursor<V>& /*at*/) const {
+    if constexpr (EigenMatrix<X>)
+      return source<Values{extent}, V>(
+          [&](int e) WEFT_INLINE_LAMBDA { return splat<V>(value().coeff(e / extent.cols, e % extent.cols)); });
+    else
+      return scalar<false>(splat<V>(value()));
+  }
+};
+
+// The identity of n rows or, with n = 0, the unit vector along an axis of the mesh's space.
+template <int n, int axis = 0>
+struct Unit {
+  using Real = float;
+
+  template <Setting setting>
+  static constexpr Info info() {
+    return {n == 0 ? Extent{setting.realDim, 1} : Extent{n, n}};
+  }
+
+  template <class C, class S>
+  Degree bind(Integrand<S>& /*out*/) const {
+    return {};
+  }
+
+  template <class C, class V>
+  WEFT_INLINE auto eval(Cursor<V>& /*at*/) const {
+    return filled<Values{info<C::setting>().extent, n == 0 ? Values::One : Values::Diagonal, false, axis}>(V(1));
+  }
+};
+
+}  // namespace weft::detail::language

@@ -1,0 +1,154 @@
+// The front end: Boost.Proto supplies the operators, and the generator turns each result at once into a plain node.
+// So every expression is one Proto terminal, and no deep Proto tree ever exists.
+#pragma once
+
+#include <weft/language/constant.hpp>
+#include <weft/language/operators.hpp>
+
+#include <boost/mpl/bool.hpp>
+#include <boost/proto/core.hpp>
+
+namespace weft {
+
+// The second argument lets argument-dependent look-up find Proto's operators.
+template <class Node, class = boost::proto::is_proto_expr>
+struct Expression;
+
+namespace detail::language {
+
+namespace proto = boost::proto;
+
+template <class X>
+inline constexpr bool isExpression = false;
+template <class N>
+inline constexpr bool isExpression<Expression<N>> = true;
+
+template <class N>
+WEFT_INLINE Expression<N> wrap(N const& node) {
+  return {{node}};
+}
+
+template <class X>
+WEFT_INLINE decltype(auto) toNode(X const& x) {
+  static_assert(isExpression<X> || ConstantValue<X>,
+                "weft: an operand must be an expression, a number or a fixed-size Eigen matrix. For a function u, "
+                "write idv(u), idt(u) or id(u).");
+  if constexpr (isExpression<X>)
+    return (x.proto_expr_.child0);
+  else if constexpr (EigenMatrix<X>)
+    return Constant<typename X::PlainObject>{x.eval()};
+  else if constexpr (std::integral<X>)
+    return Constant<double>{static_cast<double>(x)};
+  else if constexpr (Number<X>)
+    return Constant<X>{x};
+  else
+    return Constant<double>{};
+}
+
+template <class X>
+using NodeOf = std::remove_cvref_t<decltype(toNode(std::declval<X const&>()))>;
+
+template <class Op, class... X>
+WEFT_INLINE auto make(X const&... operands) {
+  return Expression<Node<Op, NodeOf<X>...>>{{{{toNode(operands)}...}}};
+}
+
+// The operators of the language, by Proto's tags.
+template <class Tag>
+struct OperatorOf {
+  using Type = void;
+};
+#define WEFT_OPERATOR(name, ...)        \
+  template <>                           \
+  struct OperatorOf<proto::tag::name> { \
+    using Type = __VA_ARGS__;           \
+  };
+WEFT_OPERATOR(plus, Add<1>)
+WEFT_OPERATOR(minus, Add<-1>)
+WEFT_OPERATOR(negate, Rearranged<Rearrange::Negate>)
+WEFT_OPERATOR(multiplies, Multiply)
+WEFT_OPERATOR(divides, Divide)
+WEFT_OPERATOR(less, Condition<Relation::Less>)
+WEFT_OPERATOR(less_equal, Condition<Relation::LessEqual>)
+WEFT_OPERATOR(greater, Condition<Relation::Greater>)
+WEFT_OPERATOR(greater_equal, Condition<Relation::GreaterEqual>)
+WEFT_OPERATOR(logical_and, Condition<Relation::And>)
+WEFT_OPERATOR(logical_or, Condition<Relation::Or>)
+WEFT_OPERATOR(logical_not, Condition<Relation::Not>)
+#undef WEFT_OPERATOR
+
+struct Cases {
+  template <class Tag>
+  struct case_
+      : std::conditional_t<!std::is_void_v<typename OperatorOf<Tag>::Type> ||
+                               std::is_same_v<Tag, proto::tag::terminal> || std::is_same_v<Tag, proto::tag::unary_plus>,
+                           proto::_, proto::not_<proto::_>> {};
+};
+
+struct Generator {
+  using proto_use_basic_expr_ = void;
+
+  template <class E>
+  WEFT_INLINE auto operator()(E const& e) const {
+    using Tag = typename E::proto_tag;
+    if constexpr (std::is_same_v<Tag, proto::tag::terminal>)
+      return wrap(toNode(e.child0));
+    else if constexpr (std::is_same_v<Tag, proto::tag::unary_plus>)
+      return e.child0;
+    else if constexpr (E::proto_arity_c == 1)
+      return make<typename OperatorOf<Tag>::Type>(e.child0);
+    else
+      return make<typename OperatorOf<Tag>::Type>(e.child0, e.child1);
+  }
+
+  template <class Signature>
+  struct result;
+  template <class This, class E>
+  struct result<This(E)> {
+    using type = decltype(std::declval<Generator>()(std::declval<E>()));
+  };
+};
+
+struct Domain : proto::domain<Generator, proto::switch_<Cases>> {
+  // By value: an expression outlives the temporaries that it was made of.
+  template <class T>
+  struct as_child : proto_base_domain::as_expr<T> {};
+};
+
+}  // namespace detail::language
+
+template <class Node, class Dummy>
+struct Expression {
+  using Terminal = boost::proto::basic_expr<boost::proto::tag::terminal, boost::proto::term<Node>>;
+  BOOST_PROTO_BASIC_EXTENDS(Terminal, Expression, detail::language::Domain)
+};
+
+// What a keyword takes: an expression, a number or a fixed-size Eigen matrix.
+template <class X>
+concept Operand = detail::language::isExpression<X> || detail::language::ConstantValue<X>;
+
+template <Operand X>
+auto cst(X const& value) {
+  return detail::language::wrap(detail::language::toNode(value));
+}
+
+// Follows the variable, which must outlive the expression.
+template <detail::language::ConstantValue X>
+auto cstRef(X const& variable) {
+  return detail::language::wrap(detail::language::Constant<X, true>{&variable});
+}
+template <class X>
+void cstRef(X const&& temporary) = delete;
+
+template <int n>
+  requires(n >= 1)
+auto eye() {
+  return detail::language::wrap(detail::language::Unit<n>{});
+}
+
+// An axis that the mesh's space does not have gives the zero vector.
+inline auto oneX() { return detail::language::wrap(detail::language::Unit<0, 0>{}); }
+inline auto oneY() { return detail::language::wrap(detail::language::Unit<0, 1>{}); }
+inline auto oneZ() { return detail::language::wrap(detail::language::Unit<0, 2>{}); }
+
+}  // namespace weft

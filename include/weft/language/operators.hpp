@@ -1,0 +1,138 @@
+// What C++'s operators do to expressions.
+#pragma once
+
+#include <weft/language/node.hpp>
+
+namespace weft::detail::language {
+
+template <int sign>
+struct Add : Operation {
+  static constexpr Info info(Info a, Info b) {
+    return merged({a, b}).require(a.extent == b.extent, Mistake::SumShapes);
+  }
+
+  template <bool, class A, class B>
+  WEFT_INLINE static auto apply(A const& a, B const& b) {
+    return map<Sum{sign}>(a, b);
+  }
+};
+
+// A linear map of one operand that keeps its shape, unless a derived operation says otherwise.
+template <Rearrange::Kind kind>
+struct Rearranged : Operation {
+  static constexpr Info info(Info a) { return merged({a}); }
+
+  template <bool, class A>
+  WEFT_INLINE static auto apply(A const& a) {
+    return map<Rearrange{kind}>(a);
+  }
+};
+
+struct Bilinear : Operation {
+  static constexpr Info product(Info a, Info b, Extent extent) {
+    Info out = merged({a, b}).shaped(extent);
+    out.kinds = 0;
+    for (unsigned x = 0; x < 4; ++x)  // bit 0 of x is a test part, and bit 1 a trial part
+      for (unsigned y = 0; y < 4; ++y)
+        if ((a.kinds >> x & b.kinds >> y & 1) != 0) out.kinds |= 1U << (x | y);
+    return out.require(!a.hasTest() || !b.hasTest(), Mistake::TwoTests)
+        .require(!a.hasTrial() || !b.hasTrial(), Mistake::TwoTrials);
+  }
+
+  static Degree degree(Degree a, Degree b) { return a + b; }
+};
+
+struct Multiply : Bilinear {
+  static constexpr Info info(Info a, Info b) {
+    Mistake const shapes = a.extent.rows == 1 && b.extent.rows == 1   ? Mistake::RowTimesRow
+                           : a.extent.cols == 1 && b.extent.cols == 1 ? Mistake::ColumnTimesColumn
+                                                                      : Mistake::ProductShapes;
+    return product(a, b, Product::matrixExtent(a.extent, b.extent))
+        .require(a.isScalar() || b.isScalar() || a.extent.cols == b.extent.rows, shapes);
+  }
+
+  template <bool, class A, class B>
+  WEFT_INLINE static auto apply(A const& a, B const& b) {
+    return a * b;
+  }
+};
+
+struct Divide : Bilinear {
+  static constexpr Info info(Info a, Info b) {
+    Info const divisor = merged({b}).requirePlain(b).require(b.isScalar(), Mistake::NotScalar);
+    return product(a, divisor, a.extent);
+  }
+
+  static Degree degree(Degree a, Degree b) { return a + b.smooth(); }
+
+  template <bool, class A, class B, class V>
+  WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {
+    if constexpr (A::mask.size == 1 && !hasIncrement<B>)
+      return eachTerm<B::mask.varies()>(a, [&](V const& x) WEFT_INLINE_LAMBDA { return V(x / valueOf(b)); });
+    else
+      return a * reciprocal(b);
+  }
+};
+
+// A function of scalars that hold no test or trial function.
+struct Nonlinear : Operation {
+  template <class... Infos>
+  static constexpr Info info(Infos... operands) {
+    Info out = merged({operands...}).shaped({});
+    (out.requirePlain(operands).require(operands.isScalar(), Mistake::NotScalar), ...);
+    return out;
+  }
+
+  template <class... Degrees>
+  static Degree degree(Degrees... degrees) {
+    return (degrees | ...).smooth();
+  }
+};
+
+struct NonlinearOfReals : Nonlinear {
+  template <class... Infos>
+  static constexpr Info info(Infos... operands) {
+    return Nonlinear::info(operands...).require(!(operands.complex || ...), Mistake::ComplexOrder);
+  }
+};
+
+// A condition is the number 1 or 0. Its derivative is zero.
+enum class Relation { Less, LessEqual, Greater, GreaterEqual, And, Or, Not, Holds };
+
+template <Relation relation>
+struct Condition : NonlinearOfReals {
+  template <class... Degrees>
+  static Degree degree(Degrees... degrees) {
+    return {std::min((degrees | ...).value, 2), (degrees | ...).value == 0};
+  }
+
+  template <bool, class A, class B, class V>
+  WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {
+    auto const x = ordered(valueOf(a));
+    auto const y = ordered(valueOf(b));
+    decltype(x) const nought(0);
+    auto const holds = [&] {
+      if constexpr (relation == Relation::Less)
+        return x < y;
+      else if constexpr (relation == Relation::LessEqual)
+        return x <= y;
+      else if constexpr (relation == Relation::Greater)
+        return x > y;
+      else if constexpr (relation == Relation::GreaterEqual)
+        return x >= y;
+      else if constexpr (relation == Relation::And)
+        return x != nought && y != nought;
+      else
+        return x != nought || y != nought;
+    }();
+    return scalar < A::mask.varies() || B::mask.varies() > (choose(holds, V(1), V(0)));
+  }
+
+  template <bool, class A, class V>
+  WEFT_INLINE static auto apply(Jet<A, V> const& a) {
+    constexpr int ifZero = relation == Relation::Not ? 1 : 0;
+    return scalar<A::mask.varies()>(choose(valueOf(a) == V(0), V(ifZero), V(1 - ifZero)));
+  }
+};
+
+}  // namespace weft::detail::language

@@ -1,0 +1,186 @@
+// Newton's method with a line search, on the exact derivative of a residual.
+#pragma once
+
+#include <weft/form/bilinear_form.hpp>
+
+#include <functional>
+
+namespace weft {
+
+struct NewtonOptions {
+  double rtol = detail::defaultTolerance;  // of the first residual; the default scales with the numeric type
+  double atol = 0;
+  int maxIterations = 50;
+  SolverOptions linear{};
+};
+
+namespace detail {
+
+template <class T>
+class Newton {
+ public:
+  using Values = std::vector<T>;
+
+  // The two functions assemble at the solution's present values.
+  WEFT_COLD Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
+                   std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian);
+  WEFT_COLD ~Newton();
+
+  // Collective. If it throws, the solution is as it was.
+  WEFT_COLD SolveReport run(NewtonOptions const& options);
+
+ private:
+  WEFT_COLD SolveReport iterate(NewtonOptions const& options);
+  WEFT_COLD double norm(Values r) const;
+  WEFT_COLD double roundOffOf(SystemMatrix<T>& jacobian) const;
+  WEFT_COLD double moveTo(Values const& from, Values const& step, double length);
+  T dot(Values const& a, Values const& b) const { return sumOfProducts<T>(comm_, a, b); }
+
+  FunctionHandle<T> const& solution_;
+  ConditionSet<T>& conditions_;
+  Communicator comm_;
+  std::function<std::span<T const>()> residual_;
+  std::function<SystemMatrix<T>&()> jacobian_;
+  Values u_, r_;
+};
+
+template <class T>
+Newton<T>::Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
+                  std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian)
+    : solution_(solution),
+      conditions_(conditions),
+      comm_(solution.space().communicator()),
+      residual_(std::move(residual)),
+      jacobian_(std::move(jacobian)),
+      u_(solution.read(false)) {}
+
+template <class T>
+Newton<T>::~Newton() = default;
+
+// Of the equations that are solved: not the rows of fixed unknowns, nor what the multipliers of zeroMean take up.
+template <class T>
+double Newton<T>::norm(Values r) const {
+  for (Index const unknown : conditions_.fixed.unknowns) r[unknown] = T(0);
+  for (auto const& mean : conditions_.means) {
+    Values weights = mean.weights;
+    for (Index const unknown : conditions_.fixed.unknowns) weights[unknown] = T(0);
+    T const multiplier = dot(mean.constant, r) / dot(mean.constant, weights);
+    for (std::size_t i = 0; i < r.size(); ++i) r[i] -= multiplier * weights[i];
+  }
+  double sum = 0;
+  for (T const& x : r) sum += std::pow(convert<double>(math::abs(x)), 2);
+  return std::sqrt(sumOver(comm_, sum));
+}
+
+// How large a residual the rounding of u alone would cause: epsilon |A| |u|.
+template <class T>
+double Newton<T>::roundOffOf(SystemMatrix<T>& jacobian) const {
+  IndexMap const& map = jacobian.columnLayout()->map;
+  Values const u = withGhosts<T>(map, u_);
+  Values sums(u_.size(), T(0));
+  for (Index row = 0; row < map.ownedCount(); ++row)
+    forEachEntry(jacobian.entries(), map.ownedCount(), row,
+                 [&](Index column, T const& a) { sums[row] += T(math::abs(T(a * u[column]))); });
+  return roundOff<T>() * norm(std::move(sums));
+}
+
+template <class T>
+double Newton<T>::moveTo(Values const& from, Values const& step, double length) {
+  for (std::size_t i = 0; i < u_.size(); ++i) u_[i] = from[i] - convert<T>(length) * step[i];
+  solution_.write(u_, false);
+  auto const r = residual_();
+  r_.assign(r.begin(), r.end());
+  return norm(r_);
+}
+
+// The conditions are reached by a full first step, which spreads them into the domain as the linearised problem does.
+template <class T>
+SolveReport Newton<T>::iterate(NewtonOptions const& options) {
+  Values step(u_.size(), T(0));
+  for (auto const& mean : conditions_.means) {
+    T const shift = dot(mean.weights, u_) / dot(mean.weights, mean.constant);
+    for (std::size_t i = 0; i < u_.size(); ++i) step[i] += shift * mean.constant[i];
+  }
+  double size = moveTo(Values(u_), step, 1);
+  double first = size;
+  auto& [unknowns, excess] = conditions_.fixed;
+  Values const targets = excess;
+  Values wanted = u_;
+  for (std::size_t k = 0; k < unknowns.size(); ++k) wanted[unknowns[k]] = targets[k];
+  bool feasible = !anyRank(comm_, wanted != u_);
+  SolveReport report{0, 0, "Newton"};
+  for (;; ++report.iterations) {
+    if (!std::isfinite(size))
+      fail<SolveError>("Newton's residual is NaN or infinite after ", report.iterations,
+                       " iterations. Start from values at which the form is defined.");
+    report.residual = first > 0 ? size / first : 0;
+    if (feasible && size <= std::max(options.atol, toleranceFor<T>(options.rtol) * first)) return report;
+    SystemMatrix<T>& jacobian = jacobian_();
+    double const noise = roundOffOf(jacobian);
+    if (feasible && size <= 10 * noise) return report;
+    if (report.iterations >= options.maxIterations)
+      fail<SolveError>("Newton's method stopped after ", report.iterations, " iterations at a relative residual of ",
+                       report.residual, ". Start closer to the solution, or raise maxIterations.");
+
+    step.assign(u_.size(), T(0));
+    for (std::size_t k = 0; k < unknowns.size(); ++k)
+      step[unknowns[k]] = excess[k] = feasible ? T(0) : T(u_[unknowns[k]] - wanted[unknowns[k]]);
+    if (!feasible) {
+      Values lifted(u_.size(), T(0));
+      jacobian.apply(step, lifted);
+      for (std::size_t i = 0; i < lifted.size(); ++i) lifted[i] -= r_[i];
+      first = std::max(first, norm(std::move(lifted)));
+    }
+    conditions_.impose(jacobian);
+    report.method = "Newton with " + jacobian.solve(r_, step, options.linear).method;
+
+    // Armijo's rule on the norm of the residual.
+    Values const start = u_;
+    double const before = size;
+    double length = 1;
+    for (; !((size = moveTo(start, step, length)) <=
+             (feasible ? (1 - 1e-4 * length) * before : std::numeric_limits<double>::max()));
+         length /= 2) {
+      if (feasible && before <= 1e4 * noise) return moveTo(start, step, 0), report;
+      if (length < 1e-12)
+        fail<SolveError>("Newton's method stopped after ", report.iterations,
+                         " iterations: no step lowers the relative residual of ", report.residual,
+                         ". The problem may have no solution, or need a closer start.");
+    }
+    feasible = feasible || length == 1;
+  }
+}
+
+template <class T>
+SolveReport Newton<T>::run(NewtonOptions const& options) {
+  if (!(options.rtol >= 0) || !(options.atol >= 0) || options.maxIterations < 0)
+    fail("rtol, atol and maxIterations of NewtonOptions cannot be negative.");
+  Values const start = u_;
+  try {
+    return iterate(options);
+  } catch (Error const&) {
+    solution_.write(start, false);
+    throw;
+  }
+}
+
+}  // namespace detail
+
+// Collective. newton(_residual, _solution, _conditions, _options, _backend) finds the zero of a linear form.
+template <class... Args>
+SolveReport newton(Args&&... args) {
+  auto const in = detail::arguments<_residual, _solution, _conditions, _options, _backend>(args...);
+  auto const& u = in[_solution];
+  using T = typename std::remove_cvref_t<decltype(u)>::Scalar;
+  auto const space = u.space();
+  auto r = form1(space);
+  auto a = form2(_trial = space, _test = space, _backend = in.get(_backend, nullptr));
+  detail::ConditionSet<T> conditions(*space);
+  if constexpr (decltype(in)::has(_conditions)) conditions.add(in[_conditions]);
+  return detail::Newton<T>(
+             u.handle(), conditions, [&]() -> std::span<T const> { return (r = in[_residual]).vector()->values(); },
+             [&]() -> SystemMatrix<T>& { return *(a = derivative(in[_residual], u)).matrix(); })
+      .run(in.get(_options, NewtonOptions{}));
+}
+
+}  // namespace weft

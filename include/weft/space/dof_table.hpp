@@ -1,0 +1,195 @@
+// The numbering of one element's degrees of freedom over a mesh. A node is one of them, whatever its components.
+#pragma once
+
+#include <weft/element/dof_layout.hpp>
+#include <weft/mesh/topology.hpp>
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace weft::detail {
+
+// Owned nodes are numbered as the cells first touch them, so cells that follow each other write nearby rows. Ghosts
+// follow, by owner and number. The nodes of one entity are consecutive, and form a group.
+class DofTable {
+ public:
+  // One group of each cell: an entity that has nodes, or the whole cell if cells share none.
+  struct Group {
+    int dim, entity, first, size;
+  };
+
+  // Collective.
+  DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared);
+
+  Topology const& topology() const { return *topology_; }
+  IndexMap const& map() const { return *map_; }
+  int nodesPerCell() const { return nodesPerCell_; }
+  std::vector<Group> const& groups() const { return groups_; }
+
+  Index const* nodes(Index cell) const { return nodes_.data() + static_cast<std::size_t>(cell) * nodesPerCell_; }
+
+  // The first node of each of the cell's groups.
+  Index const* leaders(Index cell) const {
+    return leaders_.empty() ? nodes(cell) : leaders_.data() + static_cast<std::size_t>(cell) * groups_.size();
+  }
+
+  // The cell's basis functions are these signs times the global ones. Null if all are 1.
+  signed char const* signs(Index cell) const {
+    return signs_.empty() ? nullptr : signs_.data() + static_cast<std::size_t>(cell) * nodesPerCell_;
+  }
+
+ private:
+  using Home = IndexMap::Home;
+
+  // By dimension, the first node of each entity.
+  struct Numbering {
+    std::array<std::vector<Index>, 4> first;
+    std::array<Index const*, 4> cellEntities{};
+    std::array<std::size_t, 4> perCell{};
+
+    Index entity(Index cell, Group const& g) const {
+      return cellEntities[g.dim] == nullptr ? cell : cellEntities[g.dim][cell * perCell[g.dim] + g.entity];
+    }
+  };
+
+  Index numberOwned(Numbering& numbering) const;
+  std::vector<Home> numberGhosts(Numbering& numbering, Index owned) const;
+  void listNodes(Numbering const& numbering);
+  void orient(DofLayout const& layout);
+
+  std::shared_ptr<Topology const> topology_;
+  int nodesPerCell_;
+  std::vector<Group> groups_;
+  Buffer<Index> nodes_, leaders_;
+  std::vector<signed char> signs_;
+  std::optional<IndexMap> map_;
+};
+
+WEFT_COLD inline void checkUnknownCount(Communicator const& comm, GlobalIndex local) {
+  GlobalIndex const most = maxOver(comm, local);
+  if (most > std::numeric_limits<Index>::max())
+    fail("a rank would hold ", most, " unknowns, and the limit is ", std::numeric_limits<Index>::max(),
+         ". Use more ranks.");
+}
+
+WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared)
+    : topology_(std::move(topology)), nodesPerCell_(layout.size()) {
+  ReferenceCell const cell = layout.cell;
+  Numbering numbering;
+  GlobalIndex local = 0;
+  for (int d = shared ? 0 : cell.dim; d <= cell.dim; ++d) {
+    int const size = shared ? layout.perEntity[d] : nodesPerCell_;
+    if (size == 0) continue;
+    for (int e = 0; e < cell.count(d); ++e) groups_.push_back({d, e, shared ? layout.first(d, e) : 0, size});
+    numbering.first[d].assign(topology_->count(d), -1);
+    numbering.perCell[d] = cell.count(d);
+    if (d < cell.dim) numbering.cellEntities[d] = topology_->cellEntities(d).data();
+    local += GlobalIndex{topology_->count(d)} * size;
+  }
+  checkUnknownCount(topology_->communicator(), local);
+  Index const owned = numberOwned(numbering);
+  map_.emplace(topology_->communicator(), owned, numberGhosts(numbering, owned));
+  listNodes(numbering);
+  if (shared && !cell.isSimplex()) orient(layout);
+}
+
+[[gnu::noinline]] inline Index DofTable::numberOwned(Numbering& numbering) const {
+  Index const ownedCells = topology_->ownedCells();
+  int const dim = topology_->cell().dim;
+  bool const alone = topology_->count(dim) == ownedCells;
+  Index next = 0;
+  for (Index cell = 0; cell < ownedCells; ++cell)
+    for (Group const& g : groups_) {
+      Index const entity = numbering.entity(cell, g);
+      Index& first = numbering.first[g.dim][entity];
+      bool const fresh = first < 0 && (alone || g.dim == dim || topology_->host(g.dim, entity).cell < ownedCells);
+      first = fresh ? next : first;
+      next += fresh ? g.size : 0;
+    }
+  return next;
+}
+
+// Each cell's owner tells its copies where its entities live. After one round every rank knows that of its own cells'
+// entities, so the second round completes the ghost cells.
+WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Numbering& numbering,
+                                                                    [[maybe_unused]] Index owned) const {
+  std::vector<Home> ghosts;
+#ifdef WEFT_HAS_MPI
+  Communicator const& comm = topology_->communicator();
+  if (comm.size() == 1) return ghosts;
+  IndexMap const& cells = topology_->cellMap();
+  struct Ghost {
+    Home home;
+    Index* first;
+    int size;
+  };
+  std::vector<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
+  Buffer<Home> homes(cells.localCount() * groups_.size());
+  for (int round = 0; round < 2; ++round) {
+    for (auto const& [rank, sent] : cells.sends())
+      for (Index const cell : sent)
+        for (std::size_t k = 0; k < groups_.size(); ++k) {
+          Index const first = numbering.first[groups_[k].dim][numbering.entity(cell, groups_[k])];
+          homes[cell * groups_.size() + k] = first < -1 ? found[-2 - first].home : Home{comm.rank(), first};
+        }
+    cells.updateGhosts(std::span(homes), static_cast<int>(groups_.size()));
+    for (Index cell = cells.ownedCount(); cell < cells.localCount(); ++cell)
+      for (std::size_t k = 0; k < groups_.size(); ++k) {
+        Home const home = homes[cell * groups_.size() + k];
+        Index& first = numbering.first[groups_[k].dim][numbering.entity(cell, groups_[k])];
+        if (first != -1 || home.index < 0) continue;
+        first = -2 - static_cast<Index>(found.size());
+        found.push_back({home, &first, groups_[k].size});
+      }
+  }
+  std::sort(found.begin(), found.end(), [](Ghost const& a, Ghost const& b) { return a.home < b.home; });
+  for (Ghost const& ghost : found) {
+    *ghost.first = owned + static_cast<Index>(ghosts.size());
+    for (int k = 0; k < ghost.size; ++k) ghosts.push_back({ghost.home.rank, ghost.home.index + k});
+  }
+#endif
+  return ghosts;
+}
+
+[[gnu::noinline]] inline void DofTable::listNodes(Numbering const& numbering) {
+  std::size_t const cells = topology_->count(topology_->cell().dim);
+  nodes_.resize(cells * nodesPerCell_);
+  if (std::ssize(groups_) < nodesPerCell_) leaders_.resize(cells * groups_.size());
+  Index* node = nodes_.data();
+  Index* leader = leaders_.empty() ? nullptr : leaders_.data();
+  for (Index cell = 0; cell < static_cast<Index>(cells); ++cell)
+    for (Group const& g : groups_) {
+      Index const first = numbering.first[g.dim][numbering.entity(cell, g)];
+      if (leader != nullptr) *leader++ = first;
+      *node++ = first;
+      for (int k = 1; k < g.size; ++k) *node++ = first + k;
+    }
+}
+
+// Neighbouring hypercubes may see a shared edge or face turned or reflected.
+WEFT_COLD inline void DofTable::orient(DofLayout const& layout) {
+  ReferenceCell const shape = layout.cell;
+  auto const vertices = topology_->cellEntities(0);
+  auto const global = topology_->globalVertices();
+  for (Group const& g : groups_) {
+    if (g.dim == 0 || g.dim == shape.dim || layout.reorder[g.dim].empty()) continue;
+    auto const corners = shape.vertices(g.dim, g.entity);
+    for (Index cell = 0; cell < topology_->count(shape.dim); ++cell) {
+      GlobalIndex numbers[4] = {};
+      for (int v = 0; v < corners.size; ++v)
+        numbers[v] = global[vertices[std::size_t(cell) * shape.vertexCount() + corners[v]]];
+      std::size_t place = static_cast<std::size_t>(cell) * nodesPerCell_ + g.first;
+      Index const first = nodes_[place];
+      for (auto const& image : layout.reorder[g.dim][orientation(g.dim, numbers)]) {
+        if (image.sign < 0 && signs_.empty()) signs_.assign(nodes_.size(), 1);
+        if (image.sign < 0) signs_[place] = -1;
+        nodes_[place++] = first + image.index;
+      }
+    }
+  }
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,148 @@
+// A function space over run-time sizes: its factors, and how their unknowns lie in a function and in a linear system.
+#pragma once
+
+#include <weft/space/sketch.hpp>
+#include <weft/space/vertex_frames.hpp>
+
+namespace weft::detail {
+
+// A function holds each factor's owned values and ghosts in turn. A linear system holds the owned values of all the
+// factors, and then their ghosts.
+template <class R>
+class SpaceData {
+ public:
+  using Sketcher = FieldSketch (*)(Factor<R> const&);
+
+  WEFT_COLD SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher);
+  WEFT_COLD ~SpaceData();
+  SpaceData(SpaceData const&) = delete;
+  SpaceData& operator=(SpaceData const&) = delete;
+
+  std::vector<Factor<R>> const& factors() const { return factors_; }
+  int factorCount() const { return static_cast<int>(factors_.size()); }
+  Field const& field(int factor) const { return *factors_[factor].field; }
+  Communicator const& communicator() const { return field(0).topology().communicator(); }
+
+  // Where a factor starts among a function's values, and among a system's owned unknowns.
+  Index localStart(int factor) const { return localStarts_[factor]; }
+  Index ownedStart(int factor) const { return ownedStarts_[factor]; }
+
+  // The global number of unknowns, constrained ones included.
+  GlobalIndex nDof() const { return total_; }
+
+  // Collective the first time.
+  WEFT_COLD std::shared_ptr<Layout const> const& layout() const;
+
+  // Which factor a test or trial function belongs to. `hint` is its number in its own space.
+  WEFT_COLD int find(Field const& wanted, int hint, char const* role) const;
+
+ protected:
+  // The factors of a space of one of these factors, or of one of its components.
+  WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
+
+  Sketcher sketcher_;
+  mutable std::vector<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
+
+ private:
+  std::vector<Factor<R>> factors_;
+  std::vector<Index> localStarts_{0}, ownedStarts_{0};
+  GlobalIndex total_ = 0;
+  mutable std::shared_ptr<Layout const> layout_;
+};
+
+template <class R>
+SpaceData<R>::SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher)
+    : sketcher_(sketcher), parts_(factors.size() + 1), factors_(std::move(factors)) {
+  for (auto const& factor : factors_) {
+    localStarts_.push_back(localStarts_.back() + factor.field->localCount());
+    ownedStarts_.push_back(ownedStarts_.back() + factor.field->ownedCount());
+    total_ += factor.field->table->map().globalCount() * factor.field->copies();
+  }
+}
+
+template <class R>
+SpaceData<R>::~SpaceData() = default;
+
+template <class R>
+std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
+  if (layout_) return layout_;
+  std::vector<IndexMap::Home> ghosts;
+  std::vector<FieldRange> ranges;
+  for (int f = 0; f < factorCount(); ++f) {
+    IndexMap const& nodes = field(f).table->map();
+    int const copies = field(f).copies();
+    ranges.push_back({ownedStart(f), field(f).ownedCount(), copies});
+    if (communicator().size() == 1) continue;
+    std::vector<Index> starts(nodes.localCount(), ownedStart(f));
+    nodes.updateGhosts(std::span(starts));
+    for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
+      for (int c = 0; c < copies; ++c)
+        ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * copies + c});
+  }
+  auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
+  return layout_ = std::make_shared<Layout const>(
+             Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)), std::move(ranges),
+                    std::move(sketch), field(0).topology().cell().dim});
+}
+
+template <class R>
+int SpaceData<R>::find(Field const& wanted, int hint, char const* role) const {
+  int found = -1;
+  int alike = 0;
+  for (int f = 0; f < factorCount(); ++f) {
+    if (&field(f) == &wanted) return f;
+    if (field(f).sameAs(wanted)) found = f, ++alike;
+  }
+  if (alike > 1 && hint < factorCount() && field(hint).sameAs(wanted)) return hint;
+  if (alike != 1) fail("the ", role, " belongs to another space than the form's. Make it with that space's element().");
+  return found;
+}
+
+template <class R>
+std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
+  if (!component) return {factors_[factor]};
+  Field scalar = field(factor);
+  scalar.traits.rows = scalar.traits.cols = 1;
+  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element}};
+}
+
+template <class R>
+struct BasisOn {
+  FiniteElement<R> const* element;
+  BasisTraits traits;
+};
+
+// Collective. `mesh` is a Grid<M>.
+template <class M, class R>
+WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh,
+                                             std::initializer_list<BasisOn<R>> bases) {
+  if (!mesh) fail("a function space needs a mesh, but the pointer is empty.");
+  std::vector<Factor<R>> factors;
+  GlobalIndex local = 0;
+  for (auto const& [element, traits] : bases) {
+    Field field{mesh, nullptr, traits, element};
+    for (auto const& earlier : factors)
+      if (earlier.element == element && earlier.field->traits.shared == traits.shared)
+        field.table = earlier.field->table;
+    if (!field.table)
+      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared);
+    auto const& entries = element->functionals().entries;
+    field.nodal =
+        traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
+    for (auto const& entry : entries) field.nodal = field.nodal && entry.derivative == 0 && entry.weight == R(1);
+    if (traits.derivativeDofs && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2} &&
+        element->layout().perEntity[0] == 3)
+      field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.table));
+    local += GlobalIndex{field.table->map().localCount()} * field.copies();
+    factors.push_back({std::make_shared<Field const>(std::move(field)), element});
+  }
+  checkUnknownCount(mesh->topology()->communicator(), local);
+  return factors;
+}
+
+template <class M, class R>
+FieldSketch sketchFactor(Factor<R> const& factor) {
+  return sketchOf(*static_cast<Grid<M> const*>(factor.field->mesh.get()), factor);
+}
+
+}  // namespace weft::detail

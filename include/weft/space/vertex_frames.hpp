@@ -1,0 +1,49 @@
+// The directions of the derivatives that Hermite elements have at vertices.
+#pragma once
+
+#include <weft/mesh/grid.hpp>
+#include <weft/space/dof_table.hpp>
+
+namespace weft::detail {
+
+// Inside the plane they are the axes. On its boundary they are the tangent and the normal, and at a corner the two
+// tangents, so that a condition on an edge fixes unknowns rather than combinations of them. Two numbers a node.
+template <class M>
+WEFT_COLD std::vector<double> vertexDirections(Grid<M> const& grid, DofTable const& table) {
+  Topology const& topology = table.topology();
+  auto const vertices = topology.cellEntities(0);
+  auto const x = grid.coordinates();
+  std::vector<double> directions(2 * static_cast<std::size_t>(table.map().localCount()), 0);
+  auto const frame = [&](Index cell, int vertex) {
+    return &directions[2 * std::size_t(table.nodes(cell)[3 * vertex] + 1)];
+  };
+  for (Index cell = 0; cell < topology.nearCells(); ++cell)
+    for (int v = 0; v < 3; ++v) frame(cell, v)[0] = frame(cell, v)[3] = 1;
+
+  // The edge to the least neighbour comes first, so the frame does not depend on the number of ranks.
+  std::vector<GlobalIndex> leastNeighbour(topology.count(0), std::numeric_limits<GlobalIndex>::max());
+  for (int pass = 0; pass < 2; ++pass)
+    for (Index face = 0; face < topology.count(1); ++face) {
+      auto const [cell, local] = topology.host(1, face);
+      if (cell >= topology.nearCells() || topology.neighbour(face).cell >= 0) continue;
+      auto const ends = topology.cell().vertices(1, local);
+      for (int end = 0; end < 2; ++end) {
+        std::size_t const from = vertices[3 * std::size_t(cell) + ends[end]];
+        std::size_t const to = vertices[3 * std::size_t(cell) + ends[1 - end]];
+        auto const dx = convert<double>(M(x[2 * to] - x[2 * from]));
+        auto const dy = convert<double>(M(x[2 * to + 1] - x[2 * from + 1]));
+        double const tx = dx / std::hypot(dx, dy);
+        double const ty = dy / std::hypot(dx, dy);
+        double* const d = frame(cell, ends[end]);
+        if (pass == 0 && topology.globalVertices()[to] < leastNeighbour[from]) {
+          leastNeighbour[from] = topology.globalVertices()[to];
+          d[0] = tx, d[1] = ty, d[2] = ty, d[3] = -tx;
+        }
+        if (pass == 1 && std::abs(d[0] * ty - d[1] * tx) > 1e-6) d[2] = tx, d[3] = ty;
+      }
+    }
+  table.map().updateGhosts(std::span(directions), 2);
+  return directions;
+}
+
+}  // namespace weft::detail

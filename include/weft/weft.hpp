@@ -1,0 +1,30 @@
+// All that a usual solver needs. Optional numeric types, backends and methods are included by name.
+#pragma once
+
+#include <weft/core/environment.hpp>
+#include <weft/element/bubble.hpp>
+#include <weft/element/hermite.hpp>
+#include <weft/element/modal.hpp>
+#include <weft/element/morley.hpp>
+#include <weft/element/taylor.hpp>
+#include <weft/form/mesh_actions.hpp>
+#include <weft/form/norms.hpp>
+#include <weft/form/operator_interpolation.hpp>
+#include <weft/form/point_values.hpp>
+#include <weft/form/solve.hpp>
+#include <weft/io/exporter.hpp>
+#include <weft/io/load_mesh.hpp>
+#include <weft/language/call.hpp>
+#include <weft/language/conditions.hpp>
+#include <weft/language/functions.hpp>
+#include <weft/language/jumps.hpp>
+#include <weft/mesh/box_mesh.hpp>
+#include <weft/mesh/make_mesh.hpp>
+#include <weft/mesh/refine.hpp>
+#include <weft/method/bdf.hpp>
+#include <weft/method/newton.hpp>
+#include <weft/space/shorthands.hpp>
+
+#if defined(WEFT_PRECOMPILED) || defined(WEFT_INSTANTIATE)
+#include <weft/precompiled.hpp>
+#endif
