@@ -42,7 +42,7 @@ TEST_CASE("Lebesgue constants are the published ones") {
   CHECK(lebesgue(2, NodeKind::WarpBlend, 10) == Approx(6.67).epsilon(0.02));
   CHECK(lebesgue(3, NodeKind::WarpBlend, 6) == Approx(7.01).epsilon(0.02));
   CHECK(lebesgue(2, NodeKind::Fekete, 6) == Approx(4.17).epsilon(0.01));
-  CHECK(lebesgue(2, NodeKind::Fekete, 10) < 8.5);
+  CHECK(lebesgue(2, NodeKind::Fekete, 10) == Approx(7.88).epsilon(0.01));
   CHECK(lebesgue(2, NodeKind::GaussLobatto, 10) < lebesgue(2, NodeKind::Equispaced, 10) / 5);
 }
 

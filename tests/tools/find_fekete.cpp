@@ -3,7 +3,9 @@
 //   find_fekete DIM DEGREE STARTS
 //
 // The set is symmetric and has Gauss-Lobatto points on the edges. The other points climb to a local maximum of the
-// Vandermonde determinant, first from the warp-blend points and then from seeded perturbations of the best set so far.
+// Vandermonde determinant, first from the warp-blend points and then from seeded perturbations of the highest set so
+// far. The highest does not always interpolate best, so of the maxima that are no lower than the first, the one with
+// the least Lebesgue constant is printed.
 #include <weft/polynomial/orthonormal.hpp>
 #include <weft/polynomial/point_set.hpp>
 
@@ -66,6 +68,18 @@ class Determinant {
     return lu.matrixLU().diagonal().array().abs().log().sum();
   }
 
+  // Of the set last evaluated, sampled on one of the parts that the symmetries permute.
+  double lebesgue() const {
+    int const fine = cell_.dim == 2 ? 120 : 40;
+    std::vector<double> samples;
+    forEachIndex(cell_, fine, [&](MultiIndex const& n) {
+      if (fine - n[0] - n[1] - n[2] < n[0] || n[0] < n[1] || n[1] < n[2]) return;
+      for (int k = 0; k < cell_.dim; ++k) samples.push_back(1.0 * n[k] / fine);
+    });
+    MatrixXd const at = vandermonde(Eigen::Map<MatrixXd>(samples.data(), cell_.dim, std::ssize(samples) / cell_.dim));
+    return vandermonde(points_).lu().solve(at).cwiseAbs().colwise().sum().maxCoeff();
+  }
+
   void print(VectorXd const& x) const {
     for (auto const& [n, node] : orbits_) {
       Eigen::Vector4d const at = lambda(node, x);
@@ -84,6 +98,11 @@ class Determinant {
     Eigen::Vector4d at;
     for (int v = 0; v < 4; ++v) at(v) = node.unknowns[v] < 0 ? 0 : std::exp(x(node.unknowns[v]));
     return at / at.sum();
+  }
+
+  MatrixXd vandermonde(MatrixXd const& points) const {
+    auto const table = tabulateOrthonormal(cell_, degree_, points, 0);
+    return Eigen::Map<MatrixXd const>(table.data.data(), table.functions, table.points);
   }
 
   ReferenceCell cell_;
@@ -123,15 +142,21 @@ int main(int argc, char** argv) try {
   int const dim = std::stoi(argv[1]), degree = std::stoi(argv[2]), starts = std::stoi(argv[3]);
   if (dim < 2 || dim > 3 || degree < 4) fail("the dimension is 2 or 3, and the degree at least 4.");
   Determinant determinant(dim, degree);
-  VectorXd best = determinant.warpBlend();
-  double highest = climb(determinant, best, 1e-2);
+  VectorXd top = determinant.warpBlend();
+  double const first = climb(determinant, top, 1e-2);
+  VectorXd best = top;
+  double highest = first, least = determinant.lebesgue();
   std::mt19937 random(degree);
   for (int start = 1; start < starts; ++start) {
-    VectorXd x = best;
-    for (double& unknown : x) unknown += (0.3 + 0.2 * (start % 4)) * (0x1p-32 * static_cast<double>(random()) - 0.5);
-    if (double const value = climb(determinant, x, 1e-2); value > highest + 1e-3) highest = value, best = x;
+    VectorXd x = top;
+    for (double& unknown : x)
+      if (random() % x.size() < 4) unknown += 3 * (0x1p-32 * static_cast<double>(random()) - 0.5);
+    double const value = climb(determinant, x, 1e-2);
+    if (value > highest + 1e-3) highest = value, top = x;
+    if (!(value > first)) continue;
+    if (double const constant = determinant.lebesgue(); constant < least - 1e-2) least = constant, best = x;
   }
-  std::cerr << "log determinant = " << climb(determinant, best, 1e-12) << '\n';
+  std::cerr << "log determinant = " << climb(determinant, best, 1e-12) << "\nLebesgue constant = " << least << '\n';
   determinant.print(best);
 } catch (std::exception const& error) {
   std::cerr << error.what() << '\n';

@@ -14,17 +14,16 @@ namespace weft::detail {
 template <int Degree>
 struct IntegerSeries {
   int size = 0;
-  Integer at[Degree + 1]{};  // NOLINT(*-avoid-c-arrays)
-};
+  Integer at[Degree + 1]{};
 
-template <int Degree>
-constexpr IntegerSeries<Degree> operator*(IntegerSeries<Degree> const& a, IntegerSeries<Degree> const& b) {
-  IntegerSeries<Degree> product;
-  if (a.size > 0 && b.size > 0) product.size = a.size + b.size - 1;
-  for (int i = 0; i < a.size; ++i)
-    for (int j = 0; j < b.size; ++j) product.at[i + j] += a.at[i] * b.at[j];
-  return product;
-}
+  friend constexpr IntegerSeries operator*(IntegerSeries const& a, IntegerSeries const& b) {
+    IntegerSeries product;
+    if (a.size > 0 && b.size > 0) product.size = a.size + b.size - 1;
+    for (int i = 0; i < a.size; ++i)
+      for (int j = 0; j < b.size; ++j) product.at[i + j] += a.at[i] * b.at[j];
+    return product;
+  }
+};
 
 template <int Degree>
 constexpr IntegerSeries<Degree> derivativeOf(IntegerSeries<Degree> const& a) {

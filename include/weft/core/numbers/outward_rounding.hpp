@@ -13,7 +13,6 @@
 namespace weft::detail {
 
 // The names are those that Boost.Interval calls.
-// NOLINTBEGIN(readability-identifier-naming)
 struct OutwardRounding {
   using unprotected_rounding = OutwardRounding;
 
@@ -80,6 +79,5 @@ struct OutwardRounding {
   // Below this, the error of a product may underflow.
   static bool tiny(double x) { return std::abs(x) < 0x1p-960; }
 };
-// NOLINTEND(readability-identifier-naming)
 
 }  // namespace weft::detail
