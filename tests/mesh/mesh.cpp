@@ -298,7 +298,27 @@ TEST_CASE("makeMesh and boxMesh check their input", "[mesh][parallel]") {
   CHECK_THROWS_WITH(boxMesh<Simplex<1>>({1.0}, {0.0}, {4}), Contains("from 1 to 0"));
 }
 
+TEST_CASE("A mesh may have no cells", "[mesh][parallel]") {
+  auto const none = refine(submesh(internalelements(boxMesh<Hypercube<3>>(2))));
+  none->partition();
+  CHECK(nelements(edges(none)) == 0);
+  CHECK(nelements(elements(none->trace(markedfaces(none, "xmin")))) == 0);
+  CHECK(detail::locate<double>(*none, detail::Dense<double>::Zero(3, 1)).found[0] == 0);
+}
+
 #ifdef WEFT_HAS_MPI
+TEST_CASE("Ranks must agree on the mesh that they make", "[mesh][parallel]") {
+  int const rank = Communicator::world().rank();
+  if (Communicator::world().size() == 1) return;
+  std::vector<std::array<double, 1>> x{{0}, {1.0 + rank}};
+  std::vector<std::array<int, 2>> cells{{0, 1}};
+  CHECK_THROWS_WITH(boxMesh<Simplex<2>>(2 + rank), Contains("Communicator::self()"));
+  CHECK_THROWS_WITH(makeMesh<Simplex<1>>(x, cells), Contains("Communicator::self()"));
+  x.resize(rank == 0 ? 2 : 0);
+  cells.resize(rank == 0 ? 1 : 0);
+  CHECK(measureOf(elements(makeMesh<Simplex<1>>(x, cells))) == nearly(1));
+}
+
 TEST_CASE("Meshes live on sub-communicators", "[mesh][parallel]") {
   int const colour = Communicator::world().rank() % 2;
   MPI_Comm half = MPI_COMM_NULL;

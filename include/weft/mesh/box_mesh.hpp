@@ -135,6 +135,10 @@ WEFT_COLD void checkBox(int dim, T const* lower, T const* upper, int const* coun
 template <class T>
 WEFT_COLD Piece<T> boxPiece(ReferenceCell cell, int order, int realDim, T const* lower, T const* upper,
                             int const* counts, Communicator const& comm) {
+  std::vector<double> arguments(counts, counts + cell.dim);
+  for (int k = 0; k < cell.dim; ++k)
+    for (T const* corner : {lower, upper}) arguments.push_back(convert<double>(corner[k]));
+  checkSameArguments(comm, arguments, "boxMesh");
   checkBox(cell.dim, lower, upper, counts);
   Triple cubes{1, 1, 1};
   for (int k = 0; k < cell.dim; ++k) cubes[k] = counts[k];

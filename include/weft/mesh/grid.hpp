@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/mesh/ghosts.hpp>
+#include <weft/mesh/marks.hpp>
 #include <weft/mesh/partition.hpp>
 #include <weft/mesh/validity.hpp>
 
@@ -122,59 +123,6 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   mutable Indexes indexes_;
 };
 
-namespace meshing {
-
-// The entities of each marker, from the cells' marks.
-[[gnu::noinline]] inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, Lists const& marks,
-                                                                        std::vector<Marker> const& markers) {
-  auto counts = zeros<Index>(markers.size());
-  for (Index const mark : marks.items) ++counts[markerOf(mark)];
-  std::vector<std::vector<Index>> marked(markers.size());
-  for (std::size_t m = 0; m < marked.size(); ++m) reserveLarge(marked[m], counts[m]);
-  // Entities are numbered by first use, and that cell has the mark. So a list holds all entities of earlier cells
-  // already, and a new one goes at most a few places from its end.
-  for (Index c = 0; c < marks.size(); ++c) {
-    for (Index const mark : marks[c]) {
-      int const dim = markers[markerOf(mark)].dim;
-      Index const entity = topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))});
-      auto& list = marked[markerOf(mark)];
-      bool const isLast = list.empty() || list.back() < entity;
-      if (!isLast && std::binary_search(list.begin(), list.end(), entity)) continue;
-      list.push_back(entity);
-      for (std::size_t i = list.size() - 1; i > 0 && list[i] < list[i - 1]; --i) std::swap(list[i], list[i - 1]);
-    }
-  }
-  return marked;
-}
-
-// The reverse: each cell's marks.
-WEFT_COLD inline Lists cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
-                                 std::vector<Marker> const& markers) {
-  ReferenceCell const cell = topology.cell();
-  std::array<std::vector<Index>, 4> entities;
-  std::array<std::vector<Index>, 4> owners;
-  for (Index m = 0; m < static_cast<Index>(markers.size()); ++m) {
-    for (Index const e : marked[m]) {
-      entities[markers[m].dim].push_back(e);
-      owners[markers[m].dim].push_back(m);
-    }
-  }
-  std::array<Lists, 4> byEntity;
-  for (int d = 0; d <= cell.dim; ++d)
-    if (!entities[d].empty()) byEntity[d] = groupBy(entities[d], topology.count(d));
-  Lists marks;
-  for (Index c = 0; c < topology.count(cell.dim); ++c) {
-    for (int d = 0; d <= cell.dim; ++d)
-      for (int i = 0; !entities[d].empty() && i < cell.count(d); ++i)
-        for (Index const k : byEntity[d][topology.entity(d, {c, i})])
-          marks.items.push_back(makeMark(owners[d][k], cell.vertexSet(d, i)));
-    marks.endList();
-  }
-  return marks;
-}
-
-}  // namespace meshing
-
 template <class T>
 WEFT_COLD Grid<T>::Grid(meshing::Piece<T>&& piece, Communicator const& comm)
     : name_(piece.name.empty() ? "the mesh" : piece.name), order_(piece.order), realDim_(piece.realDim) {
@@ -187,8 +135,8 @@ WEFT_COLD Grid<T>::~Grid() = default;
 template <class T>
 WEFT_COLD void Grid<T>::build(meshing::Piece<T>& piece, Communicator const& comm) {
   constexpr int keyBits = 44;  // four passes of the radix sort
-  meshing::sortVertices(piece);
   meshing::keepCells(piece, meshing::sortedOrder(meshing::hilbertKeys(piece, keyBits)));
+  meshing::sortVertices(piece);
   Index const owned = piece.cellCount();
   Index near = owned;
 #ifdef WEFT_HAS_MPI

@@ -65,19 +65,26 @@ template <class T>
       return a;
     });
   int const levels = bits / dim;
-  double const side = box.longestSide();
   double const last = std::ldexp(1 - 1e-9, levels);
+  double const scale = box.longestSide() > 0 ? last / (corners * box.longestSide()) : 0;
   auto const steps = hilbertSteps(dim);
-  auto keys = zeros<GlobalIndex>(piece.cellCount());
-  for (Index first = 0; first < piece.cellCount(); first += hilbertBatch) {
-    int const count = std::min(hilbertBatch, piece.cellCount() - first);
+  Index const cells = piece.cellCount();
+  std::size_t const perCell = piece.order == 1 ? 0 : piece.valuesPerCell();
+  auto const corner = [=, x = piece.coordinates.data(), vertices = piece.cellVertices.data()](std::size_t c, int v) {
+    return x + c * perCell + static_cast<std::size_t>(perCell == 0 ? vertices[c * corners + v] : v) * dim;
+  };
+  auto keys = zeros<GlobalIndex>(cells);
+  for (Index first = 0; first < cells; first += hilbertBatch) {
+    int const count = std::min(hilbertBatch, cells - first);
     std::array<std::array<std::uint64_t, 3>, hilbertBatch> at{};
     for (int i = 0; i < count; ++i) {
-      for (int k = 0; k < dim; ++k) {
-        double sum = 0;
-        for (int v = 0; v < corners; ++v) sum += convert<double>(piece.corner(first + i, v)[k]) - box.lower[k];
-        at[i][k] = sum < corners * side ? static_cast<GlobalIndex>(sum / (corners * side) * last) : 0;
+      Point sum{};
+      for (int v = 0; v < corners; ++v) {
+        __builtin_prefetch(corner(std::min(first + i + lookAhead, cells - 1), v));
+        T const* const x = corner(first + i, v);
+        for (int k = 0; k < 3; ++k) sum[k] += convert<double>(x[std::min(k, dim - 1)]) - box.lower[k];
       }
+      for (int k = 0; k < 3; ++k) at[i][k] = k < dim ? static_cast<GlobalIndex>(std::min(last, sum[k] * scale)) : 0;
     }
     walkCurve(steps, dim, levels, std::span(at).first(count), &keys[first]);
   }

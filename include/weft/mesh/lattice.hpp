@@ -103,15 +103,27 @@ template <class T>
   std::array<std::vector<Index>, 64> nodeOrders;
   for (Index c = 0; c < piece.cellCount(); ++c) {
     Index* const vertices = &piece.cellVertices[static_cast<std::size_t>(c) * corners];
-    std::array<int, 4> from{0, 1, 2, 3};
+    std::array<Index, 4> before{};
+    std::array<GlobalIndex, 4> numbers{};
+    for (int k = 0; k < 4; ++k) {
+      before[k] = vertices[std::min(k, corners - 1)];
+      numbers[k] = piece.vertexNumbers[before[k]] | (k < corners ? 0 : std::numeric_limits<GlobalIndex>::max());
+    }
+    // Counting inversions needs no branch, which for a file's cells would be unpredictable.
+    std::array<int, 4> to{0, 1, 2, 3};
     int swaps = 0;
-    for (int i = 1; i < corners; ++i) {
-      for (int j = i; j > 0 && piece.vertexNumbers[vertices[j]] < piece.vertexNumbers[vertices[j - 1]]; --j, ++swaps) {
-        std::swap(vertices[j], vertices[j - 1]);
-        std::swap(from[j], from[j - 1]);
+    for (int i = 0; i < 4; ++i) {
+      for (int j = i + 1; j < 4; ++j) {
+        int const inverted = numbers[j] < numbers[i] ? 1 : 0;
+        to[i] += inverted;
+        to[j] -= inverted;
+        swaps += inverted;
       }
     }
     if (swaps == 0) continue;
+    std::array<int, 4> from{};
+    for (int k = 0; k < 4; ++k) from[to[k]] = k;
+    for (int k = 0; k < corners; ++k) vertices[k] = before[from[k]];
     piece.flipped[c] = static_cast<char>((piece.flipped[c] + swaps) % 2);
     for (Index m = piece.marks.start[c]; m < piece.marks.start[c + 1]; ++m) {
       Index& mark = piece.marks.items[m];

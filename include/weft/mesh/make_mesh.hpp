@@ -17,6 +17,11 @@ constexpr int gmshCorner(ReferenceCell cell, int v) { return cell.isSimplex() ? 
 template <class T>
 WEFT_COLD Piece<T> pieceFromArrays(ReferenceCell cell, int order, int realDim, std::vector<T> coordinates,
                                    std::vector<GlobalIndex> const& vertices, Communicator const& comm) {
+  if (comm.size() > 1) {
+    std::vector<double> arguments(vertices.begin(), vertices.end());
+    for (auto const& x : coordinates) arguments.push_back(convert<double>(x));
+    checkSameArguments(comm, arguments, "makeMesh");
+  }
   Piece<T> piece(cell, 1, realDim);
   collectively(comm, [&] {
     if (comm.rank() != 0) return;

@@ -4,6 +4,7 @@
 #include <weft/core/exchange.hpp>
 #include <weft/mesh/piece.hpp>
 
+#include <bit>
 #include <cstring>
 #include <vector>
 
@@ -109,6 +110,18 @@ WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, std::vector<In
   auto const incoming = sendCells(comm, piece, leaving);
   keepCells(piece, staying);
   receiveCells(comm, piece, incoming);
+}
+
+// Collective. Refuses arguments that differ from those of rank 0, by a checksum. A rank may give none.
+WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<double> const& numbers,
+                                         char const* call) {
+  std::vector<std::uint64_t> sum(1);
+  for (double const x : numbers) sum[0] = std::rotl(sum[0] * 0x9e3779b97f4a7c15U, 29) + std::bit_cast<std::uint64_t>(x);
+  std::uint64_t const own = sum[0];
+  broadcast(comm, sum);
+  if (anyRank(comm, !numbers.empty() && own != sum[0]))
+    fail(call, " makes one mesh for all ranks, but they gave it different arguments. ",
+         "For a mesh on each rank, add Communicator::self().");
 }
 
 // Collective. Gives all ranks the markers of rank 0.

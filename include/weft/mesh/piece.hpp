@@ -67,13 +67,18 @@ struct Piece : Connectivity {
   }
 };
 
+// A file's cells may be in any order, so loops over them fetch this many ahead.
+inline constexpr int lookAhead = 16;
+
 template <class V>
 [[gnu::noinline]] std::vector<V> gatherRows(std::vector<V> const& values, std::span<Index const> rows,
                                             std::size_t width = 1) {
   auto chosen = zeros<V>(values.empty() ? 0 : rows.size() * width);
   V* out = chosen.data();
-  for (std::size_t r = 0; r < rows.size() && !values.empty(); ++r)
+  for (std::size_t r = 0; r < rows.size() && !values.empty(); ++r) {
+    if (r + lookAhead < rows.size()) __builtin_prefetch(&values[rows[r + lookAhead] * width]);
     for (std::size_t k = 0; k < width; ++k) *out++ = values[rows[r] * width + k];
+  }
   return chosen;
 }
 
@@ -93,12 +98,17 @@ template <class V>
 }
 
 [[gnu::noinline]] inline Lists gatherLists(Lists const& lists, std::span<Index const> rows) {
+  if (lists.items.empty()) return {zeros<Index>(rows.size() + 1), {}};
+  std::vector<Index> positions;
+  reserveLarge(positions, lists.items.size() * rows.size() / lists.size());
   Lists chosen{zeros<Index>(rows.size() + 1), {}};
-  reserveLarge(chosen.items, lists.items.size() * rows.size() / std::max(lists.size(), 1));
-  for (std::size_t r = 0; r < rows.size() && !lists.items.empty(); ++r) {
-    for (Index const item : lists[rows[r]]) chosen.items.push_back(item);
-    chosen.start[r + 1] = static_cast<Index>(chosen.items.size());
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    if (r + lookAhead < rows.size()) __builtin_prefetch(&lists.start[rows[r + lookAhead]]);
+    for (Index i = lists.start[rows[r]]; i < lists.start[rows[r] + 1]; ++i) positions.push_back(i);
+    chosen.start[r + 1] = static_cast<Index>(positions.size());
   }
+  for (Index& item : positions) item = lists.items[item];
+  chosen.items.swap(positions);
   return chosen;
 }
 

@@ -43,7 +43,7 @@ struct File {
   std::string at(Place place) const { return describe(path, place); }
 };
 
-// Finds nodes by tag: in a table if the tags are dense enough, else by bisection, so that huge tags cost nothing.
+// Finds nodes by tag: directly or in a table if the tags are dense, else by bisection, so that huge tags cost nothing.
 class NodeFinder {
  public:
   WEFT_COLD explicit NodeFinder(File& file) : file_(file) {
@@ -56,7 +56,10 @@ class NodeFinder {
              " is repeated. Give each node its own number; to join meshes, merge them in Gmsh.");
     if (tags.empty()) return;
     least_ = tags[order.front()];
-    if (auto const span = static_cast<std::size_t>(tags[order.back()] - least_); span / 8 < tags.size()) {
+    auto const span = static_cast<std::size_t>(tags[order.back()] - least_);
+    if (span + 1 == tags.size() && std::is_sorted(tags.begin(), tags.end())) {
+      consecutive_ = tags.size();
+    } else if (span / 8 < tags.size()) {
       table_.assign(span + 1, -1);
       for (Index const node : order) table_[tags[node] - least_] = node;
     }
@@ -64,13 +67,15 @@ class NodeFinder {
 
   // -1 if there is none.
   Index operator()(GlobalIndex tag) const {
-    if (table_.empty()) return meshing::findKey(file_.nodeTags, file_.nodesByTag, tag);
-    return tag >= least_ && static_cast<std::size_t>(tag - least_) < table_.size() ? table_[tag - least_] : -1;
+    std::size_t const offset = static_cast<std::size_t>(tag) - least_;
+    if (offset < consecutive_) return static_cast<Index>(offset);
+    return offset < table_.size() ? table_[offset] : meshing::findKey(file_.nodeTags, file_.nodesByTag, tag);
   }
 
  private:
   File const& file_;
   GlobalIndex least_ = 0;
+  std::size_t consecutive_ = 0;
   std::vector<Index> table_;
 };
 

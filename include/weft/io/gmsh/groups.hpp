@@ -71,7 +71,7 @@ class GroupFinder {
                                       std::array<std::uint8_t, 8> const& corners) {
     if (around_.size() == 0) around_ = meshing::cellsOfVertices(cells_);
     std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
-    std::array<Index, 4> vertices{};
+    std::array<Index, 4> vertices{-1, -1, -1, -1};
     std::size_t rarest = 0;
     for (std::size_t k = 0; k < count; ++k) {
       vertices[k] = file_.nodes(element)[corners[k]];
@@ -79,7 +79,7 @@ class GroupFinder {
     }
     bool found = false;
     for (Index const c : around_[vertices[rarest]]) {
-      unsigned const set = meshing::cornersAmong(cells_.vertices(c), std::span(vertices).first(count));
+      unsigned const set = meshing::cornersAmong(cells_.vertices(c), vertices);
       if (std::popcount(set) != static_cast<int>(count) || meshing::entityWith(cells_.cell, element.dim(), set) < 0)
         continue;
       add(element, tags, c, set);

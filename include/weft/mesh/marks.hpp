@@ -1,0 +1,60 @@
+// Between the marks that cells travel with and the lists of entities that a mesh keeps for its markers.
+#pragma once
+
+#include <weft/mesh/piece.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+// The entities of each marker, from the cells' marks.
+[[gnu::noinline]] inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, Lists const& marks,
+                                                                        std::vector<Marker> const& markers) {
+  auto counts = zeros<Index>(markers.size());
+  for (Index const mark : marks.items) ++counts[markerOf(mark)];
+  std::vector<std::vector<Index>> marked(markers.size());
+  for (std::size_t m = 0; m < marked.size(); ++m) reserveLarge(marked[m], counts[m]);
+  // Entities are numbered by first use, and that cell has the mark. So a list holds all entities of earlier cells
+  // already, and a new one goes at most a few places from its end.
+  for (Index c = 0; c < marks.size(); ++c) {
+    for (Index const mark : marks[c]) {
+      int const dim = markers[markerOf(mark)].dim;
+      Index const entity = topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))});
+      auto& list = marked[markerOf(mark)];
+      bool const isLast = list.empty() || list.back() < entity;
+      if (!isLast && std::binary_search(list.begin(), list.end(), entity)) continue;
+      list.push_back(entity);
+      for (std::size_t i = list.size() - 1; i > 0 && list[i] < list[i - 1]; --i) std::swap(list[i], list[i - 1]);
+    }
+  }
+  return marked;
+}
+
+// The reverse: each cell's marks.
+WEFT_COLD inline Lists cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
+                                 std::vector<Marker> const& markers) {
+  ReferenceCell const cell = topology.cell();
+  std::array<std::vector<Index>, 4> entities;
+  std::array<std::vector<Index>, 4> owners;
+  for (Index m = 0; m < static_cast<Index>(markers.size()); ++m) {
+    for (Index const e : marked[m]) {
+      entities[markers[m].dim].push_back(e);
+      owners[markers[m].dim].push_back(m);
+    }
+  }
+  std::array<Lists, 4> byEntity;
+  for (int d = 0; d <= cell.dim; ++d)
+    if (!entities[d].empty()) byEntity[d] = groupBy(entities[d], topology.count(d));
+  Lists marks;
+  for (Index c = 0; c < topology.count(cell.dim); ++c) {
+    for (int d = 0; d <= cell.dim; ++d)
+      for (int i = 0; !entities[d].empty() && i < cell.count(d); ++i)
+        for (Index const k : byEntity[d][topology.entity(d, {c, i})])
+          marks.items.push_back(makeMark(owners[d][k], cell.vertexSet(d, i)));
+    marks.endList();
+  }
+  return marks;
+}
+
+}  // namespace weft::detail::meshing
