@@ -75,7 +75,7 @@ function(weft_add_trilinos_target)
   if(NOT WEFT_TRILINOS_INCLUDE_DIR OR NOT TARGET Weft::petsc)
     return()
   endif()
-  foreach(part ifpack2 amesos2 belostpetra belos tpetra tpetraclassic kokkoskernels teuchoskokkoscomm teuchoskokkoscompat
+  foreach(part ifpack2 belostpetra belos tpetra tpetraclassic kokkoskernels teuchoskokkoscomm teuchoskokkoscompat
                teuchosnumerics teuchoscomm teuchosparameterlist teuchoscore kokkoscontainers kokkoscore)
     find_library(WEFT_TRILINOS_${part} NAMES trilinos_${part} ${part})
     if(NOT WEFT_TRILINOS_${part})

@@ -29,14 +29,14 @@ weft_add_header_set(test_upper LINKS weft_${flavour}_cold test_common OPTIONS ${
 add_library(test_main OBJECT main.cpp)
 target_link_libraries(test_main PRIVATE test_lower_usage)
 
-# weft_add_test(NAME RANKS COMMAND...), in a folder of its own. Idle ranks yield, since there may be more than cores.
+# weft_add_test(NAME RANKS COMMAND...). Idle ranks yield, since there may be more of them than cores. Tests run in the
+# build folder, to which ccache makes __FILE__ relative, so those that write the same files take turns.
 function(weft_add_test name ranks)
   if(ranks GREATER 1)
     set(launcher "${MPIEXEC_EXECUTABLE}" -n ${ranks})
   endif()
-  set(folder "${CMAKE_CURRENT_BINARY_DIR}/output/${name}")
-  file(MAKE_DIRECTORY "${folder}")
-  add_test(NAME ${name} COMMAND ${launcher} ${ARGN} WORKING_DIRECTORY "${folder}")
+  add_test(NAME ${name} COMMAND ${launcher} ${ARGN} WORKING_DIRECTORY "${PROJECT_BINARY_DIR}")
+  set_property(TEST ${name} PROPERTY RESOURCE_LOCK ${folder})
   set_tests_properties(${name} PROPERTIES TIMEOUT ${time_limit} PROCESSORS ${ranks})
   set_property(TEST ${name} PROPERTY ENVIRONMENT
     OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
@@ -107,6 +107,7 @@ target_link_libraries(test-sanitized PRIVATE weft_plain test_common $<TARGET_NAM
 target_compile_options(test-sanitized PRIVATE ${quick} -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_link_options(test-sanitized PRIVATE -fsanitize=address,undefined)
 weft_add_test(sanitized 1 $<TARGET_FILE:test-sanitized> ~[large])
+set_property(TEST sanitized PROPERTY RESOURCE_LOCK core io)
 
 if(TARGET poisson-parallel)
   set_property(TARGET poisson-parallel PROPERTY EXCLUDE_FROM_ALL OFF)

@@ -172,7 +172,7 @@ TEST_CASE("a solver is kept while the values stay, and follows them when they ch
   }
 }
 
-TEST_CASE("large systems are iterated on, unless that fails", "[parallel]") {
+TEST_CASE("large systems are iterated on, unless that fails", "[parallel][large]") {
   constexpr int m = 180;
   auto const large = [](auto const& rows) { return Problem<>(m * m, rows, backend(), Communicator::world(), 3); };
   auto definite = large(stencil(m, 1e-2));

@@ -5,3 +5,6 @@
 #include <weft/algebra/facade.hpp>
 #include <weft/algebra/system_matrix.hpp>
 #include <weft/algebra/system_vector.hpp>
+#ifdef WEFT_HAS_PETSC
+#include <weft/algebra/petsc/native.hpp>
+#endif

@@ -15,10 +15,12 @@ class CheckedSolver {
  public:
   using V = Vectors<T>;
 
-  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed)
-      : system_(layout, rows, fixed) {}
+  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed,
+                std::shared_ptr<void>& native, LinearOperator<T> const& uneliminated)
+      : system_(layout, rows, fixed, native) {
+    system_.uneliminated = &uneliminated;
+  }
 
-  SquareSystem<T>& system() { return system_; }
   LinearSolver<T> const* current() const { return solver_.get(); }
 
   // The values were written to, though perhaps with what they were.
@@ -37,7 +39,7 @@ class CheckedSolver {
         return attempt(factory, plan.method(step_, options), b, x);
       } catch (SolveError const&) {
         std::copy(guess.begin(), guess.end(), x.begin());
-        if (step_ + 1 < plan.count && !overridden(options)) continue;
+        if (step_ + 1 < plan.count) continue;
         step_ = 0;
         throw;
       }
@@ -49,8 +51,6 @@ class CheckedSolver {
     return a.solver == b.solver && a.preconditioner == b.preconditioner && a.petsc == b.petsc &&
            a.subdomainSolver == b.subdomainSolver && a.overlap == b.overlap;
   }
-  // A method that the user spelled out in PETSc's terms would only be run a second time.
-  static bool overridden(SolverOptions const& options) { return options.petsc.find("pc_type") != std::string::npos; }
 
   // Should two matrices collide, the check of the residual would still mend or refuse the answer.
   [[gnu::noinline]] static std::uint64_t fingerprint(Buffer<T> const& values) {
@@ -70,7 +70,10 @@ class CheckedSolver {
     }
     if (analysed_) return;
     ready_ = false;
-    system_.analyse();
+    if (system_.analyse()) {
+      solver_.reset();
+      step_ = 0;
+    }
     system_.rejectFreeConstants();
     analysed_ = true;
   }

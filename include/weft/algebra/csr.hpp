@@ -89,4 +89,22 @@ template <class T>
     multiplyAdd(a.ghost, withGhosts(columns, x).data() + columns.ownedCount(), y.data());
 }
 
+// Collective. The owned part of a^T x.
+template <class T>
+[[gnu::noinline]] std::vector<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns,
+                                                    std::span<T const> x) {
+  std::vector<T> y(columns.localCount(), T(0));
+  for (Index i = 0; i < a.owned.rowCount(); ++i)
+    forEachEntry(a, columns.ownedCount(), i, [&y, factor = x[i]](Index j, T const& value) { y[j] += value * factor; });
+#ifdef WEFT_HAS_MPI
+  Mail<T> shares;
+  for (auto const& [rank, ghosts] : columns.receives())
+    for (Index const j : ghosts) shares[rank].push_back(y[j]);
+  for (auto const& [rank, values] : exchange(columns.communicator(), std::move(shares)))
+    for (auto value = values.begin(); Index const j : columns.sends().at(rank)) y[j] += *value++;
+#endif
+  y.erase(y.begin() + columns.ownedCount(), y.end());
+  return y;
+}
+
 }  // namespace weft::detail

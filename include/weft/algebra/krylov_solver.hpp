@@ -1,6 +1,7 @@
-// Weft's Krylov methods as a backend's solver, on whichever product the backend brings.
+// Weft's Krylov methods and preconditioners as a backend's solver.
 #pragma once
 
+#include <weft/algebra/field_split.hpp>
 #include <weft/algebra/incomplete_lu.hpp>
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/solver_factory.hpp>
@@ -21,6 +22,8 @@ class KrylovSolver : public LinearSolver<T> {
           new DiagonalPreconditioner(system, kind == Preconditioner::None, solver_ == Solver::MINRES));
     else if (kind == Preconditioner::Incomplete)
       preconditioner_.reset(new IncompleteLu(system));
+    else if (kind == Preconditioner::FieldSplit)
+      preconditioner_.reset(new FieldSplit(system, method, factory));
     else
       lacks(factory.name, "Preconditioner::", nameOf(kind));
   }
@@ -28,14 +31,16 @@ class KrylovSolver : public LinearSolver<T> {
   void update() override { preconditioner_->update(); }
   void apply(std::span<T const> x, std::span<T> y) const override { preconditioner_->apply(x, y); }
   int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const override {
-    return Krylov<T>{system_.communicator(), product(), *preconditioner_, system_.rowScale}.solve(solver_, b, x, rule);
+    return Krylov<T>{system_.communicator(), system_, *preconditioner_, system_.rowScale}.solve(solver_, b, x, rule);
   }
   std::string name() const override { return name_; }
   bool direct() const override { return false; }
 
- private:
-  virtual LinearOperator<T> const& product() const { return system_; }
+ protected:
+  SquareSystem<T> const& system() const { return system_; }
+  Solver solver() const { return solver_; }
 
+ private:
   SquareSystem<T> const& system_;
   Solver solver_;
   std::string name_;

@@ -21,13 +21,14 @@ class SquareSystem final : public LinearOperator<T> {
   using V = Vectors<T>;
 
   // The arguments must outlive this. `fixed` marks the rows and columns that were eliminated; it may be empty.
-  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed)
-      : layout(unknowns), rows(entries), fixed_(fixed) {}
+  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed,
+               std::shared_ptr<void>& nativeMatrix)
+      : layout(unknowns), rows(entries), native(nativeMatrix), fixed_(fixed) {}
 
   Layout const& layout;
   SparseRows<T> const& rows;
+  std::shared_ptr<void>& native;  // PETSc's matrix on the same arrays
   LinearOperator<T> const* uneliminated = this;
-  mutable std::shared_ptr<void> native;  // the backend's own matrix on the same arrays
 
   // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
   std::vector<double> rowScale, columnScale, guardScale;
@@ -42,8 +43,11 @@ class SquareSystem final : public LinearOperator<T> {
 
   void apply(std::span<T const> x, std::span<T> y) const override { multiply(rows, layout.map, x, y); }
 
-  // Collective. Throws SolveError on a NaN or an empty row.
-  WEFT_COLD void analyse() {
+  // Collective. Throws SolveError on a NaN or an empty row. True if it is now of another kind.
+  WEFT_COLD bool analyse() {
+    bool const wasHermitian = hermitian;
+    bool const wasPositive = positive;
+    auto const multipliersBefore = multiplier;
     if (!V::finite(communicator(), rows.owned.values) || !V::finite(communicator(), rows.ghost.values))
       fail<SolveError>("the matrix holds a NaN or an infinity. Check the coefficients of the bilinear form.");
     auto const stiffness = findStiffness();
@@ -54,6 +58,7 @@ class SquareSystem final : public LinearOperator<T> {
     double const skew = magnitude(V::dot(communicator(), y, image) - V::dot(communicator(), (*this)(y), x));
     hermitian = skew <= 200 * roundOff<T>() * V::norm(communicator(), image, columnScale);
     classifyFields(stiffness);
+    return hermitian != wasHermitian || positive != wasPositive || multiplier != multipliersBefore;
   }
 
   // Collective. Finds the usual singular matrix even where an iteration would converge on it.

@@ -95,7 +95,12 @@ struct Vectors {
   // Collective.
   WEFT_COLD static bool finite(Communicator const& comm, In x) {
     bool all = true;
-    for (T const& value : x) all = all && std::isfinite(magnitude(value));
+    for (T const& value : x) {
+      if constexpr (Enclosure<T>)
+        all = all && std::isfinite(value.upper() - value.lower());
+      else
+        all = all && std::isfinite(magnitude(value));
+    }
     return !anyRank(comm, !all);
   }
 

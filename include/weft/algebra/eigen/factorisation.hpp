@@ -1,11 +1,11 @@
 // Eigen's sparse direct solvers on the equilibrated matrix: LDL^T where it is definite, else LU.
 #pragma once
 
+#include <weft/algebra/eigen/sparse_lu.hpp>
 #include <weft/algebra/square_system.hpp>
 #include <weft/core/dense.hpp>
 
 #include <Eigen/SparseCholesky>
-#include <Eigen/SparseLU>
 #include <memory>
 #include <string>
 
@@ -19,7 +19,8 @@ class EigenFactorisation final : public LinearSolver<T> {
   WEFT_COLD void update() override {
     lu_.reset();
     cholesky_.reset();
-    if (system_.positive) {
+    // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
+    if (system_.positive && !Enclosure<T>) {
       cholesky_ = std::make_unique<Cholesky>(scaled(system_.columnScale));
       // Without pivoting, only a definite matrix is factorised stably.
       bool definite = cholesky_->info() == Eigen::Success;
@@ -30,21 +31,21 @@ class EigenFactorisation final : public LinearSolver<T> {
       cholesky_.reset();
     }
     lu_ = std::make_unique<Lu>();
+    if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
     lu_->compute(scaled(system_.rowScale));
     if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success)
       fail<SolveError>("the matrix is singular, or its factors do not fit in memory. ", singularAdvice);
   }
 
   void apply(std::span<T const> b, std::span<T> x) const override {
-    Vector rhs(system_.size());
-    std::copy(b.begin(), b.end(), rhs.data());
-    Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, {rhs.data(), b.size()});
-    Vector solution(system_.size());
-    if (lu_)
-      solution = lu_->solve(rhs);
+    std::copy(b.begin(), b.end(), x.begin());
+    Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, x);
+    if (!lu_)
+      solveWith(*cholesky_, x);
+    else if constexpr (tuned)
+      substitute(*lu_, x);
     else
-      solution = cholesky_->solve(rhs);
-    std::copy_n(solution.data(), x.size(), x.begin());
+      solveWith(*lu_, x);
     Vectors<T>::multiply(system_.columnScale, x);
   }
 
@@ -59,7 +60,17 @@ class EigenFactorisation final : public LinearSolver<T> {
   using Sparse = Eigen::SparseMatrix<T>;
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
   using Cholesky = Eigen::SimplicialLDLT<Sparse>;
-  using Lu = Eigen::SparseLU<Sparse>;
+  // Other types are used for their accuracy, on small systems, so they keep full partial pivoting.
+  static constexpr bool tuned = std::floating_point<RealOf<T>>;
+  using Lu = Eigen::SparseLU<Sparse, std::conditional_t<tuned, PatientOrdering, Eigen::COLAMDOrdering<Index>>>;
+
+  template <class Factors>
+  static void solveWith(Factors const& factors, std::span<T> x) {
+    Vector rhs(x.size());
+    std::copy(x.begin(), x.end(), rhs.data());
+    Vector const solution = factors.solve(rhs);
+    std::copy_n(solution.data(), x.size(), x.begin());
+  }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.
   Sparse scaled(std::vector<double> const& rowScale) const {
@@ -67,13 +78,15 @@ class EigenFactorisation final : public LinearSolver<T> {
     Index const n = system_.size();
     Sparse result(n, n);
     Index* const starts = result.outerIndexPtr();
-    for (std::size_t k = 0; k < a.values.size(); ++k)
-      if (!isZero(a.values[k])) ++starts[a.columns[k]];
+    auto const kept = [&](Index i, Index k) { return a.columns[k] == i || !isZero(a.values[k]); };
+    for (Index i = 0; i < n; ++i)
+      for (Index k = a.rowStart[i]; k < a.rowStart[i + 1]; ++k)
+        if (kept(i, k)) ++starts[a.columns[k]];
     for (Index j = 0; j < n; ++j) starts[j + 1] += starts[j];
     result.resizeNonZeros(starts[n]);
     for (Index i = n - 1; i >= 0; --i)
       for (Index k = a.rowStart[i]; k < a.rowStart[i + 1]; ++k) {
-        if (isZero(a.values[k])) continue;
+        if (!kept(i, k)) continue;
         Index const position = --starts[a.columns[k]];
         result.innerIndexPtr()[position] = i;
         result.valuePtr()[position] =

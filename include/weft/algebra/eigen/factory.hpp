@@ -8,6 +8,8 @@
 
 namespace weft::detail {
 
+inline constexpr DirectLimits eigenLimits{{200'000, 6'000}, {150'000, 10'000}};
+
 template <class T>
 SolverFactory<T> const& eigenFactory() {
   static constexpr auto make = [](SquareSystem<T> const& system,
@@ -19,7 +21,7 @@ SolverFactory<T> const& eigenFactory() {
     else
       return Pointer(new KrylovSolver<T>(system, method, eigenFactory<T>()));
   };
-  static constexpr SolverFactory<T> factory{"eigen", make, {{200'000, 6'000}, {100'000, 6'000}}};
+  static constexpr SolverFactory<T> factory{"eigen", make, eigenLimits};
   return factory;
 }
 

@@ -1,0 +1,91 @@
+// Eigen's supernodal LU, with an ordering for the matrices of finite elements.
+#pragma once
+
+#include <weft/algebra/vector_operations.hpp>
+#include <weft/core/dense.hpp>
+
+#include <Eigen/SparseLU>
+#include <algorithm>
+#include <span>
+#include <vector>
+
+namespace weft::detail {
+
+inline constexpr double leastPivot = 0.01;  // on the diagonal, against the largest entry of its column
+
+// Minimum degree on A + A^T fills in far less than the default ordering of A^T A, as long as pivots stay on the
+// diagonal. So an unknown whose diagonal is weak, as a pressure's is, waits until some of its neighbours have given it
+// one. That fails for a discontinuous pressure, whose short columns would all come first, so it gets the default.
+// The matrix is equilibrated, and stores its diagonal.
+struct PatientOrdering {
+  template <class Sparse, class Permutation>
+  WEFT_COLD void operator()(Sparse const& a, Permutation& positions) const {
+    constexpr double enough = 0.2;
+    auto const n = static_cast<Index>(a.cols());
+    Index const* const starts = a.outerIndexPtr();
+    Index const* const rows = a.innerIndexPtr();
+    std::vector<double> lacking(n, enough);
+    double weakColumns = 0;
+    double weakEntries = 0;
+    for (Index j = 0; j < n; ++j) {
+      for (Index k = starts[j]; k < starts[j + 1]; ++k)
+        if (rows[k] == j && magnitude(a.valuePtr()[k]) > leastPivot) lacking[j] = 0;
+      weakColumns += lacking[j] > 0 ? 1 : 0;
+      weakEntries += lacking[j] > 0 ? starts[j + 1] - starts[j] : 0;
+    }
+    if (weakColumns > 0.05 * n && weakEntries * n < weakColumns * starts[n])
+      return Eigen::COLAMDOrdering<Index>()(a, positions);
+
+    Permutation order;
+    Eigen::AMDOrdering<Index>()(a, order);
+
+    constexpr Index unseen = -2;
+    constexpr Index waiting = -1;
+    positions.resize(n);
+    Index* const position = positions.indices().data();
+    std::fill_n(position, n, unseen);
+    Index next = 0;
+    for (Index const j : std::span(order.indices().data(), n)) {
+      position[j] = lacking[j] > 0 ? waiting : next++;
+      for (Index k = starts[j]; k < starts[j + 1] && position[j] != waiting; ++k) {
+        lacking[rows[k]] -= magnitude(a.valuePtr()[k]) * magnitude(a.valuePtr()[k]);
+        if (position[rows[k]] == waiting && lacking[rows[k]] <= 0) position[rows[k]] = next++;
+      }
+    }
+    for (Index const j : std::span(order.indices().data(), n))
+      if (position[j] == waiting) position[j] = next++;
+  }
+};
+
+// Solves in place. Eigen's own substitution goes through its dense matrix products, which take seconds to compile and
+// gain nothing on one vector. A supernode's columns hold their part of U above the diagonal; the rest of U is by
+// columns.
+template <class Lu, class T>
+[[gnu::noinline]] void substitute(Lu const& lu, std::span<T> b) {
+  auto const& supernodes = lu.matrixU().m_mapL;
+  auto const& rest = lu.matrixU().m_mapU;
+  auto const n = static_cast<Index>(b.size());
+  auto x = Vectors<T>::zeros(n);
+  for (Index i = 0; i < n; ++i) x[lu.rowsPermutation().indices()[i]] = b[i];
+  // Subtracts x[j] times the entries `from` to `to` of column j, counted from the top of its supernode.
+  auto const eliminate = [&](Index j, Index first, Index from, Index to) {
+    Index const* const rows = supernodes.rowIndex() + supernodes.rowIndexPtr()[first];
+    auto const* const values = supernodes.valuePtr() + supernodes.colIndexPtr()[j];
+    T const known = x[j];
+    for (Index k = from; k < to; ++k) x[rows[k]] -= known * values[k];
+  };
+  for (Index j = 0; j < n; ++j) {
+    Index const first = supernodes.supToCol()[supernodes.colToSup()[j]];
+    eliminate(j, first, j - first + 1, supernodes.rowIndexPtr()[first + 1] - supernodes.rowIndexPtr()[first]);
+  }
+  for (Index j = n - 1; j >= 0; --j) {
+    Index const first = supernodes.supToCol()[supernodes.colToSup()[j]];
+    x[j] /= supernodes.valuePtr()[supernodes.colIndexPtr()[j] + j - first];
+    eliminate(j, first, 0, j - first);
+    for (Index k = rest.outerIndexPtr()[j]; k < rest.outerIndexPtr()[j + 1]; ++k)
+      x[rest.innerIndexPtr()[k]] -= x[j] * rest.valuePtr()[k];
+  }
+  for (Index i = 0; i < n; ++i) b[i] = x[lu.colsPermutation().indices()[i]];
+}
+
+}  // namespace weft::detail

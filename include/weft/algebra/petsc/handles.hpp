@@ -1,0 +1,120 @@
+// Ownership of PETSc's objects, and its error codes as exceptions.
+#pragma once
+
+#include <weft/core/collective.hpp>
+
+#include <petscksp.h>
+
+#include <exception>
+#include <span>
+#include <string>
+#include <utility>
+
+namespace weft::detail {
+
+// After PETSc has stopped, its objects are left alone.
+template <class Object, PetscErrorCode (*destroy)(Object*)>
+class PetscHandle {
+ public:
+  PetscHandle() = default;
+  PetscHandle(PetscHandle const&) = delete;
+  PetscHandle& operator=(PetscHandle const&) = delete;
+  ~PetscHandle() { reset(); }
+
+  // Where a PETSc function may put a new object.
+  Object* reset() {
+    if (object_ != nullptr && petscRunning()) destroy(&object_);
+    object_ = nullptr;
+    return &object_;
+  }
+  operator Object() const { return object_; }
+
+ private:
+  Object object_ = nullptr;
+};
+
+// While it lives, PETSc reports to it instead of printing, and reads the given options instead of the global ones.
+class PetscScope {
+ public:
+  explicit PetscScope(PetscOptions options) : options_(options) {
+    if (!petscRunning()) fail("PETSc is not running: it was finalised, or MPI was.");
+    PetscPushErrorHandler(record, this);
+    if (options_ != nullptr) PetscOptionsPush(options_);
+  }
+  PetscScope(PetscScope const&) = delete;
+  PetscScope& operator=(PetscScope const&) = delete;
+  ~PetscScope() {
+    if (options_ != nullptr) PetscOptionsPop();
+    PetscPopErrorHandler();
+  }
+
+  void operator()(PetscErrorCode code) const {
+    if (code != 0) raise(code);
+  }
+
+  // For callbacks: an exception must not pass through PETSc's C, so it waits here until PETSc has returned.
+  template <class Work>
+  static PetscErrorCode shielded(Work const& work) noexcept {
+    try {
+      work();
+      return 0;
+    } catch (...) {
+      waiting() = std::current_exception();
+      return PETSC_ERR_USER;
+    }
+  }
+
+ private:
+  static std::exception_ptr& waiting() {
+    static std::exception_ptr error;
+    return error;
+  }
+
+  static PetscErrorCode record(MPI_Comm /*comm*/, int /*line*/, char const* function, char const* /*file*/,
+                               PetscErrorCode code, PetscErrorType type, char const* text, void* self) {
+    if (type == PETSC_ERROR_INITIAL)
+      static_cast<PetscScope*>(self)->text_ = message(" in ", function, ": ", text != nullptr ? text : "");
+    return code;
+  }
+
+  [[noreturn]] WEFT_COLD void raise(PetscErrorCode code) const {
+    if (waiting()) std::rethrow_exception(std::exchange(waiting(), nullptr));
+    if (code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_NOT_CONVERGED ||
+        code == PETSC_ERR_FP)
+      fail<SolveError>("PETSc's solver failed", text_);
+    fail("PETSc stopped with error ", code, text_);
+  }
+
+  PetscOptions options_;
+  std::string text_;
+};
+
+// Collective. Runs work(check), which passes each of PETSc's return codes to check. An error is thrown on all ranks.
+template <class Work>
+void withPetsc(Communicator const& comm, PetscOptions options, Work const& work) {
+  PetscScope check(options);
+  collectively(comm, [&] { work(check); });
+}
+
+using PetscVector = PetscHandle<Vec, VecDestroy>;
+
+// Lends memory to a vector that was made without any.
+class PlacedArray {
+ public:
+  PlacedArray(Vec vector, PetscScalar const* values) : vector_(vector) { VecPlaceArray(vector_, values); }
+  PlacedArray(PlacedArray const&) = delete;
+  PlacedArray& operator=(PlacedArray const&) = delete;
+  ~PlacedArray() { VecResetArray(vector_); }
+  operator Vec() const { return vector_; }
+
+ private:
+  Vec vector_;
+};
+
+inline PetscErrorCode wrapArray(Communicator const& comm, PetscInt block, PetscInt size, PetscScalar const* values,
+                                Vec* vector) {
+  if (comm.size() == 1) return VecCreateSeqWithArray(comm.native(), block, size, values, vector);
+  return VecCreateMPIWithArray(comm.native(), block, size, PETSC_DECIDE, values, vector);
+}
+
+}  // namespace weft::detail
