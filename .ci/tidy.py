@@ -19,15 +19,13 @@ GLOBAL = re.compile(r'^(namespace (weft|std|Eigen|Catch)\b|extern "C"|template (
 
 
 def units() -> list[list[Path]]:
-    """Programs that must not compile, and those that need a peer's library, are left out."""
+    """Left out: what must not compile, what needs a peer's library, and Trilinos 13, which clang 19 cannot read."""
     grouped: dict[object, list[Path]] = defaultdict(list)
-    for header in headers():
-        grouped[LIBRARY, needs_trilinos([header])].append(header)
+    grouped[LIBRARY] = [header for header in headers() if not needs_trilinos([header])]
     for top in ("tests", "examples", "benchmarks", "cmake"):
         for source in sorted((ROOT / top).rglob("*.cpp")):
-            if not {"compile_errors", "peers"} & set(source.relative_to(ROOT).parts):
-                alone = GLOBAL.search(source.read_text()) or needs_trilinos([source])
-                grouped[source if alone else source.parent].append(source)
+            if not {"compile_errors", "peers"} & set(source.relative_to(ROOT).parts) and not needs_trilinos([source]):
+                grouped[source if GLOBAL.search(source.read_text()) else source.parent].append(source)
     return list(grouped.values())
 
 
@@ -43,8 +41,7 @@ def joined(files: list[Path]) -> str:
 
 def main(folder: Path, jobs: int, only: Path) -> None:
     def tidy(files: list[Path]) -> str:
-        target = "trilinos" if needs_trilinos(files) else "petsc"
-        options = [*flags(folder, target), f"-I{ROOT / 'tests'}", "-DCATCH_CONFIG_FAST_COMPILE", "-Wno-unknown-pragmas"]
+        options = [*flags(folder, "petsc"), f"-I{ROOT / 'tests'}", "-DCATCH_CONFIG_FAST_COMPILE"]
         if files[0].suffix == ".cpp":
             options.append("-DWEFT_PRECOMPILED")  # the cold parts are instantiated once, for cmake/precompiled.cpp
         command = ["clang-tidy-19", "--quiet", f"--config-file={CONFIGURATION}", f"--header-filter=^{ROOT}/"]
@@ -66,8 +63,7 @@ def main(folder: Path, jobs: int, only: Path) -> None:
         return report
 
     changed = [files for files in units()
-               if files[0].is_relative_to(only) and not stamp("tidy", [*files, CONFIGURATION]).exists()
-               and ((folder / "trilinos").exists() or not needs_trilinos(files))]
+               if files[0].is_relative_to(only) and not stamp("tidy", [*files, CONFIGURATION]).exists()]
     check_all(check, sorted(changed, key=len, reverse=True), jobs)
     print(f"{sum(map(len, changed))} changed files are tidy")
 

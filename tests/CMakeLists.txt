@@ -26,6 +26,8 @@ weft_add_header_set(test_lower LINKS weft_${flavour} test_common OPTIONS ${quick
                     HEADERS <weft/core/dense.hpp> <weft/core/exchange.hpp> <weft/core/math.hpp> <catch2/catch.hpp>)
 weft_add_header_set(test_upper LINKS weft_${flavour}_cold test_common OPTIONS ${quick}
                     HEADERS <weft/weft.hpp> <catch2/catch.hpp>)
+# Of two copies of an inline function the linker keeps the first, so the optimised ones go ahead of the tests'.
+target_link_options(test_upper_usage INTERFACE "LINKER:--whole-archive,$<TARGET_FILE:weft_${flavour}_cold>,--no-whole-archive")
 add_library(test_main OBJECT main.cpp)
 target_link_libraries(test_main PRIVATE test_lower_usage)
 
@@ -92,6 +94,9 @@ foreach(entry IN LISTS entries)
     weft_add_folder(${entry})
   endif()
 endforeach()
+
+# It instantiates the solvers in other types, and has no use for the rest of the library.
+set_source_files_properties(algebra/scalars.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 file(GLOB mistakes CONFIGURE_DEPENDS compile_errors/*.cpp)
 foreach(source IN LISTS mistakes)

@@ -96,7 +96,8 @@ class TrilinosSolver final : public LinearSolver<double> {
       parameters.set("relaxation: fix tiny diagonal entries", true);
     } else {
       bool const symmetric = method_.solver == Solver::CG || method_.solver == Solver::MINRES;
-      bool const exact = kind != Preconditioner::Incomplete &&
+      // KLU refuses the subdomain of an empty rank.
+      bool const exact = kind != Preconditioner::Incomplete && system_.size() > 0 &&
                          (method_.subdomainSolver == SubdomainSolver::Direct ||
                           (method_.subdomainSolver == SubdomainSolver::Automatic && system_.saddlePoint()));
       parameters.set("inner preconditioner name", exact ? "AMESOS2" : "RILUK");
