@@ -74,6 +74,18 @@ template <class X, class F>
   return a;
 }
 
+// Unless g++ optimises, xsimd's logarithm does not compile for AVX-512.
+#if !defined(WEFT_NO_SIMD) && defined(__AVX512BW__) && !defined(__OPTIMIZE__)
+template <>
+inline Pack<float> logFormula::value(Pack<float> x) {
+  return byLanes(x, x, [](float y, float /*same*/) { return math::log(y); });
+}
+template <>
+inline Pack<double> logFormula::value(Pack<double> x) {
+  return byLanes(x, x, [](double y, double /*same*/) { return math::log(y); });
+}
+#endif
+
 struct ArcTangent : NonlinearOfReals {
   template <bool, class A, class B, class V>
   WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {

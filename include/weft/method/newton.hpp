@@ -34,6 +34,7 @@ class Newton {
   WEFT_COLD double norm(Values r) const;
   WEFT_COLD double roundOffOf(SystemMatrix<T>& jacobian) const;
   WEFT_COLD double moveTo(Values const& from, Values const& step, double length);
+  WEFT_COLD bool contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const;
   T dot(Values const& a, Values const& b) const { return sumOfProducts<T>(comm_, a, b); }
 
   FunctionHandle<T> const& solution_;
@@ -93,6 +94,17 @@ double Newton<T>::moveTo(Values const& from, Values const& step, double length) 
   return norm(r_);
 }
 
+// Deuflhard's test of natural monotonicity: the same Jacobian now asks for a shorter step than it did. It does not
+// depend on the scale of the equations, and so passes a good step that raises the residual, as the bending of a thin
+// beam does.
+template <class T>
+bool Newton<T>::contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const {
+  Values next(step.size(), T(0));
+  options.rtol = std::max(toleranceFor<T>(options.rtol), 1e-6);
+  jacobian.solve(r_, next, options);
+  return Vectors<T>::norm(comm_, next) <= (1 - length / 2) * Vectors<T>::norm(comm_, step);
+}
+
 // The conditions are reached by a full first step, which spreads them into the domain as the linearised problem does.
 template <class T>
 SolveReport Newton<T>::iterate(NewtonOptions const& options) {
@@ -134,7 +146,7 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
     conditions_.impose(jacobian);
     report.method = "Newton with " + jacobian.solve(r_, step, options.linear).method;
 
-    // Armijo's rule on the norm of the residual.
+    // The step is halved until it passes Armijo's rule on the norm of the residual, or contracts.
     Values const start = u_;
     double const before = size;
     double length = 1;
@@ -142,6 +154,7 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
              (feasible ? (1 - 1e-4 * length) * before : std::numeric_limits<double>::max()));
          length /= 2) {
       if (feasible && before <= 1e4 * noise) return moveTo(start, step, 0), report;
+      if (feasible && length > 1e-3 && std::isfinite(size) && contracts(jacobian, step, length, options.linear)) break;
       if (length < 1e-12)
         fail<SolveError>("Newton's method stopped after ", report.iterations,
                          " iterations: no step lowers the relative residual of ", report.residual,
