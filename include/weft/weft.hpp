@@ -7,6 +7,7 @@
 #include <weft/element/modal.hpp>
 #include <weft/element/morley.hpp>
 #include <weft/element/taylor.hpp>
+#include <weft/form/exact.hpp>
 #include <weft/form/mesh_actions.hpp>
 #include <weft/form/norms.hpp>
 #include <weft/form/operator_interpolation.hpp>

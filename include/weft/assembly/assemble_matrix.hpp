@@ -27,7 +27,9 @@ class MatrixTarget final : public RowTarget<S> {
     bool any = this->alone_;
     for (int f = 0; f < this->test_.factorCount(); ++f) {
       if (any && cleared_[f] == this->shares_[f].last) continue;
-      Index const last = this->reach(f, chunk);
+      Index const last = this->alone_ && chunk.patch.places.empty()
+                             ? this->test_.field(f).table->reach(chunk.cells(0)[chunk.count - 1])
+                             : this->reach(f, chunk);
       clearUpTo(f, last);
       any = any || last > this->shares_[f].first;
     }
@@ -46,7 +48,7 @@ class MatrixTarget final : public RowTarget<S> {
     int columns;
   };
 
-  [[gnu::noinline]] void clearUpTo(int factor, Index node) {
+  WEFT_SCALAR void clearUpTo(int factor, Index node) {
     if (node <= cleared_[factor]) return;
     int const copies = this->test_.field(factor).copies();
     for (Csr<T>* part : {&entries_.owned, &entries_.ghost}) {
@@ -58,7 +60,7 @@ class MatrixTarget final : public RowTarget<S> {
     cleared_[factor] = node;
   }
 
-  void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) override {
+  WEFT_SCALAR void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) override {
     Field const& rows = this->test_.field(block.test.factor);
     Field const& columns = this->trial_->field(block.trial.factor);
     Coupling const& coupling = pattern_.coupling(block.test.factor, block.trial.factor);
@@ -81,23 +83,36 @@ class MatrixTarget final : public RowTarget<S> {
     }
     Index const* const testCells = batch.cells(block.test.side);
     Index const* const trialCells = batch.cells(block.trial.side);
-    bool const plain = Vectorised<Pack<S>> && to.step == 1 && matrices.columnStride == laneCount<S>;
-    auto const write = !plain                ? addBatch<0>
-                       : to.columns == 3     ? addBatch<3>
-                       : to.columns == 4     ? addBatch<4>
-                       : to.columns == 6     ? addBatch<6>
-                       : to.columns % 5 == 0 ? addBatch<5>
-                                             : addBatch<0>;
+    auto write = addBatch<0>;
+    if constexpr (Vectorised<Pack<S>>) {
+      if (to.step == 1 && matrices.columnStride == laneCount<S>)
+        write = to.columns % 5 == 0 ? addBatch<5> : to.columns % 3 == 0 ? addBatch<3> : write;
+      bool const small = to.step == 1 && to.copies == 1 && testCells == trialCells && rows.table == columns.table &&
+                         std::ssize(rows.table->groups()) == to.columns;
+      if (small && batch.patch.places.empty())
+        write = to.columns == 3 ? addSmall<3> : to.columns == 4 ? addSmall<4> : write;
+    }
     write(to, testCells, trialCells, batch.count, matrices);
   }
 
-  // `unrolled` columns at a time, for a scalar field whose element has a multiple of that many; 0 for any other block.
+  // Loads are what bounds the scatter, so four offsets come in one.
+  template <int n>
+  WEFT_INLINE static void addRun(T* row, RowOffset const* offsets, S const* in, std::ptrdiff_t stride) {
+    constexpr int packed = n >= 4 && std::endian::native == std::endian::little ? 4 : 0;
+    std::uint64_t word = 0;
+    std::memcpy(&word, offsets, packed * sizeof(RowOffset));
+    asm("" : "+r"(row));  // or g++ adds the row's start to each offset
+#pragma GCC unroll 5
+    for (int j = 0; j < n; ++j) row[j < packed ? (word >> 16 * j % 64) & 0xffff : offsets[j]] += in[j * stride];
+  }
+
+  // With `unrolled`, that many columns at a time, of a scalar field's matrices of one batch.
   template <int unrolled>
-  [[gnu::noinline]] static void addBatch(Destination const& to, Index const* testCells, Index const* trialCells,
-                                         int count, ElementMatrices<S> const& matrices) {
+  WEFT_SCALAR static void addBatch(Destination const& to, Index const* testCells, Index const* trialCells, int count,
+                                   ElementMatrices<S> const& matrices) {
     Coupling const& coupling = to.coupling;
     auto const groups = std::span(to.table.groups());
-    std::ptrdiff_t const n = unrolled == 0 || unrolled == 5 ? to.columns : unrolled;
+    std::ptrdiff_t const n = to.columns;
     std::ptrdiff_t const step = to.step;
     std::ptrdiff_t const columnStride = matrices.columnStride;
     for (int l = 0; l < count; ++l) {
@@ -121,9 +136,7 @@ class MatrixTarget final : public RowTarget<S> {
           } else {
 #pragma GCC unroll 1
             for (std::ptrdiff_t first = 0; first < n; first += unrolled)
-#pragma GCC unroll 6
-              for (std::ptrdiff_t j = 0; j < unrolled; ++j)
-                row[offsets[first + j]] += convert<T>(in[(first + j) * laneCount<S>]);
+              addRun<unrolled>(row, offsets + first, in + first * laneCount<S>, laneCount<S>);
           }
         }
         offsets += n;
@@ -131,8 +144,38 @@ class MatrixTarget final : public RowTarget<S> {
     }
   }
 
-  [[gnu::noinline]] static void addRowWithGhosts(Destination const& to, Index node, RowOffset const* offsets,
-                                                 S const* in, std::ptrdiff_t stride) {
+  // For linear elements on cells, where the loops of addBatch would cost as much as their bodies.
+  template <int n>
+  WEFT_SCALAR static void addSmall(Destination const& to, Index const* cells, Index const* /*trialCells*/, int count,
+                                   ElementMatrices<S> const& matrices) {
+    auto const share = to.share;
+    auto const [data, rowStride, columnStride] = matrices;
+    char const* const hasGhosts = to.coupling.hasGhosts.empty() ? nullptr : to.coupling.hasGhosts.data();
+    RowOffset const* const allOffsets = to.coupling.offsets.data();
+    Index const* const allNodes = to.table.nodes(0);
+    Index const* const starts = to.starts[0];
+    T* const values = to.values[0];
+    for (int l = 0; l < count; ++l) {
+      std::size_t const cell = cells[l];
+      S const* in = data + l;
+      prefetch(allOffsets + cell * n * n);
+      prefetch(allNodes + cell * n);
+      if (hasGhosts != nullptr && hasGhosts[cell] != 0) {
+        addBatch<0>(to, cells + l, cells + l, 1, {in, rowStride, columnStride});
+        continue;
+      }
+#pragma GCC unroll 4
+      for (int i = 0; i < n; ++i, in += rowStride) {
+        Index const node = allNodes[cell * n + i];
+        if (!share.holds(node)) [[unlikely]]
+          continue;
+        addRun<n>(values + starts[node], allOffsets + (cell * n + i) * n, in, columnStride);
+      }
+    }
+  }
+
+  WEFT_SCALAR static void addRowWithGhosts(Destination const& to, Index node, RowOffset const* offsets, S const* in,
+                                           std::ptrdiff_t stride) {
     int const owned = to.coupling.ownedNodes[node];
 #pragma GCC unroll 1
     for (int j = 0; j < to.columns; ++j) {

@@ -12,7 +12,7 @@ class VectorTarget final : public RowTarget<S> {
       : RowTarget<S>(test, nullptr, thread, threads), values_(values) {}
 
  private:
-  void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& vectors) override {
+  WEFT_SCALAR void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& vectors) override {
     Field const& field = this->test_.field(block.test.factor);
     auto const share = this->shares_[block.test.factor];
     T* const values = values_ + this->test_.ownedStart(block.test.factor) + block.test.component;
@@ -35,7 +35,7 @@ template <class S, class T>
 WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
                               std::span<T> vector, bool replace) {
   auto const all = prepareAll<S>(integrals, &test, nullptr);
-  std::vector<T> sum(vector.size(), T(0));
+  Buffer<T> sum(vector.size(), T(0));
   if (!replace) std::copy(vector.begin(), vector.end(), sum.begin());
   collectively(test.communicator(), [&] {
     onThreads(worthThreads(all), [&](int thread, int threads) {

@@ -19,6 +19,8 @@ struct BlockBasis {
   Table<RealOf<S>> const* table;
   PushForward<S>* pushForward;
   Mapping mapping;
+  bool absent;
+  int degree;
 
   RealOf<S> const* row(int slot, int q) const {
     return &table->data[(static_cast<std::size_t>(slot) * table->points + q) * table->functions];
@@ -55,26 +57,24 @@ template <class R>
   for (int j = 0; j < size; ++j) sum[j] += factor * x[j];
 }
 
-// The integral over the reference entity of each product of two slots, by rows of test functions; null for quadrature.
-template <class R>
-using ExactMatrices = std::function<void(int testSlot, int trialSlot, R* matrix)>;
-
 template <class S>
 class BlockProduct {
  public:
   using R = RealOf<S>;
   using V = Pack<S>;
 
+  // Only one whose coefficients are constant on the cells can accumulate, that is, add to the matrix. `exact` is empty,
+  // or has the reference matrix of each test slot and trial slot.
   WEFT_COLD BlockProduct(int batches, std::vector<Coefficient<S>> const& terms, Row<S> const& measure,
                          BlockBasis<S> const& test, BlockBasis<S> const& trial, std::vector<R> const& weights,
-                         bool symmetric, ExactMatrices<R> const& exact);
+                         bool symmetric, bool accumulates, std::span<R const> exact);
   WEFT_COLD ~BlockProduct();
 
   // Once a chunk.
   void prepare() const { circuit_.run(); }
 
-  // A symmetric product by quadrature cannot accumulate.
-  [[gnu::noinline]] void compute(int batch, V* matrix, bool accumulate);
+  // Writes matrix[(i * columns + j) * count + b] for `count` batches.
+  WEFT_SCALAR void compute(int first, int count, V* matrix);
 
  private:
   // The coefficients of one test slot.
@@ -82,12 +82,11 @@ class BlockProduct {
     int first, count;
   };
 
-  WEFT_COLD void integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights,
-                                 ExactMatrices<R> const& exact);
+  WEFT_COLD void integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights, std::span<R const> exact);
   WEFT_COLD void weighTable(BlockBasis<S> const& test, std::vector<R> const& weights);
 
   template <int count, bool add>
-  WEFT_INLINE void combineTrials(Coefficient<S> const* terms, int q, int batch, V* out) const {
+  WEFT_INLINE void combineTrials(Coefficient<S> const* terms, int q, int batch, V* out, std::ptrdiff_t stride) const {
     V g[count];
     R const* functions[count];
     for (int t = 0; t < count; ++t) {
@@ -95,33 +94,37 @@ class BlockProduct {
       functions[t] = trial_.row(terms[t].trial, q);
     }
 #pragma GCC unroll 2
-    for (int j = 0; j < cols_; ++j) {
-      V sum = add ? addProduct(functions[0][j], g[0], out[j]) : V(functions[0][j] * g[0]);
+    for (int j = 0; j < cols_; ++j, out += stride) {
+      V sum = add ? addProduct(functions[0][j], g[0], *out) : V(functions[0][j] * g[0]);
       for (int t = 1; t < count; ++t) sum = addProduct(functions[t][j], g[t], sum);
-      out[j] = sum;
+      *out = sum;
     }
   }
 
+  WEFT_SCALAR void byQuadrature(int first, int count, V* matrix);
+
   Circuit<S> circuit_;
   BlockBasis<S> trial_;
-  int rows_, cols_, points_, slab_ = 0;
-  bool symmetric_, constant_ = true;
+  int rows_, cols_, points_;
+  bool symmetric_, accumulates_, constant_ = true;
   std::vector<Coefficient<S>> terms_;
   std::vector<Group> groups_;
   std::vector<R> table_;
+  std::vector<std::array<int, 2>> twins_;  // if the table has only a triangle, where its entries go
   Buffer<V> work_;
 };
 
 template <class S>
 BlockProduct<S>::BlockProduct(int batches, std::vector<Coefficient<S>> const& terms, Row<S> const& measure,
                               BlockBasis<S> const& test, BlockBasis<S> const& trial, std::vector<R> const& weights,
-                              bool symmetric, ExactMatrices<R> const& exact)
+                              bool symmetric, bool accumulates, std::span<R const> exact)
     : circuit_(batches),
       trial_(trial),
       rows_(test.table->functions),
       cols_(trial.table->functions),
       points_(static_cast<int>(weights.size())),
       symmetric_(symmetric),
+      accumulates_(accumulates),
       terms_(pullBack(circuit_, terms, measure, test, trial, symmetric)) {
   for (auto const& term : terms_) constant_ = constant_ && term.row.points == 1;
   if (constant_)
@@ -136,21 +139,27 @@ BlockProduct<S>::~BlockProduct() = default;
 // Rupp's reference matrices A_k: the element matrix is sum_k G_k A_k. A symmetric pair of coefficients shares one.
 template <class S>
 void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights,
-                                      ExactMatrices<R> const& exact) {
+                                      std::span<R const> exact) {
   std::size_t const size = static_cast<std::size_t>(rows_) * cols_;
-  table_.resize(size * terms_.size());
-  work_.resize(terms_.size());
+  for (int i = 0; i < rows_ && symmetric_ && !accumulates_; ++i)
+    for (int j = i; j < cols_; ++j) twins_.push_back({i * cols_ + j, j * cols_ + i});
+  std::size_t const stored = twins_.empty() ? size : twins_.size();
+  table_.resize(stored * terms_.size());
+  work_.resize(terms_.size() * circuit_.batches());
+  std::size_t const slots = std::lround(std::sqrt(exact.size() / size));
   std::vector<R> matrix;
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    auto const [a, b, row] = terms_[k];
+    int const a = terms_[k].test;
+    int const b = terms_[k].trial;
     matrix.assign(size, R(0));
-    if (exact) exact(a, b, matrix.data());
-    for (int q = 0; q < points_ && !exact; ++q)
+    if (!exact.empty()) std::copy_n(&exact[(a * slots + b) * size], size, matrix.data());
+    for (int q = 0; q < points_ && exact.empty(); ++q)
       for (int i = 0; i < rows_; ++i)
         addMultiple(&matrix[i * std::size_t(cols_)], R(weights[q] * test.row(a, q)[i]), trial_.row(b, q), cols_);
-    for (std::size_t e = 0; e < size; ++e) {
+    for (std::size_t row = 0; row < stored; ++row) {
+      std::size_t const e = twins_.empty() ? row : twins_[row][0];
       R const both = symmetric_ ? R(matrix[e] + matrix[e % cols_ * cols_ + e / cols_]) : matrix[e];
-      table_[e * terms_.size() + k] = symmetric_ && a == b ? R(both / R(2)) : both;
+      table_[row * terms_.size() + k] = symmetric_ && a == b ? R(both / R(2)) : both;
     }
   }
 }
@@ -172,40 +181,57 @@ void BlockProduct<S>::weighTable(BlockBasis<S> const& test, std::vector<R> const
   for (int i = 0; i < rows_; ++i)
     for (Group const& group : groups_)
       for (int q = 0; q < points_; ++q) table_.push_back(weights[q] * test.row(terms_[group.first].test, q)[i]);
-  slab_ = std::max(48, 512 / cols_);
-  work_.resize(static_cast<std::size_t>(slab_) * cols_);
+  work_.resize(std::max(48 * cols_, 512));
 }
 
 template <class S>
-void BlockProduct<S>::compute(int batch, V* matrix, bool accumulate) {
-  if (constant_) {
-    int const depth = static_cast<int>(terms_.size());
+void BlockProduct<S>::compute(int first, int count, V* matrix) {
+  if (!constant_) return byQuadrature(first, count, matrix);
+  int const depth = static_cast<int>(terms_.size());
+  for (int k = 0; k < depth; ++k)
 #pragma GCC unroll 1
-    for (int k = 0; k < depth; ++k) work_[k] = terms_[k].row.data[batch];
-    return contract<S>({table_.data(), depth, work_.data(), matrix, rows_ * cols_, depth, 1, accumulate});
-  }
+    for (int b = 0; b < count; ++b) work_[k * count + b] = terms_[k].row.data[first + b];
+  int const rows = twins_.empty() ? rows_ * cols_ : static_cast<int>(twins_.size());
+  contract<S>({table_.data(), depth, work_.data(), matrix, rows, depth, count, accumulates_, false,
+               twins_.empty() ? nullptr : twins_.data()});
+}
+
+// First the coefficients times the trial functions, then the test functions times that, a slab of points at a time.
+template <class S>
+void BlockProduct<S>::byQuadrature(int first, int count, V* matrix) {
   int const depth = static_cast<int>(groups_.size()) * points_;
+  int const width = cols_ * count;
+  int const slab = static_cast<int>(work_.size()) / width;
   int done = 0;
   int filled = 0;
-  for (Group const& group : groups_)
+  for (Group const& group : groups_) {
+    Coefficient<S> const* const terms = &terms_[group.first];
+    if (trial_.absent && count == circuit_.batches() && terms->row.points == points_) {
+      contract<S>({table_.data() + done, depth, terms->row.data, matrix, rows_, points_, count, done > 0});
+      done += points_;
+      continue;
+    }
     for (int q = 0; q < points_; ++q) {
-      V* const out = &work_[static_cast<std::size_t>(filled++) * cols_];
-      Coefficient<S> const* const terms = &terms_[group.first];
-      if (group.count >= 3)
-        combineTrials<3, false>(terms, q, batch, out);
-      else if (group.count == 2)
-        combineTrials<2, false>(terms, q, batch, out);
-      else
-        combineTrials<1, false>(terms, q, batch, out);
-      for (int t = 3; t < group.count; ++t) combineTrials<1, true>(terms + t, q, batch, out);
-      if (filled < slab_ && done + filled < depth) continue;
-      contract<S>({table_.data() + done, depth, work_.data(), matrix, rows_, filled, cols_, accumulate || done > 0,
-                   symmetric_});
+      V* out = &work_[static_cast<std::size_t>(filled++) * width];
+      for (int b = first; b < first + count; ++b, ++out) {
+        if (group.count >= 3)
+          combineTrials<3, false>(terms, q, b, out, count);
+        else if (group.count == 2)
+          combineTrials<2, false>(terms, q, b, out, count);
+        else
+          combineTrials<1, false>(terms, q, b, out, count);
+        for (int t = 3; t < group.count; ++t) combineTrials<1, true>(terms + t, q, b, out, count);
+      }
+      if (filled < slab && done + filled < depth && !(trial_.absent && q + 1 == points_)) continue;
+      contract<S>({table_.data() + done, depth, work_.data(), matrix, rows_, filled, width, done > 0,
+                   symmetric_ && count == 1});
       done += std::exchange(filled, 0);
     }
+  }
   for (std::ptrdiff_t i = 1; symmetric_ && i < rows_; ++i)
+    for (std::ptrdiff_t j = 0; j < i; ++j)
 #pragma GCC unroll 1
-    for (std::ptrdiff_t j = 0; j < i; ++j) matrix[i * cols_ + j] = matrix[j * cols_ + i];
+      for (int b = 0; b < count; ++b) matrix[(i * cols_ + j) * count + b] = matrix[(j * cols_ + i) * count + b];
 }
 
 }  // namespace weft::detail

@@ -11,6 +11,25 @@
 
 namespace weft::detail {
 
+// The inverse by rows and then the determinant, each `count` packs long. In one loop it is twice as fast as in steps.
+template <class S>
+WEFT_SCALAR void invertJacobians(Row<S> const (&rows)[9], Pack<S>* out, std::ptrdiff_t count) {
+  using V = Pack<S>;
+#pragma GCC unroll 1
+  for (std::ptrdiff_t p = 0; p < count; ++p) {
+    auto const at = [&](int i, int j) WEFT_INLINE_LAMBDA { return rows[i % 3 * 3 + j % 3].data[p]; };
+    V cofactors[9];
+#pragma GCC unroll 9
+    for (int e = 0; e < 9; ++e)
+      cofactors[e] = at(e / 3 + 1, e + 1) * at(e / 3 + 2, e + 2) - at(e / 3 + 1, e + 2) * at(e / 3 + 2, e + 1);
+    V const determinant = at(0, 0) * cofactors[0] + at(0, 1) * cofactors[1] + at(0, 2) * cofactors[2];
+    V const scale = V(1) / determinant;
+#pragma GCC unroll 9
+    for (int e = 0; e < 9; ++e) out[e * count + p] = cofactors[e % 3 * 3 + e / 3] * scale;
+    out[9 * count + p] = determinant;
+  }
+}
+
 template <class S>
 class CellView {
  public:
@@ -50,7 +69,7 @@ class CellView {
   WEFT_COLD Line square(int i, int j);
   WEFT_COLD Line cofactor(int i, int j);
   template <int size>
-  [[gnu::noinline]] void gatherNodes();
+  WEFT_SCALAR void gatherNodes();
 
   bool const ownPoints_;
   FiniteElement<R> const& geometry_;
@@ -115,20 +134,30 @@ template <class S>
 template <int size>
 void CellView<S>::gatherNodes() {
   std::size_t const count = geometry_.size();
-  std::size_t const width = circuit.width();
+  std::size_t const batches = circuit.batches();
   R const* const x = grid.coordinates().data();
   Index const* const cellNodes = grid.cellNodes().data();
-  S* const origins = lanes(origins_.data);
-  S* const offsets = lanes(nodes_.data);
+  Pack<S>* const origins = origins_.data;
+  Pack<S>* const offsets = nodes_.data;
+  for (std::size_t b = 0; b < batches; ++b) {
+    Index const* nodes[laneCount<S>];
+#pragma GCC unroll 16
+    for (int l = 0; l < laneCount<S>; ++l) nodes[l] = cellNodes + cells[b * laneCount<S> + l] * count;
+    prefetch(nodes[0]), prefetch(nodes[laneCount<S> / 2]);
+    auto const load = [&](std::size_t n, Pack<S>(&coordinates)[size]) WEFT_INLINE_LAMBDA {
+      loadColumns<S>([&](int l) WEFT_INLINE_LAMBDA { return x + std::ptrdiff_t{nodes[l][n]} * size; }, coordinates);
+    };
+    Pack<S> origin[size];
+    load(0, origin);
+    for (int k = 0; k < size; ++k) origins[k * batches + b] = origin[k];
+    Pack<S>* out = offsets + b;
 #pragma GCC unroll 1
-  for (std::size_t cell = 0; cell < width; ++cell) {
-    Index const* const node = cellNodes + cells[cell] * count;
-    R origin[size];
-    for (int k = 0; k < size; ++k) origins[k * width + cell] = origin[k] = x[std::size_t(node[0]) * size + k];
-#pragma GCC unroll 1
-    for (std::size_t n = 1; n < count; ++n)
-      for (int k = 0; k < size; ++k)
-        offsets[(k * count + n) * width + cell] = R(x[std::size_t(node[n]) * size + k] - origin[k]);
+    for (std::size_t n = 1; n < count; ++n) {
+      Pack<S> coordinates[size];
+      load(n, coordinates);
+      out += batches;
+      for (int k = 0; k < size; ++k) out[k * count * batches] = coordinates[k] - origin[k];
+    }
   }
 }
 
@@ -213,6 +242,15 @@ template <class S>
 Row<S> CellView<S>::inverse(int a, int k) {
   Line& known = inverse_[a][k];
   if (known) return known;
+  if (dim == 3) {
+    Line rows[9];
+    for (int e = 0; e < 9; ++e) rows[e] = jacobian(e / 3, e % 3);
+    Line const out = circuit.fresh(rows[0].points, 10);
+    circuit.then([rows, out, count = out.points * circuit.batches()] { invertJacobians(rows, out.data, count); });
+    for (int e = 0; e < 9; ++e) inverse_[e / 3][e % 3] = circuit.next(out, e);
+    if (!determinant_) determinant_ = circuit.next(out, 9);
+    return known;
+  }
   if (dim == realDim) return known = circuit.times(cofactor(k, a), overDeterminant());
   Products products;
   for (int b = 0; b < dim; ++b) products.push_back({cofactor(b, a), jacobian(k, b)});

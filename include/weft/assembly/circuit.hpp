@@ -64,28 +64,27 @@ class Circuit {
   }
 
  private:
-  // Operand 0 is the result. The longer of the two loops over points and batches is the inner one.
+  // Operand 0 is the result. An operand that is constant on each cell has a stride of 0 from one point to the next.
   struct Step {
     void (*run)(Step const&, Circuit const&) = nullptr;
     V* operands[7] = {};
-    int innerStrides[7] = {}, outerStrides[7] = {};
+    int strides[7] = {};
     int inner = 0, outer = 0;
   };
 
   template <int count, class Formula>
   WEFT_INLINE static void loop(Step const& step, Formula const& formula) {
-    for (int o = 0; o < step.outer; ++o) {
-      V* at[count + 1];
-      std::ptrdiff_t strides[count + 1];
+    V* at[count + 1];
 #pragma GCC unroll 7
-      for (int k = 0; k <= count; ++k)
-        at[k] = step.operands[k] + o * step.outerStrides[k], strides[k] = step.innerStrides[k];
+    for (int k = 0; k <= count; ++k) at[k] = step.operands[k];
+    std::ptrdiff_t const inner = step.inner;
+    for (int left = step.outer;;) {
 #pragma GCC unroll 1
-      for (int i = step.inner; i > 0; --i) {
-        *at[0] = formula([&](int k) WEFT_INLINE_LAMBDA { return *at[k + 1]; });
+      for (std::ptrdiff_t i = 0; i < inner; ++i)
+        at[0][i] = formula([&](int k) WEFT_INLINE_LAMBDA { return at[k + 1][i]; });
+      if (--left == 0) return;
 #pragma GCC unroll 7
-        for (int k = 0; k <= count; ++k) at[k] += strides[k];
-      }
+      for (int k = 0; k <= count; ++k) at[k] += step.strides[k];
     }
   }
 
@@ -151,16 +150,13 @@ Row<S> Circuit<S>::emit(void (*run)(Step const&, Circuit const&), std::span<Fact
   bool alike = true;
   for (auto const& [a, b] : operands) points = std::max({points, a.points, b.points});
   for (auto const& [a, b] : operands) alike = alike && a.points == points && b.points == points;
-  bool const pointsInside = !alike && points > batches_;
   Step step{run};
-  step.inner = alike ? points * batches_ : pointsInside ? points : batches_;
-  step.outer = points * batches_ / step.inner;
+  step.inner = alike ? points * batches_ : batches_;
+  step.outer = alike ? 1 : points;
   int k = 0;
   auto const attach = [&](Line const& row) {
-    int const pointStride = row.points > 1 ? batches_ : 0;
     step.operands[k] = row.data;
-    step.innerStrides[k] = pointsInside ? pointStride : 1;
-    step.outerStrides[k++] = pointsInside ? 1 : pointStride;
+    step.strides[k++] = row.points > 1 ? batches_ : 0;
   };
   Line const result = fresh(points);
   attach(result);

@@ -4,6 +4,7 @@
 #include <weft/core/simd.hpp>
 
 #include <algorithm>
+#include <array>
 
 namespace weft::detail {
 
@@ -16,7 +17,8 @@ struct Contraction {
   Pack<S>* out;
   int rows, depth, cols;
   bool accumulate = false;
-  bool upper = false;  // only the entries with n >= m are needed
+  bool upper = false;                         // only the entries with n >= m are needed
+  std::array<int, 2> const* twins = nullptr;  // the two rows of `out` that each row goes to; not with `accumulate`
 };
 
 // One tile, whose sums stay in registers. Rows past the end repeat the last one and are not stored.
@@ -38,18 +40,22 @@ WEFT_INLINE void contractTile(Contraction<S> const& c, int m, int n) {
     for (int i = 0; i < height; ++i)
 #pragma GCC unroll 8
       for (int j = 0; j < width; ++j) sums[i][j] = addProduct(table[i][k], in[j], sums[i][j]);
-  V* out = c.out + std::ptrdiff_t{m} * c.cols + n;
+  int const rows = std::min(height, c.rows - m);
 #pragma GCC unroll 8
-  for (int i = 0; i < height; ++i, out += c.cols) {
-    if (m + i == c.rows) break;
+  for (int i = 0; i < height; ++i) {
+    if (i == rows) break;
+    V* const out = c.out + std::ptrdiff_t{c.twins == nullptr ? m + i : c.twins[m + i][0]} * c.cols + n;
 #pragma GCC unroll 8
     for (int j = 0; j < width; ++j) out[j] = c.accumulate ? V(out[j] + sums[i][j]) : sums[i][j];
+    if (c.twins == nullptr) continue;
+#pragma GCC unroll 8
+    for (int j = 0; j < width; ++j) c.out[std::ptrdiff_t{c.twins[m + i][1]} * c.cols + n + j] = sums[i][j];
   }
 }
 
 // Five divides the sizes of most Lagrange elements on simplices, and 5 x 5 sums fit AVX-512's 32 registers.
 template <class S>
-[[gnu::noinline]] void contract(Contraction<S> const c) {
+WEFT_SCALAR void contract(Contraction<S> const c) {
   auto const columns = [&]<int height, int width>(int n) WEFT_INLINE_LAMBDA {
     for (; n + width <= c.cols; n += width)
       for (int m = 0; m < (c.upper ? std::min(c.rows, n + width) : c.rows); m += height)

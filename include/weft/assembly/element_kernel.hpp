@@ -41,10 +41,10 @@ class ElementKernel {
  public:
   using R = RealOf<S>;
   using Factors = std::span<Factor<R> const>;
-  using Exact = std::function<ExactMatrices<R>(BlockKey const&, Patch const&)>;
+  using Exact = std::span<R const> (*)(int testDegree, int trialDegree, int face);
 
   WEFT_COLD ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
-                          std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact const& exact);
+                          std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact exact);
   WEFT_COLD ~ElementKernel();
 
   Evaluator<S> evaluator;
@@ -52,21 +52,24 @@ class ElementKernel {
   int blockCount() const { return static_cast<int>(blocks_.size()); }
   BlockKey const& key(int block) const { return blocks_[block].key; }
 
-  [[gnu::noinline]] void run(Index first);
+  WEFT_SCALAR void run(Index first);
 
-  // For each batch of the chunk, ask for the blocks in order.
+  // How many batches have their matrices computed at once: small ones are for the whole chunk.
+  int stride() const { return stride_; }
+
+  // For every stride() batches of the chunk, ask for the blocks in order.
   ElementMatrices<S> matrices(int number, int batch) {
     Block const& block = blocks_[number];
     int const source = block.borrows ? block.source : number;
     if (source != held_ || !block.borrows) {
-      bool accumulate = false;
       for (auto const& part : blocks_[source].parts)
-        if (part.chosen != nullptr) part.chosen->compute(batch, matrix_.data(), std::exchange(accumulate, true));
+        if (part.chosen != nullptr) part.chosen->compute(batch, stride_, matrix_.data());
       held_ = source;
     }
-    std::ptrdiff_t const row = blocks_[source].trial.table->functions * laneCount<S>;
+    std::ptrdiff_t const column = stride_ * laneCount<S>;
+    std::ptrdiff_t const row = blocks_[source].trial.table->functions * column;
     bool const turned = block.borrows && block.transposed;
-    return {lanes(matrix_.data()), turned ? laneCount<S> : row, turned ? row : laneCount<S>};
+    return {lanes(matrix_.data()), turned ? column : row, turned ? row : column};
   }
 
  private:
@@ -102,21 +105,19 @@ class ElementKernel {
   };
 
   std::vector<R> const& weights_;
-  Exact const& exact_;
+  Exact exact_;
   Row<S> measure_;
   std::vector<std::unique_ptr<Tabulated>> tables_;
   std::vector<Block> blocks_;
   Buffer<Pack<S>> matrix_;
-  int held_ = -1;
+  int held_ = -1, stride_ = 1;
 };
 
 template <class S>
 ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
-                                std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact const& exact)
-    : evaluator(sweep, patch),
-      weights_(weights),
-      exact_(exact),
-      measure_(measureScale(evaluator.side(0).view, evaluator.patch.dim, evaluator.patch.corners[0])) {
+                                std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact exact)
+    : evaluator(sweep, patch), weights_(weights), exact_(exact) {
+  std::size_t largest = 0;
   for (BlockTerms const& terms : all) {
     if (!evaluator.patch.interior && terms.key.test.side + terms.key.trial.side > 0) continue;
     Block block{terms.key, basisOf(terms, false, test), basisOf(terms, true, trial)};
@@ -126,10 +127,12 @@ ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::v
           {member.test, member.trial, row});
       block.test.images(member.test), block.trial.images(member.trial);  // so that the evaluator computes them
     }
-    matrix_.resize(
-        std::max(matrix_.size(), static_cast<std::size_t>(block.test.table->functions) * block.trial.table->functions));
+    largest = std::max(largest, static_cast<std::size_t>(block.test.table->functions) * block.trial.table->functions);
     insert(std::move(block));
   }
+  measure_ = measureScale(evaluator.side(0).view, evaluator.patch.dim, evaluator.patch.corners[0]);
+  stride_ = largest <= 24 ? evaluator.circuit.batches() : 1;
+  matrix_.resize(largest * stride_);
 }
 
 template <class S>
@@ -152,7 +155,8 @@ BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, F
     if (element == nullptr) table.data.assign(table.data.size(), R(1));
     found = tables_.emplace_back(new Tabulated{element, which.side, order, std::move(table)}).get();
   }
-  return {&found->table, &side.functions.pushForward, element != nullptr ? element->mapping() : Mapping::Identity};
+  return {&found->table, &side.functions.pushForward, element != nullptr ? element->mapping() : Mapping::Identity,
+          element == nullptr, element != nullptr ? element->degree() : 0};
 }
 
 // Whether b has a's slots, or their transposes. If so, the coefficients that must then be equal are added to `pairs`.
@@ -203,8 +207,16 @@ void ElementKernel<S>::insert(Block block) {
 
 template <class S>
 std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const& part, bool symmetric) const {
+  std::span<R const> exact;
+  if (exact_ != nullptr) {
+    int const side = block.key.test.side;
+    if (block.key.trial.factor >= 0 && block.key.trial.side != side)
+      fail("Exact{} cannot couple the two sides of an interior face. Leave _quad out, or give a degree.");
+    exact = exact_(block.test.degree, block.trial.degree, evaluator.patch.local[side]);
+  }
   return std::make_unique<BlockProduct<S>>(evaluator.circuit.batches(), part.terms, measure_, block.test, block.trial,
-                                           weights_, symmetric, exact_ ? exact_(block.key, evaluator.patch) : nullptr);
+                                           weights_, symmetric,
+                                           &part == &block.parts[1] && !block.parts[0].terms.empty(), exact);
 }
 
 // A pair of null rows stands for slots that do not match.

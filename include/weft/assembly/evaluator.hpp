@@ -66,7 +66,7 @@ template <class S>
 Evaluator<S>::Evaluator(Sweep<S> const& sweep, std::size_t patchNumber)
     : patch(sweep.patches[patchNumber]),
       pointCount(static_cast<int>(sweep.points[patchNumber].cols())),
-      circuit(batchesFor(pointCount, patch.size(), laneCount<S>)),
+      circuit(batchesFor(sweep.varies() ? pointCount : 1, patch.size(), laneCount<S>)),
       sweep_(sweep),
       patchNumber_(patchNumber) {
   side(0);

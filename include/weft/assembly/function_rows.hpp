@@ -32,7 +32,7 @@ class FunctionRows {
   };
 
   WEFT_COLD Known& find(FieldValues<S> const& function, int component);
-  [[gnu::noinline]] void gather(FieldValues<S> const& function, int component, S* out) const;
+  WEFT_SCALAR void gather(FieldValues<S> const& function, int component, S* out) const;
 
   CellView<S>& view_;
   std::vector<Known> known_;
@@ -99,11 +99,12 @@ struct PointValues {
   std::vector<char> found;
 };
 
-// Collective over the function's mesh. Each rank gives its own points.
+// Collective over the function's mesh. Each rank gives its own points, and their goals as for locate.
 template <class S>
-WEFT_COLD PointValues<S> evaluateAt(Input<S> const& input, Dense<RealOf<S>> const& points) {
+WEFT_COLD PointValues<S> evaluateAt(Input<S> const& input, Dense<RealOf<S>> const& points,
+                                    Dense<RealOf<S>> const* goals = nullptr) {
   auto const& grid = *input.function.grid;
-  auto query = locate(grid, points);
+  auto query = locate(grid, points, goals);
   std::size_t const count = query.cells.size();
   std::size_t const size = rowCount(input);
   std::vector<S> values(count * size);

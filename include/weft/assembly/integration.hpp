@@ -19,8 +19,8 @@ struct LoweredIntegral {
   Selection selection;
   bool twoSided = false;
   RuleKind rule = RuleKind::Minimal;
-  int degree = -1;                                                                 // negative: the integrand's own
-  ExactMatrices<R> (*exact)(int testFactor, int trialFactor, int face) = nullptr;  // by the integrand's factors
+  int degree = -1;  // negative: the integrand's own
+  typename ElementKernel<S>::Exact exact = nullptr;
 };
 
 // Some entities of a patch, one after the other.
@@ -81,7 +81,7 @@ class Integration {
   std::vector<BlockTerms> const& blocks() const { return blocks_; }
   bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
 
-  [[gnu::noinline]] void run(Target<S>& target) const;
+  WEFT_SCALAR void run(Target<S>& target) const;
 
  private:
   WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral);
@@ -90,9 +90,8 @@ class Integration {
   Rule<R> const& rule_;
   Sweep<S> sweep_;
   SpaceData<R> const* spaces_[2];
-  std::vector<int> ownFactors_[2];  // for each of the form's factors, the integrand's
   std::vector<BlockTerms> blocks_;
-  decltype(LoweredIntegral<S>::exact) exact_;
+  typename ElementKernel<S>::Exact exact_;
 };
 
 template <class S>
@@ -147,9 +146,6 @@ bool Integration<S>::resolve(int code, bool ofTrial, BlockSide& side, int& slot)
     fail("the ", role, " belongs to a space on another mesh than the range of the integral, which is on ",
          sweep_.grid.name(), ".");
   slot = (mapped ? given.component : 0) * 16 + given.derivative;
-  auto& own = ownFactors_[ofTrial ? 1 : 0];
-  own.resize(spaces_[ofTrial ? 1 : 0]->factorCount());
-  own[side.factor] = given.factor;
   return true;
 }
 
@@ -159,25 +155,19 @@ void Integration<S>::run(Target<S>& target) const {
   auto const factors = [&](int role) {
     return spaces_[role] != nullptr ? typename Kernel::Factors(spaces_[role]->factors()) : typename Kernel::Factors();
   };
-  typename Kernel::Exact exact;
-  if (exact_ != nullptr)
-    exact = [this](BlockKey const& key, Patch const& patch) {
-      auto const own = [&](int role, int factor) { return factor < 0 ? -1 : ownFactors_[role][factor]; };
-      return exact_(own(0, key.test.factor), own(1, key.trial.factor),
-                    patch.dim < sweep_.grid.topology()->cell().dim ? patch.local[0] : -1);
-    };
   std::size_t number = 0;
   for (std::size_t p = 0; p < sweep_.patches.size(); ++p) {
     Patch const& patch = sweep_.patches[p];
-    Kernel kernel(sweep_, p, rule_.weights, blocks_, factors(0), factors(1), exact);
+    Kernel kernel(sweep_, p, rule_.weights, blocks_, factors(0), factors(1), exact_);
     int const width = kernel.evaluator.circuit.width();
     for (Index first = 0; first < patch.size(); first += width) {
       int const count = std::min(width, patch.size() - first);
       if (!target.begin({patch, first, count}, number++)) continue;
       kernel.run(first);
-      for (int done = 0; done < count; done += laneCount<S>)
+      int const step = kernel.stride() * laneCount<S>;
+      for (int done = 0; done < count; done += step)
         for (int b = 0; b < kernel.blockCount(); ++b)
-          target.add(kernel.key(b), {patch, first + done, std::min(laneCount<S>, count - done)},
+          target.add(kernel.key(b), {patch, first + done, std::min(step, count - done)},
                      kernel.matrices(b, done / laneCount<S>));
     }
   }

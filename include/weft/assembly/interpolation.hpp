@@ -41,15 +41,15 @@ class Interpolation {
   WEFT_COLD std::vector<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
   WEFT_COLD void chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
                                    std::vector<char>& hasDof) const;
-  [[gnu::noinline]] void runPatch(Sweep<S> const& sweep, std::size_t number);
+  WEFT_SCALAR void runPatch(Sweep<S> const& sweep, std::size_t number);
 
   Factor<R> const& factor_;
   FiniteElement<R> const& element_;
   int component_;
   DofChoice choice_;
   int copies_ = 0;
-  std::vector<S> values_;
-  std::vector<GlobalIndex> writers_;  // by owned node, the least cell that has set it, whatever the number of ranks
+  Buffer<S> values_;
+  Buffer<GlobalIndex> writers_;  // by owned node, the least cell that has set it, whatever the number of ranks
 };
 
 template <class S>

@@ -89,8 +89,8 @@ WEFT_COLD inline void MatrixPattern::buildGraph(std::size_t test, std::size_t tr
                           table.map().ownedCount());
 }
 
-[[gnu::noinline]] inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool ghosts, Index* rowStarts,
-                                                           Index* columns) {
+WEFT_SCALAR inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool ghosts, Index* rowStarts,
+                                                     Index* columns) {
   std::size_t count = 0;
   Index row = 0;
   for (std::size_t f = 0; f < test_.size(); ++f) {

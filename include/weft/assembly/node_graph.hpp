@@ -32,7 +32,7 @@ class CellPairs {
   }
 
   // Returns whether any pair is new. New ones are found after the next sort().
-  [[gnu::noinline]] bool require(std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
+  WEFT_SCALAR bool require(std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
     std::size_t const before = across_.size();
     for (std::size_t k = 0; k < testCells.size(); ++k)
       if (testCells[k] < ownPairs && find(testCells[k], trialCells[k]) < 0)
@@ -41,19 +41,19 @@ class CellPairs {
   }
 
   // By test cell. A pair that was required twice only wastes its offsets.
-  [[gnu::noinline]] void sort() {
+  WEFT_SCALAR void sort() {
     if (across_.empty()) return;
     first_.assign(ownPairs + 2, 0);
     for (GlobalIndex const pair : across_) ++first_[(pair >> 32) + 2];
     for (Index c = 0; c < ownPairs; ++c) first_[c + 2] += first_[c + 1];
-    std::vector<GlobalIndex> sorted(across_.size());
+    Buffer<GlobalIndex> sorted(across_.size());
     for (GlobalIndex const pair : across_) sorted[first_[(pair >> 32) + 1]++] = pair;
     across_.swap(sorted);
   }
 
  private:
-  std::vector<GlobalIndex> across_;
-  std::vector<Index> first_;
+  Buffer<GlobalIndex> across_;
+  Buffer<Index> first_;
 };
 
 // The nodes of one entity have the same neighbours, so the work is done once for each group of rows and of columns.
@@ -79,11 +79,11 @@ class NodeGraph {
   // places[k] is the sum of the sizes of the groups that come before group k.
   static void rank(Index const* __restrict leaders, Index const* __restrict sizes, Index* __restrict places, int count);
 
-  std::vector<Index> firstPair_;
+  Buffer<Index> firstPair_;
   Buffer<std::uint32_t> touching_;
 };
 
-[[gnu::noinline]] inline void NodeGraph::listPairs(DofTable const& test, CellPairs const& pairs) {
+WEFT_SCALAR inline void NodeGraph::listPairs(DofTable const& test, CellPairs const& pairs) {
   Index const owned = test.map().ownedCount();
   auto const groups = static_cast<std::uint32_t>(test.groups().size());
   if (pairs.count() >= 1 << (32 - groupBits) || GlobalIndex{pairs.count()} * groups > std::numeric_limits<Index>::max())
@@ -108,8 +108,8 @@ class NodeGraph {
 }
 
 // Rows are short, so comparing all with all, in SIMD and with no branch, is quicker than sorting.
-[[gnu::noinline]] inline void NodeGraph::rank(Index const* __restrict leaders, Index const* __restrict sizes,
-                                              Index* __restrict places, int count) {
+WEFT_SCALAR inline void NodeGraph::rank(Index const* __restrict leaders, Index const* __restrict sizes,
+                                        Index* __restrict places, int count) {
   using Block =
       Index __attribute__((vector_size(sizeof(Pack<float>) >= 16 ? sizeof(Pack<float>) : 16), aligned(4), may_alias));
   constexpr int width = sizeof(Block) / sizeof(Index);
@@ -122,8 +122,8 @@ class NodeGraph {
   }
 }
 
-[[gnu::noinline]] inline NodeGraph::NodeGraph(DofTable const& test, DofTable const& trial, CellPairs const& pairs,
-                                              Buffer<RowOffset>& offsets) {
+WEFT_SCALAR inline NodeGraph::NodeGraph(DofTable const& test, DofTable const& trial, CellPairs const& pairs,
+                                        Buffer<RowOffset>& offsets) {
   listPairs(test, pairs);
   Index const owned = test.map().ownedCount();
   Index const ownedColumns = trial.map().ownedCount();
@@ -135,7 +135,7 @@ class NodeGraph {
   rows.resize(owned);
   columns.resize(touching_.size() * n);  // a bound: what is not written takes no memory
   offsets.resize(pairs.count() * testGroups * n);
-  std::vector<Index> seenBy(trial.map().localCount(), -1);
+  Buffer<Index> seenBy(trial.map().localCount(), -1);
   Buffer<RowOffset> offsetOf(trial.map().localCount());
   std::vector<Index> leaders;
   std::vector<Index> sizes;

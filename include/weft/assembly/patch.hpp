@@ -25,7 +25,7 @@ class PatchSorter {
  public:
   PatchSorter(Topology const& topology, int dim) : topology_(topology), dim_(dim), numbers_(std::size_t{1} << 14, -1) {}
 
-  [[gnu::noinline]] void add(Incidence left, Incidence right, Index place) {
+  WEFT_SCALAR void add(Incidence left, Incidence right, Index place) {
     ReferenceCell const cell = topology_.cell();
     int key = left.local + 12 * (right.cell < 0 ? 0 : 1 + right.local);
     EntityVertices seen = right.cell < 0 || cell.isSimplex() ? EntityVertices{} : matchCorners(left, right);

@@ -12,9 +12,9 @@ inline void loadChunk(std::vector<Index> const& all, Index first, std::vector<In
   std::fill(std::copy_n(all.begin() + first, count, chunk.begin()), chunk.end(), all.back());
 }
 
-// As many batches as keep a chunk's rows in the first-level cache.
+// As many batches as keep a chunk's rows in the first-level cache, and as suit the tiles of contract.
 inline int batchesFor(int points, Index items, int laneCount) {
-  return std::min(std::clamp(48 / std::max(points, 1), 1, 8), (items + laneCount - 1) / laneCount);
+  return std::min(points <= 4 ? 10 : points <= 16 ? 5 : points <= 48 ? 2 : 1, (items + laneCount - 1) / laneCount);
 }
 
 template <class S>
@@ -37,11 +37,20 @@ class Sweep {
   bool isForeign(Input<S> const& input) const {
     return input.quantity == Quantity::Function && input.function.grid->topology() != grid.topology();
   }
+
+  // Whether anything differs from point to point within a cell.
+  bool varies() const {
+    bool any = !foreign.empty() || grid.order() > 1 || !grid.topology()->cell().isSimplex();
+    for (Input<S> const& input : integrand.inputs) any = any || input.varies;
+    return any;
+  }
+
   std::vector<std::vector<S>> foreign;     // by input: its rows for each patch, entity and point
   std::vector<std::size_t> firstPoint{0};  // by patch
 
  private:
-  WEFT_COLD Dense<R> realPoints() const;
+  // The points or, with a side, for each a point in that side's cell near the centre of its entity.
+  WEFT_COLD Dense<R> realPoints(int side = -1) const;
 };
 
 template <class S>
@@ -58,7 +67,10 @@ Sweep<S>::Sweep(Integrand<S> const& what, Grid<R> const& mesh, std::vector<Patch
     if (!isForeign(input)) continue;
     if (foreign.empty()) real = realPoints();
     foreign.resize(integrand.inputs.size());
-    auto sampled = evaluateAt(input, real);
+    // What may jump between the cells of its mesh is taken from the side of the cell that asks.
+    bool const jumps = input.order > 0 || !input.function.factor.field->traits.continuous;
+    Dense<R> const goals = jumps ? realPoints(input.side) : Dense<R>();
+    auto sampled = evaluateAt(input, real, jumps ? &goals : nullptr);
     collectively(grid.communicator(), [&] {
       for (std::size_t p = 0; p < sampled.found.size(); ++p)
         if (sampled.found[p] == 0) failOutside(*input.function.grid, &real(0, p));
@@ -73,19 +85,26 @@ template <class S>
 Sweep<S>::~Sweep() = default;
 
 template <class S>
-Dense<RealOf<S>> Sweep<S>::realPoints() const {
+Dense<RealOf<S>> Sweep<S>::realPoints(int side) const {
+  ReferenceCell const cell = grid.topology()->cell();
   Dense<R> real(grid.realDim(), firstPoint.back());
   for (std::size_t p = 0; p < patches.size(); ++p) {
     Circuit<S> circuit(1);
     int const width = circuit.width();
     std::vector<Index> cells(width);
-    CellView<S> view(circuit, grid, cells.data(),
-                     pointsInCell(grid.topology()->cell(), patches[p].corners[0], points[p]));
+    auto const& corners = patches[p].corners[std::max(side, 0)];
+    Dense<R> inCell = pointsInCell(cell, corners, points[p]);
+    for (int a = 0; a < cell.dim && side >= 0; ++a) {
+      double centre = 0.125 / (cell.isSimplex() ? cell.dim + 1 : 2);
+      for (int const corner : corners) centre += 0.875 * cell.vertex(corner)[a] / corners.size;
+      for (Eigen::Index q = 0; q < inCell.cols(); ++q) inCell(a, q) = convert<R>(centre);
+    }
+    CellView<S> view(circuit, grid, cells.data(), std::move(inCell));
     S const* x[3] = {};
     for (int k = 0; k < view.realDim; ++k) x[k] = lanes(view.position(k).data);
     R* next = real.data() + firstPoint[p] * view.realDim;
     for (Index item = 0; item < patches[p].size(); ++item) {
-      if (item % width == 0) loadChunk(patches[p].cells[0], item, cells), circuit.run();
+      if (item % width == 0) loadChunk(patches[p].cellsOn(std::max(side, 0)), item, cells), circuit.run();
       for (int q = 0; q < view.pointCount; ++q)
         for (int k = 0; k < view.realDim; ++k) *next++ = math::real(x[k][q * width + item % width]);
     }

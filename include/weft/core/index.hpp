@@ -15,6 +15,12 @@
 
 // Code that runs rarely: compiled once and for size, which is also the quickest to compile.
 #define WEFT_COLD [[gnu::cold, gnu::noinline]]
+// Hot code whose loops are short or indirect. g++ would vectorise them at a loss, in both run time and compile time.
+#if defined(__GNUC__) && !defined(__clang__)
+#define WEFT_SCALAR [[gnu::noinline, gnu::optimize("no-tree-vectorize")]]
+#else
+#define WEFT_SCALAR [[gnu::noinline]]
+#endif
 #define WEFT_INLINE [[gnu::always_inline]] inline
 #define WEFT_INLINE_LAMBDA __attribute__((always_inline))
 
@@ -23,15 +29,22 @@ namespace weft::detail {
 using Index = std::int32_t;        // within one rank
 using GlobalIndex = std::int64_t;  // over all ranks
 
+// Asks for what lies some way ahead in an array. Assembly reads its arrays in short bursts, which the processor's own
+// prefetcher follows too late.
+WEFT_INLINE void prefetch(void const* present) {
+  __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) +
+                                                   4096));  // NOLINT(performance-no-int-to-ptr)
+}
+
 // Aligned for SIMD. Large arrays ask for huge pages, since faulting in small ones costs more than filling them.
 [[gnu::noinline]] inline void* allocateBuffer(std::size_t bytes) {
   constexpr std::size_t hugePage = std::size_t{1} << 21;
-  std::size_t const alignment = bytes >= hugePage ? hugePage : 64;
+  std::size_t const alignment = bytes >= hugePage / 4 ? hugePage : 64;
   std::size_t const rounded = (bytes / alignment + 1) * alignment;
   void* memory = std::aligned_alloc(alignment, rounded);
   if (memory == nullptr) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  if (alignment == hugePage) madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE);
+  if (alignment == hugePage) madvise(memory, rounded, MADV_HUGEPAGE);
 #endif
   return memory;
 }

@@ -58,6 +58,37 @@ WEFT_INLINE Lane<V> const* lanes(V const* packs) {
   return reinterpret_cast<Lane<V> const*>(packs);
 }
 
+// Lane l of columns[k] becomes rows(l)[k].
+template <class S, class Rows, std::size_t size>
+WEFT_INLINE void loadColumns(Rows const& rows, Pack<S> (&columns)[size]) {
+#ifdef __AVX512VL__
+  // Whole rows and a transposition take half the instructions of single numbers.
+  if constexpr (std::is_same_v<S, double> && laneCount<S> == 8 && size == 3) {
+    __m512d pairs[4];
+#pragma GCC unroll 4
+    for (int p = 0; p < 4; ++p)
+      pairs[p] = _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_maskz_loadu_pd(7, rows(p))),
+                                    _mm256_maskz_loadu_pd(7, rows(p + 4)), 1);
+    __m512d const xz[2] = {_mm512_unpacklo_pd(pairs[0], pairs[1]), _mm512_unpacklo_pd(pairs[2], pairs[3])};
+    __m512i const low = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13);
+    columns[0] = _mm512_permutex2var_pd(xz[0], low, xz[1]);
+    columns[1] =
+        _mm512_permutex2var_pd(_mm512_unpackhi_pd(pairs[0], pairs[1]), low, _mm512_unpackhi_pd(pairs[2], pairs[3]));
+    columns[2] = _mm512_permutex2var_pd(xz[0], _mm512_setr_epi64(2, 3, 10, 11, 6, 7, 14, 15), xz[1]);
+    return;
+  }
+#endif
+  [&]<int... l>(std::integer_sequence<int, l...>) WEFT_INLINE_LAMBDA {
+#pragma GCC unroll 3
+    for (std::size_t k = 0; k < size; ++k) {
+      if constexpr (Vectorised<Pack<S>>)
+        columns[k] = typename Pack<S>::register_type{rows(l)[k]...};
+      else
+        columns[k] = S(rows(l)[k]...);
+    }
+  }(std::make_integer_sequence<int, laneCount<S>>{});
+}
+
 template <class V, class From>
 WEFT_INLINE V splat(From const& x) {
   return V(convert<Lane<V>>(x));

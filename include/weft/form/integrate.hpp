@@ -51,7 +51,7 @@ concept MeshRange = requires(R const& range) {
 template <class R, class N, class Choice>
 struct Integral {
   using Real = WiderReal<typename R::MeshType::Scalar, typename N::Real>;
-  using RangeType = R;
+
   using NodeType = N;
   static constexpr language::Setting setting = language::settingFor<R>;
   static constexpr language::Info info = language::merged({language::infoOf<setting, N>});

@@ -27,6 +27,7 @@ struct Derivative {
     out.require(!out.hasTrial(), Mistake::TooManyDerivatives)
         .require(out.kinds == Info::Plain || out.kinds == Info::Test, Mistake::LinearWithoutTest);
     out.kinds = givesTrial<setting> ? Info::Both : Info::Test;
+    out.degrees[givesTrial<setting> ? 1 : 0] |= out.degrees[2];
     return out;
   }
 

@@ -2,6 +2,7 @@
 // with v for the value.
 #pragma once
 
+#include <weft/element/lagrange.hpp>
 #include <weft/language/differential.hpp>
 #include <weft/language/geometry.hpp>
 #include <weft/space/function.hpp>
@@ -20,6 +21,13 @@ struct FunctionSeed {};
 template <class Seed, class Space, int factor>
 inline constexpr bool maySeed =
     std::is_same_v<Seed, FunctionSeed<Space, factor>> || std::is_same_v<Seed, FunctionSeed<Space, allFactors>>;
+
+template <class B>
+inline constexpr bool isEquispacedLagrange = false;
+template <int k, class... Options>
+inline constexpr bool isEquispacedLagrange<Lagrange<k, Options...>> =
+    Lagrange<k, Options...>::nodes == NodeKind::Equispaced ||
+    (k <= 2 && Lagrange<k, Options...>::nodes != NodeKind::Gauss);
 
 template <Role role, Differential kind, class Space, int factor, bool isComponent>
 struct FunctionNode {
@@ -42,8 +50,10 @@ struct FunctionNode {
   static constexpr Info info() {
     unsigned const kinds = role == Role::Test ? Info::Test : role == Role::Trial ? Info::Trial : Info::Plain;
     bool const complex = isComplex<Scalar> && role != Role::Test;
-    return Info{rule.extent(), kinds, complex, complex}
-        .require(rule.extent().size() > 0, Mistake::NoSuchDerivative)
+    Info out{rule.extent(), kinds, complex, complex};
+    out.degrees[static_cast<int>(role)] =
+        1U << (isEquispacedLagrange<typename Space::template BasisOf<factor>> ? std::min(basis.degree, 31) : 31);
+    return out.require(rule.extent().size() > 0, Mistake::NoSuchDerivative)
         .require(dim == setting.realDim, Mistake::OtherDimension);
   }
 

@@ -35,7 +35,10 @@ enum class Mistake {
   BilinearWithoutTrial,
   NotAValue,
   ComplexInReal,
-  ValueShape
+  ValueShape,
+  ExactCells,
+  ExactBasis,
+  ExactCoefficient
 };
 
 // Stops the build unless the mistake is None. It is a class, so that the compiler reports it at once.
@@ -106,6 +109,14 @@ struct Check {
                 "imag or abs.");
   static_assert(mistake != ValueShape,
                 "weft: the expression does not have the shape of the function that it is given to.");
+  static_assert(mistake != ExactCells,
+                "weft: Exact{} integrates over straight simplices and their faces. Leave _quad out, or give a degree.");
+  static_assert(mistake != ExactBasis,
+                "weft: Exact{} needs values and gradients of Lagrange<k, Equispaced> functions, with k up to 8, or 6 "
+                "on tetrahedra. Leave _quad out, or give a degree.");
+  static_assert(
+      mistake != ExactCoefficient,
+      "weft: Exact{} cannot integrate a coefficient that varies within a cell. Leave _quad out, or give a degree.");
 };
 
 }  // namespace weft::detail::language

@@ -34,6 +34,8 @@ struct Info {
   bool usesComplex = false;  // some value within it is
   bool literal = false;      // a plain number
   Mistake mistake = Mistake::None;
+  // Of its test functions, trial functions and values: bit k for equispaced Lagrange of degree k, bit 31 for all else.
+  std::array<unsigned, 3> degrees{};
 
   constexpr bool hasTest() const { return (kinds & (Test | Both)) != 0; }
   constexpr bool hasTrial() const { return (kinds & (Trial | Both)) != 0; }
@@ -61,6 +63,7 @@ constexpr Info merged(std::initializer_list<Info> operands) {
     out.complex = out.complex || operand.complex;
     out.usesComplex = out.usesComplex || operand.usesComplex;
     out.require(false, operand.mistake);
+    for (int role = 0; role < 3; ++role) out.degrees[role] |= operand.degrees[role];
   }
   return out;
 }

@@ -36,6 +36,11 @@ class DofTable {
     return leaders_.empty() ? nodes(cell) : leaders_.data() + static_cast<std::size_t>(cell) * groups_.size();
   }
 
+  // A bound on the owned nodes of the cells up to this one.
+  Index reach(Index cell) const {
+    return cell < topology_->ownedCells() ? reach_[cell / reachStep] : map_->ownedCount();
+  }
+
   // The cell's basis functions are these signs times the global ones. Null if all are 1.
   signed char const* signs(Index cell) const {
     return signs_.empty() ? nullptr : signs_.data() + static_cast<std::size_t>(cell) * nodesPerCell_;
@@ -43,10 +48,11 @@ class DofTable {
 
  private:
   using Home = IndexMap::Home;
+  static constexpr Index reachStep = 16;
 
   // By dimension, the first node of each entity.
   struct Numbering {
-    std::array<std::vector<Index>, 4> first;
+    std::array<Buffer<Index>, 4> first;
     std::array<Index const*, 4> cellEntities{};
     std::array<std::size_t, 4> perCell{};
 
@@ -55,7 +61,7 @@ class DofTable {
     }
   };
 
-  Index numberOwned(Numbering& numbering) const;
+  Index numberOwned(Numbering& numbering);
   std::vector<Home> numberGhosts(Numbering& numbering, Index owned) const;
   void listNodes(Numbering const& numbering);
   void orient(DofLayout const& layout);
@@ -65,6 +71,7 @@ class DofTable {
   std::vector<Group> groups_;
   Buffer<Index> nodes_, leaders_;
   std::vector<signed char> signs_;
+  std::vector<Index> reach_;
   std::optional<IndexMap> map_;
 };
 
@@ -96,12 +103,13 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, Do
   if (shared && !cell.isSimplex()) orient(layout);
 }
 
-[[gnu::noinline]] inline Index DofTable::numberOwned(Numbering& numbering) const {
+WEFT_SCALAR inline Index DofTable::numberOwned(Numbering& numbering) {
   Index const ownedCells = topology_->ownedCells();
   int const dim = topology_->cell().dim;
   bool const alone = topology_->count(dim) == ownedCells;
   Index next = 0;
-  for (Index cell = 0; cell < ownedCells; ++cell)
+  reach_.resize(ownedCells / reachStep + 1);
+  for (Index cell = 0; cell < ownedCells; ++cell) {
     for (Group const& g : groups_) {
       Index const entity = numbering.entity(cell, g);
       Index& first = numbering.first[g.dim][entity];
@@ -109,6 +117,8 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, Do
       first = fresh ? next : first;
       next += fresh ? g.size : 0;
     }
+    reach_[cell / reachStep] = next;
+  }
   return next;
 }
 
@@ -154,7 +164,7 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unus
   return ghosts;
 }
 
-[[gnu::noinline]] inline void DofTable::listNodes(Numbering const& numbering) {
+WEFT_SCALAR inline void DofTable::listNodes(Numbering const& numbering) {
   std::size_t const cells = topology_->count(topology_->cell().dim);
   nodes_.resize(cells * nodesPerCell_);
   if (std::ssize(groups_) < nodesPerCell_) leaders_.resize(cells * groups_.size());
@@ -164,8 +174,7 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unus
     for (Group const& g : groups_) {
       Index const first = numbering.first[g.dim][numbering.entity(cell, g)];
       if (leader != nullptr) *leader++ = first;
-      *node++ = first;
-      for (int k = 1; k < g.size; ++k) *node++ = first + k;
+      for (int k = 0; k < g.size; ++k) *node++ = first + k;
     }
 }
 

@@ -10,7 +10,7 @@ namespace weft::detail {
 template <class T>
 struct FunctionData {
   std::shared_ptr<SpaceData<RealOf<T>> const> space;
-  std::vector<T> values;
+  Buffer<T> values;
 };
 
 // Its copies are calls, not inline code: an expression copies its handles at every operator.
@@ -63,7 +63,7 @@ class FunctionHandle {
 template <class T>
 FunctionHandle<T>::FunctionHandle(std::shared_ptr<Space const> space) {
   if (!space) fail("a function needs a space, but the pointer is empty.");
-  std::vector<T> zeros(space->localStart(space->factorCount()), T(0));
+  Buffer<T> zeros(space->localStart(space->factorCount()), T(0));
   data = std::make_shared<FunctionData<T>>(FunctionData<T>{std::move(space), std::move(zeros)});
 }
 

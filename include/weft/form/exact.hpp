@@ -1,0 +1,69 @@
+// The rule `_quad = Exact{}`: reference matrices that the compiler has integrated, in place of quadrature.
+#pragma once
+
+#include <weft/element/exact_matrices.hpp>
+#include <weft/form/integrate.hpp>
+
+namespace weft {
+
+struct Exact {};
+
+namespace detail {
+
+// Bit k of a mask says that some function has degree k. A form without test or trial functions has degree 0 there.
+template <class R, int dim, bool onFace, unsigned testDegrees, unsigned trialDegrees>
+std::span<R const> exactMatricesFor(int testDegree, int trialDegree, int face) {
+  constexpr int limit = 9;
+  std::span<R const> found;
+  auto const look = [&]<int test, int trial>() {
+    if constexpr ((testDegrees >> test & trialDegrees >> trial & 1) != 0)
+      if (test == testDegree && trial == trialDegree)
+        found = exactMatrices<R, dim, test, trial, onFace>(onFace ? face : 0);
+  };
+  [&]<int... k>(std::integer_sequence<int, k...>) {
+    (look.template operator()<k / limit, k % limit>(), ...);
+  }(std::make_integer_sequence<int, limit * limit>{});
+  return found;
+}
+
+template <class Part>
+constexpr language::Mistake asExact() {
+  using language::Mistake;
+  constexpr language::Setting setting = Part::setting;
+  language::Info info = Part::info;
+  info.require(setting.affine() && (setting.over == Over::Cells || setting.onFaces()), Mistake::ExactCells);
+  info.require(((info.degrees[0] | info.degrees[1]) >> (setting.cell.dim == 3 ? 7 : 9)) == 0, Mistake::ExactBasis);
+  if constexpr (Part::info.mistake == Mistake::None) {
+    using Value = Pack<language::ComplexIf<typename Part::Real, Part::info.usesComplex>>;
+    constexpr language::Mask mask = language::JetOf<language::Context<setting>, typename Part::NodeType, Value>::mask;
+    info.require(!mask.varies(), Mistake::ExactCoefficient);
+    for (int t = 0; t < mask.size; ++t)
+      for (int const code : {mask.terms[t].test, mask.terms[t].trial})
+        info.require(code == 0 || Slot::of(code).derivative <= setting.realDim, Mistake::ExactBasis);
+  }
+  return info.mistake;
+}
+
+struct ExactChoice {
+  ExactChoice(Exact /*rule*/) {}
+
+  template <class Part, class S>
+  void apply(LoweredIntegral<S>& integral) const {
+    if constexpr (language::accepted<asExact<Part>()>) {
+      constexpr auto degrees = Part::info.degrees;
+      integral.exact = exactMatricesFor < RealOf<S>, Part::setting.cell.dim, Part::setting.onFaces(),
+      degrees[0] == 0 ? 1 : degrees[0], degrees[1] == 0 ? 1 : degrees[1] > ;
+    }
+  }
+};
+
+template <>
+struct ChoiceOf<Exact> {
+  using Type = ExactChoice;
+};
+
+template <>
+inline constexpr bool namesRule<Exact> = true;
+
+}  // namespace detail
+}  // namespace weft
