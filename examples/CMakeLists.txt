@@ -24,3 +24,7 @@ foreach(source IN LISTS sources)
     endif()
   endif()
 endforeach()
+
+# Each numeric type compiles the whole library again, and the systems are tiny.
+set_property(SOURCE precision.cpp PROPERTY COMPILE_OPTIONS -O0)
+set_property(SOURCE precision.cpp PROPERTY SKIP_PRECOMPILE_HEADERS ON)

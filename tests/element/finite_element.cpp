@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <weft/polynomial/quadrature.hpp>
 
-#include "crouzeix_raviart.hpp"
+#include "../../examples/crouzeix_raviart.hpp"
 #include "families.hpp"
 
 using namespace families;

@@ -1,4 +1,4 @@
-// The Crouzeix-Raviart element, defined as a user would: affine functions, with their integrals over the faces.
+// The Crouzeix-Raviart element: affine functions, whose degrees of freedom are their integrals over the faces.
 #pragma once
 
 #include <weft/element/ciarlet_basis.hpp>

@@ -1,0 +1,137 @@
+"""Runs the examples and draws what they write, beside this script. Usage: render.py PROGRAMS_FOLDER [EXAMPLE...]"""
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as pyplot
+import numpy
+from PIL import Image
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkFiltersCore import vtkProbeFilter, vtkTriangleFilter
+from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+HERE = Path(__file__).resolve().parent
+BLOCK = HERE.parents[1] / "examples" / "meshes" / "block.msh"
+Array = Any
+
+
+class Output:
+    """What one run printed, and the last file that it wrote."""
+
+    def __init__(self, command: list[str]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            self.printed = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+            files = sorted(Path(folder).rglob("*.vtu"), key=lambda file: (len(file.name), file.name))
+            if files:
+                reader = vtkXMLUnstructuredGridReader()
+                reader.SetFileName(str(files[-1]))
+                reader.Update()
+                self.grid = reader.GetOutput()
+
+    def sample(self, field: str, z: float | None = None) -> tuple[Array, Array, Array]:
+        """On a lattice in a plane, by default the middle one. NaN is outside the mesh."""
+        left, right, low, high, back, front = self.grid.GetBounds()
+        rows = round(300 * ((high - low) / (right - left)) ** 0.5)
+        x, y = numpy.meshgrid(numpy.linspace(left, right, 90000 // rows), numpy.linspace(low, high, rows))
+        depth = numpy.full(x.size, (back + front) / 2 if z is None else z)
+        points, lattice, probe = vtkPoints(), vtkPolyData(), vtkProbeFilter()
+        points.SetData(numpy_to_vtk(numpy.column_stack([x.ravel(), y.ravel(), depth]), deep=True))
+        lattice.SetPoints(points)
+        probe.SetInputData(lattice)
+        probe.SetSourceData(self.grid)
+        probe.Update()
+        found = probe.GetOutput().GetPointData()
+        values = vtk_to_numpy(found.GetArray(field)).reshape(*x.shape, -1).copy()
+        values[vtk_to_numpy(found.GetArray("vtkValidPointMask")).reshape(x.shape) == 0] = numpy.nan
+        return x, y, values
+
+
+def plane(*fields: str, colours: str = "viridis", z: float | None = None) -> Callable[[Output], None]:
+    """Level sets of each scalar field, or the length and streamlines of each vector field."""
+    def draw(output: Output) -> None:
+        for n, field in enumerate(fields):
+            x, y, values = output.sample(field, z)
+            shape = numpy.ptp(x) / numpy.ptp(y)
+            pyplot.gcf().set_size_inches(7 if shape > 2 else 3.6 * len(fields), 1.7 if shape > 2 else 3)
+            axes = pyplot.subplot(1, len(fields), n + 1, aspect="equal", title=field, xticks=[], yticks=[])
+            scalar = values[..., 0] if values.shape[2] == 1 else numpy.linalg.norm(values, axis=2)
+            pyplot.colorbar(axes.contourf(x, y, scalar, 20, cmap=colours), shrink=0.9, pad=0.02)
+            if values.shape[2] > 1:
+                axes.streamplot(x, y, values[..., 0], values[..., 1], color="white", linewidth=0.5, arrowsize=0.6)
+                axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+    return draw
+
+
+def surface(field: str, colours: str, displaced: bool = False) -> Callable[[Output], None]:
+    """A scalar field on the mesh's surface, or that surface moved by a vector field."""
+    def draw(output: Output) -> None:
+        skin, triangles = vtkDataSetSurfaceFilter(), vtkTriangleFilter()
+        skin.SetInputData(output.grid)
+        triangles.SetInputConnection(skin.GetOutputPort())
+        triangles.Update()
+        mesh = triangles.GetOutput()
+        corners = vtk_to_numpy(mesh.GetPolys().GetConnectivityArray()).reshape(-1, 3)
+        points, values = vtk_to_numpy(mesh.GetPoints().GetData()), vtk_to_numpy(mesh.GetPointData().GetArray(field))
+        if displaced:
+            points, values = points + values, numpy.linalg.norm(values, axis=1)
+        axes = pyplot.gcf().add_subplot(projection="3d", title=field)
+        drawn = axes.plot_trisurf(*points.T, triangles=corners, cmap=colours, antialiased=False)
+        drawn.set_array(values[corners].mean(axis=1))
+        drawn.autoscale()
+        axes.set_box_aspect(numpy.ptp(points, axis=0), zoom=1.3)
+        axes.view_init(20, -65)
+        axes.set_axis_off()
+        pyplot.colorbar(drawn, shrink=0.7)
+    return draw
+
+
+def errors(output: Output) -> None:
+    curves: dict[str, list[tuple[int, float]]] = {}
+    for line in output.printed.splitlines():
+        name, figures = line.split(" degree ")
+        degree, error = figures.split(" = ")
+        curves.setdefault(name, []).append((int(degree), float(error)))
+    for name, curve in curves.items():
+        pyplot.semilogy(*zip(*curve), "o-", label=name)
+    pyplot.gca().set(xlabel="degree", ylabel="error in L2")
+    pyplot.legend(fontsize="small")
+
+
+GALLERY: dict[str, tuple[list[str], Callable[[Output], None]]] = {
+    "first": ([str(BLOCK)], plane("u")),
+    "poisson": ([], plane("u")),
+    "heat": ([], plane("u", colours="inferno")),
+    "cg_vs_dg": (["--cells", "8"], plane("continuous", "discontinuous")),
+    "stokes": ([], plane("velocity")),
+    "navier_stokes": ("--dim 2 --re 1000 --cells 40 --grading 0.7 --steady".split(), plane("velocity")),
+    "cylinder": ([], plane("velocity")),
+    "darcy": ([], plane("velocity")),
+    "elasticity": ([], surface("hyperelastic", "viridis", displaced=True)),
+    "plate": (["--cells", "64"], plane("w")),
+    "helmholtz": ([], plane("u_real", colours="RdBu_r")),
+    "maxwell": ([], plane("E", z=0.3)),
+    "laplace_beltrami": ([], surface("u", "coolwarm")),
+    "custom_element": (["--cells", "6"], plane("u")),
+    "precision": ([], errors),
+}
+
+
+def render(programs: Path, name: str) -> None:
+    options, draw = GALLERY[name]
+    figure = pyplot.figure(figsize=(3.6, 3), layout="constrained")
+    draw(Output([str(programs / name), *options]))
+    file = HERE / f"{name}.png"
+    figure.savefig(file, dpi=100)
+    pyplot.close(figure)
+    Image.open(file).convert("RGB").quantize(96).save(file, optimize=True)
+
+
+if __name__ == "__main__":
+    for example in sys.argv[2:] or GALLERY:
+        render(Path(sys.argv[1]).resolve(), example)

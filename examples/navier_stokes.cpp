@@ -1,0 +1,140 @@
+// The driven cavity: incompressible flow under a sliding lid, in P2/P1 elements.
+//
+//   ∂u/∂t - νΔu + (u·∇)u + ∇p = 0,   div u = 0,   u = (1, 0, 0) on the lid y = 1,   u = 0 on the walls,   ν = 1 / Re.
+//
+// The fluid starts at rest. A step of BDF2 extrapolates the convecting velocity, so it is one linear solve.
+#include "support/example.hpp"
+#include "support/progress.hpp"
+using namespace weft;
+using namespace example;
+
+struct Settings {
+  int dim = 3, cells = 8, steps = 20, frames = 10;
+  double reynolds = 100, time = 4, grading = 0.5;
+  bool steady = false;
+  std::string mesh;
+};
+
+// The unit box, whose cells at the walls are 1 - grading times as thick as even ones.
+template <int dim>
+auto cavity(int cells, double grading) {
+  double const turn = 2 * std::numbers::pi;
+  auto mesh = boxMesh<Simplex<dim>>(cells);
+  mesh->move(-grading / turn * (sin(turn * Px()) * oneX() + sin(turn * Py()) * oneY() + sin(turn * Pz()) * oneZ()));
+  mesh->mark(boundaryfaces(mesh), "lid", Ny() > 0.5);
+  mesh->mark(boundaryfaces(mesh), "wall", Ny() < 0.5);
+  return mesh;
+}
+
+// The later condition wins, so the lid's rim is at rest and no fluid leaks there.
+auto conditions(auto const& U) {
+  auto [u, p] = U.split();
+  return on(markedfaces(U.mesh(), "lid"), u, oneX()) + on(markedfaces(U.mesh(), "wall"), u, 0.0 * oneX()) + zeroMean(p);
+}
+
+void march(auto& U, auto& out, Settings const& settings) {
+  auto Xh = U.space();
+  auto V = Xh->element();
+  auto [u, p] = U.split();
+  auto [v, q] = V.split();
+  auto cells = elements(U.mesh());
+  double const nu = 1 / settings.reynolds;
+  auto a = form2(_trial = Xh, _test = Xh);
+  auto l = form1(_test = Xh);
+  Bdf bdf(U, 2, settings.time / settings.steps);
+  auto past = bdf.history().template element<0>();
+  auto wind = bdf.extrapolation().template element<0>();
+
+  Progress progress(settings.steps);
+  double assembling = 0, solving = 0;
+  std::string file = out.save(0.0);
+  Stopwatch const total;
+  for (int step = 1; step <= settings.steps; ++step, bdf.advance(U), progress.advance()) {
+    Stopwatch clock;
+    l = integrate(cells, inner(idv(past), id(v)));
+    a = integrate(cells, inner(bdf.coefficient() * idt(u) + gradt(u) * idv(wind), id(v)) +
+                             nu * inner(gradt(u), grad(v)) - idt(p) * div(v) - id(q) * divt(u));
+    a += conditions(U);
+    assembling += clock.lap();
+    a.solve(_rhs = l, _solution = U, _options = SolverOptions{.rtol = 1e-8, .useInitialGuess = true});
+    solving += clock.lap();
+    if ((settings.steps - step) % std::max(settings.steps / settings.frames, 1) == 0) file = out.save(bdf.time());
+  }
+  print("seconds per step", total.seconds() / settings.steps);
+  print("assembly share", assembling / total.seconds());
+  print("solve share", solving / total.seconds());
+  print("wrote", file);
+}
+
+// Newton's method, with the Reynolds number doubled from about 100, so that each flow is a close start for the next.
+void settle(auto& U, auto& out, Settings const& settings) {
+  auto V = U.space()->element();
+  auto [u, p] = U.split();
+  auto [v, q] = V.split();
+  double nu = 0;
+  auto residual =
+      integrate(elements(U.mesh()), cstRef(nu) * inner(gradv(u), grad(v)) + inner(gradv(u) * idv(u), id(v)) -
+                                        idv(p) * div(v) - id(q) * divv(u));
+  int const doublings = std::max(static_cast<int>(std::log2(settings.reynolds / 100)), 0);
+  Progress progress(doublings + 1);
+  int iterations = 0;
+  for (int left = doublings; left >= 0; --left, progress.advance()) {
+    nu = std::pow(2, left) / settings.reynolds;
+    NewtonOptions const options{.rtol = left > 0 ? 1e-1 : 1e-7};
+    iterations +=
+        newton(_residual = residual, _solution = U, _conditions = conditions(U), _options = options).iterations;
+  }
+  print("Newton iterations", iterations);
+  print("wrote", out.save());
+}
+
+// The extremes of one component, on the line through the centre of the mesh's bounding box along the other axis.
+template <int dim>
+void printExtremes(auto const& u, int component, std::string const& name) {
+  constexpr int samples = 4001;
+  auto cells = elements(u.mesh());
+  std::array const box{minmax(cells, Px()), minmax(cells, Py()), minmax(cells, Pz())};
+  std::vector<std::array<double, dim>> line(samples);
+  for (int i = 0; i < samples; ++i)
+    for (int k = 0; k < dim; ++k)
+      line[i][k] = std::lerp(box[k].min, box[k].max, k == 1 - component ? i / (samples - 1.0) : 0.5);
+  double least = 0, most = 0;
+  for (auto const& value : u.component(component).at(line)) {
+    least = std::min(least, value.value_or(0));
+    most = std::max(most, value.value_or(0));
+  }
+  print("min " + name, least);
+  print("max " + name, most);
+}
+
+template <int dim>
+void simulate(Settings const& settings) {
+  auto mesh =
+      settings.mesh.empty() ? cavity<dim>(settings.cells, settings.grading) : loadMesh<Simplex<dim>>(settings.mesh);
+  auto U = THch<1>(mesh)->element();
+  auto [u, p] = U.split();
+  print("unknowns", U.space()->nDof());
+  auto out = exporter(mesh, "navier_stokes");
+  out.add("velocity", u).add("pressure", p);
+  if (settings.steady)
+    settle(U, out, settings);
+  else
+    march(U, out, settings);
+  printExtremes<dim>(u, 0, "u");
+  printExtremes<dim>(u, 1, "v");
+}
+
+int main(int argc, char** argv) {
+  Settings settings;
+  return run(argc, argv, "Computes the flow in a driven cavity, and prints the extreme velocities on its centre lines.",
+             {{"dim", &settings.dim, "dimension of the box or of the mesh: 2 or 3", 2, 3},
+              {"re", &settings.reynolds, "Reynolds number", 1e-6},
+              {"cells", &settings.cells, "cells a side", 2},
+              {"grading", &settings.grading, "how much thinner the cells are at the walls: 0 to 0.95", 0, 0.95},
+              {"mesh", &settings.mesh, R"(a Gmsh file with the faces "lid" and "wall", in place of the box)"},
+              {"steady", &settings.steady, "find the steady flow by Newton's method"},
+              {"time", &settings.time, "the time to reach", 1e-6},
+              {"steps", &settings.steps, "time steps"},
+              {"frames", &settings.frames, "about how many steps are written"}},
+             [&] { withConstant<2, 3>(settings.dim, [&]<int dim> { simulate<dim>(settings); }); });
+}

@@ -1,0 +1,191 @@
+"""Runs every example on a small size, and checks what it prints. Usage: test_examples.py BUILD_FOLDER [TEST...]"""
+import math
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import numpy
+from scipy.integrate import solve_bvp
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+SOURCES = Path(__file__).resolve().parents[2] / "examples"
+BLOCK = SOURCES / "meshes" / "block.msh"
+PROGRAMS = Path(sys.argv.pop(1)).resolve() / "examples"
+
+
+def elastica(load):
+    """How far the tip of a thin cantilever of length 1 sinks and retreats under its weight."""
+    def slopes(s, y):
+        return numpy.array([y[1], -load * (1 - s) * numpy.cos(y[0]), numpy.sin(y[0]), 1 - numpy.cos(y[0])])
+    beam = solve_bvp(slopes, lambda root, tip: [root[0], tip[1], root[2], root[3]], numpy.linspace(0, 1, 20),
+                     numpy.zeros((4, 20)), tol=1e-6)
+    return beam.y[2:, -1]
+
+
+class Example(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def start(self, line, *more, ranks=1):
+        name, *words = line.split()
+        command = [PROGRAMS / name] if ranks == 1 else ["mpiexec", "-n", str(ranks), PROGRAMS / f"{name}-parallel"]
+        return subprocess.run([*command, *words, *more], cwd=self.folder, capture_output=True, text=True, timeout=300)
+
+    def figures(self, line, *more, ranks=1):
+        done = self.start(line, *more, ranks=ranks)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        printed = dict(row.split(" = ") for row in done.stdout.splitlines() if " = " in row)
+        if not line.startswith(("first", "precision")):
+            self.assertTrue((self.folder / printed.pop("wrote")).is_file())
+        return {name: float(value) for name, value in printed.items() if name != "solver"}
+
+    def assert_close(self, found, expected, tolerance):
+        self.assertAlmostEqual(found, expected, delta=tolerance * abs(expected))
+
+    def assert_rates(self, line, size, rates, margin=0.15):
+        """The line ends in the option that takes the size, which is then doubled."""
+        coarse, fine = (self.figures(f"{line} {n}") for n in (size, 2 * size))
+        for name, rate in rates.items():
+            self.assertAlmostEqual(math.log2(coarse[name] / fine[name]), rate, delta=margin, msg=name)
+
+    def assert_refused(self, line, status, words, ranks=1):
+        done = self.start(line, ranks=ranks)
+        self.assertEqual(done.returncode, status, line)
+        self.assertEqual((done.stdout + done.stderr).count(words), 1, done.stderr)
+
+
+class Options(Example):
+    def test_every_example_has_help_and_refuses_an_unknown_option(self):
+        for name in sorted(source.stem for source in SOURCES.glob("*.cpp")):
+            with self.subTest(name):
+                self.assert_refused(f"{name} --help", 0, "Usage" if name == "first" else "Options:")
+                self.assert_refused(f"{name} --nonsense", 2, "Usage" if name == "first" else "--nonsense")
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_bad_values(self):
+        self.assert_refused("poisson --dim 4", 2, "--dim must lie from 1 to 3")
+        self.assert_refused("poisson --cells -3", 2, "--cells must lie from 1")
+        self.assert_refused("poisson --cells 2.5", 2, "'2.5'")
+        self.assert_refused("poisson -dim 3", 2, "two dashes")
+        self.assert_refused("poisson block.msh", 2, "belongs to no option")
+        self.assert_refused("navier_stokes --re nan", 2, "--re must lie")
+        self.assert_refused("poisson --mesh absent.msh", 1, "absent.msh")
+        self.assert_refused("first", 2, "Usage")
+
+
+class Results(Example):
+    def test_first(self):
+        """The block holds a ball of radius 0.2 and lies in the unit cube, whose solutions bound its own."""
+        self.figures("first", BLOCK)
+        reader = vtkXMLUnstructuredGridReader()
+        reader.SetFileName(str(self.folder / "poisson.vtu"))
+        reader.Update()
+        u = vtk_to_numpy(reader.GetOutput().GetPointData().GetArray("u"))
+        self.assertEqual(u.min(), 0)
+        self.assertTrue(0.2**2 / 6 < u.max() < 0.0563, u.max())
+
+    def test_poisson(self):
+        cases = [(f"--dim {dim} --cells 32", order) for dim in (1, 2) for order in range(1, 6)]
+        for line, order in cases + [("--dim 3 --cells 16", 1), ("--dim 3 --cells 12", 2), ("--dim 3 --cells 8", 3)]:
+            with self.subTest(line=line, order=order):
+                found = self.figures(f"poisson {line} --order {order}")
+                self.assertAlmostEqual(found["L2 rate"], order + 1, delta=0.15)
+                self.assertAlmostEqual(found["H1 rate"], order, delta=0.15)
+        self.assertAlmostEqual(self.figures("poisson --dim 3 --mesh", BLOCK)["L2 rate"], 3, delta=0.15)
+
+    def test_cavity(self):
+        """Botella and Peyret's values."""
+        for line, values in {"--re 100 --cells 16 --steady": (-0.2140424, 0.1795728, -0.2538030),
+                             "--re 100 --cells 16 --time 30 --steps 60": (-0.2140424, 0.1795728, -0.2538030),
+                             "--re 1000 --cells 40 --steady": (-0.3885698, 0.3769447, -0.5270771)}.items():
+            found = self.figures(f"navier_stokes --dim 2 --grading 0.7 {line}")
+            for name, value in zip(("min u", "max v", "min v"), values):
+                self.assert_close(found[name], value, 0.005)
+
+    def test_cavity_from_a_file_comes_to_its_steady_flow(self):
+        steady = self.figures("navier_stokes --re 10 --steady --mesh", BLOCK)
+        late = self.figures("navier_stokes --re 10 --time 3 --steps 10 --mesh", BLOCK)
+        self.assert_close(late["min v"], steady["min v"], 1e-3)
+        self.assertTrue(0.5 < late["assembly share"] + late["solve share"] <= 1)
+
+    def test_stokes(self):
+        self.assert_rates("stokes --cells", 16, {"velocity error": 3, "pressure error": 2})
+
+    def test_elasticity(self):
+        """The beam is ten times as long as thick, so theories of thin beams hold to a per cent or two."""
+        found = self.figures("elasticity --cells 2 --load 2")
+        sinks, retreats = 10 * elastica(2)
+        self.assert_close(found["linear deflection"], 2 * 10 / 8, 0.01)
+        self.assert_close(found["hyperelastic deflection"], sinks, 0.01)
+        self.assert_close(found["hyperelastic retreat"], retreats, 0.02)
+
+    def test_heat(self):
+        self.assert_rates("heat --order 2 --steps", 40, {"L2 error": 2})
+
+    def test_cg_vs_dg(self):
+        self.assert_rates("cg_vs_dg --epsilon 0.2 --cells", 16, {"CG error": 3, "DG error": 3})
+        unresolved = self.figures("cg_vs_dg --cells 16 --epsilon 0.001")
+        self.assertLess(unresolved["DG upwind error"], 1e-3 * unresolved["CG upwind error"])
+
+    def test_precision(self):
+        found = self.figures("precision")
+        for kind, bound in {"float 2D": 1e-5, "double 2D": 1e-13, "long double 2D": 1e-16, "dd_real 2D": 1e-28,
+                            "qd_real 1D": 1e-55}.items():
+            errors = [error for name, error in found.items() if name.startswith(kind)]
+            self.assertEqual(errors, sorted(errors, reverse=True), kind)
+            self.assertTrue(0 < errors[-1] < bound, f"{kind}: {errors}")
+
+    def test_helmholtz(self):
+        self.assert_rates("helmholtz --wavenumber 10 --cells", 8, {"L2 error": 5})
+
+    def test_darcy(self):
+        """Keller's reciprocal theorem."""
+        low, high = (self.figures(f"darcy --contrast {contrast}") for contrast in (0.1, 10))
+        self.assertLess(low["flow rate"], 0.9)
+        self.assert_close(low["flow rate"] * high["flow rate"], 1, 1e-4)
+        self.assertLess(low["divergence"], 1e-9)
+
+    def test_maxwell(self):
+        self.assert_rates("maxwell --cells", 3, {"L2 error": 2, "curl error": 2})
+
+    def test_plate(self):
+        self.assertAlmostEqual(self.figures("plate --cells 128")["deflection"], 1.265319e-3, delta=0.005e-3)
+
+    def test_laplace_beltrami(self):
+        self.assert_rates("laplace_beltrami --cells", 8, {"L2 error": 3})
+        self.assert_close(self.figures("laplace_beltrami")["area"], 4 * math.pi, 1e-5)
+
+    def test_cylinder(self):
+        """Nabh's values."""
+        found = self.figures("cylinder")
+        self.assert_close(found["drag"], 5.57953523384, 1e-4)
+        self.assert_close(found["lift"], 0.010618948146, 5e-3)
+        self.assert_close(found["pressure drop"], 0.11752016697, 2e-3)
+
+    def test_custom_element(self):
+        self.assert_rates("custom_element --cells", 8, {"L2 error": 2})
+
+
+@unittest.skipUnless((PROGRAMS / "poisson-parallel").exists(), "the examples were built without PETSc")
+class TwoRanks(Example):
+    def test_results_are_those_of_one_rank(self):
+        for line, name in {"poisson --dim 3 --cells 6": "L2 error", "navier_stokes --cells 4 --steps 3": "min u",
+                           "cg_vs_dg --cells 8": "DG error"}.items():
+            self.assert_close(self.figures(line, ranks=2)[name], self.figures(line)[name], 1e-6)
+
+    def test_petsc_gets_its_options(self):
+        done = self.start("poisson -ksp_type cg --cells 4 -pc_type jacobi -ksp_converged_reason", ranks=2)
+        self.assertIn("CONVERGED_RTOL", done.stdout)
+        self.assertIn("unknowns = 81", done.stdout)
+
+    def test_a_bad_option_is_reported_once(self):
+        self.assert_refused("poisson --order 0", 2, "--order must lie", ranks=2)
+
+
+if __name__ == "__main__":
+    unittest.main()
