@@ -12,6 +12,25 @@
 
 namespace weft {
 namespace detail::intervals {
+class Interval;
+}
+using detail::intervals::Interval;
+
+// Any other type promotes to an interval, and an interval converts to another type by its midpoint. This precedes the
+// class, whose own arithmetic already makes the language's operators ask whether it is a number.
+template <>
+struct detail::NumberTraits<Interval> {
+  using Wider = long double;
+  static constexpr int rank = std::numeric_limits<int>::max();
+  static Interval epsilon();
+  template <class To>
+  static To to(Interval const& x);
+  template <class From>
+  static Interval from(From const& x);
+  static Interval enclose(long double x);
+};
+
+namespace detail::intervals {
 
 // Each operation encloses its exact result for all arguments within the operands. An order comparison is that of the
 // midpoints, so that pivoting and sorting never throw. Equality is that of both bounds.
@@ -93,34 +112,26 @@ class Interval {
 
 }  // namespace detail::intervals
 
-using detail::intervals::Interval;
+inline Interval detail::NumberTraits<Interval>::epsilon() { return std::numeric_limits<double>::epsilon(); }
 
-// Any other type promotes to an interval, and an interval converts to another type by its midpoint.
-template <>
-struct detail::NumberTraits<Interval> {
-  using Wider = long double;
-  static constexpr int rank = std::numeric_limits<int>::max();
-  static Interval epsilon() { return std::numeric_limits<double>::epsilon(); }
+template <class To>
+To detail::NumberTraits<Interval>::to(Interval const& x) {
+  return convert<To>(x.midpoint());
+}
 
-  template <class To>
-  static To to(Interval const& x) {
-    return convert<To>(x.midpoint());
-  }
+template <class From>
+Interval detail::NumberTraits<Interval>::from(From const& x) {
+  auto const nearest = convert<double>(x);
+  double const infinity = std::numeric_limits<double>::infinity();
+  return {From(nearest) > x ? std::nextafter(nearest, -infinity) : nearest,
+          From(nearest) < x ? std::nextafter(nearest, infinity) : nearest};
+}
 
-  template <class From>
-  static Interval from(From const& x) {
-    auto const nearest = convert<double>(x);
-    double const infinity = std::numeric_limits<double>::infinity();
-    return {From(nearest) > x ? std::nextafter(nearest, -infinity) : nearest,
-            From(nearest) < x ? std::nextafter(nearest, infinity) : nearest};
-  }
-
-  // A table's entry is trusted to within 2^-53 (1 + |x|), a thousand times the precision that it was built with.
-  static Interval enclose(long double x) {
-    long double const margin = 0x1p-53L * (1 + std::abs(x));
-    return {OutwardRounding::conv_down(x - margin), OutwardRounding::conv_up(x + margin)};
-  }
-};
+// A table's entry is trusted to within 2^-53 (1 + |x|), a thousand times the precision that it was built with.
+inline Interval detail::NumberTraits<Interval>::enclose(long double x) {
+  long double const margin = 0x1p-53L * (1 + std::abs(x));
+  return {OutwardRounding::conv_down(x - margin), OutwardRounding::conv_up(x + margin)};
+}
 
 }  // namespace weft
 
