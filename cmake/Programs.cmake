@@ -8,6 +8,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_package(OpenMP QUIET COMPONENTS CXX)
 
 add_compile_options(-Wall -Wextra -Wpedantic $<$<BOOL:${WEFT_WERROR}>:-Werror>)
+# g++ 12 warns of the self-initialised values in its own AVX-512 intrinsics, and a precompiled header forgets the pragma
+# of core/intrinsics.hpp that stops it.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 if(CMAKE_CXX_COMPILER_LAUNCHER MATCHES "ccache")
   # What ccache needs in order to cache the users of a precompiled header.
   add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess> "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")

@@ -12,26 +12,26 @@
 #include <weft/method/newton.hpp>
 
 #ifdef WEFT_INSTANTIATE
-#define WEFT_CLASS(...) template class __VA_ARGS__;
-#define WEFT_FUNCTION(...) template decltype(__VA_ARGS__) __VA_ARGS__;
+#define WEFT_TEMPLATE template
 #else
-#define WEFT_CLASS(...) extern template class __VA_ARGS__;
-#define WEFT_FUNCTION(...) extern template decltype(__VA_ARGS__) __VA_ARGS__;
+#define WEFT_TEMPLATE extern template
 #endif
+#define WEFT_FUNCTION(...) WEFT_TEMPLATE decltype(__VA_ARGS__) __VA_ARGS__;
+#define WEFT_ELEMENTARY(r, data, name) WEFT_FUNCTION(language::outlined::name<Pack<double>>)
 
 namespace weft {
-WEFT_CLASS(SystemMatrix<double>)
-WEFT_CLASS(LinearForm<double>)
-WEFT_CLASS(BilinearForm<double>)
+WEFT_TEMPLATE class SystemMatrix<double>;
+WEFT_TEMPLATE class LinearForm<double>;
+WEFT_TEMPLATE class BilinearForm<double>;
 }  // namespace weft
 
 namespace weft::detail {
-WEFT_CLASS(FiniteElement<double>)
+WEFT_TEMPLATE class FiniteElement<double>;
 WEFT_FUNCTION(lagrangeElement<double>)
 WEFT_FUNCTION(cachedRule<double>)
 WEFT_FUNCTION(allPoints<double>)
-WEFT_CLASS(Grid<double>)
-WEFT_CLASS(gmsh::Loader<double>)
+WEFT_TEMPLATE class Grid<double>;
+WEFT_TEMPLATE class gmsh::Loader<double>;
 WEFT_FUNCTION(meshing::boxPiece<double>)
 WEFT_FUNCTION(meshing::pieceFromArrays<double>)
 WEFT_FUNCTION(meshing::refinedPiece<double>)
@@ -41,13 +41,13 @@ WEFT_FUNCTION(selectEntities<double>)
 WEFT_FUNCTION(selectSide<double>)
 WEFT_FUNCTION(locate<double>)
 WEFT_FUNCTION(meshing::groupsOf<double>)
-WEFT_CLASS(SpaceData<double>)
-WEFT_CLASS(FunctionHandle<double>)
+WEFT_TEMPLATE class SpaceData<double>;
+WEFT_TEMPLATE class FunctionHandle<double>;
 WEFT_FUNCTION(makeFactors<double, double>)
 WEFT_FUNCTION(sketchOf<double, double>)
 WEFT_FUNCTION(readField<double, double, double>)
-WEFT_CLASS(Integrand<double>)
-WEFT_CLASS(IntegralList<double>)
+WEFT_TEMPLATE struct Integrand<double>;
+WEFT_TEMPLATE struct IntegralList<double>;
 WEFT_FUNCTION(assembleMatrix<double, double>)
 WEFT_FUNCTION(assembleVector<double, double>)
 WEFT_FUNCTION(assembleValue<double>)
@@ -56,10 +56,12 @@ WEFT_FUNCTION(evaluateAt<double>)
 WEFT_FUNCTION(sharedValue<double, double>)
 WEFT_FUNCTION(applyDofs<double, double>)
 WEFT_FUNCTION(storeDofs<double>)
-WEFT_CLASS(ConditionSet<double>)
-WEFT_CLASS(Newton<double>)
-WEFT_CLASS(vtk::Writer<double>)
+WEFT_TEMPLATE struct ConditionSet<double>;
+WEFT_TEMPLATE class Newton<double>;
+WEFT_TEMPLATE class vtk::Writer<double>;
+BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, WEFT_ELEMENTARY_FUNCTIONS)
 }  // namespace weft::detail
 
 #undef WEFT_FUNCTION
-#undef WEFT_CLASS
+#undef WEFT_ELEMENTARY
+#undef WEFT_TEMPLATE

@@ -79,9 +79,12 @@ WEFT_COLD inline void MatrixPattern::buildGraph(std::size_t test, std::size_t tr
   graph.emplace(*test_[test]->table, table, c.pairs, c.offsets);
   for (auto& starts : c.starts) starts.resize(trial == 0 ? 0 : test_[test]->ownedCount());
   if (table.map().ghostCount() == 0) return;
-  c.ownedNodes.resize(graph->rows.size());
-  for (std::size_t node = 0; node < graph->rows.size(); ++node)
-    c.ownedNodes[node] = static_cast<RowOffset>(graph->rows[node].owned);
+  c.ownedNodes.resize(graph->rowStart.size() - 1);
+  for (std::size_t node = 0; node < c.ownedNodes.size(); ++node) {
+    Index last = graph->rowStart[node + 1];
+    while (last > graph->rowStart[node] && graph->columns[last - 1] >= table.map().ownedCount()) --last;
+    c.ownedNodes[node] = static_cast<RowOffset>(last - graph->rowStart[node]);
+  }
   c.hasGhosts.assign(table.topology().cellMap().localCount(), 0);
   for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell)
     c.hasGhosts[cell] =
@@ -113,16 +116,18 @@ WEFT_SCALAR inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool 
           }
           Coupling& c = couplings_[f * trial_.size() + g];
           if (g > 0) c.starts[ghosts ? 1 : 0][node * rowCopies + i] = static_cast<Index>(count);
-          auto const [first, length, owned] = graph->rows[node];
-          Index const* __restrict const others = graph->columns.data() + first + (ghosts ? owned : 0);
+          Index const first = graph->rowStart[node];
+          Index const length = graph->rowStart[node + 1] - first;
+          Index const owned = c.ownedNodes.empty() ? length : c.ownedNodes[node];
+          Index const* const others = graph->columns.data() + first + (ghosts ? owned : 0);
           Index const size = ghosts ? length - owned : owned;
           char const* const coupled = &c.components[static_cast<std::size_t>(i) * copies];
           std::ptrdiff_t step = 0;
 #pragma GCC unroll 1
           for (int j = 0; j < copies; ++j) step += coupled[j];
-          Index* __restrict out = columns == nullptr ? nullptr : columns + count;
+          Index* out = columns == nullptr ? nullptr : columns + count;
           count += static_cast<std::size_t>(size) * step;
-          if (out != nullptr && copies == 1 && shift == 0) std::memcpy(out, others, size * sizeof(Index));
+          if (out != nullptr && copies == 1 && shift == 0) std::memmove(out, others, size * sizeof(Index));
           for (int j = 0; out != nullptr && (copies > 1 || shift != 0) && j < copies; out += coupled[j++])
 #pragma GCC unroll 2
             for (Index k = 0; k < size * coupled[j]; ++k) out[k * step] = shift + others[k] * copies + j;
@@ -144,18 +149,26 @@ WEFT_COLD inline void MatrixPattern::build(Buffer<Index> (&rowStarts)[2], Buffer
       anyGhosts = anyGhosts || trial_[g]->table->map().ghostCount() > 0;
     }
   }
-  for (int part = 0; part < 2; ++part) {
-    rowStarts[part].resize(rows + 1);
-    if (part == 1 && !anyGhosts) {
-      std::fill(rowStarts[part].begin(), rowStarts[part].end(), 0);
-      break;
+  // A scalar field's graph is its pattern already, once the ghost columns have been moved out of it.
+  bool const inPlace = graphs.size() == 1 && graphs[0] && test_[0]->copies() == 1 && trial_[0]->copies() == 1;
+  for (int part = 1; part >= 0; --part) {
+    if (!anyGhosts && part == 1) {
+      rowStarts[1].assign(rows + 1, 0);
+    } else if (!anyGhosts && inPlace) {
+      rowStarts[0].swap(graphs[0]->rowStart);
+      columns[0].swap(graphs[0]->columns);
+    } else {
+      rowStarts[part].resize(rows + 1);
+      std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
+      if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))
+        fail("a matrix would have ", count, " entries on one rank, and the limit is ",
+             std::numeric_limits<Index>::max(), ". Use more ranks.");
+      Buffer<Index>& written = inPlace && part == 0 ? graphs[0]->columns : columns[part];
+      written.resize(std::max(count, written.size()));
+      if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), written.data());
+      written.resize(count);
+      written.swap(columns[part]);
     }
-    std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
-    if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))
-      fail("a matrix would have ", count, " entries on one rank, and the limit is ", std::numeric_limits<Index>::max(),
-           ". Use more ranks.");
-    columns[part].resize(count);
-    if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), columns[part].data());
   }
   stale = false;
 }

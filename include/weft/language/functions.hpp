@@ -27,12 +27,24 @@ struct Elementary : Nonlinear {
   }
 };
 
+// Out of line: their SIMD versions are long, and Weft::precompiled holds them.
+#define WEFT_ELEMENTARY_FUNCTIONS (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt)
+#define WEFT_OUT_OF_LINE(r, data, name) \
+  template <class X>                    \
+  [[gnu::noinline]] X name(X x) {       \
+    return X(math::name(x));            \
+  }
+namespace outlined {
+BOOST_PP_SEQ_FOR_EACH(WEFT_OUT_OF_LINE, ~, WEFT_ELEMENTARY_FUNCTIONS(abs))
+}
+#undef WEFT_OUT_OF_LINE
+
 // In the two derivatives, x is the argument, f the value, and g the first derivative.
 #define WEFT_FORMULA(name, first, second)                                                                              \
   struct BOOST_PP_CAT(name, Formula) {                                                                                 \
     template <class X>                                                                                                 \
-    [[gnu::noinline]] static X value(X x) {                                                                            \
-      return X(math::name(x));                                                                                         \
+    static X value(X const& x) {                                                                                       \
+      return outlined::name(x);                                                                                        \
     }                                                                                                                  \
     template <class V>                                                                                                 \
     static Slopes<V> slopes([[maybe_unused]] V const& x, [[maybe_unused]] V const& f, [[maybe_unused]] V const& one) { \
@@ -41,14 +53,14 @@ struct Elementary : Nonlinear {
     }                                                                                                                  \
   };
 // clang-format off
-WEFT_FORMULA(sin, math::cos(x), -f)
-WEFT_FORMULA(cos, -math::sin(x), -f)
+WEFT_FORMULA(sin, outlined::cos(x), -f)
+WEFT_FORMULA(cos, -outlined::sin(x), -f)
 WEFT_FORMULA(tan, one + f * f, (f + f) * g)
-WEFT_FORMULA(asin, one / math::sqrt(V(one - x * x)), x * g * g * g)
-WEFT_FORMULA(acos, -one / math::sqrt(V(one - x * x)), x * g * g * g)
+WEFT_FORMULA(asin, one / outlined::sqrt(V(one - x * x)), x * g * g * g)
+WEFT_FORMULA(acos, -one / outlined::sqrt(V(one - x * x)), x * g * g * g)
 WEFT_FORMULA(atan, one / (one + x * x), -(x + x) * g * g)
-WEFT_FORMULA(sinh, math::cosh(x), f)
-WEFT_FORMULA(cosh, math::sinh(x), f)
+WEFT_FORMULA(sinh, outlined::cosh(x), f)
+WEFT_FORMULA(cosh, outlined::sinh(x), f)
 WEFT_FORMULA(tanh, one - f * f, -(f + f) * g)
 WEFT_FORMULA(exp, f, f)
 WEFT_FORMULA(log, one / x, -g * g)
@@ -191,7 +203,7 @@ struct OfComplex : Operation {
     return detail::language::make<detail::language::__VA_ARGS__>(e); \
   }
 #define WEFT_ELEMENTARY(r, data, name) WEFT_FUNCTION(name, Elementary<detail::language::BOOST_PP_CAT(name, Formula)>)
-BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt))
+BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, WEFT_ELEMENTARY_FUNCTIONS)
 WEFT_FUNCTION(abs, Absolute)
 WEFT_FUNCTION(conj, OfComplex<detail::language::ComplexPart::Conjugate>)
 WEFT_FUNCTION(real, OfComplex<detail::language::ComplexPart::Real>)
