@@ -1,0 +1,55 @@
+"""What the benchmarks' drivers share: running programs, comparing their answers, and the table of results."""
+import argparse
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Callable
+
+HERE = Path(__file__).resolve().parent
+Figures = dict[str, float]
+misses: list[str] = []
+
+
+def figures(*command: object, ranks: int = 0, threads: int = 1) -> Figures:
+    """Runs a command and reads its `name = value` lines."""
+    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks] if ranks else []
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([str(word) for word in [*launcher, *command]], capture_output=True, text=True,
+                          env=environment)
+    if done.returncode:
+        sys.exit(f"{done.stdout[-2000:]}{done.stderr[-2000:]}\nfailed: {' '.join(map(str, command))}")
+    lines = (line.partition(" = ") for line in done.stdout.splitlines())
+    return {name: float(value) for name, _, value in lines if value}
+
+
+def peer(script: str, *arguments: object, ranks: int = 0) -> Figures:
+    return figures(sys.executable, HERE / "peers" / script, *arguments, ranks=ranks)
+
+
+def check_answers(ours: Figures, theirs: Figures, tolerance: float = 1e-8) -> None:
+    """Both sides must have done the same work."""
+    for name, value in theirs.items():
+        if name.endswith("value") and not math.isclose(ours[name], value, rel_tol=tolerance):
+            sys.exit(f"wrong answer: {name} is {ours[name]}, not {value}")
+
+
+def result(name: str, details: str, figure: float, least: float = -math.inf, most: float = math.inf) -> None:
+    met = least <= figure <= most
+    target = f"at least {least:g}" if least > -math.inf else f"at most {most:g}"
+    print(f"{'ok  ' if met else 'MISS'} {name:34} {figure:7.2f}  ({target})  {details}", flush=True)
+    if not met:
+        misses.append(name)
+
+
+def main(description: str | None, parts: dict[str, Callable[[Path], None]]) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("build", type=Path, help="the build folder, which benchmarks/run gives")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; all without any")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    for part in args.parts or parts:
+        parts[part](args.build)
+    sys.exit(f"missed: {', '.join(misses)}" if misses else 0)
