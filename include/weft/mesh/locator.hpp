@@ -59,7 +59,8 @@ class Locator {
     return point;
   }
 
-  [[gnu::noinline]] Hit find(T const* point) {
+  // Of several cells that hold the point, `goal` picks the one that the way from the point to it enters.
+  [[gnu::noinline]] Hit find(T const* point, T const* goal = nullptr) {
     Point const x = rounded(point);
     grid_.indexes().tree->find(x, candidates_);
     Hit best;
@@ -73,6 +74,7 @@ class Locator {
         hit.reference = nearestNode(target);
         invert(target, hit);
       }
+      if (goal != nullptr && hit.miss <= locationTolerance) hit.miss = missTowards(rounded(goal), target, hit);
       if (hit.precedes(best)) best = hit;
     }
     return best;
@@ -135,6 +137,15 @@ class Locator {
       least = std::min(least, distance);
     }
     return nearest;
+  }
+
+  // The miss of the target after a step towards the goal that is short, but far longer than round-off.
+  double missTowards(Point const& goal, Point target, Hit hit) const {
+    double const step = std::sqrt(std::max(convert<double>(math::epsilon<T>()), math::epsilon<double>()));
+    for (int k = 0; k < 3; ++k) target[k] += step * (goal[k] - nodes_.origin()[k] - target[k]);
+    invert(target, hit);
+    return hit.miss == 0 ? 0
+                         : std::min(hit.miss + std::max(distanceOutside(cell_, hit.reference), 0.0), locationTolerance);
   }
 
   // The Gauss-Newton method from hit.reference, kept near the cell. What remains of the gap counts as a miss.

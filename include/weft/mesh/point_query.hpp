@@ -37,13 +37,15 @@ struct PointQuery {
 };
 
 // Collective; each rank gives its own points, as columns. The cell that is chosen does not depend on the ranks.
+// With `goals`, a point between cells goes to the one that lies towards its goal.
 template <class T>
-WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points) {
+WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points, Dense<T> const* goals = nullptr) {
   using meshing::Hit;
   Communicator const& comm = grid.communicator();
   std::size_t const realDim = grid.realDim();
   if (anyRank(comm, points.cols() > 0 && points.rows() != grid.realDim()))
     fail("a point of ", grid.name(), " needs ", realDim, " coordinates.");
+  std::size_t const stride = goals != nullptr ? 2 * realDim : realDim;
   meshing::Locator<T> locator(grid);
 
   // Each point goes to the ranks whose boxes hold it.
@@ -56,12 +58,14 @@ WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points) {
     for (Index const rank : ranks) {
       asked[rank].push_back(p);
       for (int k = 0; k < grid.realDim(); ++k) questions[rank].push_back(points(k, p));
+      for (int k = 0; k < grid.realDim() && goals != nullptr; ++k) questions[rank].push_back((*goals)(k, p));
     }
   }
   questions = exchange(comm, std::move(questions));
   Mail<Hit> offers;
   for (auto const& [rank, list] : questions)
-    for (std::size_t i = 0; i < list.size(); i += realDim) offers[rank].push_back(locator.find(&list[i]));
+    for (std::size_t i = 0; i < list.size(); i += stride)
+      offers[rank].push_back(locator.find(&list[i], goals != nullptr ? &list[i + realDim] : nullptr));
 
   // The asker takes the best offer, and tells its rank.
   std::vector<Hit> best(points.cols());
@@ -88,7 +92,7 @@ WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points) {
   count = 0;
   for (auto const& [rank, list] : accepted) {
     for (Index const i : list) {
-      locator.polish(offers[rank][i], &questions[rank][i * realDim], &query.referencePoints(0, count++));
+      locator.polish(offers[rank][i], &questions[rank][i * stride], &query.referencePoints(0, count++));
       query.cells.push_back(offers[rank][i].cell);
       query.askers.push_back(rank);
     }
