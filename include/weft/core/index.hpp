@@ -21,8 +21,14 @@
 #else
 #define WEFT_SCALAR [[gnu::noinline]]
 #endif
+// Without optimisation, inlining only multiplies the code to compile.
+#ifdef __OPTIMIZE__
 #define WEFT_INLINE [[gnu::always_inline]] inline
 #define WEFT_INLINE_LAMBDA __attribute__((always_inline))
+#else
+#define WEFT_INLINE inline
+#define WEFT_INLINE_LAMBDA
+#endif
 
 namespace weft::detail {
 
