@@ -21,8 +21,8 @@ class DofTable {
     int dim, entity, first, size;
   };
 
-  // Collective.
-  DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared);
+  // Collective. `surfaceFluxes` says that the faces' nodes are fluxes, on a curve or surface in a larger space.
+  DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared, bool surfaceFluxes = false);
 
   Topology const& topology() const { return *topology_; }
   IndexMap const& map() const { return *map_; }
@@ -65,6 +65,7 @@ class DofTable {
   std::vector<Home> numberGhosts(Numbering& numbering, Index owned) const;
   void listNodes(Numbering const& numbering);
   void orient(DofLayout const& layout);
+  void orientFluxes();
 
   std::shared_ptr<Topology const> topology_;
   int nodesPerCell_;
@@ -82,7 +83,8 @@ WEFT_COLD inline void checkUnknownCount(Communicator const& comm, GlobalIndex lo
          ". Use more ranks.");
 }
 
-WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared)
+WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared,
+                                    bool surfaceFluxes)
     : topology_(std::move(topology)), nodesPerCell_(layout.size()) {
   ReferenceCell const cell = layout.cell;
   Numbering numbering;
@@ -101,6 +103,7 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, Do
   map_.emplace(topology_->communicator(), owned, numberGhosts(numbering, owned));
   listNodes(numbering);
   if (shared && !cell.isSimplex()) orient(layout);
+  if (shared && surfaceFluxes) orientFluxes();
 }
 
 WEFT_SCALAR inline Index DofTable::numberOwned(Numbering& numbering) {
@@ -199,6 +202,37 @@ WEFT_COLD inline void DofTable::orient(DofLayout const& layout) {
       }
     }
   }
+}
+
+// There the Jacobian has no sign to tell which way a flux points, and the surface need not even be orientable. Two
+// cells agree if their boundaries run through their face in opposite directions. If not, the later one changes its
+// sign.
+WEFT_COLD inline void DofTable::orientFluxes() {
+  ReferenceCell const shape = topology_->cell();
+  auto const direction = [&](Incidence face) {
+    auto const normal = shape.normal(face.local);
+    if (shape.dim == 1) return normal[0] > 0;
+    auto const ends = shape.vertices(1, face.local);
+    auto const along = [&](int k) { return shape.vertex(ends[1])[k] - shape.vertex(ends[0])[k]; };
+    auto const number = [&](int end) {
+      return topology_->globalVertices()[topology_->entity(0, {face.cell, ends[end]})];
+    };
+    return (normal[0] * along(1) > normal[1] * along(0)) == (number(0) < number(1));
+  };
+  signs_.resize(nodes_.size(), 1);
+  for (Index cell = 0; cell < topology_->ownedCells(); ++cell)
+    for (Group const& g : groups_) {
+      if (g.dim != shape.dim - 1) continue;
+      Index const face = topology_->entity(g.dim, {cell, g.entity});
+      Incidence const host = topology_->host(g.dim, face);
+      Incidence const other = host.cell == cell ? topology_->neighbour(face) : host;
+      if (other.cell < 0 || topology_->globalCells()[cell] < topology_->globalCells()[other.cell] ||
+          direction(other) != direction({cell, g.entity}))
+        continue;
+      signed char* const signs = &signs_[static_cast<std::size_t>(cell) * nodesPerCell_ + g.first];
+      for (int k = 0; k < g.size; ++k) signs[k] = static_cast<signed char>(-signs[k]);
+    }
+  topology_->cellMap().updateGhosts(std::span(signs_), nodesPerCell_);
 }
 
 }  // namespace weft::detail

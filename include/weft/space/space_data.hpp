@@ -124,8 +124,9 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mes
     for (auto const& earlier : factors)
       if (earlier.element == element && earlier.field->traits.shared == traits.shared)
         field.table = earlier.field->table;
+    bool const surfaceFluxes = traits.mapping == Mapping::Contravariant && element->cell().dim < mesh->realDim();
     if (!field.table)
-      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared);
+      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
     auto const& entries = element->functionals().entries;
     field.nodal =
         traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
