@@ -27,6 +27,13 @@ struct Elementary : Nonlinear {
   }
 };
 
+// f(a, b) lane by lane, with the standard library's care for signed zeros and negative bases.
+template <class X, class F>
+[[gnu::noinline]] X byLanes(X a, X b, F const& f) {
+  for (int l = 0; l < laneCount<Lane<X>>; ++l) lanes(&a)[l] = f(lanes(&a)[l], lanes(&b)[l]);
+  return a;
+}
+
 // Out of line: their SIMD versions are long, and Weft::precompiled holds them.
 #define WEFT_ELEMENTARY_FUNCTIONS (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt)
 #define WEFT_OUT_OF_LINE(r, data, name) \
@@ -36,7 +43,19 @@ struct Elementary : Nonlinear {
   }
 namespace outlined {
 BOOST_PP_SEQ_FOR_EACH(WEFT_OUT_OF_LINE, ~, WEFT_ELEMENTARY_FUNCTIONS(abs))
+
+// Unless g++ optimises, xsimd's logarithm does not compile for AVX-512.
+#if !defined(WEFT_NO_SIMD) && defined(__AVX512BW__) && !defined(__OPTIMIZE__) && !defined(__clang__)
+template <>
+inline Pack<float> log(Pack<float> x) {
+  return byLanes(x, x, [](float y, float /*same*/) { return math::log(y); });
 }
+template <>
+inline Pack<double> log(Pack<double> x) {
+  return byLanes(x, x, [](double y, double /*same*/) { return math::log(y); });
+}
+#endif
+}  // namespace outlined
 #undef WEFT_OUT_OF_LINE
 
 // In the two derivatives, x is the argument, f the value, and g the first derivative.
@@ -78,25 +97,6 @@ struct Absolute : Elementary<absFormula> {
     return out;
   }
 };
-
-// f(a, b) lane by lane, with the standard library's care for signed zeros and negative bases.
-template <class X, class F>
-[[gnu::noinline]] X byLanes(X a, X b, F const& f) {
-  for (int l = 0; l < laneCount<Lane<X>>; ++l) lanes(&a)[l] = f(lanes(&a)[l], lanes(&b)[l]);
-  return a;
-}
-
-// Unless g++ optimises, xsimd's logarithm does not compile for AVX-512.
-#if !defined(WEFT_NO_SIMD) && defined(__AVX512BW__) && !defined(__OPTIMIZE__)
-template <>
-inline Pack<float> logFormula::value(Pack<float> x) {
-  return byLanes(x, x, [](float y, float /*same*/) { return math::log(y); });
-}
-template <>
-inline Pack<double> logFormula::value(Pack<double> x) {
-  return byLanes(x, x, [](double y, double /*same*/) { return math::log(y); });
-}
-#endif
 
 struct ArcTangent : NonlinearOfReals {
   template <bool, class A, class B, class V>
