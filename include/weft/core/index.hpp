@@ -13,14 +13,17 @@
 #include <sys/mman.h>
 #endif
 
-// Code that runs rarely: compiled once and for size, which is also the quickest to compile.
-#define WEFT_COLD [[gnu::cold, gnu::noinline]]
-// Hot code whose loops are short or indirect. g++ would vectorise them at a loss, in both run time and compile time.
-#if defined(__GNUC__) && !defined(__clang__)
-#define WEFT_SCALAR [[gnu::noinline, gnu::optimize("no-tree-vectorize")]]
-#else
+// WEFT_COLD is code that runs rarely: compiled once, and lightly optimised to compile quickly. The attribute
+// `cold` would have its callers optimised for size, and so the program's own loops.
+// WEFT_SCALAR is hot code whose loops are short or indirect, which g++ would vectorise at a loss.
+#if defined(__clang__) || !defined(__OPTIMIZE__)
+#define WEFT_COLD [[gnu::noinline]]
 #define WEFT_SCALAR [[gnu::noinline]]
+#else
+#define WEFT_COLD [[gnu::noipa, gnu::optimize("O1")]]
+#define WEFT_SCALAR [[gnu::noipa, gnu::optimize("no-tree-vectorize")]]
 #endif
+
 // Without optimisation, inlining only multiplies the code to compile.
 #ifdef __OPTIMIZE__
 #define WEFT_INLINE [[gnu::always_inline]] inline
@@ -38,8 +41,8 @@ using GlobalIndex = std::int64_t;  // over all ranks
 // Asks for what lies some way ahead in an array. Assembly reads its arrays in short bursts, which the processor's own
 // prefetcher follows too late.
 WEFT_INLINE void prefetch(void const* present) {
-  __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) +
-                                                   4096));  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array's end
+  __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) + 4096));
 }
 
 // Aligned for SIMD. Large arrays ask for huge pages, since faulting in small ones costs more than filling them.

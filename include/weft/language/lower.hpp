@@ -65,7 +65,7 @@ void pointKernel(void const* node, V const* const* inputRows, V* const* termRows
 
 // The integrand refers to the node.
 template <class S, Setting setting, class TestSeed = void, class N>
-[[gnu::cold]] Integrand<S> lower(N const& node) {
+WEFT_COLD Integrand<S> lower(N const& node) {
   using C = Context<setting, noSide, TestSeed>;
   constexpr Mask mask = JetOf<C, N, Pack<S>>::mask;
   constexpr int greatestEstimate = 30;
