@@ -29,7 +29,8 @@ def precompiled(build: Path) -> list[object]:
 def first(build: Path) -> None:
     yardstick = compile_file(build, HERE / "compile/eigen_only.cpp", "program")["seconds"]
     check_answers(figures(build / "program"), {"value": 1})
-    for name, flags, most in (("header-only", [], 2), ("precompiled", precompiled(build), 0.4)):
+    for name, most in (("header-only", 2), ("precompiled", 0.4)):
+        flags = precompiled(build) if name == "precompiled" else []
         cost = compile_file(build, ROOT / "examples/first.cpp", "program", *flags)
         os.chdir(build)
         (build / "poisson.vtu").unlink(missing_ok=True)
