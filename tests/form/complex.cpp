@@ -1,0 +1,33 @@
+// Complex spaces on real meshes.
+#include <catch2/catch.hpp>
+
+#include "support/figures.hpp"
+
+using namespace weft;
+using namespace weft::test;
+using Complex = std::complex<double>;
+
+TEST_CASE("Poisson's equation is solved in complex numbers, and nothing is conjugated", "[parallel]") {
+  Complex const i(0, 1);
+  auto mesh = shuffledBox<Simplex<2>>(3, 1, 0.15, Communicator::self());
+  auto const cells = elements(mesh);
+  auto Vh = Pch<2, Complex>(mesh);
+  auto u = Vh->element();
+  auto const exact = Px() * Px() + i * Py();
+  auto a = form2(Vh, Vh);
+  auto l = form1(Vh);
+  a = integrate(cells, (1.0 + i) * inner(gradt(u), grad(u))) + on(boundaryfaces(mesh), u, exact);
+  l = integrate(cells, -2.0 * (1.0 + i) * id(u));
+  a.solve(l, u);
+  CHECK(norm(cells, idv(u) - exact) < 1e-12);
+  CHECK(std::abs(a(u, u) - (1.0 + i) / 3.0) < 1e-12);
+  CHECK(std::abs(total(cells, idv(u) * conj(idv(u))) - 8.0 / 15) < 1e-12);
+  CHECK(std::abs((i * u)({0.5, 0.5}) - Complex(-0.5, 0.25)) < 1e-12);
+  CHECK(project(Pch<2>(mesh), imag(idv(u)))({0.5, 0.75}) == near(0.75));
+
+  // On several ranks it assembles, and the solve says why it cannot.
+  auto const shared = Pch<2, Complex>(boxMesh<Simplex<2>>(3));
+  auto w = project(shared, exact);
+  CHECK(normL2(elements(w.mesh()), idv(w)) == near(std::sqrt(8.0 / 15)));
+  if (Environment::size() > 1) CHECK_THROWS_WITH(projectL2(shared, exact), Catch::Contains("one rank"));
+}

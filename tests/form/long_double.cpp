@@ -1,0 +1,5 @@
+#include <catch2/catch.hpp>
+
+#include "real_type.hpp"
+
+TEST_CASE("Poisson's equation is solved to the precision of long double") { weft::test::checkPoissonIn<long double>(); }
