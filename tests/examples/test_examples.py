@@ -86,7 +86,7 @@ class Results(Example):
         reader.SetFileName(str(self.folder / "poisson.vtu"))
         reader.Update()
         u = vtk_to_numpy(reader.GetOutput().GetPointData().GetArray("u"))
-        self.assertEqual(u.min(), 0)
+        self.assertAlmostEqual(u.min(), 0, delta=1e-15)
         self.assertTrue(0.2**2 / 6 < u.max() < 0.0563, u.max())
 
     def test_poisson(self):

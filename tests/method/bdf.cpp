@@ -73,7 +73,7 @@ detail::Registration<double> const registration({"counting", CountingSolver::mak
 
 }  // namespace
 
-TEST_CASE("A BDF and its extrapolation have their order, with even and uneven steps", "[parallel]") {
+TEST_CASE("A BDF and its extrapolation have their order, with even and uneven steps") {
   int const order = GENERATE(1, 2, 3, 4);
   double const unevenness = GENERATE(0.0, 0.2);
   CAPTURE(order, unevenness);

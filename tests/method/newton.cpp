@@ -57,7 +57,7 @@ TEST_CASE("The line search passes the steps that bend a thin beam, though they r
   CHECK(u({length, 0})(1) == Approx(-0.12347 * length).epsilon(2e-3));  // Euler's elastica
 }
 
-TEST_CASE("Bratu's problem is solved up to its turning point and refused beyond", "[parallel]") {
+TEST_CASE("Bratu's problem is solved up to its turning point and refused beyond") {
   double const turningPoint = 6.808124423;
   auto u = squareSpace(12)->element();
   bratu(u, turningPoint - 1e-3);
