@@ -27,7 +27,7 @@ void timeMatrix(std::string const& name, auto const& space, auto const& field, a
     if (round < rounds) continue;
     report(name + " value", a(u, u));
     auto& values = a.matrix()->edit().owned.values;
-    report(name + " write", seconds([&] { std::fill(values.begin(), values.end(), 0.0); }, rounds));
+    report(name + " write", seconds([&] { std::fill(values.begin(), values.end(), 1.0); }, rounds));
   }
   report(name + " first", first);
   report(name + " again", again);

@@ -89,8 +89,10 @@ class MatrixTarget final : public RowTarget<S> {
         write = to.columns % 5 == 0 ? addBatch<5> : to.columns % 3 == 0 ? addBatch<3> : write;
       bool const small = to.step == 1 && to.copies == 1 && testCells == trialCells && rows.table == columns.table &&
                          std::ssize(rows.table->groups()) == to.columns;
-      if (small && batch.patch.places.empty())
-        write = to.columns == 3 ? addSmall<3> : to.columns == 4 ? addSmall<4> : write;
+      bool const whole = this->alone_ && coupling.hasGhosts.empty();
+      if (small && batch.patch.places.empty() && to.columns == 3) write = addSmall<3, false>;
+      if (small && batch.patch.places.empty() && to.columns == 4)
+        write = whole ? addSmall<4, true> : addSmall<4, false>;
     }
     write(to, testCells, trialCells, batch.count, matrices);
   }
@@ -144,8 +146,9 @@ class MatrixTarget final : public RowTarget<S> {
     }
   }
 
-  // For linear elements on cells, where the loops of addBatch would cost as much as their bodies.
-  template <int n>
+  // For linear elements on cells, where the loops of addBatch would cost as much as their bodies. With `whole`, all
+  // rows are this thread's and no column is a ghost.
+  template <int n, bool whole>
   WEFT_SCALAR static void addSmall(Destination const& to, Index const* cells, Index const* /*trialCells*/, int count,
                                    ElementMatrices<S> const& matrices) {
     auto const share = to.share;
@@ -159,18 +162,14 @@ class MatrixTarget final : public RowTarget<S> {
       std::size_t const cell = cells[l];
       S const* in = data + l;
       prefetch(allOffsets + cell * n * n);
-      prefetch(allNodes + cell * n);
-      if (hasGhosts != nullptr && hasGhosts[cell] != 0) {
+      if (!whole && hasGhosts != nullptr && hasGhosts[cell] != 0) {
         addBatch<0>(to, cells + l, cells + l, 1, {in, rowStride, columnStride});
         continue;
       }
 #pragma GCC unroll 4
-      for (int i = 0; i < n; ++i, in += rowStride) {
-        Index const node = allNodes[cell * n + i];
-        if (!share.holds(node)) [[unlikely]]
-          continue;
-        addRun<n>(values + starts[node], allOffsets + (cell * n + i) * n, in, columnStride);
-      }
+      for (int i = 0; i < n; ++i, in += rowStride)
+        if (Index const node = allNodes[cell * n + i]; whole || share.holds(node)) [[likely]]
+          addRun<n>(values + starts[node], allOffsets + (cell * n + i) * n, in, columnStride);
     }
   }
 

@@ -19,12 +19,28 @@ class VectorTarget final : public RowTarget<S> {
     std::ptrdiff_t const copies = field.copies();
     int const size = field.table->nodesPerCell();
     Index const* const cells = batch.cells(block.test.side);
-    for (int l = 0; l < batch.count; ++l) {
-      Index const* const nodes = field.table->nodes(cells[l]);
-#pragma GCC unroll 2
-      for (int i = 0; i < size; ++i)
-        if (share.holds(nodes[i])) values[nodes[i] * copies] += convert<T>(vectors.data[i * vectors.rowStride + l]);
-    }
+    Index const* const allNodes = field.table->nodes(0);
+    S const* const data = vectors.data;
+    std::ptrdiff_t const stride = vectors.rowStride;
+    auto const add = [&, count = batch.count](auto n, auto step) WEFT_INLINE_LAMBDA {
+      int const length = n;
+      for (int l = 0; l < count; ++l) {
+        Index const* const nodes = allNodes + std::ptrdiff_t{cells[l]} * n;
+        S const* in = data + l;
+        prefetch(nodes);
+#pragma GCC unroll 5
+        for (int i = 0; i < length; ++i, in += stride)
+          if (share.holds(nodes[i])) [[likely]]
+            values[nodes[i] * step] += convert<T>(*in);
+      }
+    };
+    // With its size known, a small element's loop costs half as much.
+    if (copies == 1 && size == 4)
+      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>());
+    else if (copies == 1 && size == 10)
+      add(std::integral_constant<int, 10>(), std::integral_constant<int, 1>());
+    else
+      add(size, copies);
   }
 
   T* values_;

@@ -50,9 +50,10 @@ class CellView {
   bool const affine;
 
   // Derivatives first to last of the combination of the element's functions: a row for each derivative and, within
-  // it, each component. One that does not vary is evaluated at one point.
+  // it, each component. One that does not vary is evaluated at one point. With `relative`, the functions sum to 1 and
+  // each coefficient but the first is its difference from the first.
   WEFT_COLD Line interpolate(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
-                             bool varies);
+                             bool varies, bool relative = false);
 
   WEFT_COLD Line offset(int k, int node);  // from node 0
   WEFT_COLD Line position(int k);
@@ -65,6 +66,7 @@ class CellView {
   WEFT_COLD Line christoffel(int c, int a, int b);
 
  private:
+  WEFT_COLD Table<R> tabulate(FiniteElement<R> const& element, int order, bool relative) const;
   WEFT_COLD Line nodes(int k);
   WEFT_COLD Line square(int i, int j);
   WEFT_COLD Line cofactor(int i, int j);
@@ -73,8 +75,8 @@ class CellView {
 
   bool const ownPoints_;
   FiniteElement<R> const& geometry_;
-  Line nodes_, origins_, positions_[3], jacobians_[3], curvatures_[3], inverse_[3][3], christoffel_[3][3][3],
-      determinant_, volume_;
+  Line nodes_, positions_[3], jacobians_[3], curvatures_[3], inverse_[3][3], christoffel_[3][3][3], determinant_,
+      volume_;
   Line metric_[3], cofactors_[3][3], reciprocal_;
   std::vector<Table<R>> tables_;
 };
@@ -96,15 +98,23 @@ template <class S>
 CellView<S>::~CellView() = default;
 
 template <class S>
+Table<RealOf<S>> CellView<S>::tabulate(FiniteElement<R> const& element, int order, bool relative) const {
+  Table<R> table = element.tabulate(points, order);
+  for (int d = 0; relative && d < table.derivatives; ++d)
+    for (int q = 0; q < table.points; ++q) table(d, 0, q, 0) = R(d == 0 ? 1 : 0);
+  return table;
+}
+
+template <class S>
 Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
-                                bool varies) {
+                                bool varies, bool relative) {
   int const order = derivativeOrder(dim, last);
   int const rows = (last + 1 - first) * element.valueSize();
   int const skipped = first * element.valueSize();
   Line const out = circuit.fresh(varies ? pointCount : 1, rows);
   if (ownPoints_) {
-    circuit.then([this, &element, coefficients, out, order, rows, skipped] {
-      Table<R> const table = element.tabulate(points, order);
+    circuit.then([this, &element, coefficients, out, order, rows, skipped, relative] {
+      Table<R> const table = tabulate(element, order, relative);
       std::size_t const width = circuit.width();
       for (std::size_t r = 0; r < static_cast<std::size_t>(rows); ++r)
         for (std::size_t cell = 0; cell < width; ++cell) {
@@ -116,7 +126,7 @@ Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coe
     });
     return out;
   }
-  Table<R> const& table = tables_.emplace_back(element.tabulate(points, order));
+  Table<R> const& table = tables_.emplace_back(tabulate(element, order, relative));
   std::ptrdiff_t const stride = std::ptrdiff_t{table.functions} * (varies ? 1 : pointCount);
   Contraction<S> const product{table.data.data() + std::ptrdiff_t{skipped} * pointCount * table.functions,
                                stride,
@@ -137,7 +147,7 @@ void CellView<S>::gatherNodes() {
   std::size_t const batches = circuit.batches();
   R const* const x = grid.coordinates().data();
   Index const* const cellNodes = grid.cellNodes().data();
-  Pack<S>* const origins = origins_.data;
+
   Pack<S>* const offsets = nodes_.data;
   for (std::size_t b = 0; b < batches; ++b) {
     Index const* nodes[laneCount<S>];
@@ -149,7 +159,7 @@ void CellView<S>::gatherNodes() {
     };
     Pack<S> origin[size];
     load(0, origin);
-    for (int k = 0; k < size; ++k) origins[k * batches + b] = origin[k];
+    for (int k = 0; k < size; ++k) offsets[k * count * batches + b] = origin[k];
     Pack<S>* out = offsets + b;
 #pragma GCC unroll 1
     for (std::size_t n = 1; n < count; ++n) {
@@ -164,9 +174,7 @@ void CellView<S>::gatherNodes() {
 template <class S>
 Row<S> CellView<S>::nodes(int k) {
   if (!nodes_) {
-    origins_ = circuit.fresh(1, realDim);
     nodes_ = circuit.fresh(1, realDim * geometry_.size());
-    std::fill_n(nodes_.data, realDim * geometry_.size() * circuit.batches(), Pack<S>(0));
     circuit.then([this] { realDim == 3 ? gatherNodes<3>() : realDim == 2 ? gatherNodes<2>() : gatherNodes<1>(); });
   }
   return circuit.next(nodes_, k * geometry_.size());
@@ -179,22 +187,21 @@ Row<S> CellView<S>::offset(int k, int node) {
 
 template <class S>
 Row<S> CellView<S>::position(int k) {
-  if (positions_[k]) return positions_[k];
-  Line const relative = interpolate(geometry_, nodes(k), 0, 0, true);
-  return positions_[k] = circuit.dot(Products{{relative, circuit.one()}, {circuit.next(origins_, k), circuit.one()}});
+  return positions_[k] ? positions_[k] : positions_[k] = interpolate(geometry_, nodes(k), 0, 0, true, true);
 }
 
 template <class S>
 Row<S> CellView<S>::jacobian(int k, int a) {
   if (affine) return offset(k, a + 1);
-  if (!jacobians_[k]) jacobians_[k] = interpolate(geometry_, nodes(k), 1, dim, true);
+  if (!jacobians_[k]) jacobians_[k] = interpolate(geometry_, nodes(k), 1, dim, true, true);
   return circuit.next(jacobians_[k], a);
 }
 
 template <class S>
 Row<S> CellView<S>::curvature(int k, int a, int b) {
   if (affine) return {};
-  if (!curvatures_[k]) curvatures_[k] = interpolate(geometry_, nodes(k), 1 + dim, derivativeCount(dim, 2) - 1, true);
+  if (!curvatures_[k])
+    curvatures_[k] = interpolate(geometry_, nodes(k), 1 + dim, derivativeCount(dim, 2) - 1, true, true);
   return circuit.next(curvatures_[k], secondDerivative(dim, a, b) - 1 - dim);
 }
 

@@ -38,7 +38,7 @@ class Evaluator {
   void run(Index first) {
     first_ = first;
     for (int s = 0; s < 2; ++s)
-      if (sides_[s]) loadChunk(patch.cells[s], first, sides_[s]->cells);
+      if (sides_[s]) loadChunk(patch.cellsOn(s), first, sides_[s]->cells);
     circuit.run();
   }
 
@@ -190,8 +190,7 @@ void Evaluator<S>::read(std::size_t number, std::vector<Row<S>>& rows) {
 template <class S>
 WEFT_COLD std::vector<S> sample(Integrand<S> const& integrand, Grid<RealOf<S>> const& grid, Selection const& selection,
                                 bool twoSided, Dense<RealOf<S>> const& points) {
-  Sweep<S> const sweep(integrand, grid, patchesOf(selection, selection.owned(), twoSided),
-                       [&](Patch const&) { return points; });
+  Sweep<S> const sweep(integrand, grid, patchesOf(selection, false, twoSided), [&](Patch const&) { return points; });
   std::size_t const size = integrand.extent.size();
   std::vector<S> values(sweep.firstPoint.back() * size, S(0));
   collectively(grid.communicator(), [&] {

@@ -106,9 +106,7 @@ Rule<RealOf<S>> const& Integration<S>::ruleOf(LoweredIntegral<S> const& integral
 template <class S>
 Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
     : rule_(ruleOf(integral)),
-      sweep_(integral.integrand, *integral.grid,
-             patchesOf(integral.selection, test != nullptr ? integral.selection.near() : integral.selection.owned(),
-                       integral.twoSided),
+      sweep_(integral.integrand, *integral.grid, patchesOf(integral.selection, test != nullptr, integral.twoSided),
              [this](Patch const&) { return rule_.points; }),
       spaces_{test, trial},
       exact_(integral.exact) {

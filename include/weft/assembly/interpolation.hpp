@@ -80,11 +80,10 @@ template <class S>
 std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
   Topology const& topology = factor_.field->topology();
   int const dim = selection.dim;
-  std::vector<Index> entities = selection.near();
-  if (factor_.field->traits.shared || dim == topology.cell().dim)
-    return patchesOf(selection, std::move(entities), twoSided);
+
+  if (factor_.field->traits.shared || dim == topology.cell().dim) return patchesOf(selection, true, twoSided);
   std::vector<char> selected(topology.count(dim));
-  for (Index const entity : entities) selected[entity] = 1;
+  for (Index const entity : selection.near()) selected[entity] = 1;
   PatchSorter sorter(topology, dim);
   for (Index cell = 0; cell < topology.ownedCells(); ++cell)
     for (int local = 0; local < topology.cell().count(dim); ++local) {
@@ -180,7 +179,7 @@ void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
   for (Index item = 0; item < patch.size(); ++item) {
     int const c = item % evaluator.circuit.width();
     if (c == 0) evaluator.run(item);
-    Index const cell = patch.cells[0][item];
+    Index const cell = patch.cellsOn(0)[item];
     if (ofCell) {
       CellFrame<R> const frame = frameOf(sweep.grid, *factor_.field, cell);
       own = element_.functionalsOn(frame);

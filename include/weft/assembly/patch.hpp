@@ -16,9 +16,11 @@ struct Patch {
   std::vector<Index> cells[2] = {};
   std::vector<Index> places{};  // in the list of entities; empty for cells, which keep their order
 
-  Index size() const { return static_cast<Index>(cells[0].size()); }
+  std::span<Index const> borrowed{};  // the range's own list of cells, in place of cells[0]
+
+  Index size() const { return static_cast<Index>(cellsOn(0).size()); }
   Index place(Index item) const { return places.empty() ? item : places[item]; }
-  std::vector<Index> const& cellsOn(int side) const { return cells[interior ? side : 0]; }
+  std::span<Index const> cellsOn(int side) const { return borrowed.empty() ? cells[interior ? side : 0] : borrowed; }
 };
 
 class PatchSorter {
@@ -62,14 +64,21 @@ class PatchSorter {
   std::vector<int> numbers_;
 };
 
-// Without `twoSided`, a face has only its left cell.
-WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, std::vector<Index> entities, bool twoSided) {
-  Topology const& topology = *selection.contents().topology;
+// Of the owned entities or, with `near`, of all that touch the rank's rows. Without `twoSided`, a face has only its
+// left cell. The patches refer to the selection.
+WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, bool near, bool twoSided) {
+  auto const& contents = selection.contents();
+  bool const stored = near ? !contents.namesProcess : contents.ownProcess;
+  std::vector<Index> made = near && !stored ? selection.near() : std::vector<Index>();
+  std::span<Index const> const entities = !stored ? made : near ? contents.near : contents.listed;
+  Topology const& topology = *contents.topology;
   int const dim = selection.dim;
   if (dim == topology.cell().dim) {
     std::vector<Patch> one(entities.empty() ? 0 : 1);
     auto const all = topology.cell().vertices(dim, 0);
-    if (!one.empty()) one[0] = {dim, {0, 0}, {all, all}, false, {std::move(entities), {}}};
+    if (!one.empty())
+      one[0] = {
+          dim, {0, 0}, {all, all}, false, {std::move(made), {}}, {}, stored ? entities : std::span<Index const>()};
     return one;
   }
   PatchSorter sorter(topology, dim);

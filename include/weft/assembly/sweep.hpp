@@ -7,14 +7,14 @@
 namespace weft::detail {
 
 // The cells of one side of a run of a patch's entities. The last one fills what is left of the circuit's width.
-inline void loadChunk(std::vector<Index> const& all, Index first, std::vector<Index>& chunk) {
+inline void loadChunk(std::span<Index const> all, Index first, std::vector<Index>& chunk) {
   auto const count = std::min<std::size_t>(chunk.size(), all.size() - first);
   std::fill(std::copy_n(all.begin() + first, count, chunk.begin()), chunk.end(), all.back());
 }
 
-// As many batches as keep a chunk's rows in the first-level cache, and as suit the tiles of contract.
+// Enough batches to repay each step's overhead, and few enough to keep a chunk's rows in the cache.
 inline int batchesFor(int points, Index items, int laneCount) {
-  return std::min(points <= 4 ? 10 : points <= 16 ? 5 : points <= 48 ? 2 : 1, (items + laneCount - 1) / laneCount);
+  return std::min(points <= 4 ? 20 : points <= 16 ? 10 : points <= 48 ? 2 : 1, (items + laneCount - 1) / laneCount);
 }
 
 template <class S>

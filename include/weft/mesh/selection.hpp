@@ -3,7 +3,9 @@
 
 #include <weft/mesh/groups.hpp>
 
+#include <algorithm>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -52,6 +54,11 @@ namespace meshing {
 [[gnu::noinline]] inline std::vector<Index> entitiesIn(std::span<Index const> groups, std::vector<char> const& chosen,
                                                        Index count) {
   std::vector<Index> entities;
+  if (std::find(chosen.begin(), chosen.end(), 0) == chosen.end()) {
+    entities.resize(count);
+    std::iota(entities.begin(), entities.end(), 0);
+    return entities;
+  }
   for (Index e = 0; e < count; ++e)
     if (chosen[groups[e]] != 0) entities.push_back(e);
   return entities;
