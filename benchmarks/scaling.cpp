@@ -19,15 +19,15 @@ void countBytes(int count, MPI_Datatype type) {
 
 }  // namespace
 
-// MPI's profiling interface sees Weft's two kinds of send.
-extern "C" int MPI_Isend(void const* buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
-                         MPI_Request* request) {
+// MPI's profiling interface sees both kinds of send that Weft uses. The brackets keep out the macros of PETSc.
+extern "C" int(MPI_Isend)(void const* buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
+                          MPI_Request* request) {
   countBytes(count, datatype);
   return PMPI_Isend(buf, count, datatype, dest, tag, comm, request);
 }
 
-extern "C" int MPI_Issend(void const* buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
-                          MPI_Request* request) {
+extern "C" int(MPI_Issend)(void const* buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
+                           MPI_Request* request) {
   countBytes(count, datatype);
   return PMPI_Issend(buf, count, datatype, dest, tag, comm, request);
 }
