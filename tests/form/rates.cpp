@@ -34,11 +34,11 @@ void checkBox(int n) {
   (checkRates<k>(boxMesh<Cell>(n), boxMesh<Cell>(2 * n)), ...);
 }
 
-// A sector of an annulus.
+// A sector of an annulus, or of a tube.
 template <class Cell>
 auto sector(int n) {
   auto mesh = shuffledBox<Cell>(n, 1, 0);
-  mesh->move((1 + Px()) * vec(cos(Py()), sin(Py())) - P());
+  mesh->move((1 + Px()) * (cos(Py()) * oneX() + sin(Py()) * oneY()) + Pz() * oneZ() - P());
   return mesh;
 }
 
@@ -53,4 +53,5 @@ TEST_CASE("Errors fall as h^(k + 1) in L2 and as h^k in H1") {
 TEST_CASE("Curved cells keep the rates", "[parallel]") {
   checkRates<3>(sector<Simplex<2, 3>>(8), sector<Simplex<2, 3>>(16));
   checkRates<2>(sector<Hypercube<2, 2>>(8), sector<Hypercube<2, 2>>(16));
+  checkRates<2>(sector<Simplex<3, 2>>(4), sector<Simplex<3, 2>>(8));
 }

@@ -7,7 +7,7 @@ using namespace weft;
 using namespace weft::test;
 
 TEMPLATE_TEST_CASE("Raviart-Thomas and Nedelec interpolation converge at order k + 1", "", (Simplex<2, 2>),
-                   (Hypercube<2, 2>), (Hypercube<3, 2>)) {
+                   (Simplex<3, 2>), (Hypercube<2, 2>), (Hypercube<3, 2>)) {
   auto const errors = [](auto const& mesh) {
     auto const cells = elements(mesh);
     auto const bump = exp(Px() - Py());
@@ -18,7 +18,7 @@ TEMPLATE_TEST_CASE("Raviart-Thomas and Nedelec interpolation converge at order k
   };
   auto mesh = shuffledBox<TestType>(1);
   mesh->move(0.2 * Py() * Py() * oneX() + 0.2 * Px() * Px() * (oneY() + oneZ()));
-  mesh = refine(TestType::dim == 2 ? refine(mesh) : mesh);
+  mesh = refine(refine(mesh));
   auto const coarse = errors(mesh);
   auto const fine = errors(refine(mesh));
   for (int k = 0; k < 4; ++k) CHECK(std::log2(coarse[k] / fine[k]) == Approx(2).margin(0.2));
