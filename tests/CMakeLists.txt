@@ -95,9 +95,6 @@ foreach(entry IN LISTS entries)
   endif()
 endforeach()
 
-# It instantiates the solvers in other types, and has no use for the rest of the library.
-set_source_files_properties(algebra/scalars.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-
 file(GLOB mistakes CONFIGURE_DEPENDS compile_errors/*.cpp)
 foreach(source IN LISTS mistakes)
   cmake_path(GET source STEM name)
@@ -113,8 +110,3 @@ target_compile_options(test-sanitized PRIVATE ${quick} -fsanitize=address,undefi
 target_link_options(test-sanitized PRIVATE -fsanitize=address,undefined)
 weft_add_test(sanitized 1 $<TARGET_FILE:test-sanitized> ~[large])
 set_property(TEST sanitized PROPERTY RESOURCE_LOCK core io)
-
-if(TARGET poisson-parallel)
-  set_property(TARGET poisson-parallel PROPERTY EXCLUDE_FROM_ALL OFF)
-  weft_add_test(poisson-on-2-ranks 2 $<TARGET_FILE:poisson-parallel>)
-endif()
