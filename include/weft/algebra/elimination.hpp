@@ -20,15 +20,15 @@ class Elimination {
     for (Index i = 0; i < owned; ++i) complete = complete && (marks[i] == 0 || rows.owned.find(i, i) >= 0);
     if (anyRank(columns.communicator(), !complete))
       fail("on() and zeroMean need a form whose test and trial functions are of the same space.");
-    for (Index i = 0; i < owned; ++i)
-      forEachEntry(rows, owned, i, [&](Index j, T& value) {
-        if (marks[i] == 0 && marks[j] == 0) return;
-        double const size = magnitude(value);
-        T const replacement = i != j ? T(0) : size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
-        aside_.push_back({i, j, &value, std::exchange(value, replacement)});
-      });
-    for (Index i = 0; i < owned; ++i)
-      if (marks[i] != 0) rows_.push_back(i);
+    std::size_t inMarkedRows = 0;
+    for (Index i = 0; i < owned; ++i) {
+      if (marks[i] == 0) continue;
+      rows_.push_back(i);
+      for (Csr<T> const* part : {&rows.owned, &rows.ghost}) inMarkedRows += part->rowStart[i + 1] - part->rowStart[i];
+    }
+    aside_.reserve(3 * inMarkedRows);  // their columns hold about as many
+    setAside(rows.owned, 0, marks.data());
+    setAside(rows.ghost, owned, marks.data());
   }
 
   WEFT_COLD void restore() {
@@ -51,7 +51,25 @@ class Elimination {
     T* place;
     T value;
   };
-  std::vector<Entry> aside_;
+
+  WEFT_SCALAR void setAside(Csr<T>& part, Index firstColumn, char const* marks) {
+    Index const* const columns = part.columns.data();
+    for (Index i = 0; i < part.rowCount(); ++i) {
+      Index const last = part.rowStart[i + 1];
+      char const wholeRow = marks[i];
+      for (Index k = part.rowStart[i]; k < last; ++k) {
+        Index const j = firstColumn + columns[k];
+        if ((wholeRow | marks[j]) == 0) [[likely]]
+          continue;
+        T& value = part.values[k];
+        double const size = i == j ? magnitude(value) : 0;
+        T const replacement = i != j ? T(0) : size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
+        aside_.push_back({i, j, &value, std::exchange(value, replacement)});
+      }
+    }
+  }
+
+  Buffer<Entry> aside_;
   Buffer<Index> rows_;
 };
 

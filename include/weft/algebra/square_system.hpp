@@ -99,8 +99,8 @@ class SquareSystem final : public LinearOperator<T> {
     return stiffness;
   }
 
-  WEFT_COLD void addField(FieldRange const& field, std::vector<double>& stiffness) const {
-    std::vector<double> found(field.count, 0.0);
+  WEFT_SCALAR void addField(FieldRange const& field, std::vector<double>& stiffness) const {
+    Buffer<double> found(field.count, 0.0);
     for (Index i = field.first; i < field.first + field.count; ++i) {
       if (stiffness[i] > 0) continue;
       double schur = 0;
@@ -117,7 +117,7 @@ class SquareSystem final : public LinearOperator<T> {
     for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
   }
 
-  WEFT_COLD void findScales(std::vector<double> const& stiffness) {
+  WEFT_SCALAR void findScales(std::vector<double> const& stiffness) {
     if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
       fail<SolveError>("the matrix is singular: an unknown has no equation. Does the form cover every cell and field?");
     columnScale = stiffness;

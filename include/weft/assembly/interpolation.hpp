@@ -25,8 +25,8 @@ class Interpolation {
       : factor_(factor), element_(*factor.element), component_(component), choice_(choice) {}
 
   // Collective. Where the dofs take derivatives, the integrand's test part is the expression's gradient.
-  WEFT_COLD DofValues<S> run(Integrand<S> const& integrand, Grid<R> const& grid, Selection const& selection,
-                             bool twoSided);
+  WEFT_SCALAR DofValues<S> run(Integrand<S> const& integrand, Grid<R> const& grid, Selection const& selection,
+                               bool twoSided);
 
  private:
   // The dofs on the closure of a patch's entity, and their points.

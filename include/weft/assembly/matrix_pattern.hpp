@@ -63,8 +63,12 @@ class MatrixPattern {
 
   void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
 
+  static void findGhosts(Coupling& c, NodeGraph const& graph, DofTable const& table);
+
   // Counts the entries, and with `columns` also writes them.
   std::size_t layOut(Graphs const& graphs, bool ghosts, Index* rowStarts, Index* columns);
+
+  void moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const;
 
   Fields test_, trial_;
   std::vector<Coupling> couplings_;
@@ -78,12 +82,15 @@ WEFT_COLD inline void MatrixPattern::buildGraph(std::size_t test, std::size_t tr
   c.pairs.sort();
   graph.emplace(*test_[test]->table, table, c.pairs, c.offsets);
   for (auto& starts : c.starts) starts.resize(trial == 0 ? 0 : test_[test]->ownedCount());
-  if (table.map().ghostCount() == 0) return;
-  c.ownedNodes.resize(graph->rowStart.size() - 1);
+  if (table.map().ghostCount() > 0) findGhosts(c, *graph, table);
+}
+
+WEFT_SCALAR inline void MatrixPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofTable const& table) {
+  c.ownedNodes.resize(graph.rowStart.size() - 1);
   for (std::size_t node = 0; node < c.ownedNodes.size(); ++node) {
-    Index last = graph->rowStart[node + 1];
-    while (last > graph->rowStart[node] && graph->columns[last - 1] >= table.map().ownedCount()) --last;
-    c.ownedNodes[node] = static_cast<RowOffset>(last - graph->rowStart[node]);
+    Index last = graph.rowStart[node + 1];
+    while (last > graph.rowStart[node] && graph.columns[last - 1] >= table.map().ownedCount()) --last;
+    c.ownedNodes[node] = static_cast<RowOffset>(last - graph.rowStart[node]);
   }
   c.hasGhosts.assign(table.topology().cellMap().localCount(), 0);
   for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell)
@@ -127,7 +134,7 @@ WEFT_SCALAR inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool 
           for (int j = 0; j < copies; ++j) step += coupled[j];
           Index* out = columns == nullptr ? nullptr : columns + count;
           count += static_cast<std::size_t>(size) * step;
-          if (out != nullptr && copies == 1 && shift == 0) std::memmove(out, others, size * sizeof(Index));
+          if (out != nullptr && copies == 1 && shift == 0) std::memcpy(out, others, size * sizeof(Index));
           for (int j = 0; out != nullptr && (copies > 1 || shift != 0) && j < copies; out += coupled[j++])
 #pragma GCC unroll 2
             for (Index k = 0; k < size * coupled[j]; ++k) out[k * step] = shift + others[k] * copies + j;
@@ -136,6 +143,26 @@ WEFT_SCALAR inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool 
   }
   rowStarts[row] = static_cast<Index>(count);
   return count;
+}
+
+// The rows between two that have ghosts move as one block.
+WEFT_SCALAR inline void MatrixPattern::moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const {
+  Index const ownedColumns = trial_[0]->ownedCount();
+  auto const& owned = couplings_[0].ownedNodes;
+  Index* const all = columns[0].data();
+  Index pending = 0;
+  for (std::size_t row = 0, first = 0; row < owned.size(); ++row) {
+    Index const split = static_cast<Index>(first) + owned[row];
+    Index const last = rowStarts[0][row + 1];
+    if (split < last || row + 1 == owned.size()) {
+      std::memmove(all + pending - rowStarts[1][row], all + pending, (split - pending) * sizeof(Index));
+      for (pending = split; pending < last; ++pending) columns[1].push_back(all[pending] - ownedColumns);
+    }
+    rowStarts[1][row + 1] = static_cast<Index>(columns[1].size());
+    rowStarts[0][row + 1] -= rowStarts[1][row + 1];
+    first = last;
+  }
+  columns[0].resize(rowStarts[0].back());
 }
 
 WEFT_COLD inline void MatrixPattern::build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) {
@@ -149,25 +176,21 @@ WEFT_COLD inline void MatrixPattern::build(Buffer<Index> (&rowStarts)[2], Buffer
       anyGhosts = anyGhosts || trial_[g]->table->map().ghostCount() > 0;
     }
   }
+  rowStarts[1].assign(rows + 1, 0);
   // A scalar field's graph is its pattern already, once the ghost columns have been moved out of it.
-  bool const inPlace = graphs.size() == 1 && graphs[0] && test_[0]->copies() == 1 && trial_[0]->copies() == 1;
-  for (int part = 1; part >= 0; --part) {
-    if (!anyGhosts && part == 1) {
-      rowStarts[1].assign(rows + 1, 0);
-    } else if (!anyGhosts && inPlace) {
-      rowStarts[0].swap(graphs[0]->rowStart);
-      columns[0].swap(graphs[0]->columns);
-    } else {
+  if (graphs.size() == 1 && graphs[0] && test_[0]->copies() == 1 && trial_[0]->copies() == 1) {
+    rowStarts[0].swap(graphs[0]->rowStart);
+    columns[0].swap(graphs[0]->columns);
+    if (anyGhosts) moveGhosts(rowStarts, columns);
+  } else {
+    for (int part = 0; part < (anyGhosts ? 2 : 1); ++part) {
       rowStarts[part].resize(rows + 1);
       std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
       if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))
         fail("a matrix would have ", count, " entries on one rank, and the limit is ",
              std::numeric_limits<Index>::max(), ". Use more ranks.");
-      Buffer<Index>& written = inPlace && part == 0 ? graphs[0]->columns : columns[part];
-      written.resize(std::max(count, written.size()));
-      if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), written.data());
-      written.resize(count);
-      written.swap(columns[part]);
+      columns[part].resize(count);
+      if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), columns[part].data());
     }
   }
   stale = false;
