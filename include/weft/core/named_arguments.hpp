@@ -112,7 +112,7 @@ class Arguments<std::tuple<Keywords...>, Args...> {
 // `decltype(in)::has(_quad)`.
 template <auto... keywords, class... Args>
 auto arguments(Args&... args) {
-  return Arguments<std::tuple<std::remove_const_t<decltype(keywords)>...>, Args...>(args...);
+  return Arguments<std::tuple<std::remove_cvref_t<decltype(keywords)>...>, Args...>(args...);
 }
 
 }  // namespace detail
