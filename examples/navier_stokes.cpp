@@ -11,9 +11,11 @@ using namespace example;
 struct Settings {
   int dim = 3, cells = 8, steps = 20, frames = 10;
   double reynolds = 100, time = 4, grading = 0.5;
-  bool steady = false;
+  bool steady = false, restart = false;
   std::string mesh;
 };
+
+constexpr char const* checkpoint = "navier_stokes.checkpoint";
 
 // The unit box, whose cells at the walls are 1 - grading times as thick as even ones.
 template <int dim>
@@ -45,11 +47,18 @@ void march(auto& U, auto& out, Settings const& settings) {
   auto past = bdf.history().template element<0>();
   auto wind = bdf.extrapolation().template element<0>();
 
-  Progress progress(settings.steps);
+  if (settings.restart) {
+    loadCheckpoint(checkpoint, bdf);
+    U = bdf.past()[0].value;
+  }
+  double const start = bdf.past()[0].time;
+  std::string file = settings.restart ? out.resume(start) : out.save(start);
+  int const steps = static_cast<int>(std::ceil((settings.time - start) / bdf.step() - 1e-6));
+
+  Progress progress(steps);
   double assembling = 0, solving = 0;
-  std::string file = out.save(0.0);
   Stopwatch const total;
-  for (int step = 1; step <= settings.steps; ++step, bdf.advance(U), progress.advance()) {
+  for (int left = steps - 1; left >= 0; --left, progress.advance()) {
     Stopwatch clock;
     l = integrate(cells, inner(idv(past), id(v)));
     a = integrate(cells, inner(bdf.coefficient() * idt(u) + gradt(u) * idv(wind), id(v)) +
@@ -58,9 +67,12 @@ void march(auto& U, auto& out, Settings const& settings) {
     assembling += clock.lap();
     a.solve(_rhs = l, _solution = U, _options = SolverOptions{.rtol = 1e-8, .useInitialGuess = true});
     solving += clock.lap();
-    if ((settings.steps - step) % std::max(settings.steps / settings.frames, 1) == 0) file = out.save(bdf.time());
+    bdf.advance(U);
+    if (left % std::max(settings.steps / settings.frames, 1) != 0) continue;
+    file = out.save(bdf.past()[0].time);
+    saveCheckpoint(checkpoint, bdf);
   }
-  print("seconds per step", total.seconds() / settings.steps);
+  print("seconds per step", total.seconds() / std::max(steps, 1));
   print("assembly share", assembling / total.seconds());
   print("solve share", solving / total.seconds());
   print("wrote", file);
@@ -127,7 +139,7 @@ void simulate(Settings const& settings) {
 int main(int argc, char** argv) {
   Settings settings;
   return run(argc, argv, "Computes the flow in a driven cavity, and prints the extreme velocities on its centre lines.",
-             {{"dim", &settings.dim, "dimension of the box or of the mesh: 2 or 3", 2, 3},
+             {{"dim", &settings.dim, "dimension of the box: 2 or 3", 2, 3},
               {"re", &settings.reynolds, "Reynolds number", 1e-6},
               {"cells", &settings.cells, "cells a side", 2},
               {"grading", &settings.grading, "how much thinner the cells are at the walls: 0 to 0.95", 0, 0.95},
@@ -135,6 +147,12 @@ int main(int argc, char** argv) {
               {"steady", &settings.steady, "find the steady flow by Newton's method"},
               {"time", &settings.time, "the time to reach", 1e-6},
               {"steps", &settings.steps, "time steps"},
-              {"frames", &settings.frames, "about how many steps are written"}},
-             [&] { withConstant<2, 3>(settings.dim, [&]<int dim> { simulate<dim>(settings); }); });
+              {"frames", &settings.frames, "about how many steps are written, each with a checkpoint"},
+              {"restart", &settings.restart, "go on from navier_stokes.checkpoint, on the same mesh"}},
+             [&] {
+               if (settings.steady && settings.restart)
+                 throw std::invalid_argument("--restart continues a run in time, so it does not go with --steady");
+               if (!settings.mesh.empty()) settings.dim = std::max(meshDimension(settings.mesh), 2);
+               withConstant<2, 3>(settings.dim, [&]<int dim> { simulate<dim>(settings); });
+             });
 }

@@ -87,10 +87,13 @@ void study(Settings const& settings) {
 int main(int argc, char** argv) {
   Settings settings;
   return run(argc, argv, "Solves Poisson's equation on finer and finer meshes, and prints the errors.",
-             {{"dim", &settings.dim, "dimension of the box or of the mesh: 1, 2 or 3", 1, 3},
+             {{"dim", &settings.dim, "dimension  of the box: 1, 2 or 3", 1, 3},
               {"order", &settings.order, "degree of the elements: 1 to 5", 1, 5},
               {"cells", &settings.cells, "cells a side of the finest box"},
-              {"mesh", &settings.mesh, "a Gmsh file of that dimension, in place of the box"},
+              {"mesh", &settings.mesh, "a Gmsh file of any dimension, in place of the box"},
               {"refinements", &settings.refinements, "how often that file's mesh is refined", 0, 10}},
-             [&] { withConstant<1, 2, 3>(settings.dim, [&]<int dim> { study<dim>(settings); }); });
+             [&] {
+               if (!settings.mesh.empty()) settings.dim = meshDimension(settings.mesh);
+               withConstant<1, 2, 3>(settings.dim, [&]<int dim> { study<dim>(settings); });
+             });
 }

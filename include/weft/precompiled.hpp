@@ -4,6 +4,7 @@
 
 #include <weft/form/mesh_actions.hpp>
 #include <weft/form/point_values.hpp>
+#include <weft/io/checkpoint.hpp>
 #include <weft/io/exporter.hpp>
 #include <weft/io/load_mesh.hpp>
 #include <weft/mesh/box_mesh.hpp>
@@ -59,6 +60,8 @@ WEFT_FUNCTION(storeDofs<double>)
 WEFT_TEMPLATE struct ConditionSet<double>;
 WEFT_TEMPLATE class Newton<double>;
 WEFT_TEMPLATE class vtk::Writer<double>;
+WEFT_FUNCTION(checkpoint::save<double, double>)
+WEFT_FUNCTION(checkpoint::load<double, double>)
 BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, WEFT_ELEMENTARY_FUNCTIONS)
 }  // namespace weft::detail
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/core/environment.hpp>
+#include <weft/core/version.hpp>
 #include <weft/element/bubble.hpp>
 #include <weft/element/hermite.hpp>
 #include <weft/element/modal.hpp>
@@ -13,6 +14,7 @@
 #include <weft/form/operator_interpolation.hpp>
 #include <weft/form/point_values.hpp>
 #include <weft/form/solve.hpp>
+#include <weft/io/checkpoint.hpp>
 #include <weft/io/exporter.hpp>
 #include <weft/io/load_mesh.hpp>
 #include <weft/language/call.hpp>

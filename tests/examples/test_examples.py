@@ -1,10 +1,16 @@
 """Runs every example on a small size, and checks what it prints. Usage: test_examples.py BUILD_FOLDER [TEST...]"""
+import fcntl
 import math
+import os
+import select
+import signal
 import subprocess
 import sys
 import tempfile
 import unittest
+import zlib
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy
 from scipy.integrate import solve_bvp
@@ -13,6 +19,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 SOURCES = Path(__file__).resolve().parents[2] / "examples"
 BLOCK = SOURCES / "meshes" / "block.msh"
+CYLINDER = SOURCES / "meshes" / "cylinder.msh"
 PROGRAMS = Path(sys.argv.pop(1)).resolve() / "examples"
 
 
@@ -75,6 +82,8 @@ class Options(Example):
         self.assert_refused("poisson block.msh", 2, "belongs to no option")
         self.assert_refused("navier_stokes --re nan", 2, "--re must lie")
         self.assert_refused("poisson --mesh absent.msh", 1, "absent.msh")
+        self.assert_refused("navier_stokes --restart --cells 2", 1, "cannot read navier_stokes.checkpoint")
+        self.assert_refused("navier_stokes --restart --steady", 2, "does not go with")
         self.assert_refused("first", 2, "Usage")
 
 
@@ -96,7 +105,8 @@ class Results(Example):
                 found = self.figures(f"poisson {line} --order {order}")
                 self.assertAlmostEqual(found["L2 rate"], order + 1, delta=0.15)
                 self.assertAlmostEqual(found["H1 rate"], order, delta=0.15)
-        self.assertAlmostEqual(self.figures("poisson --dim 3 --mesh", BLOCK)["L2 rate"], 3, delta=0.15)
+        self.assertAlmostEqual(self.figures("poisson --mesh", BLOCK)["L2 rate"], 3, delta=0.15)
+        self.assertAlmostEqual(self.figures("poisson --mesh", CYLINDER)["L2 rate"], 3, delta=0.15)
 
     def test_cavity(self):
         """Botella and Peyret's values."""
@@ -171,12 +181,74 @@ class Results(Example):
         self.assert_rates("custom_element --cells", 8, {"L2 error": 2})
 
 
+class Restart(Example):
+    LINE = "navier_stokes --dim 2 --cells 6 --time 1 --steps 12 --frames 6"
+
+    def files(self):
+        return {path.name: path.read_bytes() for path in self.folder.iterdir()}
+
+    def kill_while_writing(self, name):
+        """Runs half the way, goes on, and is killed inside that file, whose temporary is a pipe that fills up."""
+        self.figures(self.LINE.replace("--time 1 --steps 12 --frames 6", "--time 0.5 --steps 6 --frames 3"))
+        part = self.folder / f"{name}.part"
+        os.mkfifo(part)
+        reader = os.open(part, os.O_RDONLY | os.O_NONBLOCK)
+        self.addCleanup(os.close, reader)
+        fcntl.fcntl(reader, fcntl.F_SETPIPE_SZ, 4096)
+        program, *words = self.LINE.split()
+        with subprocess.Popen([PROGRAMS / program, *words, "--restart"], cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+            ready, _, _ = select.select([reader], [], [], 100)
+            run.kill()
+        self.assertEqual(run.returncode, -signal.SIGKILL)
+        self.assertTrue(ready)
+        written = os.read(reader, 4096)
+        part.unlink()
+        part.write_bytes(written)
+
+    def test_a_killed_run_ends_where_an_unbroken_one_does(self):
+        self.figures(self.LINE)
+        unbroken = self.files()
+        self.assertEqual(unbroken["navier_stokes.pvd"].count(b"<DataSet"), 7)
+        for name in ("navier_stokes.checkpoint", "navier_stokes-00005.vtu"):
+            with self.subTest(name):
+                for path in self.folder.iterdir():
+                    path.unlink()
+                self.kill_while_writing(name)
+                ElementTree.parse(self.folder / "navier_stokes.pvd")
+                self.figures(f"{self.LINE} --restart")
+                self.assertTrue(self.files() == unbroken)
+
+    def test_the_checkpoint_is_as_the_manual_says(self):
+        self.figures(self.LINE)
+        data = self.files()["navier_stokes.checkpoint"]
+        words, reals = numpy.frombuffer(data, "<u8"), numpy.frombuffer(data, "<f8")
+        self.assertEqual(data[:8], b"\x89WFT\r\n\x1a\n")
+        self.assertEqual(words[-1], zlib.crc32(data[:-8]))
+        self.assertEqual(list(words[1:6]), [1, 0, 53, 2, 2])
+        numpy.testing.assert_allclose(reals[6:8], [1, 11 / 12])
+        self.assertEqual(list(words[8:21]), [0, 2, 1, 2, 72, 0, 1, 2, 6, 2, 1, 0, 2 * 13**2])
+        self.assertAlmostEqual(reals[21:27].sum(), 1)
+        records = reals[27:27 + 72 * 31].reshape(72, 31)
+        x, y, u = records[:, 1:7:2], records[:, 2:7:2], records[:, 7:13:2]
+        self.assertEqual(set(u[(y > 0.999) & (x > 0.001) & (x < 0.999)]), {1})
+        self.assertEqual(set(u[y < 0.001]), {0})
+        self.assertEqual(len(words), 27 + 72 * 31 + 13 + 3 + 72 * 13 + 1)
+
+
 @unittest.skipUnless((PROGRAMS / "poisson-parallel").exists(), "the examples were built without PETSc")
 class TwoRanks(Example):
     def test_results_are_those_of_one_rank(self):
         for line, name in {"poisson --dim 3 --cells 6": "L2 error", "navier_stokes --cells 4 --steps 3": "min u",
                            "cg_vs_dg --cells 8": "DG error"}.items():
             self.assert_close(self.figures(line, ranks=2)[name], self.figures(line)[name], 1e-6)
+
+    def test_a_run_restarts_on_other_ranks(self):
+        line = "navier_stokes --dim 2 --cells 6"
+        unbroken = self.figures(f"{line} --time 1.5 --steps 6")
+        self.figures(f"{line} --time 0.5 --steps 2")
+        self.figures(f"{line} --time 1 --steps 4 --restart", ranks=2)
+        self.assert_close(self.figures(f"{line} --time 1.5 --steps 6 --restart")["min u"], unbroken["min u"], 1e-6)
+        self.assertEqual(len(ElementTree.parse(self.folder / "navier_stokes.pvd").findall(".//DataSet")), 7)
 
     def test_petsc_gets_its_options(self):
         done = self.start("poisson -ksp_type cg --cells 4 -pc_type jacobi -ksp_converged_reason", ranks=2)

@@ -29,5 +29,11 @@ TEST_CASE("Poisson's equation is solved in complex numbers, and nothing is conju
   auto const shared = Pch<2, Complex>(boxMesh<Simplex<2>>(3));
   auto w = project(shared, exact);
   CHECK(normL2(elements(w.mesh()), idv(w)) == near(std::sqrt(8.0 / 15)));
+  saveCheckpoint("complex.checkpoint", w);
+  auto const restored = shared->element();
+  loadCheckpoint("complex.checkpoint", restored);
+  CHECK(restored.ownedValues() == w.ownedValues());
+  CHECK_THROWS_WITH(loadCheckpoint("complex.checkpoint", Pch<2>(w.mesh())->element()),
+                    Catch::Contains("complex numbers"));
   if (Environment::size() > 1) CHECK_THROWS_WITH(projectL2(shared, exact), Catch::Contains("one rank"));
 }

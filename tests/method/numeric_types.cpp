@@ -16,6 +16,9 @@ T integralOfSolution() {
   auto u = Pch<3>(mesh)->element();
   solve(integrate(elements(mesh), inner(gradt(u), grad(u))) == integrate(elements(mesh), -8 * Px() * id(u)), u,
         on(boundaryfaces(mesh), u, pow<3>(Px()) + Px() * pow<2>(Py()) + 1));
+  saveCheckpoint("numbers.checkpoint", u, 0.5);
+  auto const restored = u.space()->element();
+  CHECK((loadCheckpoint("numbers.checkpoint", restored) == 0.5 && restored.ownedValues() == u.ownedValues()));
   return integrate(elements(mesh), idv(u)).evaluate();
 }
 

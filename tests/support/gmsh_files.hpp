@@ -9,15 +9,17 @@
 
 namespace weft::test {
 
-inline std::string samplePath(std::string const& name) {
+inline std::string samplePath(std::string const& name, std::string const& folder = "gmsh") {
   std::string const here = __FILE__;
-  return here.substr(0, here.rfind('/')) + "/../data/gmsh/" + name;
+  return here.substr(0, here.rfind('/')) + "/../data/" + folder + "/" + name;
 }
 
-inline std::string sampleBytes(std::string const& name) {
-  auto const bytes = detail::gmsh::readBytes(samplePath(name));
+inline std::string fileBytes(std::string const& path) {
+  auto const bytes = detail::gmsh::readBytes(path);
   return {bytes.begin(), bytes.end()};
 }
+
+inline std::string sampleBytes(std::string const& name) { return fileBytes(samplePath(name)); }
 
 // As if from the file "test.msh".
 template <CellKind Cell>

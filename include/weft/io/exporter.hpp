@@ -37,6 +37,12 @@ class Exporter {
     return writer_.save(detail::convert<double>(time));
   }
 
+  // Collective. For a restart: takes over the steps of an earlier run's path.pvd up to this time, if there is one.
+  template <detail::PlainNumber T>
+  std::string resume(T const& time) {
+    return writer_.resume(detail::convert<double>(time));
+  }
+
  private:
   using Cells = Range<MeshT, detail::Over::Cells>;
 

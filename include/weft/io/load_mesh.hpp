@@ -3,6 +3,7 @@
 
 #include <weft/io/gmsh/conversion.hpp>
 #include <weft/io/gmsh/parser.hpp>
+#include <weft/io/path.hpp>
 #include <weft/mesh/mesh.hpp>
 
 #include <memory>
@@ -11,16 +12,6 @@
 
 namespace weft {
 namespace detail::gmsh {
-
-// Any kind of string or path. A null pointer is what argv[1] is when the program was given no file.
-struct Path {
-  Path(char const* path) : text(path != nullptr ? path : "") {}
-  template <class String>
-    requires(std::constructible_from<std::string, String const&> && std::is_class_v<String>)
-  Path(String const& path) : text(path) {}
-
-  std::string text;
-};
 
 // Rank 0 reads the file and deals out its cells. It remembers where each came from until the mesh has been checked.
 template <class T>
@@ -36,6 +27,9 @@ class Loader {
 
   // Collective.
   void check(Grid<T> const& mesh) const;
+
+  // Collective.
+  static int dimension(std::string const& path, Communicator const& comm);
 
  private:
   Target target_;
@@ -76,6 +70,19 @@ WEFT_COLD void Loader<T>::check(Grid<T> const& mesh) const {
   });
 }
 
+template <class T>
+WEFT_COLD int Loader<T>::dimension(std::string const& path, Communicator const& comm) {
+  int dim = 0;
+  collectively(comm, [&] {
+    if (comm.rank() != 0) return;
+    auto const bytes = readBytes(path);
+    File const file = parse(path, {bytes.data(), bytes.size()});
+    for (Record const& element : file.elements) dim = std::max(dim, element.dim());
+    if (dim == 0) fail(file.at(file.elementsPlace), "the file has no cells. Mesh the geometry before saving it.");
+  });
+  return maxOver(comm, dim);
+}
+
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view const* contents,
                                     Communicator const& comm) {
@@ -87,10 +94,16 @@ std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view co
 
 }  // namespace detail::gmsh
 
+// Collective. The dimension of a Gmsh file's cells, by which a program can choose its cell type. It reads the whole
+// file. As a template, it costs only the programs that call it.
+template <std::same_as<double> T = double>
+int meshDimension(detail::Path const& path, Communicator const& comm = Communicator::world()) {
+  return detail::gmsh::Loader<T>::dimension(path.text, comm);
+}
+
 // Collective. Physical groups become markers. Only rank 0 needs to see the file.
 template <CellKind Cell, RealNumber T = double>
-std::shared_ptr<Mesh<Cell, T>> loadMesh(detail::gmsh::Path const& path,
-                                        Communicator const& comm = Communicator::world()) {
+std::shared_ptr<Mesh<Cell, T>> loadMesh(detail::Path const& path, Communicator const& comm = Communicator::world()) {
   return detail::gmsh::load<Cell, T>(path.text, nullptr, comm);
 }
 

@@ -34,6 +34,9 @@ class OutputFile {
     check(std::fwrite(bytes.data(), 1, bytes.size(), file_) == bytes.size());
   }
 
+  // Waits for the disk, so that not even a power cut leaves the name on a file that is not whole.
+  WEFT_COLD void synchronise() { check(std::fflush(file_) == 0 && (fsync(fileno(file_)) == 0 || errno == EINVAL)); }
+
   WEFT_COLD void commit() {
     check(std::fclose(std::exchange(file_, nullptr)) == 0);
     check(std::rename(temporary_.c_str(), path_.c_str()) == 0);
@@ -42,7 +45,10 @@ class OutputFile {
 
  private:
   void check(bool done) const {
-    if (!done) fail("cannot write ", path_, ": ", std::strerror(errno), ".");
+    if (!done)
+      fail("cannot write ", path_, ": ", std::strerror(errno), ". ",
+           errno == ENOSPC || errno == EDQUOT || errno == EFBIG ? "Make room on the disk." : "Check the path.",
+           " An earlier file of that name is untouched.");
   }
 
   std::string path_, temporary_;

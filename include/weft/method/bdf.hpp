@@ -15,6 +15,11 @@ class Bdf {
   using Function = Element<Space>;
   using Real = detail::RealOf<typename Space::Scalar>;
 
+  struct Known {
+    Real time;
+    Function value;
+  };
+
   // From the value at the start alone. The first steps then have the orders 1, 2, ..., which limits the whole run to
   // order 2: see setPast.
   Bdf(Function const& initial, int order, Real step, Real start = Real(0))
@@ -30,6 +35,27 @@ class Bdf {
     while (std::ssize(past_) < order_) past_.push_back(past_.back());
     for (int j = 0; j < order_; ++j) fill(past_[j].value, past_[j].time = past_[0].time - Real(j) * step_);
     evenSteps_ = order_;
+    update();
+  }
+
+  // Goes on from these values, the newest first, as the run that gave them would have.
+  void resume(std::deque<Known> past) {
+    if (past.empty()) detail::fail("a BDF needs at least one value to go on from.");
+    for (std::size_t j = 0; j < past.size(); ++j) {
+      history_.handle().requireAlike(past[j].value.handle(), "step with");
+      if (j > 0 && !(past[j].time < past[j - 1].time))
+        detail::fail("the past of a BDF is given with the newest value first.");
+    }
+    while (std::ssize(past) > order_) past.pop_back();
+    past_.swap(past);
+    Real const last = past_[0].time;
+    Real const rounding = Real(8) * math::epsilon<Real>() * (math::abs(last) + math::abs(origin_) + step_);
+    auto const apart = [&](Real const& earlier, long long steps) {
+      return math::abs(Real(last - earlier - detail::convert<Real>(steps) * step_)) <= rounding;
+    };
+    stepsFromOrigin_ = std::llround(detail::convert<double>(Real((last - origin_) / step_)));
+    if (!apart(origin_, stepsFromOrigin_)) origin_ = last, stepsFromOrigin_ = 0;
+    for (evenSteps_ = 1; evenSteps_ < std::ssize(past_) && apart(past_[evenSteps_].time, evenSteps_);) ++evenSteps_;
     update();
   }
 
@@ -60,13 +86,10 @@ class Bdf {
   Real const& coefficient() const { return coefficient_; }
   Function const& history() const { return history_; }
   Function const& extrapolation() const { return extrapolation_; }
+  int order() const { return order_; }
+  std::deque<Known> const& past() const { return past_; }
 
  private:
-  struct Known {
-    Real time;
-    Function value;
-  };
-
   // The polynomial through the past gives the extrapolation, and the one that also passes through u the derivative.
   // Equal steps give equal coefficients to the last bit, so that a matrix and its factorisation can be kept.
   void update() {

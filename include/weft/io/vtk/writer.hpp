@@ -3,7 +3,7 @@
 
 #include <weft/assembly/evaluator.hpp>
 #include <weft/io/vtk/cell_order.hpp>
-#include <weft/io/vtk/xml.hpp>
+#include <weft/io/vtk/series.hpp>
 
 #include <functional>
 
@@ -53,9 +53,11 @@ class Writer {
   // Collective. They return the file to open.
   WEFT_COLD std::string save() const { return write(path_); }
   WEFT_COLD std::string save(double time);
+  WEFT_COLD std::string resume(double time);
 
  private:
   WEFT_COLD std::string write(std::string const& stem) const;
+  WEFT_COLD std::string writeSteps() const;
   WEFT_COLD Piece piece() const;
   WEFT_COLD void connect(Piece& piece, int order, std::vector<Index> const& numbers) const;
   WEFT_COLD Array arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
@@ -195,7 +197,26 @@ std::string Writer<T>::save(double time) {
   while (!steps_.empty() && steps_.back().time >= time) steps_.pop_back();
   std::string number = message(steps_.size());
   number.insert(0, 5 - std::min<std::size_t>(number.size(), 5), '0');
-  steps_.push_back({time, write(message(path_, '-', number))});
+  steps_.push_back({time, baseName(write(message(path_, '-', number)))});
+  return writeSteps();
+}
+
+template <class T>
+std::string Writer<T>::resume(double time) {
+  if (!std::isfinite(time)) fail("cannot resume ", path_, ".pvd at the time ", time, ".");
+  Buffer<char> text;
+  collectively(grid_->communicator(), [&] {
+    if (grid_->communicator().rank() == 0 && access((path_ + ".pvd").c_str(), F_OK) == 0)
+      text = gmsh::readBytes(path_ + ".pvd");
+  });
+  broadcast(grid_->communicator(), text);
+  steps_ = readSeries(path_ + ".pvd", {text.data(), text.size()});
+  while (!steps_.empty() && steps_.back().time > time) steps_.pop_back();
+  return writeSteps();
+}
+
+template <class T>
+std::string Writer<T>::writeSteps() const {
   collectively(grid_->communicator(), [&] {
     if (grid_->communicator().rank() == 0) writeSeries(path_ + ".pvd", steps_);
   });

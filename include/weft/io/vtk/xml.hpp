@@ -1,4 +1,4 @@
-// VTK's XML files: a piece of an unstructured grid, the index of the ranks' pieces, and a time series.
+// VTK's XML files: a piece of an unstructured grid, and the index of the ranks' pieces.
 #pragma once
 
 #include <weft/io/gmsh/text.hpp>
@@ -22,11 +22,6 @@ struct Piece {
   std::vector<std::int64_t> connectivity{}, offsets{};
   std::vector<std::uint8_t> types{};
   std::vector<Array> fields{};
-};
-
-struct Step {
-  double time;
-  std::string file;
 };
 
 // For an attribute. XML has no control characters.
@@ -123,17 +118,6 @@ WEFT_COLD inline void writeIndex(std::string const& path, Piece const& any, std:
   writeData(file, any, true);
   for (std::string const& piece : pieces) file.write(message("<Piece Source=\"", baseName(piece), "\"/>\n"));
   closeFile(file, "PUnstructuredGrid");
-}
-
-WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> const& steps) {
-  OutputFile file(path);
-  openFile(file, "Collection");
-  for (Step const& step : steps) {
-    char time[32];
-    std::string_view const digits(time, std::to_chars(time, time + sizeof time, step.time).ptr);
-    file.write(message("<DataSet timestep=\"", digits, "\" file=\"", baseName(step.file), "\"/>\n"));
-  }
-  closeFile(file, "Collection");
 }
 
 }  // namespace weft::detail::vtk

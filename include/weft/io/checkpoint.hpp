@@ -1,0 +1,52 @@
+// saveCheckpoint and loadCheckpoint: a function and its time, from any number of ranks to any other.
+#pragma once
+
+#include <weft/io/checkpoint/load.hpp>
+#include <weft/io/checkpoint/save.hpp>
+#include <weft/io/path.hpp>
+#include <weft/method/bdf.hpp>
+
+namespace weft {
+
+// Collective. A kill or a full disk leaves an earlier file of that name whole. Only rank 0 needs to see the file.
+template <FiniteElementFunction F>
+void saveCheckpoint(detail::Path const& path, F const& u,
+                    detail::checkpoint::Time<typename F::Scalar> const& time = 0) {
+  std::vector<detail::checkpoint::State<typename F::Scalar>> states;
+  states.push_back({time, u.handle().read(true)});
+  detail::checkpoint::save<typename F::MeshType::Scalar>(path.text, u.handle(), states);
+}
+
+// Collective. Returns the time. If the file is damaged, or of another mesh or space, it throws and u stays as it was.
+template <FiniteElementFunction F>
+auto loadCheckpoint(detail::Path const& path, F const& u) {
+  auto const states = detail::checkpoint::load<typename F::MeshType::Scalar>(path.text, u.handle(), 1);
+  u.handle().write(states[0].values, false);
+  return states[0].time;
+}
+
+// The same for all the past values of a time stepper. Loaded into a function, the file gives the newest of them.
+template <class Space>
+void saveCheckpoint(detail::Path const& path, Bdf<Space> const& bdf) {
+  using T = typename Space::Scalar;
+  std::vector<detail::checkpoint::State<T>> states;
+  for (auto const& [time, value] : bdf.past())
+    states.push_back({detail::convert<detail::checkpoint::Time<T>>(time), value.handle().read(true)});
+  detail::checkpoint::save<typename Space::MeshType::Scalar>(path.text, bdf.history().handle(), states);
+}
+
+// The stepper keeps its order and its step.
+template <class Space>
+auto loadCheckpoint(detail::Path const& path, Bdf<Space>& bdf) {
+  auto const states =
+      detail::checkpoint::load<typename Space::MeshType::Scalar>(path.text, bdf.history().handle(), bdf.order());
+  std::deque<typename Bdf<Space>::Known> past;
+  for (auto const& [time, values] : states) {
+    past.push_back({detail::convert<typename Bdf<Space>::Real>(time), bdf.history()});
+    past.back().value.handle().write(values, false);
+  }
+  bdf.resume(std::move(past));
+  return states[0].time;
+}
+
+}  // namespace weft

@@ -1,0 +1,85 @@
+// Writes a checkpoint. The file is the same on any number of ranks, and no rank ever holds all of it.
+#pragma once
+
+#include <weft/io/checkpoint/section.hpp>
+
+namespace weft::detail::checkpoint {
+
+// `start` is where the factor begins among a state's values.
+template <class M, class T>
+WEFT_SCALAR void appendRecord(Section<M, T> const& section, std::vector<State<T>> const& states, std::size_t start,
+                              Index cell, std::vector<meshing::Point>& nodes, Words& out) {
+  out.push_back(section.field.topology().globalCells()[cell]);
+  readNodes(section.grid, cell, nodes);
+  for (meshing::Point const& node : nodes)
+    for (int k = 0; k < section.grid.realDim(); ++k) out.push_back(wordOf(node[k]));
+  for (std::size_t j = 0; j < section.directions; ++j) out.push_back(wordOf(section.direction(cell, j)));
+  DofTable const& table = *section.field.table;
+  for (State<T> const& state : states)
+    for (int i = 0; i < table.nodesPerCell(); ++i) {
+      T const* const values = &state.values[start + std::size_t(table.nodes(cell)[i]) * section.copies];
+      for (int k = 0; k < section.copies; ++k) encode(section.oriented(cell, i, values[k]), out);
+    }
+}
+
+// Of all ranks' records, by ascending label, on rank 0.
+WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::size_t length) {
+  if (comm.size() == 1) return own;
+  Mail<Word> outgoing;
+  outgoing[0].swap(own);
+  for (auto const& [rank, words] : exchange(comm, std::move(outgoing)))
+    own.insert(own.end(), words.begin(), words.end());
+  std::vector<GlobalIndex> labels;
+  for (std::size_t at = 0; at < own.size(); at += length) labels.push_back(static_cast<GlobalIndex>(own[at]));
+  return meshing::gatherRows(own, meshing::sortedOrder(labels), length);
+}
+
+// In each round a rank offers its next few cells, and all send those up to the least label that ends an offer.
+template <class M, class T>
+WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::vector<State<T>> const& states,
+                           std::size_t start) {
+  Communicator const& comm = section.grid.communicator();
+  file.write(section.heading());
+  file.write(section.fingerprint());
+  auto const labels = section.field.topology().globalCells().first(section.field.topology().ownedCells());
+  std::vector<Index> const cells = meshing::sortedOrder(labels);
+  std::size_t const length = section.recordLength(states.size());
+  std::size_t const offer = std::max<std::size_t>(wordsAtOnce / length / comm.size(), 16);
+  std::vector<meshing::Point> nodes;
+  constexpr GlobalIndex all = std::numeric_limits<GlobalIndex>::max();
+  std::size_t next = 0;
+  for (GlobalIndex last = 0; last != all;) {
+    last = minOver(comm, next + offer < cells.size() ? labels[cells[next + offer]] : all);
+    Words records;
+    collectively(comm, [&] {
+      for (; next < cells.size() && labels[cells[next]] <= last; ++next)
+        appendRecord(section, states, start, cells[next], nodes, records);
+    });
+    file.write(mergeRecords(comm, std::move(records), length));
+  }
+}
+
+// Collective. The states are of the function's space.
+template <class M, class T>
+WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, std::vector<State<T>> const& states) {
+  Communicator const& comm = function.space().communicator();
+  Words header{kindOf<T>, digitsOf<T>, static_cast<Word>(function.factorCount()), states.size()};
+  collectively(comm, [&] {
+    for (State<T> const& state : states) {
+      if (!math::isFinite(state.time))
+        fail("the time of the checkpoint ", path, " is ", convert<double>(state.time), '.');
+      encode(state.time, header);
+    }
+  });
+  WordWriter file(comm, path);
+  file.write(header);
+  std::size_t start = 0;
+  for (int f = 0; f < function.factorCount(); ++f) {
+    Section<M, T> const section(function, f);
+    saveSection(file, section, states, start);
+    start += std::size_t(section.field.table->map().localCount()) * section.copies;
+  }
+  file.finish();
+}
+
+}  // namespace weft::detail::checkpoint

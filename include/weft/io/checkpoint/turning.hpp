@@ -1,0 +1,82 @@
+// A cell's unknowns, from those of the same function on the same cell with its vertices in another order.
+#pragma once
+
+#include <weft/assembly/cell_basis.hpp>
+#include <weft/io/checkpoint/cell_finder.hpp>
+
+namespace weft::detail::checkpoint {
+
+// The stored cell's reference basis as functions on this cell, at the points of the functionals. Reference points are
+// related by x' = b + A x, so gradients and covariant fields take A^T, and fluxes det(A) A^-1, or A^-1 on a surface.
+template <class R>
+WEFT_COLD Table<R> turnedBasis(Factor<R> const& factor, VertexOrder const& order, bool embedded) {
+  FiniteElement<R> const& element = *factor.element;
+  ReferenceCell const cell = element.cell();
+  meshing::LatticePoints corners{cell.vertex(order[0])};
+  Dense<R> turn(cell.dim, cell.dim);
+  for (int a = 0; a < cell.dim; ++a) {
+    corners.push_back(cell.vertex(order[cell.isSimplex() ? a + 1 : 1 << a]));
+    for (int k = 0; k < cell.dim; ++k) turn(k, a) = convert<R>(corners[a + 1][k] - corners[0][k]);
+  }
+  Dense<R> points = product(turn, element.functionals().points);
+  for (int q = 0; q < points.cols(); ++q)
+    for (int k = 0; k < cell.dim; ++k) points(k, q) += convert<R>(corners[0][k]);
+  Dense<R> inverse = turn;
+  if (!invert(inverse)) fail("the vertices of a cell in a checkpoint do not span it.");
+  R const sign = convert<R>(embedded ? 1 : meshing::orientationOf(corners, cell.dim));
+
+  Table<R> const stored = element.tabulate(points, factor.field->traits.derivativeDofs ? 1 : 0);
+  Table<R> turned(stored.derivatives, stored.components, stored.points, stored.functions);
+  int const rows = stored.derivatives * stored.components;
+  std::size_t const length = stored.data.size() / rows;
+  for (int to = 0; to < rows; ++to)
+    for (int from = 0; from < rows; ++from) {
+      int const d = to / stored.components, e = from / stored.components;
+      int const a = to % stored.components, b = from % stored.components;
+      R weight = d == 0 || e == 0 ? R(d == e ? 1 : 0) : turn(e - 1, d - 1);
+      if (element.mapping() == Mapping::Covariant) weight *= turn(b, a);
+      if (element.mapping() == Mapping::Contravariant) weight *= sign * inverse(a, b);
+      for (std::size_t i = 0; i < length; ++i) turned.data[to * length + i] += weight * stored.data[from * length + i];
+    }
+  return turned;
+}
+
+template <class R>
+class Turning {
+ public:
+  Turning(Factor<R> const& factor, std::shared_ptr<Grid<R> const> grid) : factor_(factor), grid_(std::move(grid)) {}
+
+  // Entry (i, j) is the cell's unknown i of the stored basis function j. `directions` are the stored Hermite frames.
+  WEFT_COLD Dense<R> const& matrix(Index cell, VertexOrder const& order, std::span<double const> directions) {
+    FiniteElement<R> const& element = *factor_.element;
+    std::size_t k = 0;
+    while (k < known_.size() && known_[k].order != order) ++k;
+    if (k == known_.size()) {
+      Known& made = known_.emplace_back(order, turnedBasis(factor_, order, element.cell().dim < grid_->realDim()));
+      if (!element.dependsOnCell()) made.matrix = element.functionals().apply(std::exchange(made.basis, {}));
+    }
+    if (!element.dependsOnCell()) return known_[k].matrix;
+
+    CellFrame<R> const own = frameOf(*grid_, *factor_.field, cell);
+    CellFrame<R> stored = own;
+    for (int v = 0; v < own.vertices.cols(); ++v)
+      for (int j = 0; j < own.vertices.rows(); ++j) stored.vertices(j, order[v]) = own.vertices(j, v);
+    for (std::size_t j = 0; j < directions.size(); ++j)
+      stored.directions[j / 4].data()[j % 4] = convert<R>(directions[j]);
+    return known_[k].matrix = product(element.functionalsOn(own).apply(known_[k].basis), element.basisOn(stored));
+  }
+
+ private:
+  struct Known {
+    Known(VertexOrder const& vertices, Table<R> table) : order(vertices), basis(std::move(table)) {}
+    VertexOrder order;
+    Table<R> basis;
+    Dense<R> matrix;
+  };
+
+  Factor<R> const& factor_;
+  std::shared_ptr<Grid<R> const> grid_;
+  std::vector<Known> known_;
+};
+
+}  // namespace weft::detail::checkpoint

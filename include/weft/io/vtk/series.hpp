@@ -1,0 +1,49 @@
+// ParaView's index of a time series, the .pvd file.
+#pragma once
+
+#include <weft/io/vtk/xml.hpp>
+
+namespace weft::detail::vtk {
+
+struct Step {
+  double time;
+  std::string file;  // as baseName gives it
+};
+
+WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> const& steps) {
+  OutputFile file(path);
+  openFile(file, "Collection");
+  for (Step const& step : steps) {
+    char time[32];
+    std::string_view const digits(time, std::to_chars(time, time + sizeof time, step.time).ptr);
+    file.write(message("<DataSet timestep=\"", digits, "\" file=\"", step.file, "\"/>\n"));
+  }
+  closeFile(file, "Collection");
+}
+
+// The steps in a text that writeSeries wrote. An empty text has none.
+WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view text) {
+  constexpr auto absent = std::string_view::npos;
+  auto const require = [&](bool holds) {
+    if (!holds) fail(path, " is not a whole time series as Weft writes it. Remove it to start a new one.");
+  };
+  require(text.empty() || text.find("</Collection>") != absent);
+  std::vector<Step> steps;
+  for (std::size_t at = 0; (at = text.find("<DataSet", at)) != absent; ++at) {
+    std::string_view const tag = text.substr(at, text.find('>', at) - at);
+    auto const attribute = [&](std::string_view opening) {
+      require(tag.find(opening) != absent);
+      std::string_view const rest = tag.substr(tag.find(opening) + opening.size());
+      return rest.substr(0, rest.find('"'));
+    };
+    std::string_view const digits = attribute("timestep=\"");
+    double time = 0;
+    auto const [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), time);
+    require(error == std::errc{} && end == digits.data() + digits.size() &&
+            (steps.empty() || steps.back().time < time));
+    steps.push_back({time, std::string(attribute("file=\""))});
+  }
+  return steps;
+}
+
+}  // namespace weft::detail::vtk
