@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(Weft VERSION 1.0.0 LANGUAGES CXX DESCRIPTION "Finite and spectral elements in C++20, written like the mathematics")
+file(STRINGS include/weft/core/version.hpp weft_version REGEX "^#define WEFT_VERSION_")
+string(REGEX MATCHALL "[0-9]+" weft_version "${weft_version}")
+list(JOIN weft_version . weft_version)
+project(Weft VERSION ${weft_version} LANGUAGES CXX
+        DESCRIPTION "Finite and spectral elements in C++20, written like the mathematics")
 
 set(Weft_INCLUDE_DIR "${PROJECT_SOURCE_DIR}/include")
 include(cmake/WeftTargets.cmake)

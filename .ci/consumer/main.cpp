@@ -1,6 +1,10 @@
 // A second source that includes all of Weft: the two must link.
 #include <weft/weft.hpp>
 
+#if WEFT_VERSION < 10100 || (defined(PACKAGE_VERSION) && PACKAGE_VERSION != WEFT_VERSION)
+#error "the headers and the package disagree on the version"
+#endif
+
 double meanOfSolution();
 
 int main(int argc, char** argv) {
