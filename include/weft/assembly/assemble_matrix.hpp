@@ -26,7 +26,7 @@ class MatrixTarget final : public RowTarget<S> {
   bool begin(Run const& chunk, std::size_t /*number*/) override {
     bool any = this->alone_;
     for (int f = 0; f < this->test_.factorCount(); ++f) {
-      if (any && cleared_[f] == this->shares_[f].last) continue;
+      if ((any && cleared_[f] == this->shares_[f].last) || !this->isOnGrid(f)) continue;
       Index const last = this->alone_ && chunk.patch.places.empty()
                              ? this->test_.field(f).table->reach(chunk.cells(0)[chunk.count - 1])
                              : this->reach(f, chunk);
@@ -218,9 +218,8 @@ MatrixPattern::Fields fieldsOf(SpaceData<R> const& space) {
 
 // Collective. With no integrals it still gives the matrix a pattern, which conditions need.
 template <class S, class T>
-WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
-                              SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
-  auto const all = prepareAll<S>(integrals, &test, &trial);
+WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
+                                   SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
   bool const fresh = !matrix.structure;
   if (fresh) matrix.structure = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
   auto& pattern = *static_cast<MatrixPattern*>(matrix.structure.get());
@@ -246,6 +245,30 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
       for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
     });
   });
+}
+
+// Collective. Entries that cross meshes have no place in a MatrixPattern. Once a matrix has some, the other integrals
+// are assembled apart, and added to it with them.
+template <class S, class T>
+WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
+                              SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
+  auto const all = prepareAll<S>(integrals, &test, &trial);
+  auto const* const pattern = static_cast<MatrixPattern const*>(matrix.structure.get());
+  auto const* merger = static_cast<EntryMerger<T> const*>(pattern == nullptr ? nullptr : pattern->merger);
+  std::vector<Entry<T>> entries;
+  for (auto const& integral : integrals) {
+    if (integral.crossing == nullptr) continue;
+    merger = integral.crossing->template mergerFor<T>();
+    for (auto const& entry : integral.crossing->entries(integral, &test, &trial))
+      entries.push_back({entry.row, entry.column, convert<T>(entry.value)});
+  }
+  if (merger == nullptr) return assembleOnOwnMeshes(all, test, trial, matrix, replace);
+  SystemMatrix<T> apart(matrix.rowLayout(), matrix.columnLayout(), matrix.backend());
+  assembleOnOwnMeshes(all, test, trial, apart, true);
+  merger->add(matrix, apart.entries(), entries, replace);
+  auto const marker = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  marker->merger = merger;
+  matrix.structure = marker;
 }
 
 }  // namespace weft::detail

@@ -25,7 +25,7 @@ WEFT_COLD CellFrame<R> frameOf(Grid<R> const& grid, Field const& field, Index ce
 
 template <class R>
 bool hasCellBasis(Factor<R> const& factor) {
-  return factor.element->dependsOnCell() || factor.field->table->signs(0) != nullptr;
+  return factor.element->dependsOnCell() || factor.field->table->signs(0) != nullptr || factor.field->reduction;
 }
 
 // Changes `count` vectors of the cell, whose entries are `stride` apart and which start `spacing` apart. Coefficients
@@ -39,8 +39,12 @@ WEFT_COLD void changeBasis(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> cons
     for (int v = 0; v < count; ++v)
       for (int i = 0; i < n; ++i)
         if (signs[i] < 0) vectors[v * spacing + i * stride] = -vectors[v * spacing + i * stride];
-  if (!factor.element->dependsOnCell()) return;
-  auto const matrix = factor.element->basisOn(frameOf(grid, *factor.field, cell));
+  Reduction const* const reduction = factor.field->reduction.get();
+  if (!factor.element->dependsOnCell() && reduction == nullptr) return;
+  auto matrix =
+      reduction != nullptr ? Dense<RealOf<S>>(n, n) : factor.element->basisOn(frameOf(grid, *factor.field, cell));
+  for (int e = 0; e < n * n && reduction != nullptr; ++e)
+    matrix(e / n, e % n) = convert<RealOf<S>>(reduction->matrices[std::size_t(cell) * n * n + e]);
   std::vector<S> old(n);
   for (S* x = vectors; count > 0; --count, x += spacing) {
     for (int i = 0; i < n; ++i) old[i] = std::exchange(x[i * stride], S(0));

@@ -65,7 +65,7 @@ class Evaluator {
 template <class S>
 Evaluator<S>::Evaluator(Sweep<S> const& sweep, std::size_t patchNumber)
     : patch(sweep.patches[patchNumber]),
-      pointCount(static_cast<int>(sweep.points[patchNumber].cols())),
+      pointCount(std::max(static_cast<int>(sweep.points[patchNumber].cols()), 1)),
       circuit(batchesFor(sweep.varies() ? pointCount : 1, patch.size(), laneCount<S>)),
       sweep_(sweep),
       patchNumber_(patchNumber) {

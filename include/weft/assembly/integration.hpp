@@ -1,6 +1,7 @@
 // The loop of assembly: over patches, chunks, batches and blocks, on each thread, into a target.
 #pragma once
 
+#include <weft/assembly/crossing.hpp>
 #include <weft/assembly/element_kernel.hpp>
 
 #ifdef _OPENMP
@@ -21,6 +22,7 @@ struct LoweredIntegral {
   RuleKind rule = RuleKind::Minimal;
   int degree = -1;  // negative: the integrand's own
   typename ElementKernel<S>::Exact exact = nullptr;
+  Crossing<S> const* crossing = nullptr;  // set if it is to be taken over the intersections of several meshes
 };
 
 // Some entities of a patch, one after the other.
@@ -66,6 +68,38 @@ inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, 
   work(0, 1);
 }
 
+// The integrand's terms by block. A space is null where the form has no such functions.
+template <class S>
+WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
+                                           SpaceData<RealOf<S>> const* trial) {
+  // False for a slot that `derivative` made for a function that turned out not to be the unknown.
+  auto const resolve = [&](int code, bool ofTrial, BlockSide& side, int& slot) {
+    if (code == 0) return true;
+    Slot const given = Slot::of(code);
+    auto const& fields = integrand.fields[ofTrial ? 1 : 0];
+    if (given.factor >= std::ssize(fields) || fields[given.factor] == nullptr) return false;
+    Field const& field = *fields[given.factor];
+    bool const mapped = field.traits.mapping != Mapping::Identity;
+    side = {(ofTrial ? trial : test)->find(field, given.factor, ofTrial ? "trial function" : "test function"),
+            given.side, mapped ? 0 : given.component};
+    slot = (mapped ? given.component : 0) * 16 + given.derivative;
+    return true;
+  };
+  std::vector<BlockTerms> blocks;
+  for (int t = 0; t < std::ssize(integrand.terms); ++t) {
+    Term const& term = integrand.terms[t];
+    BlockKey key{term.entry, {}, {}};
+    BlockTerms::Member member{t, 0, 0};
+    if (!resolve(term.test, false, key.test, member.test) || !resolve(term.trial, true, key.trial, member.trial))
+      continue;
+    std::size_t b = 0;
+    while (b < blocks.size() && blocks[b].key != key) ++b;
+    if (b == blocks.size()) blocks.push_back({key});
+    blocks[b].members.push_back(member);
+  }
+  return blocks;
+}
+
 // An integral that is ready to run: whatever can go wrong with its spaces or points has by now.
 template <class S>
 class Integration {
@@ -77,6 +111,7 @@ class Integration {
   WEFT_COLD Integration(Integration&&) noexcept;
   WEFT_COLD ~Integration();
 
+  Rule<R> const& rule() const { return rule_; }
   Sweep<S> const& sweep() const { return sweep_; }
   std::vector<BlockTerms> const& blocks() const { return blocks_; }
   bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
@@ -85,7 +120,7 @@ class Integration {
 
  private:
   WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral);
-  WEFT_COLD bool resolve(int code, bool ofTrial, BlockSide& side, int& slot);
+  WEFT_COLD void requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const;
 
   Rule<R> const& rule_;
   Sweep<S> sweep_;
@@ -109,19 +144,10 @@ Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> con
       sweep_(integral.integrand, *integral.grid, patchesOf(integral.selection, test != nullptr, integral.twoSided),
              [this](Patch const&) { return rule_.points; }),
       spaces_{test, trial},
+      blocks_(blocksOf(integral.integrand, test, trial)),
       exact_(integral.exact) {
-  auto const& terms = integral.integrand.terms;
-  for (int t = 0; t < std::ssize(terms); ++t) {
-    BlockKey key{terms[t].entry, {}, {}};
-    BlockTerms::Member member{t, 0, 0};
-    if (!resolve(terms[t].test, false, key.test, member.test) ||
-        !resolve(terms[t].trial, true, key.trial, member.trial))
-      continue;
-    std::size_t b = 0;
-    while (b < blocks_.size() && blocks_[b].key != key) ++b;
-    if (b == blocks_.size()) blocks_.push_back({key});
-    blocks_[b].members.push_back(member);
-  }
+  for (BlockTerms const& block : blocks_)
+    requireOwn(test, block.key.test, "test function"), requireOwn(trial, block.key.trial, "trial function");
 }
 
 template <class S>
@@ -129,22 +155,14 @@ Integration<S>::Integration(Integration&&) noexcept = default;
 template <class S>
 Integration<S>::~Integration() = default;
 
-// False for a slot that `derivative` made for a function that turned out not to be the unknown.
 template <class S>
-bool Integration<S>::resolve(int code, bool ofTrial, BlockSide& side, int& slot) {
-  if (code == 0) return true;
-  Slot const given = Slot::of(code);
-  auto const& fields = sweep_.integrand.fields[ofTrial ? 1 : 0];
-  if (given.factor >= std::ssize(fields) || fields[given.factor] == nullptr) return false;
-  Field const& field = *fields[given.factor];
-  char const* const role = ofTrial ? "trial function" : "test function";
-  bool const mapped = field.traits.mapping != Mapping::Identity;
-  side = {spaces_[ofTrial ? 1 : 0]->find(field, given.factor, role), given.side, mapped ? 0 : given.component};
+void Integration<S>::requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const {
+  if (side.factor < 0) return;
+  Field const& field = space->field(side.factor);
   if (&field.topology() != sweep_.grid.topology().get())
     fail("the ", role, " belongs to a space on another mesh than the range of the integral, which is on ",
-         sweep_.grid.name(), ".");
-  slot = (mapped ? given.component : 0) * 16 + given.derivative;
-  return true;
+         sweep_.grid.name(), ". Over cells, that takes an assembled form and a space on meshes<...>.");
+  if (field.reduction) fail("the ", role, " has a Mortar basis, which takes an assembled form.");
 }
 
 template <class S>

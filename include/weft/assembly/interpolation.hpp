@@ -187,6 +187,8 @@ void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
       if (choice_ != DofChoice::All && patch.dim < element_.cell().dim && factor_.field->traits.derivativeDofs)
         chooseDerivatives(own, patch, frame, hasDof);
     }
+    for (std::size_t i = 0; i < hasDof.size() && factor_.field->reduction; ++i)
+      hasDof[i] = factor_.field->reduction->borrowed[cell * hasDof.size() + i] != 0 ? char{0} : closure.hasDof[i];
     GlobalIndex const writer = table.topology().globalCells()[cell];
     Index const* const nodes = table.nodes(cell);
     signed char const* const signs = table.signs(cell);

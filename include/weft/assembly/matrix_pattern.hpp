@@ -39,6 +39,9 @@ class MatrixPattern {
   // Whether something has been required since the last build.
   bool stale = true;
 
+  // An EntryMerger, once the matrix has had entries that cross meshes. This pattern then no longer describes it.
+  void const* merger = nullptr;
+
   WEFT_COLD void require(int test, int testComponent, int trial, int trialComponent) {
     Coupling& c = couplings_[test * trial_.size() + trial];
     int const copies = trial_[trial]->copies();

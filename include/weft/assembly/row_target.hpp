@@ -47,11 +47,14 @@ class RowTarget : public Target<S> {
 
   virtual void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) = 0;
 
+  bool isOnGrid(int factor) const { return &test_.field(factor).topology() == grid->topology().get(); }
+
   // One past the last of this thread's nodes that the chunk touches, or its first node if there is none.
   [[gnu::noinline]] Index reach(int factor, Run const& chunk) const {
     DofTable const& table = *test_.field(factor).table;
     Share const share = shares_[factor];
     Index last = share.first;
+    if (!isOnGrid(factor)) return last;
     for (int side = 0; side < (chunk.patch.interior ? 2 : 1); ++side) {
       Index const* const cells = chunk.cells(side);
       int const length =
@@ -89,11 +92,13 @@ class RowTarget : public Target<S> {
   std::vector<S> changed_;
 };
 
+// All but those that cross meshes.
 template <class S>
 WEFT_COLD std::vector<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
                                                  SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
   std::vector<Integration<S>> all;
-  for (auto const& integral : integrals) all.emplace_back(integral, test, trial);
+  for (auto const& integral : integrals)
+    if (integral.crossing == nullptr) all.emplace_back(integral, test, trial);
   return all;
 }
 

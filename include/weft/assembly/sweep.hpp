@@ -25,6 +25,8 @@ class Sweep {
   // Collective. `pointsOn` gives a patch's points in the coordinates of its entities.
   WEFT_COLD Sweep(Integrand<S> const& what, Grid<R> const& mesh, std::vector<Patch> where,
                   std::function<Dense<R>(Patch const&)> const& pointsOn);
+  // With no entities yet, for a caller that fills the members. A patch without points has one point for each entity.
+  Sweep(Integrand<S> const& what, Grid<R> const& mesh) : integrand(what), grid(mesh) {}
   WEFT_COLD Sweep(Sweep&&) noexcept;
   WEFT_COLD ~Sweep();
 

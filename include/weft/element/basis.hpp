@@ -71,8 +71,10 @@ struct BasisOptions {
   static constexpr bool onlyShapes = ((FieldKind<Options> || std::is_same_v<Options, Discontinuous>) && ...);
 
   static constexpr BasisTraits traits(int degree, [[maybe_unused]] int realDim) {
-    BasisTraits traits{
-        .degree = degree, .shared = !has<Discontinuous>, .continuous = !has<Discontinuous>, .mortar = has<Mortar>};
+    BasisTraits traits{.degree = degree,
+                       .shared = !has<Discontinuous>,
+                       .continuous = !has<Discontinuous> && !has<Mortar>,
+                       .mortar = has<Mortar>};
     (read<Options>(traits, realDim), ...);
     return traits;
   }

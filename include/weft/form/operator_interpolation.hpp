@@ -19,8 +19,7 @@ class InterpolationOperator {
   // Collective. If a point of y's mesh is outside x's, it throws and y is as it was.
   template <FiniteElementFunction X, FiniteElementFunction Y>
   void apply(X const& x, Y const& y) const {
-    if (!x.handle().fits(*from_) || !y.handle().fits(*to_))
-      detail::fail("apply(x, y) takes a function of the operator's first space and one of its second space.");
+    requireOwn(x, y);
     if constexpr (To::nFactors == 1) {
       y.interpolate(idv(x));
     } else {
@@ -32,7 +31,20 @@ class InterpolationOperator {
     }
   }
 
+  // Collective. The derivative of x along the normal of y's mesh, which is a trace, a curve or a surface. Where x's
+  // cells meet on that mesh, it is the derivative in one of them.
+  template <FiniteElementFunction X, FiniteElementFunction Y>
+  void applyNormalDerivative(X const& x, Y const& y) const {
+    requireOwn(x, y);
+    y.interpolate(dnv(x));
+  }
+
  private:
+  void requireOwn(FiniteElementFunction auto const& x, FiniteElementFunction auto const& y) const {
+    if (!x.handle().fits(*from_) || !y.handle().fits(*to_))
+      detail::fail("apply(x, y) takes a function of the operator's first space and one of its second space.");
+  }
+
   std::shared_ptr<From> from_;
   std::shared_ptr<To> to_;
 };

@@ -31,12 +31,18 @@ struct Box {
   }
   void add(Point const& x) { add(Box{x, x}); }
 
-  bool holds(Point const& x) const {
+  bool meets(Box const& other) const {
     for (int k = 0; k < 3; ++k)
-      if (!(lower[k] <= x[k] && x[k] <= upper[k])) return false;
+      if (!(lower[k] <= other.upper[k] && other.lower[k] <= upper[k])) return false;
     return true;
   }
 
+  Box grown(double margin) const {
+    return {{lower[0] - margin, lower[1] - margin, lower[2] - margin},
+            {upper[0] + margin, upper[1] + margin, upper[2] + margin}};
+  }
+
+  double diagonal() const { return length({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]}); }
   double longestSide() const { return std::max({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]}); }
 };
 

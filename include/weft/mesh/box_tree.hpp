@@ -1,4 +1,4 @@
-// A tree of bounding boxes, to find the boxes that hold a point.
+// A tree of bounding boxes, to find the boxes that hold a point or meet a box.
 #pragma once
 
 #include <weft/core/index.hpp>
@@ -22,7 +22,8 @@ class BoxTree {
 
   Box const& bounds() const { return levels_.back()[0]; }
 
-  void find(Point const& x, std::vector<Index>& leaves) const {
+  void find(Point const& x, std::vector<Index>& leaves) const { find(Box{x, x}, leaves); }
+  void find(Box const& x, std::vector<Index>& leaves) const {
     leaves.clear();
     descend(x, levels_.size() - 1, 0, leaves);
   }
@@ -30,10 +31,9 @@ class BoxTree {
  private:
   static constexpr std::size_t fanOut = 4;
 
-  [[gnu::noinline]] void descend(Point const& x, std::size_t level, std::size_t first,
-                                 std::vector<Index>& leaves) const {
+  [[gnu::noinline]] void descend(Box const& x, std::size_t level, std::size_t first, std::vector<Index>& leaves) const {
     for (std::size_t i = first; i < std::min(first + fanOut, levels_[level].size()); ++i) {
-      if (!levels_[level][i].holds(x)) continue;
+      if (!levels_[level][i].meets(x)) continue;
       if (level == 0)
         leaves.push_back(static_cast<Index>(i));
       else

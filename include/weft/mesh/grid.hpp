@@ -135,7 +135,7 @@ WEFT_COLD Grid<T>::~Grid() = default;
 template <class T>
 WEFT_COLD void Grid<T>::build(meshing::Piece<T>& piece, Communicator const& comm) {
   constexpr int keyBits = 44;  // four passes of the radix sort
-  meshing::keepCells(piece, meshing::sortedOrder(meshing::hilbertKeys(piece, keyBits)));
+  if (!piece.ordered) meshing::keepCells(piece, meshing::sortedOrder(meshing::hilbertKeys(piece, keyBits)));
   meshing::sortVertices(piece);
   Index const owned = piece.cellCount();
   Index near = owned;

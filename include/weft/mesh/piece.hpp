@@ -33,6 +33,7 @@ WEFT_COLD inline void checkCellCount(GlobalIndex cells, ReferenceCell cell, int 
 template <class T>
 struct Piece : Connectivity {
   int order = 1, realDim = 0;
+  bool ordered = false;  // the cells keep their order, so a mesh that is rebuilt numbers its unknowns as before
   std::string name;
   std::vector<Marker> markers;        // the same on all ranks
   std::vector<T> coordinates;         // order 1: of the vertices; else of each cell's nodes

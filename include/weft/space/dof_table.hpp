@@ -24,6 +24,10 @@ class DofTable {
   // Collective. `surfaceFluxes` says that the faces' nodes are fluxes, on a curve or surface in a larger space.
   DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared, bool surfaceFluxes = false);
 
+  // Collective. From where each node of each local cell lives. Every node is a group of its own.
+  DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
+           std::vector<IndexMap::Home> const& homes);
+
   Topology const& topology() const { return *topology_; }
   IndexMap const& map() const { return *map_; }
   int nodesPerCell() const { return nodesPerCell_; }
@@ -104,6 +108,26 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, Do
   listNodes(numbering);
   if (shared && !cell.isSimplex()) orient(layout);
   if (shared && surfaceFluxes) orientFluxes();
+}
+
+WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
+                                    std::vector<Home> const& homes)
+    : topology_(std::move(topology)),
+      nodesPerCell_(nodesPerCell),
+      reach_(topology_->ownedCells() / reachStep + 1, owned) {
+  Communicator const& comm = topology_->communicator();
+  for (int i = 0; i < nodesPerCell; ++i) groups_.push_back({topology_->cell().dim, 0, i, 1});
+  std::vector<Home> ghosts;
+  for (Home const& home : homes)
+    if (home.rank != comm.rank()) ghosts.push_back(home);
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  for (Home const& home : homes)
+    nodes_.push_back(
+        home.rank == comm.rank()
+            ? home.index
+            : owned + static_cast<Index>(std::lower_bound(ghosts.begin(), ghosts.end(), home) - ghosts.begin()));
+  map_.emplace(comm, owned, std::move(ghosts));
 }
 
 WEFT_SCALAR inline Index DofTable::numberOwned(Numbering& numbering) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/element/basis.hpp>
+#include <weft/mesh/grid.hpp>
 #include <weft/space/dof_table.hpp>
 
 #include <memory>
@@ -10,6 +11,12 @@
 namespace weft::detail {
 
 inline constexpr int allFactors = -1;
+
+// Of a Mortar basis, by cell. The places of its nodes on the border hold other nodes.
+struct Reduction {
+  std::vector<double> matrices;  // by rows: from the values of the cell's nodes to those of the Lagrange element
+  std::vector<char> borrowed;
+};
 
 struct Field {
   std::shared_ptr<void> mesh;
@@ -20,6 +27,7 @@ struct Field {
 
   // Where a vertex has derivatives for unknowns: for each node, the direction of its derivative. Else null.
   std::shared_ptr<std::vector<double> const> directions{};
+  std::shared_ptr<Reduction const> reduction{};
 
   // A scalar element is repeated for each component, and unknown = node * copies + component.
   int copies() const { return traits.mapping == Mapping::Identity ? traits.rows * traits.cols : 1; }
@@ -30,18 +38,35 @@ struct Field {
   // Spaces that were made alike on one mesh number their unknowns alike.
   bool sameNodes(Field const& other) const {
     return &topology() == &other.topology() && element == other.element && traits.shared == other.traits.shared &&
-           (directions == other.directions || *directions == *other.directions);
+           traits.mortar == other.traits.mortar && (directions == other.directions || *directions == *other.directions);
   }
   bool sameAs(Field const& other) const {
     return sameNodes(other) && traits.rows == other.traits.rows && traits.cols == other.traits.cols;
   }
 };
 
+// M is the mesh's numeric type.
+template <class M>
+Grid<M> const& gridOf(Field const& field) {
+  return *static_cast<Grid<M> const*>(field.mesh.get());
+}
+
+template <class MeshT>
+std::shared_ptr<MeshT> meshOf(Field const& field) {
+  return std::static_pointer_cast<MeshT>(std::static_pointer_cast<Grid<typename MeshT::Scalar>>(field.mesh));
+}
+
+template <class M, class R>
+std::shared_ptr<Grid<R> const> gridAs(Field const& field) {
+  return gridOf<M>(field).template as<R>();
+}
+
 // A field with its element in the real type R.
 template <class R>
 struct Factor {
   std::shared_ptr<Field const> field;
   FiniteElement<R> const* element = nullptr;
+  std::shared_ptr<Grid<R> const> (*grid)(Field const&) = nullptr;  // whatever the mesh's own type
 };
 
 }  // namespace weft::detail

@@ -16,8 +16,7 @@ template <class S, class M, class T>
 WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor,
                                    FiniteElement<RealOf<S>> const& element) {
   auto const& field = function.space().factors()[factor].field;
-  FieldValues<S> out{
-      {field, &element}, static_cast<Grid<M> const*>(field->mesh.get())->template as<RealOf<S>>(), nullptr};
+  FieldValues<S> out{{field, &element}, gridAs<M, RealOf<S>>(*field), nullptr};
   T const* const values = function.data->values.data() + function.space().localStart(factor);
   if constexpr (std::is_same_v<S, T>) {
     out.values = {function.data, values};
@@ -31,7 +30,7 @@ WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor
 
 template <class S, class Space, int factor>
 FieldValues<S> fieldValues(FunctionHandle<typename Space::Scalar> const& function) {
-  using MeshT = typename Space::MeshType;
+  using MeshT = typename Space::template MeshOf<factor>;
   return readField<S, typename MeshT::Scalar>(
       function, factor, Space::template BasisOf<factor>::template element<RealOf<S>>(MeshT::CellType::reference));
 }

@@ -45,7 +45,7 @@ class FunctionBase {
  public:
   using Space = SpaceT;
   using Scalar = typename Space::Scalar;
-  using MeshType = typename Space::MeshType;
+  using MeshType = typename Space::template MeshOf<std::max(whichFactor, 0)>;
   static constexpr int factor = whichFactor;
   static constexpr bool isComponent = oneComponent;
 
@@ -60,8 +60,9 @@ class FunctionBase {
       return whole->template space<factor>();
   }
   std::shared_ptr<MeshType> mesh() const {
-    return std::static_pointer_cast<MeshType>(
-        std::static_pointer_cast<Grid<typename MeshType::Scalar>>(handle_.field(0).mesh));
+    static_assert(factor != allFactors || !Space::severalMeshes,
+                  "weft: each factor of this function has a mesh of its own. Take one with split() or element<i>().");
+    return meshOf<MeshType>(handle_.field(handle_.firstFactor()));
   }
 
   // A new function with these values.
@@ -175,6 +176,14 @@ class Element : public detail::FunctionBase<Space, Space::nFactors == 1 ? 0 : de
   template <FiniteElementFunction F>
   Element& operator=(F const& other) {
     this->assign(other.handle());
+    return *this;
+  }
+
+  // An operator that is applied to a function writes its result straight into this one.
+  template <class Applied>
+    requires requires(Applied const& applied, Element& target) { applied.assignTo(target); }
+  Element& operator=(Applied const& applied) {
+    applied.assignTo(*this);
     return *this;
   }
 

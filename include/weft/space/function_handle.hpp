@@ -39,7 +39,7 @@ class FunctionHandle {
   int factorCount() const { return factor == allFactors ? space().factorCount() : 1; }
 
   // Whether this numbers its values as the functions of that space do, or as that function does.
-  WEFT_COLD bool fits(Space const& other) const;
+  bool fits(Space const& other) const { return run().sameAs(other.run()); }
   WEFT_COLD void requireAlike(FunctionHandle const& other, char const* operation) const;
   WEFT_COLD void requireNodal(char const* operation) const;
 
@@ -49,6 +49,10 @@ class FunctionHandle {
   [[gnu::noinline]] void write(std::span<T const> values, bool ghosts) const;
 
  private:
+  FactorRun<RealOf<T>> run() const {
+    return {std::span(space().factors()).subspan(firstFactor(), factorCount()), isComponent};
+  }
+
   template <class Visit>
   void forEachValue(bool ghosts, Visit const& visit) const {
     for (int f = firstFactor(); f < firstFactor() + factorCount(); ++f) {
@@ -84,24 +88,8 @@ template <class T>
 FunctionHandle<T>::~FunctionHandle() = default;
 
 template <class T>
-bool FunctionHandle<T>::fits(Space const& other) const {
-  bool alike = other.factorCount() == factorCount();
-  for (int f = 0; alike && f < factorCount(); ++f) {
-    Field const& own = field(firstFactor() + f);
-    alike = isComponent ? own.sameNodes(other.field(f)) && other.field(f).copies() == 1 : own.sameAs(other.field(f));
-  }
-  return alike;
-}
-
-template <class T>
 void FunctionHandle<T>::requireAlike(FunctionHandle const& other, char const* operation) const {
-  bool alike = other.factorCount() == factorCount();
-  for (int f = 0; alike && f < factorCount(); ++f) {
-    Field const& a = field(firstFactor() + f);
-    Field const& b = other.field(other.firstFactor() + f);
-    alike = a.sameNodes(b) && (isComponent ? 1 : a.copies()) == (other.isComponent ? 1 : b.copies());
-  }
-  if (!alike)
+  if (!run().sameAs(other.run()))
     fail("cannot ", operation, " functions of different spaces. Bring one to the other's space with interpolate.");
 }
 

@@ -6,6 +6,24 @@
 
 namespace weft::detail {
 
+// Some factors of a space, or one component of one.
+template <class R>
+struct FactorRun {
+  std::span<Factor<R> const> factors;
+  bool isComponent = false;
+
+  // Whether the two number their values alike: they are the same spaces, or were made in the same way.
+  WEFT_COLD bool sameAs(FactorRun const& other) const {
+    bool alike = factors.size() == other.factors.size();
+    for (std::size_t f = 0; alike && f < factors.size(); ++f) {
+      Field const& a = *factors[f].field;
+      Field const& b = *other.factors[f].field;
+      alike = a.sameNodes(b) && (isComponent ? 1 : a.copies()) == (other.isComponent ? 1 : b.copies());
+    }
+    return alike;
+  }
+};
+
 // A function holds each factor's owned values and ghosts in turn. A linear system holds the owned values of all the
 // factors, and then their ghosts.
 template <class R>
@@ -22,6 +40,9 @@ class SpaceData {
   int factorCount() const { return static_cast<int>(factors_.size()); }
   Field const& field(int factor) const { return *factors_[factor].field; }
   Communicator const& communicator() const { return field(0).topology().communicator(); }
+
+  Sketcher sketcher() const { return sketcher_; }
+  FactorRun<R> run() const { return {factors_}; }
 
   // Where a factor starts among a function's values, and among a system's owned unknowns.
   Index localStart(int factor) const { return localStarts_[factor]; }
@@ -68,9 +89,11 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   if (layout_) return layout_;
   std::vector<IndexMap::Home> ghosts;
   std::vector<FieldRange> ranges;
+  int dim = 0;
   for (int f = 0; f < factorCount(); ++f) {
     IndexMap const& nodes = field(f).table->map();
     int const copies = field(f).copies();
+    dim = std::max(dim, field(f).topology().cell().dim);
     ranges.push_back({ownedStart(f), field(f).ownedCount(), copies});
     if (communicator().size() == 1) continue;
     std::vector<Index> starts(nodes.localCount(), ownedStart(f));
@@ -80,9 +103,9 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
         ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * copies + c});
   }
   auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
-  return layout_ = std::make_shared<Layout const>(
-             Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)), std::move(ranges),
-                    std::move(sketch), field(0).topology().cell().dim});
+  return layout_ =
+             std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
+                                                   std::move(ranges), std::move(sketch), dim});
 }
 
 template <class R>
@@ -103,7 +126,7 @@ std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
   if (!component) return {factors_[factor]};
   Field scalar = field(factor);
   scalar.traits.rows = scalar.traits.cols = 1;
-  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element}};
+  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
 }
 
 template <class R>
@@ -135,15 +158,27 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mes
         element->layout().perEntity[0] == 3)
       field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.table));
     local += GlobalIndex{field.table->map().localCount()} * field.copies();
-    factors.push_back({std::make_shared<Field const>(std::move(field)), element});
+    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &gridAs<M, R>});
   }
   checkUnknownCount(mesh->topology()->communicator(), local);
   return factors;
 }
 
+// Collective. Adds the factors on one more mesh.
+template <class R>
+WEFT_COLD void appendFactors(std::vector<Factor<R>>& factors, std::vector<Factor<R>> const& more) {
+  factors.insert(factors.end(), more.begin(), more.end());
+  Communicator const& comm = factors[0].field->topology().communicator();
+  if (!(more[0].field->topology().communicator() == comm))
+    fail("the meshes of one space must be on the same communicator. Give it to each mesh's maker.");
+  GlobalIndex local = 0;
+  for (auto const& factor : factors) local += factor.field->localCount();
+  checkUnknownCount(comm, local);
+}
+
 template <class M, class R>
 FieldSketch sketchFactor(Factor<R> const& factor) {
-  return sketchOf(*static_cast<Grid<M> const*>(factor.field->mesh.get()), factor);
+  return sketchOf(gridOf<M>(*factor.field), factor);
 }
 
 }  // namespace weft::detail
