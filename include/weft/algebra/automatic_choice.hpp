@@ -26,7 +26,28 @@ struct Plan {
           std::min(options.maxIterations, result.preconditioner == Preconditioner::Incomplete ? 3000 : 500);
     return result;
   }
+
+  // Tries the methods from `step` on, each from the guess in x, and leaves `step` at the one that worked.
+  template <class T, class Attempt>
+  SolveReport follow(int& step, SolverOptions const& options, std::span<T> x, Attempt const& attempt) const {
+    auto const guess = Vectors<T>::copy(x);
+    for (step = step < count ? step : 0;; ++step) {
+      try {
+        return attempt(method(step, options));
+      } catch (SolveError const&) {
+        std::copy(guess.begin(), guess.end(), x.begin());
+        if (step + 1 < count) continue;
+        step = 0;
+        throw;
+      }
+    }
+  }
 };
+
+inline bool sameSetUp(SolverOptions const& a, SolverOptions const& b) {
+  return a.solver == b.solver && a.preconditioner == b.preconditioner && a.petsc == b.petsc &&
+         a.subdomainSolver == b.subdomainSolver && a.overlap == b.overlap;
+}
 
 template <class T>
 bool directPays(SquareSystem<T> const& system, SolverFactory<T> const& factory) {

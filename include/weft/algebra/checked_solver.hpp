@@ -31,27 +31,13 @@ class CheckedSolver {
                               SolverOptions const& options) {
     analyse();
     Plan const plan = choosePlan(system_, factory, options);
-    auto const guess = V::copy(x);
-    if (!sameSetUp(options, asked_) || step_ >= plan.count) step_ = 0;
+
+    if (!sameSetUp(options, asked_)) step_ = 0;
     asked_ = options;
-    for (;; ++step_) {
-      try {
-        return attempt(factory, plan.method(step_, options), b, x);
-      } catch (SolveError const&) {
-        std::copy(guess.begin(), guess.end(), x.begin());
-        if (step_ + 1 < plan.count) continue;
-        step_ = 0;
-        throw;
-      }
-    }
+    return plan.follow(step_, options, x, [&](Method const& method) { return attempt(factory, method, b, x); });
   }
 
  private:
-  static bool sameSetUp(SolverOptions const& a, SolverOptions const& b) {
-    return a.solver == b.solver && a.preconditioner == b.preconditioner && a.petsc == b.petsc &&
-           a.subdomainSolver == b.subdomainSolver && a.overlap == b.overlap;
-  }
-
   // Should two matrices collide, the check of the residual would still mend or refuse the answer.
   [[gnu::noinline]] static std::uint64_t fingerprint(Buffer<T> const& values) {
     std::uint64_t sum = 0;
@@ -99,18 +85,10 @@ class CheckedSolver {
       double const size = V::norm(system_.communicator(), b);
       return {1, size > 0 ? V::norm(system_.communicator(), system_.residual(b, x)) / size : 0, solver_->name()};
     } else {
-      Refinement<T> const refinement{system_.layout.map,   system_, *solver_, system_.rowScale, system_.guardScale,
-                                     advice(method.solver)};
+      Refinement<T> const refinement{
+          system_.layout.map, system_, *solver_, system_.rowScale, system_.guardScale, system_.advice(method.solver)};
       return refinement.solve(b, x, {toleranceFor<T>(method.rtol), method.maxIterations});
     }
-  }
-
-  char const* advice(Solver solver) const {
-    if ((solver == Solver::CG || solver == Solver::MINRES) && !system_.hermitian)
-      return "The matrix is not symmetric: use Solver::GMRES.";
-    if (solver == Solver::CG && !system_.positive) return "The matrix is not positive definite: use Solver::GMRES.";
-    if (solver == Solver::Direct) return singularAdvice;
-    return "Raise maxIterations or choose another preconditioner. Or is a boundary condition missing? See zeroMean.";
   }
 
   // Round-off leaves a singular matrix a tiny pivot, not a zero. One step of inverse iteration on the equilibrated

@@ -27,6 +27,7 @@ struct SolverFactory {
   DirectLimits limits;
   bool parallel = false;
   bool multigrid = false;
+  bool takesOperators = false;  // its Krylov solvers run on a matrix-free system
   SolverFactory const* next = nullptr;
 };
 

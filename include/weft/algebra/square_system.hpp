@@ -16,7 +16,7 @@ namespace weft::detail {
 inline constexpr char const* singularAdvice = "Is a boundary condition missing? See zeroMean.";
 
 template <class T>
-class SquareSystem final : public LinearOperator<T> {
+class SquareSystem : public LinearOperator<T> {
  public:
   using V = Vectors<T>;
 
@@ -29,6 +29,11 @@ class SquareSystem final : public LinearOperator<T> {
   SparseRows<T> const& rows;
   std::shared_ptr<void>& native;  // PETSc's matrix on the same arrays
   LinearOperator<T> const* uneliminated = this;
+
+  // One that is matrix-free has no rows, but its diagonal, and it brings its own preconditioner.
+  bool matrixFree = false;
+  std::vector<T> diagonal;
+  LinearOperator<T> const* preconditioner = nullptr;
 
   // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
   std::vector<double> rowScale, columnScale, guardScale;
@@ -52,11 +57,7 @@ class SquareSystem final : public LinearOperator<T> {
       fail<SolveError>("the matrix holds a NaN or an infinity. Check the coefficients of the bilinear form.");
     auto const stiffness = findStiffness();
     findScales(stiffness);
-    auto const x = V::random(columnScale, layout.map.first(), 1);
-    auto const y = V::random(columnScale, layout.map.first(), 2);
-    auto const image = (*this)(x);
-    double const skew = magnitude(V::dot(communicator(), y, image) - V::dot(communicator(), (*this)(y), x));
-    hermitian = skew <= 200 * roundOff<T>() * V::norm(communicator(), image, columnScale);
+    testSymmetry();
     classifyFields(stiffness);
     return hermitian != wasHermitian || positive != wasPositive || multiplier != multipliersBefore;
   }
@@ -72,6 +73,23 @@ class SquareSystem final : public LinearOperator<T> {
             16 * roundOff<T>() * V::norm(communicator(), (*this)(V::shaken(one, layout.map.first())), rowScale))
           fail<SolveError>("the matrix is singular: any constant can be added to the solution. ", singularAdvice);
       }
+  }
+
+  char const* advice(Solver solver) const {
+    if ((solver == Solver::CG || solver == Solver::MINRES) && !hermitian)
+      return "The matrix is not symmetric: use Solver::GMRES.";
+    if (solver == Solver::CG && !positive) return "The matrix is not positive definite: use Solver::GMRES.";
+    if (solver == Solver::Direct) return singularAdvice;
+    return "Raise maxIterations or choose another preconditioner. Or is a boundary condition missing? See zeroMean.";
+  }
+
+ protected:
+  WEFT_COLD void testSymmetry() {
+    auto const x = V::random(columnScale, layout.map.first(), 1);
+    auto const y = V::random(columnScale, layout.map.first(), 2);
+    auto const image = (*this)(x);
+    double const skew = magnitude(V::dot(communicator(), y, image) - V::dot(communicator(), (*this)(y), x));
+    hermitian = skew <= 200 * roundOff<T>() * V::norm(communicator(), image, columnScale);
   }
 
  private:

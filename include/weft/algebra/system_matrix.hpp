@@ -6,6 +6,7 @@
 #include <weft/algebra/eigen/factory.hpp>
 #include <weft/algebra/elimination.hpp>
 #include <weft/algebra/facade.hpp>
+#include <weft/algebra/matrix_free_operator.hpp>
 #ifdef WEFT_HAS_PETSC
 #include <weft/algebra/petsc/solver.hpp>
 #endif
@@ -52,12 +53,22 @@ class SystemMatrix final : detail::LinearOperator<T> {
   std::shared_ptr<Backend> const& backend() const { return backend_; }
 
   // As they are now: after close(), with the conditions eliminated.
-  detail::SparseRows<T> const& entries() const { return entries_; }
+  detail::SparseRows<T> const& entries() const;
   // For assembly. Puts the eliminated entries back. The values may be changed, the pattern not.
   detail::SparseRows<T>& edit();
   void setPattern(detail::SparseRows<T> entries);
   std::shared_ptr<void> structure;  // assembly's offsets
   std::shared_ptr<void> native;     // PETSc's matrix on the same arrays
+
+  // In place of the entries, which then stay empty.
+  std::unique_ptr<detail::MatrixFreeOperator<T>> matrixFree;
+  bool isMatrixFree() const { return matrixFree != nullptr; }
+  detail::SquareSystem<T> const& eliminatedOperator() {
+    return close(), matrixFree->eliminated(conditions_.eliminated());
+  }
+
+  // The memory that this rank's entries or stored coefficients take.
+  std::size_t bytes() const;
 
   // Copies the entries and the conditions of a matrix on the same layouts.
   void assign(SystemMatrix& other);
@@ -74,11 +85,19 @@ class SystemMatrix final : detail::LinearOperator<T> {
   // Collective. y = A x on the owned parts, without the conditions.
   void apply(std::span<T const> x, std::span<T> y) const override;
 
+  // Collective. The same with the conditions eliminated.
+  void applyEliminated(std::span<T const> x, std::span<T> y);
+
+  // Collective. The owned part, without the conditions.
+  std::vector<T> diagonal();
+
   // Collective. If it throws, x is as it was.
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options = {});
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options, Backend const& solvers);
 
-  detail::LinearSolver<T> const* lastSolver() const { return solver_ ? solver_->current() : nullptr; }
+  detail::LinearSolver<T> const* lastSolver() const {
+    return matrixFree ? matrixFree->lastSolver() : solver_ ? solver_->current() : nullptr;
+  }
 
  private:
   void requireSquare() const;
@@ -103,8 +122,22 @@ SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::sh
 template <Number T>
 SystemMatrix<T>::~SystemMatrix() {
   // PETSc's objects go before the arrays and the communicator that they use.
+  matrixFree.reset();
   solver_.reset();
   native.reset();
+}
+
+template <Number T>
+detail::SparseRows<T> const& SystemMatrix<T>::entries() const {
+  if (matrixFree) detail::fail("this needs the entries of a matrix, and the form is matrix-free. Leave _storage out.");
+  return entries_;
+}
+
+template <Number T>
+std::size_t SystemMatrix<T>::bytes() const {
+  if (matrixFree) return matrixFree->bytes();
+  return (entries_.owned.values.size() + entries_.ghost.values.size()) * (sizeof(T) + sizeof(detail::Index)) +
+         (entries_.owned.rowStart.size() + entries_.ghost.rowStart.size()) * sizeof(detail::Index);
 }
 
 template <Number T>
@@ -124,6 +157,7 @@ template <Number T>
 void SystemMatrix<T>::assign(SystemMatrix& other) {
   setPattern(other.edit());
   conditions_.assign(other.conditions_);
+  matrixFree = other.matrixFree ? other.matrixFree->clone() : nullptr;
 }
 
 template <Number T>
@@ -156,14 +190,31 @@ WEFT_COLD void SystemMatrix<T>::close() {
   if (solver_) solver_->touch();
   conditions_.close();
   if (!conditions_.eliminated().empty()) requireSquare();
-  elimination_.eliminate(entries_, columnLayout_->map, conditions_.eliminated());
+  if (!matrixFree) elimination_.eliminate(entries_, columnLayout_->map, conditions_.eliminated());
   closed_ = true;
 }
 
 template <Number T>
 void SystemMatrix<T>::apply(std::span<T const> x, std::span<T> y) const {
+  if (matrixFree) return matrixFree->apply(x, y);
   detail::multiply(entries_, columnLayout_->map, x, y);
   elimination_.complete(columnLayout_->map, x, y);
+}
+
+template <Number T>
+void SystemMatrix<T>::applyEliminated(std::span<T const> x, std::span<T> y) {
+  close();
+  if (!matrixFree) return detail::multiply(entries_, columnLayout_->map, x, y);
+  conditions_.eliminated().empty() ? apply(x, y) : eliminatedOperator().apply(x, y);
+}
+
+template <Number T>
+WEFT_COLD std::vector<T> SystemMatrix<T>::diagonal() {
+  requireSquare();
+  if (matrixFree) return matrixFree->diagonal();
+  auto values = detail::Vectors<T>::zeros(edit().owned.rowCount());
+  for (detail::Index i = 0; i < std::ssize(values); ++i) values[i] = entries_.owned.at(i, i);
+  return values;
 }
 
 template <Number T>
@@ -171,8 +222,9 @@ WEFT_COLD void SystemMatrix<T>::requireSquare() const {
   auto const& rows = rowLayout_->map;
   auto const& columns = columnLayout_->map;
   if (detail::anyRank(rows.communicator(), rows.ownedCount() != columns.ownedCount()))
-    detail::fail("a solve or a condition needs a square matrix, but the test space has ", rows.globalCount(),
-                 " unknowns and the trial space ", columns.globalCount(), ", or they are spread differently.");
+    detail::fail("a solve, a condition or a diagonal needs a square matrix, but the test space has ",
+                 rows.globalCount(), " unknowns and the trial space ", columns.globalCount(),
+                 ", or they are spread differently.");
 }
 
 template <Number T>
@@ -188,8 +240,8 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
   close();
-  if (!solver_) {
-    requireSquare();
+  if (!solver_) requireSquare();
+  if (!solver_ && !matrixFree) {
     detail::LinearOperator<T> const& uneliminated = *this;
     solver_ = std::make_unique<detail::CheckedSolver<T>>(*columnLayout_, entries_, conditions_.eliminated(), native,
                                                          uneliminated);
@@ -199,7 +251,8 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   if (map.globalCount() == 0) return {0, 0, "none"};
   auto solution = options.useInitialGuess ? V::copy(x) : V::zeros(x.size());
   auto const solveFree = [&](std::span<T const> rhs, std::span<T> free) {
-    return solver_->solve(factory, rhs, free, options);
+    return matrixFree ? matrixFree->solve(factory, conditions_.eliminated(), rhs, free, options)
+                      : solver_->solve(factory, rhs, free, options);
   };
   SolveReport report = conditions_.solve(*this, solveFree, b, solution);
   std::copy(solution.begin(), solution.end(), x.begin());

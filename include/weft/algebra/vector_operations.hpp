@@ -60,8 +60,11 @@ struct Vectors {
   // Collective. The sum of conj(x) y.
   [[gnu::noinline]] static T dot(Communicator const& comm, In x, In y) { return sumOver(comm, localDot(x, y)); }
 
-  // Four sums, since the compiler may not reorder one.
+  // Four sums, since the compiler may not reorder one. Long vectors are halved, so the round-off hardly grows with
+  // them.
   [[gnu::noinline]] static T localDot(In x, In y) {
+    if (std::size_t const half = x.size() / 2; half > 2048)
+      return localDot(x.first(half), y.first(half)) + localDot(x.subspan(half), y.subspan(half));
     T sums[4] = {T(0), T(0), T(0), T(0)};
     std::size_t const whole = x.size() / 4 * 4;
     for (std::size_t i = 0; i < whole; i += 4)

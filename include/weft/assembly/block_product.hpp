@@ -1,4 +1,4 @@
-// From pointwise coefficients to an element matrix, for one batch of cells. Both paths of assembly are here.
+// From pointwise coefficients to an element matrix, for one batch of cells. All paths of assembly are here.
 #pragma once
 
 #include <weft/assembly/push_forward.hpp>
@@ -21,6 +21,9 @@ struct BlockBasis {
   Mapping mapping;
   bool absent;
   int degree;
+  // For a vector by sum factorisation. The table then has no points.
+  FiniteElement<RealOf<S>> const* tensor = nullptr;
+  Dense<RealOf<S>> const* points = nullptr;
 
   RealOf<S> const* row(int slot, int q) const {
     return &table->data[(static_cast<std::size_t>(slot) * table->points + q) * table->functions];
@@ -102,6 +105,7 @@ class BlockProduct {
   }
 
   WEFT_SCALAR void byQuadrature(int first, int count, V* matrix);
+  WEFT_SCALAR void byFactors(int first, int count, V* vector);
 
   Circuit<S> circuit_;
   BlockBasis<S> trial_;
@@ -111,6 +115,7 @@ class BlockProduct {
   std::vector<Group> groups_;
   std::vector<R> table_;
   std::vector<std::array<int, 2>> twins_;  // if the table has only a triangle, where its entries go
+  std::unique_ptr<BasisMap<S>> factors_;   // then the table is only the weights
   Buffer<V> work_;
 };
 
@@ -127,10 +132,17 @@ BlockProduct<S>::BlockProduct(int batches, std::vector<Coefficient<S>> const& te
       accumulates_(accumulates),
       terms_(pullBack(circuit_, terms, measure, test, trial, symmetric)) {
   for (auto const& term : terms_) constant_ = constant_ && term.row.points == 1;
-  if (constant_)
+  if (test.tensor != nullptr) {
+    std::vector<int> slots;
+    for (auto const& term : terms_) slots.push_back(term.test);
+    factors_ = std::make_unique<BasisMap<S>>(*test.tensor, *test.points, slots, 1);
+    table_ = weights;
+    work_.resize(factors_->size());
+  } else if (constant_) {
     integrateTables(test, weights, exact);
-  else
+  } else {
     weighTable(test, weights);
+  }
 }
 
 template <class S>
@@ -186,6 +198,7 @@ void BlockProduct<S>::weighTable(BlockBasis<S> const& test, std::vector<R> const
 
 template <class S>
 void BlockProduct<S>::compute(int first, int count, V* matrix) {
+  if (factors_) return byFactors(first, count, matrix);
   if (!constant_) return byQuadrature(first, count, matrix);
   int const depth = static_cast<int>(terms_.size());
   for (int k = 0; k < depth; ++k)
@@ -194,6 +207,21 @@ void BlockProduct<S>::compute(int first, int count, V* matrix) {
   int const rows = twins_.empty() ? rows_ * cols_ : static_cast<int>(twins_.size());
   contract<S>({table_.data(), depth, work_.data(), matrix, rows, depth, count, accumulates_, false,
                twins_.empty() ? nullptr : twins_.data()});
+}
+
+template <class S>
+void BlockProduct<S>::byFactors(int first, int count, V* vector) {
+  for (int b = 0; b < count; ++b) {
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+      Row<S> const row = terms_[k].row;
+      V* const out = work_.data() + factors_->place(k);
+#pragma GCC unroll 1
+      for (int q = 0; q < points_; ++q)
+        out[q] = table_[q] * row.data[(row.points > 1 ? q * circuit_.batches() : 0) + first + b];
+    }
+    factors_->integrate(work_.data());
+    for (int i = 0; int const dof : factors_->order()) vector[dof * count + b] = work_[i++];
+  }
 }
 
 // First the coefficients times the trial functions, then the test functions times that, a slab of points at a time.

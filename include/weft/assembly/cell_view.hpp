@@ -2,8 +2,8 @@
 // Each quantity is added to the circuit when it is first asked for.
 #pragma once
 
+#include <weft/assembly/basis_map.hpp>
 #include <weft/assembly/circuit.hpp>
-#include <weft/assembly/contract.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/mesh/grid.hpp>
 
@@ -67,6 +67,8 @@ class CellView {
 
  private:
   WEFT_COLD Table<R> tabulate(FiniteElement<R> const& element, int order, bool relative) const;
+  WEFT_COLD void factorise(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
+                           bool relative, Line const& out);
   WEFT_COLD Line nodes(int k);
   WEFT_COLD Line square(int i, int j);
   WEFT_COLD Line cofactor(int i, int j);
@@ -79,6 +81,7 @@ class CellView {
       volume_;
   Line metric_[3], cofactors_[3][3], reciprocal_;
   std::vector<Table<R>> tables_;
+  std::vector<std::unique_ptr<BasisMap<S>>> maps_;
 };
 
 template <class S>
@@ -126,6 +129,8 @@ Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coe
     });
     return out;
   }
+  if (varies && (!relative || first > 0) && BasisMap<S>::pays(element, points))
+    return factorise(element, coefficients, first, last, relative, out), out;
   Table<R> const& table = tables_.emplace_back(tabulate(element, order, relative));
   std::ptrdiff_t const stride = std::ptrdiff_t{table.functions} * (varies ? 1 : pointCount);
   Contraction<S> const product{table.data.data() + std::ptrdiff_t{skipped} * pointCount * table.functions,
@@ -137,6 +142,23 @@ Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coe
                                circuit.batches()};
   circuit.then([product] { contract(product); });
   return out;
+}
+
+template <class S>
+void CellView<S>::factorise(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
+                            bool relative, Line const& out) {
+  std::vector<int> slots(last + 1 - first);
+  std::iota(slots.begin(), slots.end(), first);
+  std::ptrdiff_t const batches = circuit.batches();
+  BasisMap<S> const* const map = maps_.emplace_back(new BasisMap<S>(element, points, slots, circuit.batches())).get();
+  Pack<S>* const work = circuit.fresh(1, static_cast<int>(map->size() / batches)).data;
+  circuit.then([=, length = pointCount * batches] {
+    for (int i = 0; int const dof : map->order())
+      std::copy_n(coefficients.data + dof * batches, batches, work + i++ * batches);
+    if (relative) std::fill_n(work, batches, Pack<S>(0));
+    map->evaluate(work);
+    for (int k = 0; k <= last - first; ++k) std::copy_n(work + map->place(k), length, out.data + k * length);
+  });
 }
 
 // Taking the nodes from the first keeps the Jacobian accurate on a mesh far from the origin.

@@ -146,17 +146,25 @@ BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, F
   int order = 0;
   for (auto const& member : block.members)
     order = std::max(order, derivativeOrder(side.view.realDim, (ofTrial ? member.trial : member.test) % 16));
+  bool const factorised =
+      element != nullptr && block.key.trial.factor < 0 && BasisMap<S>::pays(*element, side.view.points);
   Tabulated const* found = nullptr;
   for (auto const& known : tables_)
     if (known->element == element && known->side == which.side && known->order == order) found = known.get();
   if (found == nullptr) {
-    Table<R> table =
-        element != nullptr ? element->tabulate(side.view.points, order) : Table<R>(1, 1, evaluator.pointCount, 1);
+    Table<R> table = factorised           ? Table<R>(1, 1, 0, element->size())
+                     : element != nullptr ? element->tabulate(side.view.points, order)
+                                          : Table<R>(1, 1, evaluator.pointCount, 1);
     if (element == nullptr) table.data.assign(table.data.size(), R(1));
     found = tables_.emplace_back(new Tabulated{element, which.side, order, std::move(table)}).get();
   }
-  return {&found->table, &side.functions.pushForward, element != nullptr ? element->mapping() : Mapping::Identity,
-          element == nullptr, element != nullptr ? element->degree() : 0};
+  return {&found->table,
+          &side.functions.pushForward,
+          element != nullptr ? element->mapping() : Mapping::Identity,
+          element == nullptr,
+          element != nullptr ? element->degree() : 0,
+          factorised ? element : nullptr,
+          &side.view.points};
 }
 
 // Whether b has a's slots, or their transposes. If so, the coefficients that must then be equal are added to `pairs`.

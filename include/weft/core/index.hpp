@@ -40,9 +40,9 @@ using GlobalIndex = std::int64_t;  // over all ranks
 
 // Asks for what lies some way ahead in an array. Assembly reads its arrays in short bursts, which the processor's own
 // prefetcher follows too late.
-WEFT_INLINE void prefetch(void const* present) {
+WEFT_INLINE void prefetch(void const* present, std::size_t bytes = 4096) {
   // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array's end
-  __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) + 4096));
+  __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) + bytes));
 }
 
 // Aligned for SIMD. Large arrays ask for huge pages, since faulting in small ones costs more than filling them.

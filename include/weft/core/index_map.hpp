@@ -1,7 +1,7 @@
 // A set of things numbered over all ranks. Each rank numbers those that it owns first, then its ghosts.
 #pragma once
 
-#include <weft/core/exchange.hpp>
+#include <weft/core/messages.hpp>
 
 #include <cstring>
 #include <span>
@@ -63,25 +63,9 @@ class IndexMap {
   [[gnu::noinline]] void updateBytes([[maybe_unused]] char* values, [[maybe_unused]] std::size_t bytes) const {
 #ifdef WEFT_HAS_MPI
     if (comm_.size() == 1 || bytes == 0) return;
-    ByteBlock const item(bytes);
-    int const tag = nextTag(comm_);
-    std::vector<Buffer<char>> buffers;
-    std::vector<MPI_Request> requests;
-    requests.reserve(receives_.size() + sends_.size());
-    for (auto const& [rank, indices] : receives_)
-      MPI_Irecv(buffers.emplace_back(indices.size() * bytes).data(), static_cast<int>(indices.size()), item, rank, tag,
-                comm_.native(), &requests.emplace_back());
-    for (auto const& [rank, indices] : sends_) {
-      char* const out = buffers.emplace_back(indices.size() * bytes).data();
-      for (std::size_t k = 0; k < indices.size(); ++k) std::memcpy(out + k * bytes, values + indices[k] * bytes, bytes);
-      MPI_Isend(out, static_cast<int>(indices.size()), item, rank, tag, comm_.native(), &requests.emplace_back());
-    }
-    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-    auto buffer = buffers.begin();
-    for (auto const& [rank, indices] : receives_) {
-      char const* const in = (buffer++)->data();
-      for (std::size_t k = 0; k < indices.size(); ++k) std::memcpy(values + indices[k] * bytes, in + k * bytes, bytes);
-    }
+    Messages(comm_, sends_, receives_, values, bytes).finish([&](Index i, char const* in) {
+      std::memcpy(values + i * bytes, in, bytes);
+    });
 #endif
   }
 

@@ -4,6 +4,7 @@
 #include <weft/algebra/backend.hpp>
 #include <weft/assembly/assemble_matrix.hpp>
 #include <weft/form/conditions.hpp>
+#include <weft/form/storage.hpp>
 
 namespace weft {
 
@@ -48,7 +49,19 @@ class BilinearForm {
   template <FiniteElementFunction U>
   void apply(U const& u, LinearForm<T>& l) const {
     l.requireSpace(*test_);
-    matrix_->apply(detail::valuesAs<T>(u, *trial_, "trial"), l.vector()->values());
+    if constexpr (std::is_same_v<T, typename U::Scalar>)
+      applyTo(u.handle(), l.vector()->values());
+    else
+      matrix_->apply(detail::valuesAs<T>(u, *trial_, "trial"), l.vector()->values());
+  }
+
+  // Collective. Gives the unknowns of d the diagonal of the matrix, without the conditions.
+  template <FiniteElementFunction D>
+  void diagonal(D const& d) const {
+    static_assert(std::is_same_v<typename D::Scalar, T>,
+                  "weft: this function has another numeric type than the form's space.");
+    detail::requireFits(d.handle(), *trial_, "diagonal", "trial");
+    d.handle().write(matrix_->diagonal(), false);
   }
 
   // Collective. solve(_rhs, _solution, _options). If it throws, the solution is as it was.
@@ -76,11 +89,18 @@ class BilinearForm {
       conditions.add(terms);
       IntegralList<S> list;
       terms.lower(list);
-      assembleMatrix<S, T>(list.items, *test_, *trial_, *matrix_, replace);
+      if (!matrix_->matrixFree)
+        assembleMatrix<S, T>(list.items, *test_, *trial_, *matrix_, replace);
+      else if constexpr (std::is_same_v<S, T>)
+        static_cast<matrix_free::FormStorage<T>&>(*matrix_->matrixFree).store(list.items, replace);
+      else
+        static_cast<matrix_free::StoredForm<T>&>(*matrix_->matrixFree).template record<S>(list.items, replace);
+      if (replace && matrix_->matrixFree) matrix_->clearConditions();
       if (Terms::hasConditions) conditions.impose(*matrix_);
     }
   }
 
+  WEFT_COLD void applyTo(detail::FunctionHandle<T> const& u, std::span<T> product) const;
   WEFT_COLD T value(std::vector<T> const& v, std::vector<T> const& u) const;
   WEFT_COLD SolveReport solveFor(LinearForm<T> const& rhs, detail::FunctionHandle<T> const& solution,
                                  SolverOptions const& options) const;
@@ -122,6 +142,15 @@ BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
 template <Number T>
 BilinearForm<T>::~BilinearForm() = default;
 
+// The owned values of one whole factor are read where they are.
+template <Number T>
+void BilinearForm<T>::applyTo(detail::FunctionHandle<T> const& u, std::span<T> product) const {
+  detail::requireFits(u, *trial_, "argument", "trial");
+  if (trial_->factorCount() > 1 || u.isComponent) return matrix_->apply(u.read(false), product);
+  T const* const values = u.data->values.data() + u.space().localStart(u.firstFactor());
+  matrix_->apply({values, static_cast<std::size_t>(trial_->ownedStart(1))}, product);
+}
+
 template <Number T>
 T BilinearForm<T>::value(std::vector<T> const& v, std::vector<T> const& u) const {
   std::vector<T> product(v.size(), T(0));
@@ -139,10 +168,10 @@ SolveReport BilinearForm<T>::solveFor(LinearForm<T> const& rhs, detail::Function
   return report;
 }
 
-// form2(_trial, _test), with `_matrix = A` for a handle on that matrix, and `_backend`.
+// form2(_trial, _test), with `_matrix = A` for a handle on that matrix, `_backend` and `_storage`.
 template <class... Args>
 auto form2(Args&&... args) {
-  auto const in = detail::arguments<_trial, _test, _matrix, _backend>(args...);
+  auto const in = detail::arguments<_trial, _test, _matrix, _backend, _storage>(args...);
   using Trial = typename std::remove_cvref_t<decltype(*in[_trial])>::Scalar;
   using Test = typename std::remove_cvref_t<decltype(*in[_test])>::Scalar;
   static_assert(std::is_same_v<detail::RealOf<Trial>, detail::RealOf<Test>>,
@@ -152,8 +181,18 @@ auto form2(Args&&... args) {
                   "weft: give two different spaces by name: form2(_trial = Uh, _test = Vh).");
     if (in[_trial] != in[_test]) detail::fail("give two different spaces by name: form2(_trial = Uh, _test = Vh).");
   }
-  return BilinearForm<Promoted<Trial, Test>>(in[_trial], in[_test], in.get(_matrix, nullptr),
-                                             in.get(_backend, nullptr));
+  using Storage = decltype(in.get(_storage, Assembled{}));
+  static_assert(std::is_same_v<Storage, Assembled> || std::is_same_v<Storage, MatrixFree>,
+                "weft: _storage is MatrixFree{} or Assembled{}.");
+  using T = Promoted<Trial, Test>;
+  BilinearForm<T> form(in[_trial], in[_test], in.get(_matrix, nullptr), in.get(_backend, nullptr));
+  if constexpr (std::is_same_v<Storage, MatrixFree>) {
+    SystemMatrix<T>& matrix = *form.matrix();
+    if (matrix.structure)
+      detail::fail("this matrix has been assembled, so it cannot become matrix-free. Make a new one.");
+    if (!matrix.matrixFree) matrix.matrixFree = detail::makeMatrixFree<T>(in[_test], in[_trial]);
+  }
+  return form;
 }
 
 }  // namespace weft

@@ -8,10 +8,16 @@ namespace weft {
 namespace detail {
 
 template <class T>
-WEFT_COLD std::vector<T> valuesIn(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space,
-                                  char const* what, char const* role) {
+WEFT_COLD void requireFits(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space, char const* what,
+                           char const* role) {
   if (!function.fits(space))
     fail("the ", what, " is not a function of the form's ", role, " space. Make it with that space's element().");
+}
+
+template <class T>
+WEFT_COLD std::vector<T> valuesIn(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space,
+                                  char const* what, char const* role) {
+  requireFits(function, space, what, role);
   return function.read(false);
 }
 

@@ -27,14 +27,15 @@ detail::Equation<BilinearForm<T> const&, LinearForm<T> const&> operator==(Biline
   return {a, l};
 }
 
-// Collective. solve(a == l, _solution, _conditions, _options), for integrals or for forms, which are not changed.
+// Collective. solve(a == l, _solution, _conditions, _options, _storage), for integrals, or for forms, which are not
+// changed and keep their storage.
 template <class A, class L, class... Args>
 SolveReport solve(detail::Equation<A, L> const& equation, Args&&... args) {
   auto const in = [&] {
     if constexpr ((std::is_same_v<std::remove_cvref_t<Args>, SolverOptions> || ...) && sizeof...(Args) == 2)
-      return detail::arguments<_solution, _options, _conditions>(args...);
+      return detail::arguments<_solution, _options, _conditions, _storage>(args...);
     else
-      return detail::arguments<_solution, _conditions, _options>(args...);
+      return detail::arguments<_solution, _conditions, _options, _storage>(args...);
   }();
   auto const& u = in[_solution];
   SolverOptions const options = in.get(_options, SolverOptions{});
@@ -42,7 +43,7 @@ SolveReport solve(detail::Equation<A, L> const& equation, Args&&... args) {
     return equation.bilinear.solve(equation.linear, u, options);
   } else {
     auto const space = u.space();
-    auto a = form2(space, space);
+    auto a = form2(space, space, _storage = in.get(_storage, Assembled{}));
     auto l = form1(space);
     a = equation.bilinear;
     l = equation.linear;

@@ -73,12 +73,17 @@ double Newton<T>::norm(Values r) const {
   return std::sqrt(sumOver(comm_, sum));
 }
 
-// How large a residual the rounding of u alone would cause: epsilon |A| |u|.
+// How large a residual the rounding of u alone would cause: epsilon |A| |u|. Without entries, random signs keep the
+// terms of a product from cancelling.
 template <class T>
 double Newton<T>::roundOffOf(SystemMatrix<T>& jacobian) const {
   IndexMap const& map = jacobian.columnLayout()->map;
-  Values const u = withGhosts<T>(map, u_);
   Values sums(u_.size(), T(0));
+  if (jacobian.isMatrixFree()) {
+    jacobian.apply(Vectors<T>::shaken(u_, map.first()), sums);
+    return 2 * roundOff<T>() * norm(std::move(sums));
+  }
+  Values const u = withGhosts<T>(map, u_);
   for (Index row = 0; row < map.ownedCount(); ++row)
     forEachEntry(jacobian.entries(), map.ownedCount(), row,
                  [&](Index column, T const& a) { sums[row] += T(math::abs(T(a * u[column]))); });
@@ -179,15 +184,16 @@ SolveReport Newton<T>::run(NewtonOptions const& options) {
 
 }  // namespace detail
 
-// Collective. newton(_residual, _solution, _conditions, _options, _backend) finds the zero of a linear form.
+// Collective. newton(_residual, _solution, _conditions, _options, _backend, _storage) finds the zero of a linear form.
 template <class... Args>
 SolveReport newton(Args&&... args) {
-  auto const in = detail::arguments<_residual, _solution, _conditions, _options, _backend>(args...);
+  auto const in = detail::arguments<_residual, _solution, _conditions, _options, _backend, _storage>(args...);
   auto const& u = in[_solution];
   using T = typename std::remove_cvref_t<decltype(u)>::Scalar;
   auto const space = u.space();
   auto r = form1(space);
-  auto a = form2(_trial = space, _test = space, _backend = in.get(_backend, nullptr));
+  auto a = form2(_trial = space, _test = space, _backend = in.get(_backend, nullptr),
+                 _storage = in.get(_storage, Assembled{}));
   detail::ConditionSet<T> conditions(*space);
   if constexpr (decltype(in)::has(_conditions)) conditions.add(in[_conditions]);
   return detail::Newton<T>(

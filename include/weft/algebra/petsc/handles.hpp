@@ -1,11 +1,12 @@
 // Ownership of PETSc's objects, and its error codes as exceptions.
 #pragma once
 
-#include <weft/core/collective.hpp>
+#include <weft/core/index_map.hpp>
 
 #include <petscksp.h>
 
 #include <exception>
+#include <limits>
 #include <span>
 #include <string>
 #include <utility>
@@ -94,6 +95,12 @@ template <class Work>
 void withPetsc(Communicator const& comm, PetscOptions options, Work const& work) {
   PetscScope check(options);
   collectively(comm, [&] { work(check); });
+}
+
+WEFT_COLD inline void requireNumberable(IndexMap const& map) {
+  if (map.globalCount() > std::numeric_limits<PetscInt>::max())
+    fail("the system has ", map.globalCount(), " unknowns, and this PETSc can number ",
+         std::numeric_limits<PetscInt>::max(), ". Build it with --with-64-bit-indices.");
 }
 
 using PetscVector = PetscHandle<Vec, VecDestroy>;

@@ -5,7 +5,7 @@
 #include <weft/algebra/square_system.hpp>
 
 #include <algorithm>
-#include <limits>
+
 #include <memory>
 #include <numeric>
 #include <vector>
@@ -20,9 +20,7 @@ class PetscMatrix {
   // Collective.
   WEFT_COLD PetscMatrix(SparseRows<T> const& rows, Layout const& columns) : rows_(rows), columns_(columns) {
     IndexMap const& map = columns.map;
-    if (map.globalCount() > std::numeric_limits<PetscInt>::max())
-      fail("the system has ", map.globalCount(), " unknowns, and this PETSc can number ",
-           std::numeric_limits<PetscInt>::max(), ". Build it with --with-64-bit-indices.");
+    requireNumberable(map);
     orderGhosts();
     Csr<T> const& owned = rows.owned;
     PetscInt* const starts = indices(owned.rowStart, copies_[0]);

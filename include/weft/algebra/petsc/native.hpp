@@ -10,10 +10,11 @@
 namespace weft {
 
 // Collective. Closes the matrix, so its conditions are eliminated. Valid until the pattern grows; ask again after
-// assembling.
+// assembling. That of a matrix-free form is a shell with a product and a diagonal, valid until the form changes.
 template <std::same_as<PetscScalar> T>
 Mat petscMatrix(SystemMatrix<T>& matrix) {
   matrix.close();
+  if (matrix.isMatrixFree()) return detail::shellOf(matrix.eliminatedOperator());
   return detail::PetscMatrix<T>::current(matrix.native, matrix.entries(), *matrix.columnLayout());
 }
 

@@ -14,6 +14,7 @@ struct MatrixKind {
   bool symmetric, positive, saddlePoint, rigidBodyModes;
   bool emptyHere;  // this rank has no rows
   int dim;
+  bool matrixFree;
 };
 
 class PetscSettings {
@@ -75,7 +76,9 @@ class PetscSettings {
     chosenByUser_ = !given.empty() || !solver.empty();
     if (solver.empty()) {
       char const* const gmres =
-          method_.preconditioner == Preconditioner::FieldSplit || given == "fieldsplit" ? "fgmres" : "gmres";
+          (method_.preconditioner == Preconditioner::FieldSplit && !kind_.matrixFree) || given == "fieldsplit"
+              ? "fgmres"
+              : "gmres";
       char const* const names[] = {"", gmres, "cg", gmres, "bcgs", "minres"};
       bool const once = (!method_.prefix.empty() && method_.preconditioner == Preconditioner::Multigrid) ||
                         (exact && method_.solver == Solver::Direct);
@@ -95,6 +98,7 @@ class PetscSettings {
   }
 
   void preconditioner() {
+    if (kind_.matrixFree) return set("", "pc_type", "shell");
     switch (method_.preconditioner) {
       case Preconditioner::Jacobi:
         set("", "pc_type", "jacobi");

@@ -4,6 +4,7 @@
 #include <weft/algebra/field_split.hpp>
 #include <weft/algebra/petsc/matrix.hpp>
 #include <weft/algebra/petsc/options.hpp>
+#include <weft/algebra/petsc/shell.hpp>
 
 #include <memory>
 #include <optional>
@@ -24,9 +25,10 @@ class PetscSolver final : public LinearSolver<T> {
   KSP native() const { return ksp_; }
 
   WEFT_COLD void update() override {
-    auto& matrix = PetscMatrix<T>::current(system_.native, system_.rows, system_.layout);
+    auto* const entries =
+        system_.matrixFree ? nullptr : &PetscMatrix<T>::current(system_.native, system_.rows, system_.layout);
     for (;; workspace_ *= 4) {
-      if (ksp_ == nullptr) create(matrix);
+      if (ksp_ == nullptr) create(entries);
       if (split_) split_->update();
       int const reason = setUp();
       if (reason == PC_NOERROR) return;
@@ -70,8 +72,6 @@ class PetscSolver final : public LinearSolver<T> {
   }
 
  private:
-  using Apply = void (PetscSolver::*)(std::span<T const>, std::span<T>) const;
-
   template <class Work>
   void run(Work const& work) const {
     withPetsc(system_.communicator(), *settings_, work);
@@ -83,12 +83,18 @@ class PetscSolver final : public LinearSolver<T> {
     return result;
   }
 
-  WEFT_COLD void create(PetscMatrix<T>& matrix) {
+  WEFT_COLD void create(PetscMatrix<T>* entries) {
+    Mat const matrix = entries != nullptr ? Mat(*entries) : shellOf(system_);
     auto const& fields = system_.layout.fields;
     PetscInt const block = fields.size() == 1 ? fields[0].components : 1;
     bool const iterative = method_.solver != Solver::Direct || !method_.petsc.empty();
-    MatrixKind const kind{system_.hermitian && !isComplex<T>,         system_.positive,    system_.saddlePoint(),
-                          iterative && matrix.attachRigidBodyModes(), system_.size() == 0, system_.layout.dim};
+    MatrixKind const kind{system_.hermitian && !isComplex<T>,
+                          system_.positive,
+                          system_.saddlePoint(),
+                          iterative && entries != nullptr && entries->attachRigidBodyModes(),
+                          system_.size() == 0,
+                          system_.layout.dim,
+                          system_.matrixFree};
     settings_.emplace(system_.communicator(), method_, kind, workspace_);
     run([&](PetscScope const& check) {
       check(MatSetBlockSize(matrix, block));
@@ -102,7 +108,8 @@ class PetscSolver final : public LinearSolver<T> {
       check(KSPSetFromOptions(ksp_));
       identify(check, matrix);
     });
-    if (is(pc(), PCSHELL) && !split_) split_ = std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
+    if (is(pc(), PCSHELL) && !split_ && !system_.matrixFree)
+      split_ = std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
   }
 
   template <class Object>
@@ -128,24 +135,18 @@ class PetscSolver final : public LinearSolver<T> {
     if (is(pc(), PCFIELDSPLIT)) defineFields(check);
     if (!is(pc(), PCSHELL)) return;
     check(PCShellSetContext(pc(), this));
-    check(PCShellSetName(pc(), "Weft's Schur complement preconditioner"));
+    check(PCShellSetName(
+        pc(), system_.matrixFree ? nameOf(method_.preconditioner) : "Weft's Schur complement preconditioner"));
     check(PCShellSetApply(pc(), [](PC shell, Vec x, Vec y) {
       void* self = nullptr;
       PCShellGetContext(shell, &self);
-      return call(self, &PetscSolver::precondition, x, y);
+      return onArrays(x, y, [&](auto in, auto out) { static_cast<PetscSolver const*>(self)->precondition(in, out); });
     }));
     // Velocity and pressure rows have different units, so GMRES must minimise the residual with its rows weighted.
     weighted_ = !is<KSP>(ksp_, KSPMINRES) && !is<KSP>(ksp_, KSPCG);
     if (!weighted_) return;
-    PetscHandle<Mat, MatDestroy> shell;
-    auto* const product = +[](Mat a, Vec x, Vec y) {
-      void* self = nullptr;
-      MatShellGetContext(a, &self);
-      return call(self, &PetscSolver::weightedProduct, x, y);
-    };
-    check(MatCreateShell(system_.communicator().native(), system_.size(), system_.size(), PETSC_DETERMINE,
-                         PETSC_DETERMINE, this, shell.reset()));
-    check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(product)));
+    PetscMatrixHandle shell;
+    createShell<&PetscSolver::weightedProduct>(check, system_.layout.map, *this, shell);
     check(KSPSetOperators(ksp_, shell, matrix));
   }
 
@@ -170,19 +171,6 @@ class PetscSolver final : public LinearSolver<T> {
     return maxOver(system_.communicator(), reason == PC_SETUP_ERROR ? int{PC_FACTOR_OTHER} : int{reason});
   }
 
-  static PetscErrorCode call(void* context, Apply apply, Vec x, Vec y) {
-    auto const& self = *static_cast<PetscSolver const*>(context);
-    auto const size = static_cast<std::size_t>(self.system_.size());
-    T const* in = nullptr;
-    T* out = nullptr;
-    VecGetArrayRead(x, &in);
-    VecGetArray(y, &out);
-    PetscErrorCode const code = PetscScope::shielded([&] { (self.*apply)({in, size}, {out, size}); });
-    VecRestoreArray(y, &out);
-    VecRestoreArrayRead(x, &in);
-    return code;
-  }
-
   void weightedProduct(std::span<T const> x, std::span<T> y) const {
     system_.apply(x, y);
     Vectors<T>::multiply(system_.rowScale, y);
@@ -191,7 +179,7 @@ class PetscSolver final : public LinearSolver<T> {
   void precondition(std::span<T const> x, std::span<T> y) const {
     auto r = Vectors<T>::copy(x);
     if (weighted_) Vectors<T>::divide(system_.rowScale, r);
-    split_->apply(r, y);
+    (split_ ? *split_ : *system_.preconditioner).apply(r, y);
   }
 
   SquareSystem<T> const& system_;
@@ -212,7 +200,7 @@ SolverFactory<T> const& petscFactory() {
   static constexpr auto make = [](SquareSystem<T> const& system, Method const& method) {
     return std::unique_ptr<LinearSolver<T>>(new PetscSolver<T>(system, method));
   };
-  static constexpr SolverFactory<T> factory{"petsc", make, petscLimits, true, true};
+  static constexpr SolverFactory<T> factory{"petsc", make, petscLimits, true, true, true};
   return factory;
 }
 

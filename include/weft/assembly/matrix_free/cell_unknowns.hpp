@@ -1,0 +1,134 @@
+// Moves one component of a field between a system's vector and the packs of a batch of cells.
+#pragma once
+
+#include <weft/assembly/cell_basis.hpp>
+#include <weft/assembly/matrix_free/traversal.hpp>
+
+namespace weft::detail::matrix_free {
+
+template <class T>
+class CellUnknowns {
+ public:
+  using R = RealOf<T>;
+  using V = Pack<T>;
+  static constexpr int width = laneCount<T>;
+
+  // Pack k holds the element's coefficient order[k]. The space, the grid and the cells must outlive this.
+  WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, Grid<R> const& grid,
+                         std::span<Index const> cells, std::vector<int> order)
+      : factor_(space.factors()[factor]),
+        table_(*factor_.field->table),
+        grid_(grid),
+        cells_(cells),
+        order_(std::move(order)),
+        owned_(table_.map().ownedCount()),
+        copies_(factor_.field->copies()),
+        start_(space.ownedStart(factor) + component),
+        ghostStart_(space.localStart(factor) - space.ownedStart(factor) + component),
+        changes_(hasCellBasis(factor_)) {}
+
+  Factor<R> const& factor() const { return factor_; }
+  int size() const { return static_cast<int>(order_.size()); }
+
+  // The last cell fills the last batch.
+  Index cell(Index batch, int lane) const {
+    return cells_[std::min<std::size_t>(batch * width + lane, cells_.size() - 1)];
+  }
+  Index node(Index batch, int lane, int k) const { return table_.nodes(cell(batch, lane))[order_[k]]; }
+
+  void gather(Batch batch, SplitVector<T const> x, V* packs) const {
+    if (!batch.plain)
+      gatherAny(batch, x, lanes(packs));
+    else if (copies_ == 1)
+      gatherPlain<true>(batch.number, x.owned + start_, packs);
+    else
+      gatherPlain<false>(batch.number, x.owned + start_, packs);
+    toReference(batch.number, packs);
+  }
+
+  // The packs are overwritten.
+  void scatter(Batch batch, V* packs, SplitVector<T> y) const {
+    toGlobal(batch.number, packs);
+    add(batch, packs, y);
+  }
+
+  // Of values that are for the global basis.
+  void add(Batch batch, V const* packs, SplitVector<T> y) const {
+    if (!batch.plain)
+      addAny(batch, lanes(packs), y);
+    else if (copies_ == 1)
+      addPlain<true>(batch.number, lanes(packs), y.owned + start_);
+    else
+      addPlain<false>(batch.number, lanes(packs), y.owned + start_);
+  }
+
+  void toReference(Index batch, V* packs) const { changeBases(batch, packs, false); }
+  void toGlobal(Index batch, V* packs) const { changeBases(batch, packs, true); }
+
+ private:
+  void changeBases(Index batch, V* packs, bool dual) const {
+    for (int l = 0; changes_ && l < width; ++l)
+      changeBasis(factor_, grid_, cell(batch, l), dual, lanes(packs) + l, width);
+  }
+
+  template <class X>
+  X& entry(SplitVector<X> vector, Index node) const {
+    return node < owned_ ? vector.owned[start_ + node * copies_]
+                         : vector.ghosts[ghostStart_ + (node - owned_) * copies_];
+  }
+
+  WEFT_SCALAR void gatherAny(Batch batch, SplitVector<T const> x, T* out) const {
+    for (int l = 0; l < width; ++l) {
+      Index const* const nodes = table_.nodes(cell(batch.number, l));
+      for (int k = 0; k < size(); ++k) out[k * width + l] = entry(x, nodes[order_[k]]);
+    }
+  }
+
+  WEFT_SCALAR void addAny(Batch batch, T const* in, SplitVector<T> y) const {
+    for (int l = 0; l < width; ++l) {
+      Index const* const nodes = table_.nodes(cell(batch.number, l));
+      for (int k = 0; k < size() && (batch.owned >> l & 1U) != 0; ++k) entry(y, nodes[order_[k]]) += in[k * width + l];
+    }
+  }
+
+  // Nodes are numbered as the cells first touch them, so the next batch's new ones follow this one's last.
+  template <bool scalar>
+  WEFT_SCALAR void gatherPlain(std::size_t batch, T const* x, V* packs) const {
+    Index const* nodes[width];
+    for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
+    std::ptrdiff_t const step = scalar ? 1 : copies_;
+    T* __restrict out = lanes(packs);
+    for (std::ptrdiff_t ahead = 0; std::ptrdiff_t const dof : order_) {
+      prefetch(nodes[width - 1], (size() + ahead) * sizeof(Index));
+      prefetch(x, (nodes[width - 1][size() - 1] + ahead) * step * sizeof(T));
+      ahead += width;
+#pragma GCC unroll 16
+      for (int l = 0; l < width; ++l) out[l] = x[nodes[l][dof] * step];
+      out += width;
+    }
+  }
+
+  template <bool scalar>
+  WEFT_SCALAR void addPlain(std::size_t batch, T const* __restrict in, T* __restrict y) const {
+    Index const* nodes[width];
+    for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
+    std::ptrdiff_t const step = scalar ? 1 : copies_;
+    for (std::ptrdiff_t ahead = nodes[width - 1][size() - 1]; std::ptrdiff_t const dof : order_) {
+      prefetch(y, (ahead += width) * step * sizeof(T));
+#pragma GCC unroll 16
+      for (int l = 0; l < width; ++l) y[nodes[l][dof] * step] += in[l];
+      in += width;
+    }
+  }
+
+  Factor<R> const& factor_;
+  DofTable const& table_;
+  Grid<R> const& grid_;
+  std::span<Index const> cells_;
+  std::vector<int> order_;
+  Index owned_;
+  std::ptrdiff_t copies_, start_, ghostStart_;
+  bool changes_;
+};
+
+}  // namespace weft::detail::matrix_free

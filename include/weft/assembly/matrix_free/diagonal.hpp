@@ -1,0 +1,108 @@
+// The diagonal of a patch's operator, without its element matrices.
+#pragma once
+
+#include <weft/assembly/matrix_free/patch_operator.hpp>
+
+namespace weft::detail::matrix_free {
+
+// Entry i is the sum of G_ab D_a f_i D_b f_i over the points. For a tensor product that is a sum factorisation with the
+// products of two line tables. Other bases, and functions that live on both sides of a face, take a product for each i.
+template <class T>
+class Diagonal final : public BatchWork<T> {
+ public:
+  using V = Pack<T>;
+  using End = typename PatchOperator<T>::End;
+
+  WEFT_COLD explicit Diagonal(PatchOperator<T> const& patch);
+
+  Schedule const& schedule() const override { return patch_.schedule(); }
+  std::size_t workSize() const override { return patch_.workSize() + extra_; }
+
+  void run(std::span<Batch const> batches, SplitVector<T const> /*x*/, SplitVector<T> y, V* work) const override {
+    for (Batch const batch : batches)
+      for (Block const& block : blocks_) {
+        V* const result = work + patch_.workSize();
+        if (block.products)
+          factorised(block, batch.number, work, result);
+        else
+          probed(*block.test, batch.number, work, result);
+        block.test->unknowns.add(batch, result, y);
+      }
+  }
+
+ private:
+  struct Block {
+    End const* test;
+    End const* trial;
+    std::unique_ptr<BasisMap<T>> products;
+  };
+
+  static bool sameField(End const& a, End const& b) {
+    return a.channel.which.factor == b.channel.which.factor && a.channel.which.component == b.channel.which.component;
+  }
+
+  WEFT_SCALAR void factorised(Block const& block, Index batch, V* work, V* result) const;
+  WEFT_SCALAR void probed(End const& test, Index batch, V* work, V* result) const;
+
+  PatchOperator<T> const& patch_;
+  std::vector<Block> blocks_;
+  std::ptrdiff_t extra_ = 0;
+};
+
+template <class T>
+Diagonal<T>::Diagonal(PatchOperator<T> const& patch) : patch_(patch) {
+  for (End const& test : patch.tests()) {
+    auto const& factor = test.unknowns.factor();
+    auto const points = patch.stored().pointsOn(test.channel.which.side);
+    bool const twoSided = patch.stored().patch.interior && factor.field->traits.shared;
+    Block block{&test, nullptr, nullptr};
+    for (End const& trial : patch.trials())
+      if (twoSided ? sameField(test, trial) : test.channel.which == trial.channel.which) block.trial = &trial;
+    if (block.trial == nullptr) continue;
+    if (!twoSided && BasisMap<T>::factorises(*factor.element, points)) {
+      std::vector<int> pairs[2];
+      for (int const b : block.trial->channel.slots)
+        for (int const a : test.channel.slots) pairs[0].push_back(a), pairs[1].push_back(b);
+      block.products.reset(new BasisMap<T>(*factor.element, points, pairs[0], 1, {}, pairs[1]));
+    }
+    extra_ = std::max<std::ptrdiff_t>(extra_, block.products ? block.products->size() : test.unknowns.size());
+    blocks_.push_back(std::move(block));
+  }
+}
+
+// A trial slot that is 1 at all the points gives a column of G.
+template <class T>
+void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result) const {
+  int const points = patch_.stored().pointCount();
+  std::size_t pair = 0;
+  for (std::size_t b = 0; b < block.trial->channel.slots.size(); ++b) {
+    for (End const& trial : patch_.trials())
+      for (std::size_t k = 0; k < trial.channel.slots.size(); ++k)
+        std::fill_n(work + trial.place(k), points, V(&trial == block.trial && k == b ? 1 : 0));
+    patch_.pointwise()(batch, work);
+    for (std::size_t a = 0; a < block.test->channel.slots.size(); ++a)
+      std::copy_n(work + block.test->place(a), points, result + block.products->place(pair++));
+  }
+  block.products->integrate(result);
+}
+
+template <class T>
+void Diagonal<T>::probed(End const& test, Index batch, V* work, V* result) const {
+  for (int i = 0; i < test.unknowns.size(); ++i) {
+    patch_.clearTrials(work);
+    for (End const& trial : patch_.trials()) {
+      if (!sameField(test, trial)) continue;
+      for (int l = 0; l < laneCount<T>; ++l) {
+        Index const node = test.unknowns.node(batch, l, i);
+        for (int j = 0; j < trial.unknowns.size(); ++j)
+          if (trial.unknowns.node(batch, l, j) == node) lanes(work + trial.start + j)[l] = T(1);
+      }
+      trial.unknowns.toReference(batch, work + trial.start);
+    }
+    patch_.multiply(batch, work);
+    test.unknowns.toGlobal(batch, work + test.start);
+    result[i] = work[test.start + i];
+  }
+}
+
+}  // namespace weft::detail::matrix_free

@@ -1,0 +1,173 @@
+// The middle of a matrix-free product: from the trial slots at the points of a batch to the test slots.
+#pragma once
+
+#include <weft/assembly/matrix_free/multilinear.hpp>
+#include <weft/assembly/point_grid.hpp>
+
+namespace weft::detail::matrix_free {
+
+template <class T>
+class Pointwise {
+ public:
+  using R = RealOf<T>;
+  using V = Pack<T>;
+  using Places = std::vector<std::vector<std::ptrdiff_t>>;  // in the work array, by channel and slot
+
+  // It uses the work array from `free` on.
+  WEFT_COLD Pointwise(StoredPatch<T> const& stored, Places test, Places trial, std::ptrdiff_t free);
+
+  std::ptrdiff_t workSize() const { return end_; }
+
+  // The trial slots are overwritten.
+  WEFT_SCALAR void operator()(Index batch, V* work) const;
+
+  // Whether the batch has c grad u . grad v + m u v in each channel, and nothing between channels.
+  WEFT_SCALAR bool diffuses(Index batch) const;
+
+  // Then this does one channel in the place of its test slots.
+  void diffuse(Index batch, std::size_t channel, V* work) const {
+    stored_.patch.dim == 3 ? diffuseIn<3>(batch, channel, work) : diffuseIn<2>(batch, channel, work);
+  }
+
+ private:
+  // The links of one test slot.
+  struct Sum {
+    std::ptrdiff_t out;
+    std::size_t first, count;
+  };
+
+  struct Plan {
+    std::vector<Sum> sums;
+    std::vector<std::ptrdiff_t> in;  // by link
+  };
+
+  WEFT_COLD Plan planOf(std::vector<Link> const& links) const;
+  WEFT_SCALAR void run(Plan const& plan, StoredRow<T> const* rows, V const* weights, V* work) const;
+
+  template <int count, bool add>
+  WEFT_SCALAR void sumLinks(StoredRow<T> const* rows, std::ptrdiff_t const* in, V const* weights, V const* work,
+                            V* __restrict out) const {
+    StoredRow<T> own[count];
+    V const* trial[count];
+    for (int t = 0; t < count; ++t) own[t] = rows[t], trial[t] = work + in[t];
+    std::ptrdiff_t const points = stored_.pointCount();
+#pragma GCC unroll 1
+    for (std::ptrdiff_t q = 0; q < points; ++q) {
+      V sum = own[0].data[q * own[0].step] * trial[0][q];
+#pragma GCC unroll 3
+      for (int t = 1; t < count; ++t) sum = addProduct(own[t].data[q * own[t].step], trial[t][q], sum);
+      out[q] = add ? addProduct(weights[q], sum, out[q]) : V(weights[q] * sum);
+    }
+  }
+
+  template <int dim>
+  Multilinear<T, dim> geometry(Index batch) const {
+    return {stored_.records[batch].map, axis_, stored_.rule.weights.data()};
+  }
+
+  template <int dim>
+  void recompute(Index batch, V* work) const {
+    int const points = stored_.pointCount();
+    V* const measure = work + free_;
+    geometry<dim>(batch).tabulate(measure + points, measure);
+    for (auto const& places : places_[1])
+      if (places.size() > 1)
+        Multilinear<T, dim>::template turn<false>(measure + points, work, &*(places.end() - dim), points);
+    run(real_, &stored_.rows[stored_.records[batch].firstRow], measure, work);
+    for (auto const& places : places_[0])
+      if (places.size() > 1)
+        Multilinear<T, dim>::template turn<true>(measure + points, work, &*(places.end() - dim), points);
+  }
+
+  template <int dim>
+  void diffuseIn(Index batch, std::size_t channel, V* work) const {
+    auto const& places = places_[0][channel];
+    StoredRow<T> const* const rows = &stored_.rows[stored_.records[batch].firstRow + firstLinks_[channel]];
+    if (places.size() > dim)
+      geometry<dim>(batch).template diffuse<true>(rows[1], rows[0], work, places.data() + 1);
+    else
+      geometry<dim>(batch).template diffuse<false>(rows[0], {}, work, places.data());
+  }
+
+  StoredPatch<T> const& stored_;
+  Places places_[2];
+  Plan real_, reference_;
+  Buffer<V> weights_;
+  std::vector<R> axis_;
+  std::vector<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
+  std::ptrdiff_t free_, end_;
+};
+
+template <class T>
+Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial, std::ptrdiff_t free)
+    : stored_(stored),
+      places_{std::move(test), std::move(trial)},
+      reference_(planOf(stored.reference)),
+      free_(free),
+      end_(free) {
+  for (R const& weight : stored.rule.weights) weights_.emplace_back(T(weight));
+  if (std::none_of(stored.records.begin(), stored.records.end(), [](auto const& record) { return record.map; })) return;
+  real_ = planOf(stored.real);
+  axis_ = PointGrid<R>(stored.rule.points).axes[0];
+  end_ += (1 + stored.patch.dim * stored.patch.dim) * stored.pointCount();
+  std::vector<Link> diffusion;
+  bool gradients = true;
+  for (int c = 0; c < std::ssize(stored.channels[0]); ++c) {
+    firstLinks_.push_back(diffusion.size());
+    for (int const slot : stored.channels[0][c].slots) diffusion.push_back({c, slot, c, slot});
+    gradients = gradients && stored.channels[0][c].slots.size() > 1;
+  }
+  if (!gradients || diffusion != stored.real) firstLinks_.clear();
+}
+
+template <class T>
+auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> Plan {
+  Plan plan;
+  for (Link const& link : links) {
+    auto const& slots = stored_.channels[1][link.trialChannel].slots;
+    plan.in.push_back(
+        places_[1][link.trialChannel][std::find(slots.begin(), slots.end(), link.trialSlot) - slots.begin()]);
+  }
+  std::size_t next = 0;
+  for (int c = 0; c < std::ssize(places_[0]); ++c)
+    for (std::size_t k = 0; k < places_[0][c].size(); ++k) {
+      std::size_t const first = next;
+      while (next < links.size() && links[next].testChannel == c &&
+             links[next].testSlot == stored_.channels[0][c].slots[k])
+        ++next;
+      plan.sums.push_back({places_[0][c][k], first, next - first});
+    }
+  return plan;
+}
+
+template <class T>
+void Pointwise<T>::run(Plan const& plan, StoredRow<T> const* rows, V const* weights, V* work) const {
+  constexpr decltype(&Pointwise::sumLinks<1, false>) starts[] = {
+      &Pointwise::sumLinks<3, false>, &Pointwise::sumLinks<1, false>, &Pointwise::sumLinks<2, false>};
+  for (auto const [out, first, count] : plan.sums) {
+    if (count == 0) std::fill_n(work + out, stored_.pointCount(), V(0));
+    if (count > 0) (this->*starts[count % 3])(rows + first, &plan.in[first], weights, work, work + out);
+    for (std::size_t k = first + (count + 2) % 3 + 1; k < first + count; k += 3)
+      sumLinks<3, true>(rows + k, &plan.in[k], weights, work, work + out);
+  }
+}
+
+template <class T>
+void Pointwise<T>::operator()(Index batch, V* work) const {
+  auto const& record = stored_.records[batch];
+  if (record.map == nullptr)
+    run(reference_, &stored_.rows[record.firstRow], weights_.data(), work);
+  else
+    stored_.patch.dim == 3 ? recompute<3>(batch, work) : recompute<2>(batch, work);
+}
+
+template <class T>
+bool Pointwise<T>::diffuses(Index batch) const {
+  if (firstLinks_.empty() || stored_.records[batch].map == nullptr) return false;
+  StoredRow<T> const* const rows = &stored_.rows[stored_.records[batch].firstRow];
+  for (std::size_t k = 0; k < stored_.real.size(); ++k)
+    if (stored_.real[k].testSlot > 1 && rows[k] != rows[k - 1]) return false;
+  return true;
+}
+
+}  // namespace weft::detail::matrix_free
