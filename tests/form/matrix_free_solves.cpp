@@ -16,8 +16,10 @@ auto const quadratic = Px() * Px() + Px() * Py() - 3 * Py() * Py();  // its Lapl
 SolveReport solvePoisson(auto const& space, SolverOptions const& options = {}) {
   auto const mesh = space->mesh();
   auto u = space->element();
-  auto const report = solve(integrate(elements(mesh), inner(gradt(u), grad(u))) == integrate(elements(mesh), 4 * id(u)),
-                            u, on(boundaryfaces(mesh), u, quadratic), options, _storage = MatrixFree{});
+  int const exact = 2 * space->field(0).traits.degree + 3;
+  auto const report =
+      solve(integrate(elements(mesh), inner(gradt(u), grad(u)), exact) == integrate(elements(mesh), 4 * id(u), exact),
+            u, on(boundaryfaces(mesh), u, quadratic), options, _storage = MatrixFree{});
   CHECK(norm(elements(mesh), idv(u) - quadratic) < 1e-7);
   return report;
 }

@@ -22,7 +22,17 @@ class Conditions {
   // Solves on the unknowns that are not eliminated(). Both vectors are zero on the others; x holds a guess.
   using FreeSolve = std::function<SolveReport(In b, std::span<T> x)>;
 
-  explicit Conditions(IndexMap const& map) : map_(map) {}
+  explicit Conditions(IndexMap const& map) : map_(&map) {}
+
+  // For a map with the same unknowns and more ghosts.
+  void widen(IndexMap const& map) {
+    map_ = &map;
+    if (!marks_.empty()) marks_.resize(map.localCount() + 1, Free);
+  }
+
+  // The value of an owned unknown that on() fixes, or null.
+  T const* fixedValue(Index i) const { return !marks_.empty() && marks_[i] == Fixed ? &values_[i] : nullptr; }
+  bool hasMeans() const { return !means_.empty(); }
 
   // Per local unknown after close(): nonzero if it is fixed or pinned. Empty if no rank has a condition.
   std::vector<char> const& eliminated() const { return marks_; }
@@ -64,7 +74,7 @@ class Conditions {
     allocate();
     for (char& mark : marks_) mark = mark == Fixed ? Fixed : Free;
     for (Mean& mean : means_) choosePin(mean);
-    map_.updateGhosts(std::span(marks_));
+    map_->updateGhosts(std::span(marks_));
   }
 
   // Collective. `matrix` is the operator without conditions. x comes in as the initial guess.
@@ -82,7 +92,7 @@ class Conditions {
         V::add(-sum(mean.constant, b) / sum(mean.constant, mean.weights), mean.weights, b);
         V::add(-atPin(mean, x) / atPin(mean, mean.constant), mean.constant, x);
       }
-    for (Index i = 0; i < map_.ownedCount() && !marks_.empty(); ++i)
+    for (Index i = 0; i < map_->ownedCount() && !marks_.empty(); ++i)
       if (marks_[i] != Free) x[i] = T(0);
     SolveReport report = solveFree(without(Fixed | Pinned, b), x);
     if (!marks_.empty()) V::add(T(1), values_, x);
@@ -99,12 +109,12 @@ class Conditions {
     Index pin = -1;  // on the rank that owns it
   };
 
-  Communicator const& comm() const { return map_.communicator(); }
+  Communicator const& comm() const { return map_->communicator(); }
 
   void allocate() {
     if (!marks_.empty()) return;
-    marks_.assign(map_.localCount() + 1, Free);  // one more, so that an empty rank agrees with the others
-    values_ = V::zeros(map_.ownedCount());
+    marks_.assign(map_->localCount() + 1, Free);  // one more, so that an empty rank agrees with the others
+    values_ = V::zeros(map_->ownedCount());
   }
 
   WEFT_COLD std::vector<T> without(int marks, In x) const {
@@ -127,7 +137,7 @@ class Conditions {
   WEFT_COLD void choosePin(Mean& mean) {
     double best = 0;
     mean.pin = -1;
-    for (Index i = 0; i < map_.ownedCount(); ++i) {
+    for (Index i = 0; i < map_->ownedCount(); ++i) {
       double const share = marks_[i] == Free ? magnitude(mean.weights[i]) * magnitude(mean.constant[i]) : 0;
       if (share > best) mean.pin = i;
       best = std::max(best, share);
@@ -148,9 +158,9 @@ class Conditions {
       V::add(T(-1), c, fixedPart);
       if (V::norm(comm(), fixedPart) > 0) return false;
       if (!(V::norm(comm(), without(Fixed, matrix(c))) <
-            tolerance * V::norm(comm(), matrix(V::shaken(c, map_.first())))))
+            tolerance * V::norm(comm(), matrix(V::shaken(c, map_->first())))))
         return false;
-      auto image = matrix(without(Fixed, V::random(std::vector<double>(c.size(), 1.0), map_.first())));
+      auto image = matrix(without(Fixed, V::random(std::vector<double>(c.size(), 1.0), map_->first())));
       T const left = sum(c, image);
       for (std::size_t i = 0; i < c.size(); ++i) image[i] *= c[i];
       if (!(magnitude(left) < tolerance * V::norm(comm(), image))) return false;
@@ -206,7 +216,7 @@ class Conditions {
     return iterations;
   }
 
-  IndexMap const& map_;
+  IndexMap const* map_;
   std::vector<char> marks_;
   std::vector<T> values_;  // owned; zero where nothing is fixed
   std::vector<Mean> means_;

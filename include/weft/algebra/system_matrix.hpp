@@ -50,6 +50,11 @@ class SystemMatrix final : detail::LinearOperator<T> {
 
   LayoutPointer const& rowLayout() const { return rowLayout_; }
   LayoutPointer const& columnLayout() const { return columnLayout_; }
+  // The columns that entries() refers to: those of columnLayout(), and any more ghosts behind them.
+  detail::Layout const& storedColumns() const { return *storedColumns_; }
+  // Collective. The same unknowns, with the present ghosts first.
+  void widenColumns(LayoutPointer columns);
+  detail::Conditions<T> const& conditions() const { return conditions_; }
   std::shared_ptr<Backend> const& backend() const { return backend_; }
 
   // As they are now: after close(), with the conditions eliminated.
@@ -102,7 +107,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
  private:
   void requireSquare() const;
 
-  LayoutPointer rowLayout_, columnLayout_;
+  LayoutPointer rowLayout_, columnLayout_, storedColumns_;
   std::shared_ptr<Backend> backend_;
   detail::SparseRows<T> entries_;
   detail::Conditions<T> conditions_;
@@ -115,9 +120,10 @@ template <Number T>
 SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::shared_ptr<Backend> solvers)
     : rowLayout_(std::move(rows)),
       columnLayout_(std::move(columns)),
+      storedColumns_(columnLayout_),
       backend_(std::move(solvers)),
       entries_(detail::emptyRows<T>(rowLayout_->map.ownedCount())),
-      conditions_(columnLayout_->map) {}
+      conditions_(storedColumns_->map) {}
 
 template <Number T>
 SystemMatrix<T>::~SystemMatrix() {
@@ -154,7 +160,17 @@ void SystemMatrix<T>::setPattern(detail::SparseRows<T> entries) {
 }
 
 template <Number T>
+void SystemMatrix<T>::widenColumns(LayoutPointer columns) {
+  edit();
+  solver_.reset();
+  native.reset();
+  conditions_.widen(columns->map);
+  storedColumns_ = std::move(columns);
+}
+
+template <Number T>
 void SystemMatrix<T>::assign(SystemMatrix& other) {
+  if (storedColumns_ != other.storedColumns_) widenColumns(other.storedColumns_);
   setPattern(other.edit());
   conditions_.assign(other.conditions_);
   matrixFree = other.matrixFree ? other.matrixFree->clone() : nullptr;
@@ -190,21 +206,21 @@ WEFT_COLD void SystemMatrix<T>::close() {
   if (solver_) solver_->touch();
   conditions_.close();
   if (!conditions_.eliminated().empty()) requireSquare();
-  if (!matrixFree) elimination_.eliminate(entries_, columnLayout_->map, conditions_.eliminated());
+  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, conditions_.eliminated());
   closed_ = true;
 }
 
 template <Number T>
 void SystemMatrix<T>::apply(std::span<T const> x, std::span<T> y) const {
   if (matrixFree) return matrixFree->apply(x, y);
-  detail::multiply(entries_, columnLayout_->map, x, y);
-  elimination_.complete(columnLayout_->map, x, y);
+  detail::multiply(entries_, storedColumns_->map, x, y);
+  elimination_.complete(storedColumns_->map, x, y);
 }
 
 template <Number T>
 void SystemMatrix<T>::applyEliminated(std::span<T const> x, std::span<T> y) {
   close();
-  if (!matrixFree) return detail::multiply(entries_, columnLayout_->map, x, y);
+  if (!matrixFree) return detail::multiply(entries_, storedColumns_->map, x, y);
   conditions_.eliminated().empty() ? apply(x, y) : eliminatedOperator().apply(x, y);
 }
 
@@ -220,7 +236,7 @@ WEFT_COLD std::vector<T> SystemMatrix<T>::diagonal() {
 template <Number T>
 WEFT_COLD void SystemMatrix<T>::requireSquare() const {
   auto const& rows = rowLayout_->map;
-  auto const& columns = columnLayout_->map;
+  auto const& columns = storedColumns_->map;
   if (detail::anyRank(rows.communicator(), rows.ownedCount() != columns.ownedCount()))
     detail::fail("a solve, a condition or a diagonal needs a square matrix, but the test space has ",
                  rows.globalCount(), " unknowns and the trial space ", columns.globalCount(),
@@ -236,14 +252,14 @@ template <Number T>
 WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options,
                                              Backend const& solvers) {
   using V = detail::Vectors<T>;
-  auto const& map = columnLayout_->map;
+  auto const& map = storedColumns_->map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
   close();
   if (!solver_) requireSquare();
   if (!solver_ && !matrixFree) {
     detail::LinearOperator<T> const& uneliminated = *this;
-    solver_ = std::make_unique<detail::CheckedSolver<T>>(*columnLayout_, entries_, conditions_.eliminated(), native,
+    solver_ = std::make_unique<detail::CheckedSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
                                                          uneliminated);
   }
   if (detail::anyRank(map.communicator(), std::ssize(b) != map.ownedCount() || b.size() != x.size()))

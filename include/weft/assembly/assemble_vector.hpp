@@ -59,6 +59,10 @@ WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, Spa
       for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
     });
   });
+  for (auto const& integral : integrals)
+    if (integral.crossing != nullptr)
+      for (auto const& entry : integral.crossing->entries(integral, &test, nullptr))
+        sum[entry.row] += convert<T>(entry.value);
   std::copy(sum.begin(), sum.end(), vector.begin());
 }
 
@@ -92,6 +96,10 @@ class SumTarget final : public Target<S> {
 // Collective. Adds the integral's entries, by rows, to `total`.
 template <class S>
 WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> total) {
+  if (integral.crossing != nullptr) {
+    for (auto const& entry : integral.crossing->entries(integral, nullptr, nullptr)) total[entry.row] += entry.value;
+    return;
+  }
   Integration<S> const integration(integral, nullptr, nullptr);
   std::size_t const size = total.size();
   std::size_t const stride = size + 8;  // threads keep out of each other's cache lines

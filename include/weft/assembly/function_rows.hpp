@@ -99,36 +99,43 @@ struct PointValues {
   std::vector<char> found;
 };
 
+// The input's rows at one point in each of these cells.
+template <class S>
+WEFT_COLD std::vector<S> evaluateIn(Input<S> const& input, std::vector<Index> const& hosts,
+                                    Dense<RealOf<S>> const& referencePoints) {
+  std::size_t const count = hosts.size();
+  std::size_t const size = rowCount(input);
+  std::vector<S> values(count * size);
+  Circuit<S> circuit(count > 64 ? 4 : 1);
+  std::size_t const width = circuit.width();
+  std::vector<Index> cells(width);
+  CellView<S> view(circuit, *input.function.grid, cells.data(), {});
+  FunctionRows<S> functions(view);
+  std::vector<Row<S>> rows;
+  functions.append(input, rows);
+  view.points.resize(view.dim, width);
+  for (std::size_t first = 0; first < count; first += width) {
+    for (std::size_t c = 0; c < width; ++c) {
+      std::size_t const point = std::min(first + c, count - 1);
+      cells[c] = hosts[point];
+      for (int a = 0; a < view.dim; ++a) view.points(a, c) = referencePoints(a, point);
+    }
+    circuit.run();
+    for (std::size_t k = 0; k < std::min(width, count - first) * size; ++k)
+      values[first * size + k] = lanes(rows[k % size].data)[k / size];
+  }
+  return values;
+}
+
 // Collective over the function's mesh. Each rank gives its own points, and their goals as for locate.
 template <class S>
 WEFT_COLD PointValues<S> evaluateAt(Input<S> const& input, Dense<RealOf<S>> const& points,
                                     Dense<RealOf<S>> const* goals = nullptr) {
   auto const& grid = *input.function.grid;
   auto query = locate(grid, points, goals);
-  std::size_t const count = query.cells.size();
-  std::size_t const size = rowCount(input);
-  std::vector<S> values(count * size);
-  collectively(grid.communicator(), [&] {
-    Circuit<S> circuit(count > 64 ? 4 : 1);
-    std::size_t const width = circuit.width();
-    std::vector<Index> cells(width);
-    CellView<S> view(circuit, grid, cells.data(), {});
-    FunctionRows<S> functions(view);
-    std::vector<Row<S>> rows;
-    functions.append(input, rows);
-    view.points.resize(view.dim, width);
-    for (std::size_t first = 0; first < count; first += width) {
-      for (std::size_t c = 0; c < width; ++c) {
-        std::size_t const point = std::min(first + c, count - 1);
-        cells[c] = query.cells[point];
-        for (int a = 0; a < view.dim; ++a) view.points(a, c) = query.referencePoints(a, point);
-      }
-      circuit.run();
-      for (std::size_t k = 0; k < std::min(width, count - first) * size; ++k)
-        values[first * size + k] = lanes(rows[k % size].data)[k / size];
-    }
-  });
-  return {query.reply(values, static_cast<int>(size)), std::move(query.found)};
+  std::vector<S> values;
+  collectively(grid.communicator(), [&] { values = evaluateIn(input, query.cells, query.referencePoints); });
+  return {query.reply(values, rowCount(input)), std::move(query.found)};
 }
 
 template <class R>

@@ -1,6 +1,7 @@
 // integrate, the choice of its quadrature rule, and derivative.
 #pragma once
 
+#include <weft/assembly/crossing_integral.hpp>
 #include <weft/core/named_arguments.hpp>
 #include <weft/form/terms.hpp>
 #include <weft/language/derivative.hpp>
@@ -65,10 +66,18 @@ struct Integral {
     return {range, language::toNode(integrand), choice};
   }
 
+  // Types cannot tell two meshes of one kind apart. Every interface may cross meshes, but a volume only if its types
+  // say so, which spares the usual program that code.
+  static constexpr bool isInterface = R::kind != Over::Cells || setting.cell.dim < setting.realDim;
+  static constexpr bool mayCross =
+      info.mayCross || (isInterface && (info.degrees[0] | info.degrees[1] | info.degrees[2]) != 0);
+
   template <class S>
   void lower(IntegralList<S>& list) const {
-    choice.template apply<Integral>(list.add(language::lower<S, setting>(node), range.mesh()->template as<RealOf<S>>(),
-                                             range.selection(), R::kind == Over::Faces));
+    auto& lowered = list.add(language::lower<S, setting>(node), range.mesh()->template as<RealOf<S>>(),
+                             range.selection(), R::kind == Over::Faces);
+    choice.template apply<Integral>(lowered);
+    if constexpr (mayCross) lowered.crossing = crossingOf(lowered);
   }
 };
 

@@ -130,9 +130,8 @@ LinearForm<T>::~LinearForm() = default;
 
 template <Number T>
 void LinearForm<T>::requireSpace(Space const& space) const {
-  bool alike = space.factorCount() == test_->factorCount();
-  for (int f = 0; alike && f < space.factorCount(); ++f) alike = space.field(f).sameAs(test_->field(f));
-  if (!alike) detail::fail("the linear and the bilinear form have different test spaces. Make both on one space.");
+  if (!space.run().sameAs(test_->run()))
+    detail::fail("the linear and the bilinear form have different test spaces. Make both on one space.");
 }
 
 // form1(_test), with `_vector = F` for a handle on that vector. Every backend reads the same vectors, so `_backend`

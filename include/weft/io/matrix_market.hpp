@@ -53,7 +53,7 @@ inline constexpr char const* marketField = isComplex<T> ? "complex" : "real";
 template <Number T>
 void saveMatrixMarket(std::string const& path, SystemMatrix<T>& matrix) {
   auto const& rows = matrix.rowLayout()->map;
-  auto const& columns = matrix.columnLayout()->map;
+  auto const& columns = matrix.storedColumns().map;
   auto const& entries = matrix.edit();
   std::string text;
   for (detail::Index i = 0; i < rows.ownedCount(); ++i)

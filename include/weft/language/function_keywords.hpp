@@ -33,7 +33,7 @@ template <Role role, Differential kind, class Space, int factor, bool isComponen
 struct FunctionNode {
   using Scalar = typename Space::Scalar;
   using Real = RealOf<Scalar>;
-  using Cell = typename Space::MeshType::CellType;
+  using Cell = typename Space::template MeshOf<factor>::CellType;
   static constexpr BasisTraits basis = Space::template traits<factor>;
   static constexpr int dim = Cell::realDim, order = orderOf(kind);
   static constexpr int components = basis.rows * basis.cols, readComponents = isComponent ? 1 : components;
@@ -53,6 +53,9 @@ struct FunctionNode {
     Info out{rule.extent(), kinds, complex, complex};
     out.degrees[static_cast<int>(role)] =
         1U << (isEquispacedLagrange<typename Space::template BasisOf<factor>> ? std::min(basis.degree, 31) : 31);
+    out.mayCross =
+        Space::severalMeshes || basis.mortar || Cell::reference != setting.cell || Cell::order != setting.order;
+
     return out.require(rule.extent().size() > 0, Mistake::NoSuchDerivative)
         .require(dim == setting.realDim, Mistake::OtherDimension);
   }

@@ -36,6 +36,7 @@ struct Info {
   Mistake mistake = Mistake::None;
   // Of its test functions, trial functions and values: bit k for equispaced Lagrange of degree k, bit 31 for all else.
   std::array<unsigned, 3> degrees{};
+  bool mayCross = false;  // its types show a function of another mesh than the range's, or one that may be
 
   constexpr bool hasTest() const { return (kinds & (Test | Both)) != 0; }
   constexpr bool hasTrial() const { return (kinds & (Trial | Both)) != 0; }
@@ -62,6 +63,7 @@ constexpr Info merged(std::initializer_list<Info> operands) {
     out.kinds |= operand.kinds;
     out.complex = out.complex || operand.complex;
     out.usesComplex = out.usesComplex || operand.usesComplex;
+    out.mayCross = out.mayCross || operand.mayCross;
     out.require(false, operand.mistake);
     for (int role = 0; role < 3; ++role) out.degrees[role] |= operand.degrees[role];
   }

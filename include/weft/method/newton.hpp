@@ -77,7 +77,7 @@ double Newton<T>::norm(Values r) const {
 // terms of a product from cancelling.
 template <class T>
 double Newton<T>::roundOffOf(SystemMatrix<T>& jacobian) const {
-  IndexMap const& map = jacobian.columnLayout()->map;
+  IndexMap const& map = jacobian.storedColumns().map;
   Values sums(u_.size(), T(0));
   if (jacobian.isMatrixFree()) {
     jacobian.apply(Vectors<T>::shaken(u_, map.first()), sums);

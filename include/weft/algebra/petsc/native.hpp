@@ -15,7 +15,7 @@ template <std::same_as<PetscScalar> T>
 Mat petscMatrix(SystemMatrix<T>& matrix) {
   matrix.close();
   if (matrix.isMatrixFree()) return detail::shellOf(matrix.eliminatedOperator());
-  return detail::PetscMatrix<T>::current(matrix.native, matrix.entries(), *matrix.columnLayout());
+  return detail::PetscMatrix<T>::current(matrix.native, matrix.entries(), matrix.storedColumns());
 }
 
 // Collective.

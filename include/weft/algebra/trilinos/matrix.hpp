@@ -63,7 +63,7 @@ inline void fromTpetra(Tpetra::MultiVector<double> const& vector, std::span<doub
 // Collective. A copy of the closed matrix, so with its conditions eliminated.
 inline Teuchos::RCP<Tpetra::CrsMatrix<double>> tpetraMatrix(SystemMatrix<double>& matrix) {
   matrix.close();
-  return detail::toTpetra(matrix.entries(), matrix.rowLayout()->map, matrix.columnLayout()->map);
+  return detail::toTpetra(matrix.entries(), matrix.rowLayout()->map, matrix.storedColumns().map);
 }
 
 // Collective. A copy.

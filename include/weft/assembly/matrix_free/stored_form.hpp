@@ -73,10 +73,7 @@ class StoredForm final : public FormStorage<T> {
   }
 
   WEFT_COLD std::vector<T> diagonal() const override {
-    bool alike = sum_.test->factorCount() == sum_.trial->factorCount();
-    for (int f = 0; alike && f < sum_.test->factorCount(); ++f)
-      alike = sum_.test->field(f).sameAs(sum_.trial->field(f));
-    if (!alike)
+    if (!sum_.test->run().sameAs(sum_.trial->run()))
       fail("a matrix-free form has a diagonal and can be solved only if its test and trial spaces are the same.");
     requireSameCells();
     return sum_.diagonal();
