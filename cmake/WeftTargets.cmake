@@ -6,6 +6,7 @@ cmake_policy(VERSION 3.22)
 # The Debian packages behind each optional target.
 set_property(GLOBAL PROPERTY WEFT_NEEDS_petsc "libpetsc-real-dev libopenmpi-dev libmetis-dev libopenblas-dev pkgconf")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_gmm "libgmm-dev")
+set_property(GLOBAL PROPERTY WEFT_NEEDS_serialization "libboost-mpi-dev libboost-serialization-dev libpetsc-real-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_qd "libqd-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_trilinos "trilinos-all-dev libpetsc-real-dev libmetis-dev pkgconf")
 set_property(GLOBAL PROPERTY WEFT_PRECOMPILED_SOURCE "${CMAKE_CURRENT_LIST_DIR}/precompiled.cpp")
@@ -86,6 +87,16 @@ function(weft_add_trilinos_target)
   weft_add_target(trilinos LINKS Weft::petsc ${libraries} INCLUDES ${WEFT_TRILINOS_INCLUDE_DIR})
 endfunction()
 
+# Only the libraries are taken: their definitions would make a precompiled header invalid.
+function(weft_add_serialization_target)
+  if(TARGET Weft::petsc)
+    find_package(Boost 1.74 QUIET CONFIG COMPONENTS mpi serialization)
+    if(Boost_FOUND)
+      weft_add_target(serialization LINKS Weft::petsc $<LINK_ONLY:Boost::mpi> $<LINK_ONLY:Boost::serialization>)
+    endif()
+  endif()
+endfunction()
+
 function(weft_add_targets)
   find_package(Eigen3 3.4 QUIET CONFIG)
   find_package(Boost 1.74 QUIET CONFIG)
@@ -106,6 +117,7 @@ On Debian: apt-get install libeigen3-dev libboost-dev libxsimd-dev" PARENT_SCOPE
 
   weft_add_petsc_target()
   weft_add_trilinos_target()
+  weft_add_serialization_target()
   weft_add_target(ublas LINKS Weft::weft)
   find_path(WEFT_GMM_INCLUDE_DIR gmm/gmm_kernel.h)
   if(WEFT_GMM_INCLUDE_DIR)

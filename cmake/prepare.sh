@@ -11,8 +11,9 @@ weft_packages() {
     case $word in
       @serial) echo g++ cmake ninja-build libeigen3-dev libboost-dev libboost-program-options-dev libxsimd-dev libqd-dev ;;
       # PETSc brings only the reference BLAS.
-      @parallel) echo libpetsc-real-dev libopenmpi-dev openmpi-bin libmetis-dev libopenblas-dev pkgconf ;;
-      @tests) echo catch2 libgmm-dev gmsh python3 python3-scipy python3-vtk9 ;;
+      @parallel) echo libpetsc-real-dev libopenmpi-dev openmpi-bin libmetis-dev libopenblas-dev pkgconf \
+        libboost-mpi-dev libboost-serialization-dev ;;
+      @tests) echo catch2 libgmm-dev trilinos-all-dev gmsh python3 python3-scipy python3-vtk9 ;;
       *) echo "$word" ;;
     esac
   done

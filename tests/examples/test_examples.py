@@ -40,7 +40,8 @@ class Example(unittest.TestCase):
 
     def start(self, line, *more, ranks=1):
         name, *words = line.split()
-        command = [PROGRAMS / name] if ranks == 1 else ["mpiexec", "-n", str(ranks), PROGRAMS / f"{name}-parallel"]
+        serial = ranks == 1 and (PROGRAMS / name).exists()
+        command = [PROGRAMS / name] if serial else ["mpiexec", "-n", str(ranks), PROGRAMS / f"{name}-parallel"]
         return subprocess.run([*command, *words, *more], cwd=self.folder, capture_output=True, text=True, timeout=300)
 
     def figures(self, line, *more, ranks=1):
@@ -196,7 +197,8 @@ class Restart(Example):
         self.addCleanup(os.close, reader)
         fcntl.fcntl(reader, fcntl.F_SETPIPE_SZ, 4096)
         program, *words = self.LINE.split()
-        with subprocess.Popen([PROGRAMS / program, *words, "--restart"], cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+        command = [PROGRAMS / program, *words, "--restart"]
+        with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
             ready, _, _ = select.select([reader], [], [], 100)
             run.kill()
         self.assertEqual(run.returncode, -signal.SIGKILL)
