@@ -67,9 +67,23 @@ class GroupFinder {
     }
   }
 
+  // Only around the nodes of faces, edges and points, which are few beside all.
+  [[gnu::noinline]] void findCellsAround() {
+    auto wanted = meshing::zeros<char>(cells_.vertexCount());
+    for (Record const& element : file_.elements)
+      for (int k = 0; element.dim() < cells_.cell.dim && k < element.type().nodes; ++k)
+        wanted[file_.nodes(element)[k]] = 1;
+    std::vector<Index> vertices, holders;
+    for (Index c = 0; c < cells_.cellCount(); ++c)
+      for (Index const v : cells_.vertices(c))
+        if (wanted[v] != 0) vertices.push_back(v), holders.push_back(c);
+    around_ = meshing::groupBy(vertices, cells_.vertexCount());
+    for (Index& item : around_.items) item = holders[item];
+  }
+
   [[gnu::noinline]] bool addToHolders(Record const& element, std::vector<Index> const& tags,
                                       std::array<std::uint8_t, 8> const& corners) {
-    if (around_.size() == 0) around_ = meshing::cellsOfVertices(cells_);
+    if (around_.size() == 0) findCellsAround();
     std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
     std::array<Index, 4> vertices{-1, -1, -1, -1};
     std::size_t rarest = 0;
