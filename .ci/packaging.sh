@@ -54,15 +54,27 @@ without_petsc() {
   grep -q libpetsc-real-dev asked.log
 }
 
+# Debian cannot install two Boosts, so the newer one is only unpacked.
+newer=$WEFT_CI_CACHE/boost-1.81
+if [[ ! -d $newer ]]; then
+  apt-get -qq download libboost1.81-dev 2>/dev/null || { apt-get -qq update && apt-get -qq download libboost1.81-dev; }
+  dpkg-deb -x libboost1.81-dev_*.deb boost
+  mkdir -p "$WEFT_CI_CACHE"
+  mv boost "$newer"
+fi
+newer_boost=("-DBoost_DIR=$(echo "$newer"/usr/lib/*/cmake/Boost-1.81.0)" -DCMAKE_CXX_FLAGS=-DWANTED_BOOST=108100)
+clang=-DCMAKE_CXX_COMPILER=clang++-19 debug=-DCMAKE_BUILD_TYPE=Debug release=-DCMAKE_BUILD_TYPE=Release
+
+# Four of the ways also take every pair of a compiler, a Boost and a kind of build.
 {
   consume find_package "-DCMAKE_PREFIX_PATH=$scratch/moved prefix" "-DLINKS=Weft::petsc;Weft::precompiled"
-  consume FetchContent "-DWEFT_URL=file://$scratch/source" "-DWEFT_TAG=$(git -C source rev-parse HEAD)"
-  consume tarball "-DCMAKE_PREFIX_PATH=$scratch/tar"
+  consume tarball "-DCMAKE_PREFIX_PATH=$scratch/tar" "${newer_boost[@]}" "$release"
 } &
 other_half=$!
 trap 'wait; rm -rf "$scratch"' EXIT
-consume add_subdirectory "-DWEFT_FOLDER=$scratch/source" -DCMAKE_CXX_COMPILER=clang++-19
-consume debian-package "-DCMAKE_PREFIX_PATH=$scratch/deb/usr"
+consume FetchContent "-DWEFT_URL=file://$scratch/source" "-DWEFT_TAG=$(git -C source rev-parse HEAD)" "$debug"
+consume add_subdirectory "-DWEFT_FOLDER=$scratch/source" "$clang" "$release"
+consume debian-package "-DCMAKE_PREFIX_PATH=$scratch/deb/usr" "$clang" "${newer_boost[@]}" "$debug"
 by_pkg_config
 without_petsc
 wait "$other_half"

@@ -8,7 +8,7 @@ from typing import Any
 
 import matplotlib.pyplot as pyplot
 import numpy
-from PIL import Image
+from charts import save
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
@@ -124,12 +124,9 @@ GALLERY: dict[str, tuple[list[str], Callable[[Output], None]]] = {
 
 def render(programs: Path, name: str) -> None:
     options, draw = GALLERY[name]
-    figure = pyplot.figure(figsize=(3.6, 3), layout="constrained")
+    pyplot.figure(figsize=(3.6, 3), layout="constrained")
     draw(Output([str(programs / name), *options]))
-    file = HERE / f"{name}.png"
-    figure.savefig(file, dpi=100)
-    pyplot.close(figure)
-    Image.open(file).convert("RGB").quantize(96).save(file, optimize=True)
+    save(name)
 
 
 if __name__ == "__main__":

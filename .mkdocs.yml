@@ -1,0 +1,9 @@
+# mkdocs build -f .mkdocs.yml. The hook makes the README the first page, and its table of pages the navigation.
+site_name: Weft
+strict: true
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false  # it would come from the network
+hooks:
+  - .ci/site_hooks.py
