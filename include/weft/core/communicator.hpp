@@ -41,7 +41,12 @@ class Communicator {
     WEFT_COLD explicit State(MPI_Comm original) {
       detail::Runtime::start();
       if (original == MPI_COMM_NULL) detail::fail("this rank is not in the communicator: it is MPI_COMM_NULL.");
+      int betweenGroups = 0;
+      MPI_Comm_test_inter(original, &betweenGroups);
+      if (betweenGroups != 0)
+        detail::fail("an intercommunicator cannot hold a mesh. Merge it with MPI_Intercomm_merge.");
       MPI_Comm_dup(original, &comm);
+      MPI_Comm_set_errhandler(comm, MPI_ERRORS_ARE_FATAL);  // whatever the program chose: Weft reads no return code
       MPI_Comm_rank(comm, &rank);
       MPI_Comm_size(comm, &size);
     }
