@@ -59,5 +59,5 @@ int main(int argc, char** argv) {
   int cells = 32;
   double end = 1.2;
   return run(argc, argv, "Sends a pulse through a lens, and prints how well the energy is conserved.",
-             {{"cells", &cells, "cells a side"}, {"end", &end, "the final time"}}, [&] { wave(cells, end); });
+             {{"cells", &cells, "cells a side"}, {"end", &end, "the final time", 0.01}}, [&] { wave(cells, end); });
 }
