@@ -43,6 +43,9 @@ class CrossingIntegral {
         member.trial = placeIn(functions_[uses_.back()[1]].slots, member.trial);
       }
     }
+    bool mortar = false;
+    for (Functions const& f : functions_) mortar = mortar || (f.space != nullptr && f.space->field(f.factor).reduction);
+    for (Site<R>& site : sites_) site.onFaces = mortar;
     for (Input<S> const& input : integral.integrand.inputs)
       if (Sweep<S>(integral.integrand, grid_).isForeign(input)) siteOf(input.function.grid, input.side);
   }

@@ -16,6 +16,7 @@ template <class R>
 struct Site {
   std::shared_ptr<Grid<R> const> grid;
   int side = 0;
+  bool onFaces = false;  // the range is an interface of that mesh, so it must not run through its cells
 };
 
 template <class R>
@@ -122,7 +123,8 @@ class Overlay {
     auto cutter = cutterOf(patch, item);
     for (std::size_t site = 0; site < sites_.size(); ++site) {
       if (nearby_[site])
-        cutter.cut(*nearby_[site], inwards(patch, item, sites_[site].side, cutter.entity), grid_.name());
+        cutter.cut(*nearby_[site], inwards(patch, item, sites_[site].side, cutter.entity), sites_[site].onFaces,
+                   grid_.name());
       else
         for (auto& piece : cutter.pieces) piece.cells.push_back(-1);
     }

@@ -48,8 +48,10 @@ class Cutter {
     return {s, 1 / length(orientedMeasure(flat_.straightAt(s).tangents, 2))};
   }
 
-  // Where the entity runs between cells, it takes those that lie `towards`. Throws where it leaves the mesh.
-  WEFT_COLD void cut(NearbyCells<T> const& other, Point const& towards, std::string const& ownName) {
+  // Where the entity runs between cells, it takes those that lie `towards`. Throws where it leaves the mesh or,
+  // with `onFaces`, the mesh's faces.
+  WEFT_COLD void cut(NearbyCells<T> const& other, Point const& towards, bool onFaces, std::string const& ownName) {
+    onFaces = onFaces && other.grid.topology()->cell().dim == dim_ + 1;
     auto const candidates = candidatesOf(other, towards);
     std::vector<Piece> open = std::exchange(pieces, {});
     takeSheets(other, candidates, open);
@@ -57,12 +59,13 @@ class Cutter {
     for (Index const c : candidates) {
       auto const& cell = other.cells[c];
       bool const fills = cell.map.cell.dim == other.grid.realDim();
-      if (!open.empty() && dim_ > 0 && (fills || cell.map.cell.dim > dim_))
-        take(interiorOf(cell.map), c, fills ? nullptr : &cell.map, cell.allowance(size()), open);
+      if (open.empty() || dim_ == 0 || (!fills && cell.map.cell.dim == dim_)) continue;
+      if (Region const region = interiorOf(cell.map); !onFaces || std::ssize(region) < cell.map.cell.count(dim_))
+        take(region, c, fills ? nullptr : &cell.map, cell.allowance(size()), open);
     }
     for (Piece& rest : open) {
-      rest.cells.push_back(nearest(other, candidates, rest.polytope.centre(), ownName));
-      for (auto const& vertex : rest.polytope.vertices) nearest(other, candidates, vertex.at, ownName);
+      rest.cells.push_back(nearest(other, candidates, rest.polytope.centre(), onFaces, ownName));
+      for (auto const& vertex : rest.polytope.vertices) nearest(other, candidates, vertex.at, onFaces, ownName);
       pieces.push_back(std::move(rest));
     }
   }
@@ -180,20 +183,22 @@ class Cutter {
   }
 
   WEFT_COLD Index nearest(NearbyCells<T> const& other, std::vector<Index> const& candidates, Point const& y,
-                          std::string const& ownName) const {
+                          bool onFaces, std::string const& ownName) const {
     Point const x = position(y);
     Index best = -1;
     double least = Box::far;
     for (Index const c : candidates) {
       double const allowance = other.cells[c].allowance(size());
       if (!other.cells[c].reach().grown(allowance).meets({x, x})) continue;
-      if (double const gap = other.cells[c].map.distance(x); gap <= allowance && gap < least - 1e-8 * allowance)
-        best = c, least = gap;
+      auto const& map = other.cells[c].map;
+      double gap = onFaces ? Box::far : map.distance(x);
+      for (int f = 0; onFaces && f < map.cell.count(dim_); ++f) gap = std::min(gap, map.face(f).distance(x));
+      if (gap <= allowance && gap < least - 1e-8 * allowance) best = c, least = gap;
     }
     if (best < 0)
       fail("the meshes do not meet at ", pointText(x, other.grid.realDim()), ": that point of ", ownName,
-           " is outside ", other.grid.name(),
-           " that a function in the integral lives on. Integrate only where both lie.");
+           onFaces ? " is on no face of " : " is outside ", other.grid.name(),
+           " that a function in the integral lives on. Check for a gap", onFaces ? " or an overlap." : ".");
     return best;
   }
 

@@ -1,0 +1,95 @@
+// Meshes and functions in Boost.Serialization's archives, and so in Boost.MPI's messages. Link Weft::serialization.
+//
+// They are those of one rank, on Communicator::self(). A mesh that is read keeps its markers and the order of its
+// cells, so a space on it numbers its unknowns as one on the original does. A trace forgets its parent.
+#pragma once
+
+#include <weft/space/function_space.hpp>
+
+#include <boost/serialization/complex.hpp>
+#include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
+
+namespace weft::detail {
+
+inline void requireOneRank(Communicator const& comm, char const* what) {
+  if (comm.size() > 1)
+    fail("only ", what, " of one rank can be sent, and this one is spread over ", comm.size(),
+         ". Make the mesh on Communicator::self().");
+}
+
+// What a sender and a receiver must agree on. Reading compares it before it reads anything else.
+template <class Archive>
+void agreeOn(Archive& archive, std::vector<std::uint64_t> const& own, char const* complaint) {
+  auto stored = own;
+  archive & stored;
+  if (stored != own) fail(complaint);
+}
+
+template <class Archive, class T>
+void serializePiece(Archive& archive, meshing::Piece<T>& piece) {
+  agreeOn(archive,
+          {sizeof(T), 0ULL + piece.cell.dim, 0ULL + piece.cell.vertexCount(), 0ULL + piece.order, 0ULL + piece.realDim},
+          "the mesh that was sent has other cells, or another numeric type, than the one that is to receive it.");
+  std::uint64_t markers = piece.markers.size();
+  archive & piece.name & piece.cellNumbers & piece.vertexNumbers & piece.cellVertices & piece.flipped &
+      piece.coordinates & piece.marks.start & piece.marks.items & markers;
+  piece.markers.resize(markers);
+  for (Marker& marker : piece.markers) archive & marker.dim & marker.tag & marker.name;
+}
+
+// For each factor its sizes, and a hash of its cells, their nodes and the points of its element.
+template <class T>
+std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
+  std::vector<std::uint64_t> signature{sizeof(T), isComplex<T>};
+  for (int f = function.firstFactor(); f < function.firstFactor() + function.factorCount(); ++f) {
+    Field const& field = function.field(f);
+    std::uint64_t hash = 0;
+    auto const note = [&](auto const& numbers) {
+      for (auto const number : numbers) hash = (hash + static_cast<std::uint64_t>(number)) * 0x9e3779b97f4a7c15U + 1;
+    };
+    note(field.topology().globalCells());
+    note(std::span(field.table->nodes(0), field.table->nodes(field.topology().ownedCells())));
+    for (auto const& x : function.space().factors()[f].element->functionals().points.reshaped())
+      note(std::array{std::llround(1e5 * convert<double>(x))});
+    signature.insert(signature.end(), {hash, 0ULL + (function.isComponent ? 1 : field.copies())});
+  }
+  return signature;
+}
+
+}  // namespace weft::detail
+
+namespace boost::serialization {
+
+// Reading makes a new mesh.
+template <class Archive, class Cell, class T>
+void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, unsigned /*version*/) {
+  using namespace weft::detail;
+  if constexpr (Archive::is_saving::value) {
+    if (!mesh) fail("there is no mesh to send: the pointer is empty.");
+    requireOneRank(mesh->communicator(), "a mesh");
+    auto piece = mesh->piece();
+    serializePiece(archive, piece);
+  } else {
+    meshing::Piece<T> piece(Cell::reference, Cell::order, Cell::realDim);
+    serializePiece(archive, piece);
+    piece.ordered = true;
+    mesh = std::make_shared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
+  }
+}
+
+// Reading changes the values of a function or view of the same space, on the same mesh or a copy of it.
+template <class Archive, weft::FiniteElementFunction F>
+void serialize(Archive& archive, F& function, unsigned const /*version*/) {
+  using namespace weft::detail;
+  auto const& handle = function.handle();
+  requireOneRank(handle.space().communicator(), "a function");
+  agreeOn(archive, signatureOf(handle),
+          "the function that was sent is of another space than the one that is to receive it. Send its mesh first, "
+          "and make the same space on that.");
+  auto values = handle.read(true);
+  archive & values;
+  if constexpr (Archive::is_loading::value) handle.write(values, true);
+}
+
+}  // namespace boost::serialization
