@@ -242,6 +242,10 @@ TEST_CASE("What is no checkpoint is refused with the cause", "[checkpoint][paral
   CHECK_THROWS_WITH(loadCheckpoint(test::samplePath("plate-41.msh"), u), Contains("not a checkpoint"));
   CHECK_THAT(test::refusalOf("bad.checkpoint", "", u), Contains("empty"));
   CHECK_THAT(test::refusalOf("bad.checkpoint", bytes.substr(0, 800), u), Contains("cut off"));
+  // As a transfer or an editor leaves it that takes it for text.
+  CHECK_THAT(test::refusalOf("bad.checkpoint", "\xef\xbb\xbf" + bytes, u), Contains("changed as text"));
+  CHECK_THAT(test::refusalOf("bad.checkpoint", std::string(bytes).erase(4, 1), u), Contains("changed as text"));
+  CHECK_THAT(test::refusalOf("bad.checkpoint", bytes + "\n", u), Contains("damaged"));
   bytes[8] = 2;
   CHECK_THAT(test::refusalOf("bad.checkpoint", test::resealed(bytes), u), Contains("version 2"));
   CHECK_THROWS_WITH(saveCheckpoint("bad.checkpoint", u, std::nan("")), Contains("time"));

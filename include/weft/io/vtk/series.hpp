@@ -22,7 +22,9 @@ WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> con
 }
 
 // The steps in a text that writeSeries wrote. An empty text has none.
-WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view text) {
+WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view bytes) {
+  std::string decoded;
+  std::string_view const text = gmsh::decode(bytes, decoded);
   constexpr auto absent = std::string_view::npos;
   auto const require = [&](bool holds) {
     if (!holds) fail(path, " is not a whole time series as Weft writes it. Remove it to start a new one.");
