@@ -6,6 +6,7 @@
 #include <weft/core/index.hpp>
 #include <weft/core/math.hpp>
 
+#include <algorithm>
 #include <utility>
 
 namespace weft::detail {
@@ -41,6 +42,18 @@ template <class T>
       c(i, j) = sum;
     }
   return c;
+}
+
+// Of the map from the reference simplex to that with these columns as vertices, in up to three dimensions.
+template <class T>
+T simplexDeterminant(Dense<T> const& vertices) {
+  auto const j = [&](int r, int c) -> T {
+    return std::max(r, c) < vertices.rows() ? T(vertices(r, c + 1) - vertices(r, 0)) : T(r == c ? 1 : 0);
+  };
+  T sum(0);
+  for (int c = 0; c < 3; ++c)
+    sum += j(0, c) * (j(1, (c + 1) % 3) * j(2, (c + 2) % 3) - j(1, (c + 2) % 3) * j(2, (c + 1) % 3));
+  return sum;
 }
 
 // Gauss-Jordan elimination in place, by columns, with partial pivoting. False if a pivot vanishes.

@@ -3,6 +3,8 @@
 
 #include <weft/symbolic/polynomial.hpp>
 
+#include <span>
+
 namespace weft {
 namespace detail {
 
@@ -20,6 +22,18 @@ constexpr auto integrateMonomials(symbolic::Polynomial<V, D> const& p, Integral 
     return rest();
   else
     return rest;
+}
+
+// Of a monomial over the unit simplex, by a! b! c! / (a + b + c + dim)!. The factors cancel as they come, so no
+// factorial is ever formed.
+constexpr symbolic::Rational simplexIntegral(std::span<int const> powers) {
+  symbolic::Rational integral = 1;
+  int divisor = 0;
+  for (int const power : powers) {
+    for (int k = 1; k <= power; ++k) integral *= symbolic::Rational(k, ++divisor);
+    integral /= ++divisor;
+  }
+  return integral;
 }
 
 }  // namespace detail
@@ -91,19 +105,10 @@ constexpr auto integrate(Polynomial<V, D> const& p) {
     return integrate<0>(p, Lower, Upper);
 }
 
-// Over the unit simplex in the first Dim variables, by a! b! c! / (a + b + c + Dim)!. The factors cancel as they
-// come, so no factorial is ever formed.
+// Over the unit simplex in the first Dim variables.
 template <int Dim, int V, int D>
 constexpr auto integrateOverSimplex(Polynomial<V, D> const& p) {
-  return detail::integrateMonomials<Dim>(p, [](auto const& powers) {
-    Rational integral = 1;
-    int divisor = 0;
-    for (int const power : powers) {
-      for (int k = 1; k <= power; ++k) integral *= Rational(k, ++divisor);
-      integral /= ++divisor;
-    }
-    return integral;
-  });
+  return detail::integrateMonomials<Dim>(p, detail::simplexIntegral);
 }
 
 // Over [0, 1]^Dim in the first Dim variables.

@@ -17,19 +17,18 @@ __extension__ using Integer = __int128;
 // The compiler shows this name when a constant expression gets here.
 [[noreturn]] inline void exactArithmeticOverflows() { fail("an exact fraction does not fit in 128 bits."); }
 
-// The least integer counts as an overflow, so that every result can be negated.
-inline constexpr Integer leastInteger = Integer{-2} * (Integer{1} << 126);
+// The least integer counts as an overflow, so that every result can be negated. The checks are written out, since nvcc
+// has no __builtin_mul_overflow in constant expressions.
+inline constexpr Integer greatestInteger = (Integer{1} << 126) - 1 + (Integer{1} << 126);
 
 constexpr Integer checkedSum(Integer a, Integer b) {
-  Integer sum = 0;
-  if (__builtin_add_overflow(a, b, &sum) || sum == leastInteger) exactArithmeticOverflows();
-  return sum;
+  if (b > 0 ? a > greatestInteger - b : a < -greatestInteger - b) exactArithmeticOverflows();
+  return a + b;
 }
 
 constexpr Integer checkedProduct(Integer a, Integer b) {
-  Integer product = 0;
-  if (__builtin_mul_overflow(a, b, &product) || product == leastInteger) exactArithmeticOverflows();
-  return product;
+  if (a != 0 && (b < 0 ? -b : b) > greatestInteger / (a < 0 ? -a : a)) exactArithmeticOverflows();
+  return a * b;
 }
 
 constexpr Integer greatestCommonDivisor(Integer a, Integer b) {
