@@ -1,0 +1,142 @@
+// What an operator knows of its space and its boundary, and what it derives from them on first use.
+#pragma once
+
+#include <weft/element/taylor_mass.hpp>
+#include <weft/method/conservation/basis_change.hpp>
+
+namespace weft::detail::conservation {
+
+template <class T>
+class Discretisation {
+ public:
+  // Collective. `boundary` lists the faces of each condition, if the operator has a flux through faces.
+  WEFT_COLD Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
+                           std::vector<Selection> const* boundary);
+
+  Field const& field() const { return space_->field(0); }
+  Grid<T> const& grid() const { return *static_cast<Grid<T> const*>(field().mesh.get()); }
+  Topology const& topology() const { return field().topology(); }
+  int degree() const { return field().traits.degree; }
+
+  // Where a cell's coefficients start among a function's values.
+  std::size_t start(Index cell) const { return std::size_t(field().table->nodes(cell)[0]) * field().copies(); }
+
+  void requireSpace(Field const& other, char const* what) const {
+    if (!field().sameAs(other))
+      fail(what, " belongs to another space than the operator. Make them all from one space.");
+  }
+
+  // Collective. Both follow a mesh that has moved.
+  WEFT_COLD BasisChange<T> const& basis();
+  WEFT_COLD std::shared_ptr<Plan<T> const> plan(int width, bool inChunks, bool source);
+
+ private:
+  WEFT_COLD void refresh();
+
+  std::shared_ptr<SpaceData<T> const> space_;
+  typename BasisChange<T>::Mass mass_;
+  std::vector<int> conditions_;  // by face
+  std::size_t revision_ = 0;
+  std::optional<BasisChange<T>> basis_;
+  std::shared_ptr<Plan<T> const> plan_;
+  std::array<int, 3> planned_{};
+};
+
+template <class T>
+Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
+                                  std::vector<Selection> const* boundary)
+    : space_(std::move(space)), mass_(mass) {
+  if (!space_) fail("an operator needs a space, but the pointer is empty.");
+  if (boundary == nullptr) return;
+  Topology const& mesh = topology();
+  int const dim = mesh.cell().dim;
+  conditions_.assign(mesh.count(dim - 1), -1);
+  collectively(mesh.communicator(), [&] {
+    for (int condition = 0; condition < std::ssize(*boundary); ++condition) {
+      Selection const& faces = (*boundary)[condition];
+      if (faces.contents().topology.get() != &mesh)
+        fail("a boundary condition was given a range of another mesh. Make the range on the space's mesh.");
+      for (Index const face : faces.owned()) {
+        if (mesh.neighbour(face).cell >= 0)
+          fail("a boundary condition was given faces inside ", grid().name(), ". Give it boundary faces only.");
+        conditions_[face] = condition;
+      }
+    }
+    for (Index cell = 0; cell < mesh.ownedCells(); ++cell)
+      for (int local = 0; local <= dim; ++local) {
+        Index const face = mesh.entity(dim - 1, {cell, local});
+        if (mesh.neighbour(face).cell >= 0 || conditions_[face] >= 0) continue;
+        Dense<T> const vertices = verticesOf(grid(), cell);
+        std::string place;
+        for (int k = 0; k < dim; ++k) {
+          T sum(0);
+          for (int const v : mesh.cell().vertices(dim - 1, local)) sum += vertices(k, v);
+          place += message(k == 0 ? "" : ", ", convert<double>(sum) / dim);
+        }
+        fail(
+            "the boundary face of ", grid().name(), " at (", place,
+            ") has no condition. Each needs one: start with exterior(boundaryfaces(mesh), ...), since the later wins.");
+      }
+  });
+}
+
+template <class T>
+void Discretisation<T>::refresh() {
+  if (std::exchange(revision_, grid().revision()) == grid().revision()) return;
+  basis_.reset();
+  plan_.reset();
+}
+
+template <class T>
+BasisChange<T> const& Discretisation<T>::basis() {
+  refresh();
+  if (basis_) return *basis_;
+  std::optional<BasisChange<T>> made;
+  collectively(topology().communicator(), [&] { made.emplace(grid(), *space_->factors()[0].element, mass_); });
+  return *(basis_ = std::move(made));
+}
+
+template <class T>
+std::shared_ptr<Plan<T> const> Discretisation<T>::plan(int width, bool inChunks, bool source) {
+  refresh();
+  std::array<int, 3> const wanted{width, inChunks, source};
+  if (plan_ && planned_ == wanted) return plan_;
+  Tables<T> tables(topology().cell(), degree(), field().copies(), width, source);
+  // The faces on the rim of a chunk are done twice, so chunks are as large as a second-level cache holds.
+  constexpr std::size_t cacheBytes = 400 << 10;
+  std::size_t const cellBytes = sizeof(T) * (tables.sizes.stateRow + 2 * tables.sizes.fluxRow);
+  Index const chunkCells = inChunks ? static_cast<Index>(cacheBytes / cellBytes) : topology().ownedCells();
+  planned_ = wanted;
+  return plan_ = std::make_shared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
+}
+
+template <class B, class Cell, class T>
+inline constexpr typename BasisChange<T>::Mass exactMass = nullptr;
+template <int k, class... Options, class Cell, class T>
+inline constexpr typename BasisChange<T>::Mass exactMass<Taylor<k, Options...>, Cell, T> =
+    &taylorMassMatrix<Cell, k, T>;
+
+// What the kernels need to know of a space at compile time.
+template <class Space>
+struct SpaceTraits {
+  using Cell = typename Space::MeshType::CellType;
+  using T = typename Space::Scalar;
+  static constexpr BasisTraits basis = Space::template traits<0>;
+  static constexpr int dim = Cell::dim, variables = basis.rows * basis.cols;
+
+  static_assert(Space::nFactors == 1 && !basis.shared && basis.mapping == Mapping::Identity,
+                "weft: the state of a conservation law has one discontinuous basis, such as Taylor<2, Components<5>>.");
+  static_assert(
+      Cell::affine && Cell::dim == Cell::realDim,
+      "weft: a conservation law needs straight intervals, triangles or tetrahedra of the dimension of space.");
+  static_assert(std::is_floating_point_v<T> && std::is_same_v<T, typename Space::MeshType::Scalar>,
+                "weft: a conservation law is solved in float, double or long double, the same as that of its mesh.");
+
+  static std::shared_ptr<Discretisation<T>> discretise(std::shared_ptr<Space> const& space,
+                                                       std::vector<Selection> const* boundary = nullptr) {
+    return std::make_shared<Discretisation<T>>(space, exactMass<typename Space::template BasisOf<0>, Cell, T>,
+                                               boundary);
+  }
+};
+
+}  // namespace weft::detail::conservation

@@ -1,0 +1,49 @@
+// Toro, Spruce and Speares's HLLC flux for the Euler equations, as an operation of the language.
+#pragma once
+
+#include <weft/method/conservation/point_algebra.hpp>
+
+namespace weft::detail::conservation {
+
+// Its operands are the columns (state, pressure, sound speed) of the two sides, and the normal.
+struct Hllc : language::Operation {
+  static constexpr language::Info info(language::Info left, language::Info right, language::Info normal) {
+    return language::merged({left, right, normal}).shaped({left.extent.rows - 2, 1});
+  }
+};
+
+// The outer waves have Davis's speeds, and the contact that which makes the pressure continuous. The face lies on one
+// side of the contact, so only that side's star state is formed.
+template <int rows, int dim, class V>
+WEFT_PORTABLE Small<dim + 2, 1, V> compute(Hllc /*op*/, Small<rows, 1, V> const& left, Small<rows, 1, V> const& right,
+                                           Small<dim, 1, V> const& normal) {
+  constexpr int energy = dim + 1, pressure = dim + 2, sound = dim + 3;
+  V const* const l = left.at;
+  V const* const r = right.at;
+  V const uLeft = sumOfProducts<dim, 1>(l + 1, normal.at) * (V(1) / l[0]);
+  V const uRight = sumOfProducts<dim, 1>(r + 1, normal.at) * (V(1) / r[0]);
+  V const slowest = compute(language::Extreme<false>{}, One<V>{{uLeft - l[sound]}}, One<V>{{uRight - r[sound]}}).at[0];
+  V const fastest = compute(language::Extreme<true>{}, One<V>{{uLeft + l[sound]}}, One<V>{{uRight + r[sound]}}).at[0];
+  V const massLeft = l[0] * (slowest - uLeft), massRight = r[0] * (fastest - uRight);
+  V const contact = (r[pressure] - l[pressure] + massLeft * uLeft - massRight * uRight) / (massLeft - massRight);
+
+  auto const onLeft = contact >= V(0);
+  V const u = pick(onLeft, uLeft, uRight), p = pick(onLeft, l[pressure], r[pressure]);
+  V const wave = pick(onLeft, slowest, fastest);
+  // Beyond the outer wave the star state is the side's own: no compression, and no jump in the pressure.
+  V const star = pick(pick(onLeft, wave, -wave) >= V(0), u, contact);
+  V const pStar = p + pick(onLeft, massLeft, massRight) * (star - u);
+  V const share = pick(star == u, V(0), star / (wave - star));
+  // F = star U* + p* (0, n, star), where U* = ((wave - u) U + (0, (p* - p) n, p* star - p u)) / (wave - star).
+  V const carried = star + share * (star - u);
+
+  Small<dim + 2, 1, V> flux;
+  WEFT_UNROLL
+  for (int c = 0; c <= energy; ++c) flux.at[c] = carried * pick(onLeft, l[c], r[c]);
+  WEFT_UNROLL
+  for (int k = 0; k < dim; ++k) flux.at[1 + k] += (pStar + share * (pStar - p)) * normal.at[k];
+  flux.at[energy] += pStar * star + share * (pStar * star - p * u);
+  return flux;
+}
+
+}  // namespace weft::detail::conservation

@@ -1,0 +1,174 @@
+// The work on one batch of faces and on one batch of cells. The host and a CUDA device run this same source. Only the
+// loops over points depend on the law, and nothing depends on the degree at compile time.
+#pragma once
+
+#include <weft/method/conservation/plan.hpp>
+#include <weft/method/conservation/pointwise.hpp>
+
+namespace weft::detail::conservation {
+
+// Stands for a term that an operator does not have.
+struct Absent {};
+template <>
+struct Evaluate<Absent> : RunsAs<> {};
+
+template <class N>
+inline constexpr bool present = !std::is_same_v<N, Absent>;
+
+// The states beyond the boundary, one for each condition.
+template <class... Nodes>
+struct Exteriors {};
+template <class First, class... Rest>
+struct Exteriors<First, Rest...> {
+  First first;
+  Exteriors<Rest...> rest;
+};
+template <class... Nodes>
+struct Evaluate<Exteriors<Nodes...>> : RunsAs<Nodes...> {};
+
+// to = base + weight (keep u + step L(u) - base), where L is the sum of the terms, each with its factor.
+template <class T>
+struct Update {
+  T time, keep;
+  T volume, face, source;  // the step times their factors
+  T weight;
+};
+
+// The faces of one batch, and the states on their two sides at each point.
+template <int dim, int m, class V>
+struct Traces {
+  using T = Lane<V>;
+  int points;
+  V *left, *right;
+  V const *normal, *corners;
+  T const* barycentric;
+  T time;
+
+  template <Over over>
+  WEFT_PORTABLE Point<dim, m, over, V> at(int q) const {
+    return {{left + q * m, right + q * m}, normal, corners, barycentric + q * (dim + 1), time};
+  }
+};
+
+template <int dim, int m, class V, class... Nodes>
+WEFT_HOST_DEVICE void fillExterior([[maybe_unused]] Exteriors<Nodes...> const& exteriors,
+                                   [[maybe_unused]] int condition, [[maybe_unused]] Traces<dim, m, V> const& faces) {
+  if constexpr (sizeof...(Nodes) > 0) {
+    if (condition > 0) return fillExterior(exteriors.rest, condition - 1, faces);
+    for (int q = 0; q < faces.points; ++q)
+      valueAt(exteriors.first, faces.template at<Over::BoundaryFaces>(q)).store(faces.right + q * m);
+  }
+}
+
+// It takes a state's row and the values at two faces' points from `work`.
+template <int dim, int m, class V, class E, class T>
+WEFT_PORTABLE Traces<dim, m, V> tracesOf(E const& exteriors, View<T> const& mesh, Index batch, T const* state,
+                                         Index const* rows, T time, V* work) {
+  Sizes const& sizes = mesh.sizes;
+  FaceBatch const kind = mesh.faceBatches[batch];
+  int const n = sizes.functions, points = sizes.facePoints;
+  Traces<dim, m, V> const faces{points,
+                                work,
+                                work + points * m,
+                                packs<V>(mesh.normals) + std::size_t(batch) * dim,
+                                packs<V>(mesh.faceCorners) + std::size_t(batch) * dim * dim,
+                                mesh.barycentric + sizes.cellPoints * (dim + 1),
+                                time};
+  V* const modes = work + 2 * points * m;
+  gather(state, sizes.stateRow, rows, modes);
+  multiply<m>(mesh.values + (sizes.cellPoints + kind.left * points) * n, points, n, modes, faces.left);
+  if (kind.condition >= 0) {
+    fillExterior(exteriors, kind.condition, faces);
+  } else {
+    gather(state, sizes.stateRow, rows + widthOf<V>, modes);
+    multiply<m>(mesh.values + (sizes.cellPoints + kind.right * points) * n, points, n, modes, faces.right);
+  }
+  return faces;
+}
+
+template <class Flux, int dim, int m, class V>
+[[gnu::noinline]] WEFT_HOST_DEVICE void numericalFluxes(Flux const& flux, Traces<dim, m, V> const faces, V* out) {
+  for (int q = 0; q < faces.points; ++q) valueAt(flux, faces.template at<Over::Faces>(q)).store(out + q * m);
+}
+
+// Writes a row of fluxes for each face of the batch. `rows` says where its cells are in `state`.
+template <int dim, int m, class V, class Flux, class E, class T>
+WEFT_HOST_DEVICE void faceKernel(Flux const& flux, E const& exteriors, View<T> const& mesh, Index batch, T const* state,
+                                 Index const* rows, T time, T* fluxes, V* work) {
+  int const size = mesh.sizes.fluxRow;
+  numericalFluxes(flux, tracesOf<dim, m>(exteriors, mesh, batch, state, rows, time, work + size), work);
+  for (int k = mesh.sizes.facePoints * m; k < size; ++k) work[k] = V(0);
+  scatter(work, size, fluxes);
+}
+
+// `rows` starts at the batch's first cell.
+template <class V, class T>
+WEFT_PORTABLE void gatherCells(View<T> const& mesh, Index batch, T const* rows, V* modes) {
+  Index lanes[widthOf<V>];
+  WEFT_UNROLL
+  for (int l = 0; l < widthOf<V>; ++l)
+    lanes[l] = batch * widthOf<V> + l < mesh.cells ? l : mesh.cells - 1 - batch * widthOf<V>;
+  gather(rows, mesh.sizes.stateRow, lanes, modes);
+}
+
+// Point p of the cells of a batch, given the state at all points.
+template <int dim, int m, Over over = Over::Cells, class V, class T>
+WEFT_PORTABLE Point<dim, m, over, V> cellPoint(View<T> const& mesh, Index batch, V const* states, int p, T time) {
+  return {{states + p * m, nullptr},
+          nullptr,
+          packs<V>(mesh.cellCorners) + std::size_t(batch) * (dim + 1) * dim,
+          mesh.barycentric + p * (dim + 1),
+          time};
+}
+
+// The flux along the reference axes at each point of the cell, and then the source.
+template <int dim, int m, class V, class Flux, class Source, class T>
+WEFT_PORTABLE void volumeTerms([[maybe_unused]] Flux const& flux, [[maybe_unused]] Source const& source,
+                               View<T> const& mesh, Index batch, Update<T> const& update, V const* states, V* out) {
+  constexpr CellGeometry layout{dim};
+  int const points = mesh.sizes.cellPoints;
+  V const* const geometry = packs<V>(mesh.cellGeometry) + std::size_t(batch) * layout.size();
+  V axes[dim * dim];
+  WEFT_UNROLL
+  for (int e = 0; e < dim * dim; ++e) axes[e] = update.volume * geometry[e];
+  for (int q = 0; q < points; ++q) {
+    [[maybe_unused]] auto const point = cellPoint<dim, m>(mesh, batch, states, q, update.time);
+    auto f = Small<m, dim, V>::filled(V(0));
+    if constexpr (present<Flux>) f = valueAt(flux, point);
+    WEFT_UNROLL
+    for (int e = 0; e < dim * m; ++e)
+      out[q * dim * m + e] = sumOfProducts<dim, 1>(axes + layout.gradient(e / m), f.at + e % m * dim);
+    if constexpr (present<Source>) scaled(V(update.source), valueAt(source, point)).store(out + (points * dim + q) * m);
+  }
+}
+
+// `from`, `base` and `to` start at the batch's first cell. `base` and `fluxes` may be null.
+template <int dim, int m, class V, class Flux, class Source, class T>
+WEFT_HOST_DEVICE void cellKernel(Flux const& flux, Source const& source, View<T> const& mesh, Index batch,
+                                 Update<T> const& update, T const* fluxes, T const* from,
+                                 std::type_identity_t<T> const* base, T* to, V* work) {
+  constexpr CellGeometry layout{dim};
+  Sizes const sizes = mesh.sizes;
+  V* const modes = work;
+  V* const change = modes + sizes.stateRow;
+  V* const states = change + sizes.stateRow;
+  V* const terms = states + sizes.cellPoints * m;
+  int const perFace = sizes.facePoints * m;
+  for (int face = 0; face <= dim; ++face) {
+    V* const out = terms + face * perFace;
+    if (fluxes == nullptr) {
+      for (int k = 0; k < perFace; ++k) out[k] = V(0);
+      continue;
+    }
+    V const lift = update.face * packs<V>(mesh.cellGeometry)[std::size_t(batch) * layout.size() + layout.lift(face)];
+    gather(fluxes, sizes.fluxRow, mesh.fluxRows + (std::size_t(batch) * (dim + 1) + face) * widthOf<V>, out, lift);
+  }
+  gatherCells(mesh, batch, from, modes);
+  multiply<m>(mesh.values, sizes.cellPoints, sizes.functions, modes, states);
+  volumeTerms<dim, m>(flux, source, mesh, batch, update, states, terms + (dim + 1) * perFace);
+  multiply<m>(mesh.moments, sizes.functions, sizes.terms, terms, change);
+  for (int k = 0; k < sizes.functions * m; ++k) modes[k] = update.keep * modes[k] + change[k];
+  scatter(modes, sizes.stateRow, to, base, update.weight);
+}
+
+}  // namespace weft::detail::conservation

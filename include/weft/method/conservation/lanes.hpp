@@ -1,0 +1,143 @@
+// What the kernels of a conservation law are made of. They compute on a type V, which is a SIMD pack of cells or faces
+// on the host and one number on a CUDA device.
+#pragma once
+
+#include <weft/core/simd.hpp>
+
+#ifdef __CUDACC__
+#define WEFT_HOST_DEVICE __host__ __device__
+#define WEFT_UNROLL _Pragma("unroll")
+#else
+#define WEFT_HOST_DEVICE
+#define WEFT_UNROLL _Pragma("GCC unroll 32")
+#endif
+#define WEFT_PORTABLE WEFT_INLINE WEFT_HOST_DEVICE
+
+namespace weft::detail::conservation {
+
+template <class V>
+inline constexpr int widthOf = sizeof(V) / sizeof(Lane<V>);
+
+// An aligned array of numbers as one of packs.
+template <class V>
+WEFT_PORTABLE V const* packs(Lane<V> const* numbers) {
+  return reinterpret_cast<V const*>(numbers);
+}
+template <class V>
+WEFT_PORTABLE V* packs(Lane<V>* numbers) {
+  return reinterpret_cast<V*>(numbers);
+}
+
+// Asks for some numbers that will soon be needed.
+template <class X>
+WEFT_INLINE void fetchAhead(X const* first, std::size_t count) {
+  for (std::size_t k = 0; k < count; k += 64 / sizeof(X)) __builtin_prefetch(first + k, 0, 2);
+}
+
+template <class Condition, class V>
+WEFT_PORTABLE V pick(Condition const& condition, V const& a, V const& b) {
+  if constexpr (Vectorised<V>)
+    return select(condition, a, b);
+  else
+    return condition ? a : b;
+}
+
+// These give a where either is NaN.
+template <class V>
+WEFT_PORTABLE V larger(V const& a, V const& b) {
+  return pick(a < b, b, a);
+}
+template <class V>
+WEFT_PORTABLE V smaller(V const& a, V const& b) {
+  return pick(b < a, b, a);
+}
+
+template <class V>
+WEFT_PORTABLE V magnitude(V const& x) {
+  using std::abs;
+  return abs(x);
+}
+
+#ifndef WEFT_NO_SIMD
+// Swaps the off-diagonal blocks of size `half`, then of half that size, and so on: a transposition.
+template <int half, class V, int... l>
+WEFT_INLINE void transpose(V* square, std::integer_sequence<int, l...> allLanes) {
+  constexpr int width = sizeof...(l);
+  WEFT_UNROLL
+  for (int pair = 0; pair < width / 2; ++pair) {
+    V* const rows = square + pair / half * 2 * half + pair % half;
+    auto const a = rows[0].data, b = rows[half].data;
+    rows[0].data = __builtin_shufflevector(a, b, ((l & half) != 0 ? width + l - half : l)...);
+    rows[half].data = __builtin_shufflevector(a, b, ((l & half) != 0 ? width + l : l + half)...);
+  }
+  if constexpr (half > 1) transpose<half / 2>(square, allLanes);
+}
+#endif
+
+template <class V>
+WEFT_PORTABLE void transpose([[maybe_unused]] V* square) {
+#ifndef WEFT_NO_SIMD
+  if constexpr (Vectorised<V>) transpose<widthOf<V> / 2>(square, std::make_integer_sequence<int, widthOf<V>>{});
+#endif
+}
+
+// A table holds a row of `size` numbers for each cell or face, and `size` is a multiple of the width.
+// Lane l of columns[k] becomes entry k of row rows[l], times the factor if there is one.
+template <class V, class... Factor>
+WEFT_HOST_DEVICE void gather(Lane<V> const* table, int size, Index const* rows, V* columns, Factor... factor) {
+  constexpr int width = widthOf<V>;
+  for (int k = 0; k < size; k += width) {
+    V square[width];
+    WEFT_UNROLL
+    for (int l = 0; l < width; ++l) square[l] = *packs<V>(table + std::size_t(rows[l]) * size + k);
+    transpose(square);
+    WEFT_UNROLL
+    for (int l = 0; l < width; ++l) columns[k + l] = (square[l] * ... * factor);
+  }
+}
+
+// The reverse, into consecutive rows. With `blend`, a row becomes blend + weight (row - blend).
+template <class V, class T = Lane<V>>
+WEFT_HOST_DEVICE void scatter(V const* columns, int size, T* rows, T const* blend = nullptr, T weight = 1) {
+  constexpr int width = widthOf<V>;
+  for (int k = 0; k < size; k += width) {
+    V square[width];
+    WEFT_UNROLL
+    for (int l = 0; l < width; ++l) square[l] = columns[k + l];
+    transpose(square);
+    if (blend != nullptr) {
+      WEFT_UNROLL
+      for (int l = 0; l < width; ++l) {
+        V const base = *packs<V>(blend + l * size + k);
+        square[l] = base + weight * (square[l] - base);
+      }
+    }
+    WEFT_UNROLL
+    for (int l = 0; l < width; ++l) *packs<V>(rows + l * size + k) = square[l];
+  }
+}
+
+template <int m, int block, class V, class T>
+WEFT_PORTABLE void multiplyBlocks(T const* matrix, int rows, int columns, V const* in, V* out) {
+  for (; rows >= block; rows -= block, matrix += block * columns, out += block * m) {
+    V sums[block * m];
+    WEFT_UNROLL
+    for (int e = 0; e < block * m; ++e) sums[e] = matrix[e / m * columns] * in[e % m];
+    for (int k = 1; k < columns; ++k) {
+      WEFT_UNROLL
+      for (int e = 0; e < block * m; ++e) sums[e] += matrix[e / m * columns + k] * in[k * m + e % m];
+    }
+    WEFT_UNROLL
+    for (int e = 0; e < block * m; ++e) out[e] = sums[e];
+  }
+  if constexpr (block > 1) multiplyBlocks<m, block - 1>(matrix, rows, columns, in, out);
+}
+
+// out = matrix in, all stored by rows, where `in` has m columns. As many rows go together as fill the registers.
+template <int m, class V, class T>
+[[gnu::noinline]] WEFT_HOST_DEVICE void multiply(T const* matrix, int rows, int columns, V const* in, V* out) {
+  constexpr int fit = (sizeof(V) == 64 ? 24 : 12) / m;
+  multiplyBlocks<m, (fit < 1 ? 1 : fit > 4 ? 4 : fit)>(matrix, rows, columns, in, out);
+}
+
+}  // namespace weft::detail::conservation

@@ -1,0 +1,211 @@
+// The value of an expression of the state at one point. Assembly evaluates the same nodes on jets, from rows in memory.
+// A flux has no test function, so here they are plain numbers, in code that inlines whole and also builds for a device.
+#pragma once
+
+#include <weft/method/conservation/point_algebra.hpp>
+
+namespace weft::detail::conservation {
+
+// A point of a cell, of the boundary, or between two cells, where `normal` points out of the left one.
+template <int spaceDim, int stateSize, Over where, class V>
+struct Point {
+  static constexpr int dim = spaceDim, size = stateSize;
+  static constexpr Over over = where;
+  using Value = V;
+
+  V const* state[2];
+  V const* normal;
+  V const* corners;            // of the cell or face
+  Lane<V> const* barycentric;  // of the point among them
+  Lane<V> time;
+};
+
+template <int dim, Over over>
+inline constexpr language::Setting settingIn{{Shape::Simplex, dim}, dim, 1, over};
+
+template <int dim, Over over, class N>
+inline constexpr language::Info infoIn = language::infoOf<settingIn<dim, over>, N>;
+
+template <class At, class N>
+using ValueOf =
+    Small<infoIn<At::dim, At::over, N>.extent.rows, infoIn<At::dim, At::over, N>.extent.cols, typename At::Value>;
+
+// Evaluate<N>::at<side>(node, point) is a ValueOf. `onDevice` says whether a device can run it, and `onThreads` whether
+// several threads may.
+template <class N>
+struct Evaluate {
+  static_assert(sizeof(N) == 0,
+                "weft: a conservation law is an expression of the state variables, constants, P(), N() and _time. It "
+                "cannot hold a function or a cell's size.");
+};
+
+template <int side = language::noSide, class N, class At>
+WEFT_PORTABLE ValueOf<At, N> valueAt(N const& node, At const& point) {
+  return Evaluate<N>::template at<side>(node, point);
+}
+
+template <class... Nodes>
+struct RunsAs {
+  static constexpr bool onDevice = (Evaluate<Nodes>::onDevice && ...), onThreads = (Evaluate<Nodes>::onThreads && ...);
+};
+
+// A terminal that gives its value entry by entry.
+template <class N>
+struct ByEntries : RunsAs<> {
+  template <int side, class At>
+  WEFT_PORTABLE static auto at(N const& node, At const& point) {
+    ValueOf<At, N> out;
+    WEFT_UNROLL
+    for (int e = 0; e < out.size; ++e) out.at[e] = Evaluate<N>::template entry<side>(node, point, e);
+    return out;
+  }
+};
+
+// Between two cells, the state with no side named is its average, as a function is.
+template <int side, class At, class V = typename At::Value>
+WEFT_PORTABLE V variable(At const& point, int number) {
+  if constexpr (At::over == Over::Faces && side == language::noSide)
+    return (point.state[0][number] + point.state[1][number]) / V(2);
+  else
+    return point.state[side == 1 ? 1 : 0][number];
+}
+
+template <int first, int firstPerDim, int size, int sizePerDim>
+struct Evaluate<language::Conserved<language::Count<first, firstPerDim>, language::Count<size, sizePerDim>>>
+    : ByEntries<language::Conserved<language::Count<first, firstPerDim>, language::Count<size, sizePerDim>>> {
+  template <int side, class N, class At>
+  WEFT_PORTABLE static auto entry(N const& /*node*/, At const& point, int e) {
+    static_assert(first + size + (firstPerDim + sizePerDim) * At::dim <= At::size,
+                  "weft: the expression uses a state variable that the space does not have. They count from 0.");
+    return variable<side>(point, first + firstPerDim * At::dim + e);
+  }
+};
+
+template <class Like>
+struct Evaluate<language::WholeState<Like>> : ByEntries<language::WholeState<Like>> {
+  template <int side, class N, class At>
+  WEFT_PORTABLE static auto entry(N const& /*node*/, At const& point, int e) {
+    return variable<side>(point, e);
+  }
+};
+
+template <>
+struct Evaluate<language::Time> : ByEntries<language::Time> {
+  template <int, class At>
+  WEFT_PORTABLE static auto entry(language::Time const& /*node*/, At const& point, int /*e*/) {
+    return typename At::Value(point.time);
+  }
+};
+
+template <Quantity quantity, int axis>
+  requires(quantity == Quantity::Position || quantity == Quantity::Normal)
+struct Evaluate<language::Geometric<quantity, axis>> : ByEntries<language::Geometric<quantity, axis>> {
+  template <int side, class N, class At, class V = typename At::Value>
+  WEFT_PORTABLE static V entry(N const& /*node*/, At const& point, int e) {
+    int const k = axis < 0 ? e : axis;
+    if constexpr (axis >= At::dim) {
+      return V(0);
+    } else if constexpr (quantity == Quantity::Normal) {
+      return side == 1 ? -point.normal[k] : point.normal[k];
+    } else {
+      V x(0);
+      WEFT_UNROLL
+      for (int v = 0; v < At::dim + (At::over == Over::Cells ? 1 : 0); ++v)
+        x += point.barycentric[v] * point.corners[v * At::dim + k];
+      return x;
+    }
+  }
+};
+
+template <int n, int axis>
+struct Evaluate<language::Unit<n, axis>> : ByEntries<language::Unit<n, axis>> {
+  template <int, class N, class At>
+  WEFT_PORTABLE static auto entry(N const& /*node*/, At const& /*point*/, int e) {
+    return typename At::Value((n == 0 ? e == axis : e % (n + 1) == 0) ? 1 : 0);
+  }
+};
+
+template <class X, bool byReference>
+struct Evaluate<language::Constant<X, byReference>> : ByEntries<language::Constant<X, byReference>> {
+  static constexpr bool onDevice = !byReference && !language::EigenMatrix<X>;
+
+  template <int, class N, class At, class V = typename At::Value>
+  WEFT_PORTABLE static V entry(N const& node, At const& /*point*/, [[maybe_unused]] int e) {
+    if constexpr (language::EigenMatrix<X>)
+      return splat<V>(node.value().coeff(e / N::extent.cols, e % N::extent.cols));
+    else if constexpr (byReference)
+      return splat<V>(node.value());
+    else
+      return V(static_cast<Lane<V>>(node.held));
+  }
+};
+
+template <language::Sides sides, class N>
+struct Evaluate<language::OnSides<sides, N>> : RunsAs<N> {
+  template <int, class At>
+  WEFT_PORTABLE static auto at(language::OnSides<sides, N> const& sided, At const& point) {
+    using V = typename At::Value;
+    if constexpr (At::over != Over::Faces && sides == language::Sides::Right)
+      return ValueOf<At, N>::filled(V(0));
+    else if constexpr (At::over != Over::Faces || sides != language::Sides::Average)
+      return valueAt<(sides == language::Sides::Right ? 1 : 0)>(sided.node, point);
+    else
+      return scaled(V(0.5), compute(language::Add<1>{}, valueAt<0>(sided.node, point), valueAt<1>(sided.node, point)));
+  }
+};
+
+// An operation that point_algebra.hpp does not know runs on jets, and so on the host only.
+template <class Op, std::size_t... i, class... Nodes>
+struct Evaluate<language::Branch<Op, std::index_sequence<i...>, Nodes...>> : RunsAs<Nodes...> {
+  using N = language::Node<Op, Nodes...>;
+  static constexpr bool onDevice = RunsAs<Nodes...>::onDevice && !onJets<Op>;
+
+  template <int side, class At>
+  WEFT_PORTABLE static auto at(N const& node, At const& point) {
+    return apply<At>(valueAt<side>(static_cast<language::Child<i, Nodes> const&>(node).node, point)...);
+  }
+
+  template <class At, class... Values>
+  WEFT_PORTABLE static auto apply(Values const&... operands) {
+    if constexpr (onJets<Op>)
+      return fromJet<ValueOf<At, N>>(Op::template apply<false>(toJet(operands)...));
+    else
+      return compute(Op{}, operands...);
+  }
+};
+
+// The node of a value that is already known.
+template <class Value>
+struct Known {
+  using Real = float;
+  Value value;
+
+  template <language::Setting>
+  static constexpr language::Info info() {
+    return {{Value::rows, Value::cols}};
+  }
+
+  template <class C, class V>
+  auto eval(language::Cursor<V>& /*at*/) const {
+    return toJet(value);
+  }
+};
+
+template <class F, class... Nodes>
+struct Evaluate<language::Call<F, Nodes...>> {
+  static constexpr bool onDevice = false, onThreads = false;
+
+  template <int side, class At>
+  static auto at(language::Call<F, Nodes...> const& call, At const& point) {
+    language::Cursor<typename At::Value> unused{};
+    auto const known = std::apply(
+        [&](auto const&... nodes) {
+          return language::Call<F, Known<ValueOf<At, Nodes>>...>{call.callable, {{valueAt<side>(nodes, point)}...}};
+        },
+        call.arguments);
+    return fromJet<ValueOf<At, language::Call<F, Nodes...>>>(
+        known.template eval<language::Context<settingIn<At::dim, At::over>>>(unused));
+  }
+};
+
+}  // namespace weft::detail::conservation

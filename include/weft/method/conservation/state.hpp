@@ -1,0 +1,172 @@
+// The keywords that a conservation law adds to the language: the variables of its state, the time, and `stack`.
+#pragma once
+
+#include <weft/language/call.hpp>
+#include <weft/language/conditions.hpp>
+#include <weft/language/function_keywords.hpp>
+#include <weft/language/functions.hpp>
+#include <weft/language/jumps.hpp>
+
+namespace weft {
+namespace detail::language {
+
+// A terminal that has a value in a conservation law, and none in an integral.
+struct LawTerminal {
+  using Real = float;
+
+  template <class C, class S>
+  Degree bind(Integrand<S>& /*out*/) const {
+    static_assert(sizeof(C) == 0,
+                  "weft: a state variable or _time has a value only in a conservation law. To take an expression of "
+                  "the state on a function U, write withState(expr, U).");
+    return {};
+  }
+
+  template <class C, class V>
+  auto eval(Cursor<V>& /*at*/) const {
+    return scalar<false>(V(0));
+  }
+};
+
+// A number that may grow with the dimension of space, as the place of the energy does.
+template <int fixed, int perDimension = 0>
+struct Count {
+  static constexpr int in(int dim) { return fixed + perDimension * dim; }
+};
+
+// Consecutive variables of the state, as a column.
+template <class First, class Size>
+struct Conserved : LawTerminal {
+  template <Setting setting>
+  static constexpr Info info() {
+    return {{Size::in(setting.realDim), 1}};
+  }
+};
+
+// All the variables, which are as many as the rows of N.
+template <class N>
+struct WholeState : LawTerminal {
+  template <Setting setting>
+  static constexpr Info info() {
+    return {{infoOf<setting, N>.extent.rows, 1}};
+  }
+};
+
+struct Time : LawTerminal {
+  template <Setting>
+  static constexpr Info info() {
+    return {};
+  }
+};
+
+// The rows of the operands, one below the other.
+struct Rows : Operation {
+  template <class... Infos>
+  static constexpr Info info(Info top, Infos... below) {
+    return merged({top, below...})
+        .require(((below.extent.cols == top.extent.cols) && ...), Mistake::SumShapes)
+        .shaped({(top.extent.rows + ... + below.extent.rows), top.extent.cols});
+  }
+
+  template <bool complex, class A, class... Rest>
+  WEFT_INLINE static auto apply(A const& top, Rest const&... below) {
+    constexpr int rows = (A::mask.extent.rows + ... + Rest::mask.extent.rows);
+    return Stack<rows, A::mask.extent.cols>::template apply<complex>(top, below...);
+  }
+};
+
+// Conserved<First, Size> of a column that holds the state. The position only tells the dimension.
+template <class First, class Size>
+struct Slice : Operation {
+  static constexpr Info info(Info state, Info position) {
+    int const dim = position.extent.rows;
+    return merged({state})
+        .require(state.extent.cols == 1 && First::in(dim) + Size::in(dim) <= state.extent.rows, Mistake::NoSuchEntry)
+        .shaped({Size::in(dim), 1});
+  }
+
+  static Degree degree(Degree state, Degree /*position*/) { return state; }
+
+  template <bool, class A, class B>
+  WEFT_INLINE static auto apply(A const& state, B const& /*position*/) {
+    constexpr int dim = B::mask.extent.rows;
+    return map<Part{{Size::in(dim), 1}, First::in(dim)}>(state);
+  }
+};
+
+// A tree with replacement(terminal) in the place of each terminal that it takes.
+template <class Replacement>
+struct Rewriter {
+  Replacement replacement;
+
+  template <class N>
+  auto operator()(N const& terminal) const {
+    if constexpr (std::is_invocable_v<Replacement const&, N const&>)
+      return replacement(terminal);
+    else
+      return terminal;
+  }
+
+  template <class Op, std::size_t... i, class... Nodes>
+  auto operator()(Branch<Op, std::index_sequence<i...>, Nodes...> const& branch) const {
+    return toNode(make<Op>(wrap((*this)(static_cast<Child<i, Nodes> const&>(branch).node))...));
+  }
+
+  template <Sides sides, class N>
+  auto operator()(OnSides<sides, N> const& sided) const {
+    return toNode(onSides<sides>(wrap((*this)(sided.node))));
+  }
+
+  template <class F, class... Nodes>
+  auto operator()(Call<F, Nodes...> const& call) const {
+    using Rewritten = Call<F, std::invoke_result_t<Rewriter const&, Nodes const&>...>;
+    Rewriter const& self = *this;
+    return std::apply([&](auto const&... nodes) { return Rewritten{call.callable, {self(nodes)...}}; }, call.arguments);
+  }
+};
+
+template <class X, class Replacement>
+auto rewrite(X const& e, Replacement const& replacement) {
+  return wrap(Rewriter<Replacement>{replacement}(toNode(e)));
+}
+
+template <class State>
+struct StateValue {
+  State state;
+
+  template <class First, class Size>
+  auto operator()(Conserved<First, Size> const& /*variable*/) const {
+    return toNode(make<Slice<First, Size>>(state, oneX()));
+  }
+};
+
+}  // namespace detail::language
+
+// Variable number `first` of the state, from 0, or a column of `size` of them.
+template <int first, int size = 1>
+  requires(first >= 0 && size >= 1)
+auto conserved() {
+  using namespace detail::language;
+  return wrap(Conserved<Count<first>, Count<size>>{});
+}
+
+// The time of a Runge-Kutta stage.
+inline constexpr Expression<detail::language::Time> _time{};
+
+// Scalars, columns or matrices of equal width, one below the other.
+template <Operand Top, Operand... Below>
+auto stack(Top const& top, Below const&... below) {
+  return detail::language::make<detail::language::Rows>(top, below...);
+}
+
+// An ordinary expression: `expr` with the state variables taken from a function, or from a column of expressions.
+template <Operand X, class State>
+  requires FiniteElementFunction<State> || Operand<State>
+auto withState(X const& expr, State const& state) {
+  if constexpr (FiniteElementFunction<State>)
+    return withState(expr, idv(state));
+  else
+    return detail::language::rewrite(expr, detail::language::StateValue<State>{state});
+}
+
+}  // namespace weft

@@ -1,0 +1,120 @@
+// The kernels as jobs over a plan: job(batch, work) is all that a backend needs to know of them.
+#pragma once
+
+#include <weft/method/conservation/inspection.hpp>
+#include <weft/method/conservation/limiters.hpp>
+
+namespace weft::detail::conservation {
+
+// The expressions of an operator, and the factor of each term. It holds no array, so a device can take a copy.
+template <int spaceDim, int variables, class Scalar, class VolumeFlux, class Source, class FaceFlux, class Beyond>
+struct Terms {
+  static constexpr int dim = spaceDim, m = variables;
+  static constexpr bool hasVolume = present<VolumeFlux>, hasSource = present<Source>, hasFaces = present<FaceFlux>;
+  using T = Scalar;
+  using Runs = RunsAs<VolumeFlux, Source, FaceFlux, Beyond>;
+
+  VolumeFlux volumeFlux;
+  Source source;
+  FaceFlux faceFlux;
+  Beyond exteriors;
+  T volumeFactor = 1, sourceFactor = 1, faceFactor = 1;
+
+  Update<T> update(T time, T keep, T step, T weight) const {
+    return {time, keep, step * volumeFactor, step * faceFactor, step * sourceFactor, weight};
+  }
+};
+
+// One stage of a time step. The fluxes of a chunk's faces start at `fluxes`.
+template <class Law, class T = typename Law::T>
+struct StageJob {
+  Law law;
+  View<T> mesh;
+  Update<T> update;
+  T const *from, *base;
+  T* to;
+
+  // A batch reads too many short runs for the processor's own prefetcher.
+  template <class V>
+  WEFT_INLINE void prefetchFaces(std::size_t batch) const {
+    std::size_t const row = mesh.sizes.stateRow;
+    for (int k = 0; k < 2 * widthOf<V>; ++k) fetchAhead(from + mesh.faceCells[batch * 2 * widthOf<V> + k] * row, row);
+    fetchAhead(mesh.normals + batch * Law::dim * widthOf<V>, Law::dim * widthOf<V>);
+  }
+
+  template <class V>
+  WEFT_INLINE void prefetchCells(std::size_t batch) const {
+    std::size_t const rows = mesh.sizes.stateRow * widthOf<V>, geometry = CellGeometry{Law::dim}.size() * widthOf<V>;
+    fetchAhead(mesh.cellGeometry + batch * geometry, geometry);
+    fetchAhead(mesh.fluxRows + batch * (Law::dim + 1) * widthOf<V>, (Law::dim + 1) * widthOf<V>);
+    fetchAhead(to + batch * rows, rows);
+    if (base != nullptr) fetchAhead(base + batch * rows, rows);
+  }
+
+  template <class V>
+  WEFT_PORTABLE void faces(Index batch, T* fluxes, V* work) const {
+    faceKernel<Law::dim, Law::m>(law.faceFlux, law.exteriors, mesh, batch, from,
+                                 mesh.faceCells + std::size_t(batch) * 2 * widthOf<V>, update.time, fluxes, work);
+  }
+
+  template <class V>
+  WEFT_PORTABLE void cells(Index batch, T const* fluxes, V* work) const {
+    std::size_t const first = std::size_t(batch) * widthOf<V> * mesh.sizes.stateRow;
+    cellKernel<Law::dim, Law::m>(law.volumeFlux, law.source, mesh, batch, update, fluxes, from + first,
+                                 base == nullptr ? base : base + first, to + first, work);
+  }
+};
+
+template <int m, class T>
+struct BoundsJob {
+  View<T> mesh;
+  T const* state;
+  T* bounds;
+
+  template <class V>
+  WEFT_PORTABLE void operator()(Index vertex, V* /*work*/) const {
+    boundsKernel<m>(mesh, vertex, state, bounds + std::size_t(vertex) * padded(2 * m, widthOf<V>));
+  }
+};
+
+template <int dim, int m, class Positive, class T>
+struct LimitJob {
+  Positive positive;
+  View<T> mesh;
+  Limits<T> limits;
+  T const* bounds;
+  T time;
+  T* state;
+
+  template <class V>
+  WEFT_PORTABLE void operator()(Index batch, V* work) const {
+    limitKernel<dim, m>(positive, mesh, batch, limits, bounds, time,
+                        state + std::size_t(batch) * widthOf<V> * mesh.sizes.stateRow, work);
+  }
+};
+
+// Over the batches of cells, and then over those of boundary faces.
+template <int dim, int m, class Speed, class Positive, class Beyond, class T>
+struct InspectJob {
+  Speed speed;
+  Positive positive;
+  Beyond exteriors;
+  View<T> mesh;
+  Index cellBatches;
+  Index const* boundaryBatches;
+  T time;
+  T const* state;
+  T* findings;
+
+  template <class V>
+  WEFT_PORTABLE void operator()(Index batch, V* work) const {
+    V* const out = packs<V>(findings) + std::size_t(batch) * FindingCount;
+    if (batch < cellBatches)
+      inspectCells<dim, m>(speed, positive, mesh, batch, time,
+                           state + std::size_t(batch) * widthOf<V> * mesh.sizes.stateRow, out, work);
+    else
+      inspectBoundary<dim, m>(speed, exteriors, mesh, boundaryBatches[batch - cellBatches], time, state, out, work);
+  }
+};
+
+}  // namespace weft::detail::conservation

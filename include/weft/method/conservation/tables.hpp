@@ -1,0 +1,105 @@
+// The reference tables of the scheme. It works in the orthonormal basis, whose mass matrix is |det J| times the
+// identity.
+#pragma once
+
+#include <weft/element/modal.hpp>
+#include <weft/method/conservation/lanes.hpp>
+#include <weft/polynomial/quadrature.hpp>
+
+namespace weft::detail::conservation {
+
+// The points come in three runs: the cell's rule, that of each face in turn, and the vertices.
+struct Sizes {
+  int dim, functions, cellPoints, facePoints;
+  int stateRow, fluxRow;  // numbers that a cell or a face stores, padded to whole packs
+  int terms;              // columns of the table of moments
+
+  WEFT_HOST_DEVICE constexpr int pointsOfFaces() const { return (dim + 1) * facePoints; }
+  WEFT_HOST_DEVICE constexpr int rulePoints() const { return cellPoints + pointsOfFaces(); }
+  WEFT_HOST_DEVICE constexpr int allPoints() const { return rulePoints() + dim + 1; }
+
+  // Bounds the packs that any kernel needs for its work.
+  constexpr int work(int variables, int width) const {
+    return 2 * stateRow + fluxRow + (2 * allPoints() + terms + 2 * (dim + 1)) * variables + (dim + 2) * width;
+  }
+};
+
+WEFT_HOST_DEVICE constexpr int padded(int size, int width) { return (size + width - 1) / width * width; }
+
+constexpr Sizes sizesOf(int dim, int degree, int cellPoints, int facePoints, int variables, int width, bool source) {
+  int const functions = polynomialCount({Shape::Simplex, dim}, degree);
+  return {dim,
+          functions,
+          cellPoints,
+          facePoints,
+          padded(functions * variables, width),
+          padded(facePoints * variables, width),
+          (dim + 1) * facePoints + (dim + (source ? 1 : 0)) * cellPoints};
+}
+
+// For a width of 1, at compile time. No rule has more points than Gauss's, with degree + 1 in each direction.
+constexpr int mostWork(int dim, int degree, int variables) {
+  return sizesOf(dim, degree, polynomialCount({Shape::Hypercube, dim}, degree),
+                 polynomialCount({Shape::Hypercube, dim - 1}, degree), variables, 1, true)
+      .work(variables, 1);
+}
+
+template <class T>
+FiniteElement<T> const& modalElement(ReferenceCell cell, int degree) {
+  return ciarletElement<T>(&defineModal<Wider<T>>, cell, degree);
+}
+
+template <class T>
+struct Tables {
+  Sizes sizes;
+  Buffer<T> values;       // [point][function]
+  Buffer<T> barycentric;  // [point][vertex]
+  // [function][term]: weights times the values at the faces' points, the gradients at the cell's points, and, with a
+  // source, the values there. One product with it gives all the integrals of a cell.
+  Buffer<T> moments;
+
+  // Cells are integrated to degree 2k and faces to 2k + 1, which keeps the order k + 1.
+  WEFT_COLD Tables(ReferenceCell cell, int degree, int variables, int width, bool source) {
+    int const dim = cell.dim;
+    Rule<T> const& inside = cachedRule<T>(cell, RuleKind::Minimal, 2 * degree);
+    Rule<T> const& onFace = cachedRule<T>(cell.entity(dim - 1), RuleKind::Minimal, 2 * degree + 1);
+    sizes = sizesOf(dim, degree, static_cast<int>(inside.weights.size()), static_cast<int>(onFace.weights.size()),
+                    variables, width, source);
+    Dense<T> const points = allPoints(cell, inside, onFace);
+    Table<T> const table = modalElement<T>(cell, degree).tabulate(points, 1);
+    for (int p = 0; p < table.points; ++p) {
+      for (int i = 0; i < table.functions; ++i) values.push_back(table(0, 0, p, i));
+      T rest(1);
+      for (int k = 0; k < dim; ++k) rest -= points(k, p);
+      barycentric.push_back(rest);
+      for (int k = 0; k < dim; ++k) barycentric.push_back(points(k, p));
+    }
+    for (int i = 0; i < table.functions; ++i) {
+      for (int p = 0; p < sizes.pointsOfFaces(); ++p)
+        moments.push_back(onFace.weights[p % sizes.facePoints] * table(0, 0, sizes.cellPoints + p, i));
+      for (int q = 0; q < sizes.cellPoints; ++q)
+        for (int k = 0; k < dim; ++k) moments.push_back(inside.weights[q] * table(1 + k, 0, q, i));
+      for (int q = 0; source && q < sizes.cellPoints; ++q) moments.push_back(inside.weights[q] * table(0, 0, q, i));
+    }
+  }
+
+ private:
+  // A simplex's vertices are sorted, so the two cells of a face list its points in the same order.
+  Dense<T> allPoints(ReferenceCell cell, Rule<T> const& inside, Rule<T> const& onFace) const {
+    int const dim = cell.dim;
+    Dense<T> points(dim, sizes.allPoints());
+    for (int k = 0; k < dim; ++k) {
+      int p = 0;
+      for (; p < sizes.cellPoints; ++p) points(k, p) = inside.points(k, p);
+      for (int face = 0; face <= dim; ++face)
+        for (int q = 0; q < sizes.facePoints; ++q, ++p) {
+          points(k, p) = T(cell.origin(dim - 1, face)[k]);
+          for (int a = 0; a + 1 < dim; ++a) points(k, p) += T(cell.axis(dim - 1, face, a)[k]) * onFace.points(a, q);
+        }
+      for (int v = 0; v <= dim; ++v, ++p) points(k, p) = T(cell.vertex(v)[k]);
+    }
+    return points;
+  }
+};
+
+}  // namespace weft::detail::conservation

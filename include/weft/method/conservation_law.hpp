@@ -1,0 +1,82 @@
+// The explicit discontinuous Galerkin method for dU/dt + div F(U) = S(U): all that a user's own law needs.
+#pragma once
+
+#include <weft/method/conservation/operators.hpp>
+#include <weft/method/conservation/runge_kutta.hpp>
+#include <weft/method/conservation/rusanov.hpp>
+
+namespace weft {
+namespace detail::tag {
+struct speed;
+struct positive;
+struct start;
+}  // namespace detail::tag
+
+inline constexpr detail::Keyword<detail::tag::speed> _speed{};
+inline constexpr detail::Keyword<detail::tag::positive> _positive{};
+inline constexpr detail::Keyword<detail::tag::start> _start{};
+
+// Quantities of the state that must stay positive, with their names for messages.
+template <class Node>
+struct PositiveQuantities {
+  std::vector<std::string> names;
+  Node column;
+
+  template <class Other>
+  auto operator+(PositiveQuantities<Other> const& later) const {
+    using namespace detail::language;
+    auto all = names;
+    all.insert(all.end(), later.names.begin(), later.names.end());
+    auto const both = stack(wrap(column), wrap(later.column));
+    return PositiveQuantities<NodeOf<decltype(both)>>{std::move(all), toNode(both)};
+  }
+};
+
+// They add with +. The positivity limiter needs each to be concave in the state where those before it are positive.
+template <Operand X>
+auto positive(std::string name, X const& quantity) {
+  auto const scalar = vec(quantity);
+  return PositiveQuantities<detail::language::NodeOf<decltype(scalar)>>{{std::move(name)},
+                                                                        detail::language::toNode(scalar)};
+}
+
+// Collective. sspRungeKutta(_solution, _rhs, _speed, _positive, _options, _start, _backend) advances a function by
+// dU/dt = _rhs(U). `_speed` bounds that of the waves along N(). The arguments from `_positive` on are optional.
+template <class... Args>
+auto sspRungeKutta(Args&&... args) {
+  using namespace detail::conservation;
+  auto const in = detail::arguments<_solution, _rhs, _speed, _positive, _options, _start, _backend>(args...);
+  auto const& rhs = in[_rhs];
+  auto const speed = detail::language::toNode(in[_speed]);
+  auto const quantities = in.get(_positive, PositiveQuantities<Absent>{});
+  RungeKuttaOptions const options = in.get(_options, RungeKuttaOptions{});
+
+  using Operator = std::remove_cvref_t<decltype(rhs)>;
+  using Traits = SpaceTraits<typename Operator::Space>;
+  using T = typename Traits::T;
+  using Law = decltype(Operator::law);
+  using Speed = std::remove_const_t<decltype(speed)>;
+  using Positive = decltype(quantities.column);
+  using Where = decltype(in.get(_backend, Host{}));
+  static_assert(Operator::hasInverseMass && Law::hasFaces,
+                "weft: the right-hand side needs the inverse mass matrix and a flux through the faces, as in "
+                "inverseMass(Vh) * (volumeIntegral(...) - faceFlux(...)).");
+  static_assert(std::is_same_v<std::remove_cvref_t<decltype(in[_solution])>, Element<typename Operator::Space>>,
+                "weft: the solution must be a function of the space that the operators were made for.");
+  static_assert(hasShape<Traits::dim, detail::Over::BoundaryFaces, Speed>(1, 1), "weft: the wave speed is a scalar.");
+  if constexpr (present<Positive>)
+    static_assert(detail::language::accepted<infoIn<Traits::dim, detail::Over::Cells, Positive>.mistake>);
+  static_assert(!Where::isDevice || (Law::Runs::onDevice && RunsAs<Speed, Positive>::onDevice),
+                "weft: cstRef, call, Eigen matrices, det, inv, trace, sym, cross and atan2 do not run on a device.");
+
+  using Backend = typename Where::template For<T, Traits::dim, Traits::basis.degree, Traits::variables>;
+  rhs.discretisation->requireSpace(in[_solution].handle().field(0), "the solution");
+  Limits<T> const limits{options.limitSlopes, options.keepPositive, static_cast<T>(options.curvature)};
+  // Not make_unique: nvcc 13 does not finish on a unique_ptr to so long a type.
+  std::unique_ptr<Engine<T>> engine(
+      new EngineOn<Backend, Law, Speed, Positive>(rhs.discretisation, rhs.law, speed, quantities.column, limits));
+  return SspRungeKutta<T>(std::move(engine), in[_solution].handle(), quantities.names, options,
+                          static_cast<T>(in.get(_start, 0)));
+}
+
+}  // namespace weft

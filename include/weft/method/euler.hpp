@@ -1,0 +1,188 @@
+// The Euler equations of gas dynamics in one, two and three dimensions. The state is the density, the momentum and the
+// total energy, so it has two variables more than space has dimensions.
+#pragma once
+
+#include <weft/method/conservation/hllc.hpp>
+#include <weft/method/conservation_law.hpp>
+
+namespace weft {
+namespace detail::conservation {
+
+// What only a gas can tell: the pressure, and the speed of sound.
+template <bool sound>
+struct OfGas : language::LawTerminal {
+  template <language::Setting>
+  static constexpr language::Info info() {
+    return {};
+  }
+};
+
+template <bool sound>
+struct Evaluate<OfGas<sound>> : RunsAs<> {
+  template <int, class At>
+  static One<typename At::Value> at(OfGas<sound> const& /*node*/, At const& /*point*/) {
+    static_assert(sizeof(At) == 0, "weft: _p and _c need an equation of state. Write gas(expr).");
+    return {};
+  }
+};
+
+template <bool sound, class N>
+struct Definition {
+  N node;
+  N operator()(OfGas<sound> const& /*name*/) const { return node; }
+};
+
+// The operations of a gas's own expressions that the language would write with constants. Each copy of an expression
+// has its own copy of a constant, which would keep the compiler from computing the copies once.
+struct KineticEnergy : language::Operation {
+  static constexpr language::Info info(language::Info momentum, language::Info velocity) {
+    return language::merged({momentum, velocity}).shaped({});
+  }
+
+  static language::Degree degree(language::Degree momentum, language::Degree velocity) { return momentum + velocity; }
+
+  template <bool, class A, class B, class V>
+  WEFT_INLINE static auto apply(language::Jet<A, V> const& momentum, language::Jet<B, V> const& velocity) {
+    return language::scalar<false>(splat<V>(0.5)) * language::multiply<language::Product::Inner>(momentum, velocity);
+  }
+};
+
+template <class A, class V = typename A::Entry>
+WEFT_PORTABLE One<V> compute(KineticEnergy /*op*/, A const& momentum, A const& velocity) {
+  return {{V(0.5) * sumOfProducts<A::size, 1>(momentum.at, velocity.at)}};
+}
+
+// A square matrix plus a scalar times the identity of its size.
+struct PlusDiagonal : language::Operation {
+  static constexpr language::Info info(language::Info matrix, language::Info scalar) {
+    return language::merged({matrix, scalar}).require(scalar.isScalar(), language::Mistake::NotScalar);
+  }
+
+  template <bool, class A, class B>
+  WEFT_INLINE static auto apply(A const& matrix, B const& scalar) {
+    return matrix + scalar * language::power<0>(matrix);
+  }
+};
+
+template <class A, class V>
+WEFT_PORTABLE A compute(PlusDiagonal /*op*/, A matrix, One<V> const& scalar) {
+  WEFT_UNROLL
+  for (int k = 0; k < A::rows; ++k) matrix.at[k * (A::rows + 1)] += scalar.at[0];
+  return matrix;
+}
+
+template <class First, class Size = language::Count<1>>
+using Variable = Expression<language::Conserved<First, Size>>;
+
+}  // namespace detail::conservation
+
+// The density, the momentum as a column, and the total energy, all by volume.
+inline constexpr detail::conservation::Variable<detail::language::Count<0>> _rho{};
+inline constexpr detail::conservation::Variable<detail::language::Count<1>, detail::language::Count<0, 1>> _momentum{};
+inline constexpr detail::conservation::Variable<detail::language::Count<1, 1>> _E{};
+
+// The velocity, and its entries. That along an axis which space does not have is 0.
+inline constexpr decltype(_momentum / _rho) _velocity{};
+inline constexpr decltype(dot(_velocity, oneX())) _u{};
+inline constexpr decltype(dot(_velocity, oneY())) _v{};
+inline constexpr decltype(dot(_velocity, oneZ())) _w{};
+
+// The internal energy by volume, and by mass.
+inline constexpr decltype(_E -
+                          detail::language::make<detail::conservation::KineticEnergy>(_momentum, _velocity)) _rhoe{};
+inline constexpr decltype(_rhoe / _rho) _e{};
+
+// The pressure and the speed of sound, to which gas(expr) gives a meaning.
+inline constexpr Expression<detail::conservation::OfGas<false>> _p{};
+inline constexpr Expression<detail::conservation::OfGas<true>> _c{};
+
+// An equation of state, and the expressions that follow from it.
+template <Operand Pressure, Operand SoundSpeed>
+class Gas {
+ public:
+  // Expressions of the state. The speed of sound may hold _p.
+  Gas(Pressure const& pressure, SoundSpeed const& soundSpeed) : pressure_(pressure), soundSpeed_(soundSpeed) {}
+
+  // The expression with this gas's _p and _c.
+  template <Operand X>
+  auto operator()(X const& expr) const {
+    return define<false>(define<true>(expr, soundSpeed_), pressure_);
+  }
+
+  // The same on a function, as an ordinary expression.
+  template <Operand X, class State>
+  auto operator()(X const& expr, State const& state) const {
+    return withState((*this)(expr), state);
+  }
+
+  auto flux() const {
+    auto const stress = detail::language::make<detail::conservation::PlusDiagonal>(_momentum * trans(_velocity), _p);
+    return (*this)(stack(trans(_momentum), stress, (_E + _p) * trans(_velocity)));
+  }
+
+  auto waveSpeed() const { return (*this)(abs(normalVelocity()) + _c); }
+  auto positive() const { return weft::positive("density", _rho) + weft::positive("pressure", (*this)(_p)); }
+
+  // The numerical fluxes. Rusanov's is rusanov(flux(), waveSpeed()), with fewer operations.
+  auto rusanov() const {
+    auto const un = normalVelocity();
+    auto const normalFlux = stack(dot(_momentum, N()), un * _momentum + _p * N(), un * (_E + _p));
+    return detail::conservation::rusanovAlongNormal((*this)(normalFlux), waveSpeed());
+  }
+  auto hllc() const {
+    auto const side = (*this)(stack(_rho, _momentum, _E, _p, _c));
+    return detail::language::make<detail::conservation::Hllc>(leftface(side), rightface(side), N());
+  }
+
+ private:
+  static auto normalVelocity() { return dot(_momentum, N()) / _rho; }
+
+  template <bool sound, class X, class Meaning>
+  static auto define(X const& expr, Meaning const& meaning) {
+    using namespace detail::language;
+    return rewrite(expr, detail::conservation::Definition<sound, NodeOf<Meaning>>{toNode(meaning)});
+  }
+
+  Pressure pressure_;
+  SoundSpeed soundSpeed_;
+};
+
+// p = (gamma - 1) rho e.
+template <std::floating_point T = double>
+class IdealGas : public Gas<std::remove_const_t<decltype(T() * _rhoe)>, decltype(sqrt(T() * _p / _rho))> {
+ public:
+  explicit IdealGas(T gamma) : IdealGas::Gas((gamma - 1) * _rhoe, sqrt(gamma * _p / _rho)), gamma_(gamma) {
+    if (!(gamma > 1)) detail::fail("the ratio of an ideal gas's specific heats must exceed 1, but it is ", gamma, '.');
+  }
+
+  // The state of this density, velocity and pressure, which are numbers or expressions.
+  template <Operand Density, Operand Velocity, Operand Pressure>
+  auto state(Density const& density, Velocity const& velocity, Pressure const& pressure) const {
+    auto const rho = cst(density);
+    return stack(rho, rho * velocity, cst(pressure) / (gamma_ - 1) + rho * inner(velocity, velocity) / 2);
+  }
+
+ private:
+  T gamma_;
+};
+
+// A slip wall: the exterior state is the mirror image.
+template <class Faces>
+auto wall(Faces const& faces) {
+  return exterior(faces, stack(_rho, _momentum - 2 * dot(_momentum, N()) * N(), _E));
+}
+
+// The exterior state is given. The numerical flux takes from it the waves that come in, so it also serves as a far
+// field.
+template <class Faces, Operand State>
+auto inflow(Faces const& faces, State const& state) {
+  return exterior(faces, state);
+}
+
+// Supersonic outflow: the exterior state is the one inside.
+template <class Faces>
+auto outflow(Faces const& faces) {
+  return exterior(faces, stack(_rho, _momentum, _E));
+}
+
+}  // namespace weft
