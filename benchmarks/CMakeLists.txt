@@ -1,4 +1,7 @@
 weft_add_program(assembly-benchmark weft_serial_headers assembly.cpp)
+if(TARGET OpenMP::OpenMP_CXX)
+  weft_add_program(euler-benchmark weft_serial_headers euler.cpp peers/plain_euler.cpp)
+endif()
 if(TARGET weft_parallel)
   weft_add_program(scaling-benchmark weft_parallel_headers scaling.cpp)
   weft_add_program(matrix-free-benchmark weft_parallel_headers matrix_free.cpp)
