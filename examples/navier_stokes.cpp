@@ -53,7 +53,11 @@ void march(auto& U, auto& out, Settings const& settings) {
   }
   double const start = bdf.past()[0].time;
   std::string file = settings.restart ? out.resume(start) : out.save(start);
-  int const steps = static_cast<int>(std::ceil((settings.time - start) / bdf.step() - 1e-6));
+  if (!settings.restart) saveCheckpoint(checkpoint, bdf);
+  // After a restart with other options, the time that is left may not be a whole number of steps.
+  double const stepsLeft = (settings.time - start) / bdf.step();
+  int const steps = static_cast<int>(std::ceil(stepsLeft - 1e-6));
+  if (steps > 0 && steps > stepsLeft + 1e-6) bdf.setStep((settings.time - start) / steps);
 
   Progress progress(steps);
   double assembling = 0, solving = 0;

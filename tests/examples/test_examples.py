@@ -220,6 +220,14 @@ class Restart(Example):
                 self.figures(f"{self.LINE} --restart")
                 self.assertTrue(self.files() == unbroken)
 
+    def test_a_restart_with_other_steps_ends_at_the_time_asked_for(self):
+        self.figures("navier_stokes --dim 2 --cells 2 --time 0.3 --steps 2")
+        for _ in range(2):
+            self.figures("navier_stokes --dim 2 --cells 2 --time 1 --steps 4 --restart")
+            steps = ElementTree.parse(self.folder / "navier_stokes.pvd").findall(".//DataSet")
+            numpy.testing.assert_allclose([float(step.get("timestep")) for step in steps],
+                                          [0, 0.15, *numpy.linspace(0.3, 1, 4)])
+
     def test_the_checkpoint_is_as_the_manual_says(self):
         self.figures(self.LINE)
         data = self.files()["navier_stokes.checkpoint"]
