@@ -81,7 +81,7 @@ class BlockSystem final : public LinearOperator<T> {
 
   // Collective.
   WEFT_COLD void close() {
-    mergeEntries(*whole, emptyRows<T>(0), std::exchange(entries_, {}), true);
+    fill(*whole, std::move(entries_));
     fixed_.assign(size(), 0);
     std::vector<std::vector<FieldRange>> fields(blocks.size(), std::vector<FieldRange>(Key::Kinds));
     for (auto const& [key, run] : runs_) {
@@ -94,7 +94,7 @@ class BlockSystem final : public LinearOperator<T> {
       bool const small = block.unknowns.size() < 5000;  // for which Eigen's calls cost the least
       block.matrix = matrixOn(Communicator::self(), fields[b],
                               small ? backend("eigen") : all.problem(block.subdomain).matrix->backend());
-      mergeEntries(*block.matrix, emptyRows<T>(0), std::exchange(block.entries, {}), true);
+      fill(*block.matrix, std::move(block.entries));
       auto const fixed = meshing::positionsOf(meshing::gatherRows(fixed_, block.unknowns));
       block.matrix->fix(fixed, V::zeros(fixed.size()));
     }
@@ -175,6 +175,13 @@ class BlockSystem final : public LinearOperator<T> {
       if (anyRank(comm, field.count > 0)) fields.push_back({size, field.count}), size += field.count;
     auto const layout = std::make_shared<Layout const>(Layout{{comm, size}, std::move(fields)});
     return std::make_shared<SystemMatrix<T>>(layout, layout, solvers);
+  }
+
+  // Collective. With the whole diagonal, which the solvers rely on.
+  WEFT_COLD static void fill(SystemMatrix<T>& matrix, std::vector<Entry<T>> entries) {
+    IndexMap const& map = matrix.rowLayout()->map;
+    for (Index row = 0; row < map.ownedCount(); ++row) entries.push_back({row, map.home(row), T(0)});
+    mergeEntries(matrix, emptyRows<T>(0), entries, true);
   }
 
  private:

@@ -24,7 +24,7 @@ class CoarseSpace final : public LinearOperator<T> {
     }
     for (auto const& modes : modes_) starts_.push_back(starts_.back() + static_cast<Index>(modes.size()));
     matrix_ = BlockSystem<T>::matrixOn(system.all.comm, {{0, starts_.back()}}, backend());
-    mergeEntries(*matrix_, emptyRows<T>(0), entries(), true);
+    BlockSystem<T>::fill(*matrix_, entries());
   }
 
   void apply(std::span<T const> residual, std::span<T> correction) const override {
