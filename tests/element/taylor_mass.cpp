@@ -1,5 +1,6 @@
 // Taylor's exact mass matrix against quadrature of the element's own functions.
 #include <weft/element/taylor_mass.hpp>
+#include <weft/polynomial/quadrature.hpp>
 
 #include <catch2/catch.hpp>
 
