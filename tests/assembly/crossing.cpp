@@ -1,4 +1,5 @@
 // Integrals whose functions live on other meshes than their range, and the Mortar basis.
+#include <weft/io/checkpoint.hpp>
 #include <weft/weft.hpp>
 
 #include <catch2/catch.hpp>
@@ -153,4 +154,47 @@ TEST_CASE("A gap, or an interface that is too coarse, is an error that says wher
   CHECK_THROWS_WITH(error(boxMesh<Simplex<2>>({1.0, 0.0}, {2.0, 0.9}, {3, 3})), Contains("do not meet at (1, 0.95)"));
   left = boxMesh<Simplex<2>>(1);
   CHECK_THROWS_WITH(error(boxMesh<Simplex<2>>({1.0, 0.0}, {2.0, 1.0}, {3, 3})), Contains("none near (1, 0.5)"));
+}
+
+TEST_CASE("Newton's method and checkpoints take a space on several meshes", "[parallel]") {
+  auto [left, right] = twoBoxes<Simplex<2>, Simplex<2>>(3, 0.15);
+  auto seam = left->trace(markedfaces(left, "xmax"));
+  auto all = meshes(left, right, seam);
+  auto Xh = FunctionSpace<decltype(all), bases<Lagrange<2>, Lagrange<2>, Lagrange<2, Mortar>>>::New(all);
+  CHECK(Xh->mesh<2>() == seam);
+  auto U = Xh->element();
+  auto [u1, u2, mu] = U.split();
+  auto side = [](auto const& u) {
+    return integrate(elements(u.mesh()), (1 + idv(u)) * inner(gradv(u), grad(u)) + id(u));
+  };
+  newton(_residual = side(u1) + side(u2) +
+                     integrate(elements(seam), (idv(u1) - idv(u2)) * id(mu) + (id(u1) - id(u2)) * idv(mu)),
+         _solution = U,
+         _conditions = on(markedfaces(left, "xmin"), u1, Px()) + on(markedfaces(right, "xmax"), u2, Px()));
+  CHECK(normL2(elements(seam), idv(mu) + 2) < 1e-9);  // the flux of u = x
+
+  auto V = Xh->element();
+  saveCheckpoint("several_meshes.checkpoint", U);
+  loadCheckpoint("several_meshes.checkpoint", V);
+  CHECK(V.ownedValues() == U.ownedValues());
+}
+
+TEST_CASE("A normal derivative is interpolated onto a neighbour's trace", "[parallel]") {
+  auto [left, right] = twoBoxes<Simplex<2>, Simplex<2>>(3, 0.15);
+  auto u = project(Pch<2>(left), Px() * (Px() + Py()));
+  auto flux = Pch<2>(right->trace(markedfaces(right, "xmin")))->element();
+  operatorInterpolation(u.space(), flux.space())->applyNormalDerivative(u, flux);
+  CHECK(flux({1.0, 0.3}) == Approx(-2.3));
+}
+
+TEMPLATE_TEST_CASE("A cell's map is that of its geometry's element", "", (Simplex<3, 3>), (Hypercube<2, 4>)) {
+  auto const mesh = test::curvedBox<TestType>(1, 1, Communicator::self());
+  auto const map = detail::meshing::CellMap<double>::of(*mesh, 0);
+  detail::meshing::Point const s{0.2, 0.3, TestType::dim == 3 ? 0.1 : 0};
+  auto const x = map.at(s).x;
+  auto const query = detail::locate<double>(*mesh, Eigen::Map<Eigen::MatrixXd const>(x.data(), TestType::dim, 1));
+  for (int k = 0; k < TestType::dim; ++k) {
+    CHECK(query.referencePoints(k, 0) == Approx(s[k]));
+    CHECK(map.invert(x)[k] == Approx(s[k]).epsilon(1e-12));
+  }
 }

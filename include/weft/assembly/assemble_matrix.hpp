@@ -263,6 +263,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
       entries.push_back({entry.row, entry.column, convert<T>(entry.value)});
   }
   if (merger == nullptr) return assembleOnOwnMeshes(all, test, trial, matrix, replace);
+  if (integrals.empty() && !replace) return;
   SystemMatrix<T> apart(matrix.rowLayout(), matrix.columnLayout(), matrix.backend());
   assembleOnOwnMeshes(all, test, trial, apart, true);
   merger->add(matrix, apart.entries(), entries, replace);

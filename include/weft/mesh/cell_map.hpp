@@ -108,16 +108,34 @@ struct CellMap {
     return value;
   }
 
+  // By Silvester's formula: the function of a node is a product, with one factor for each face of the cell.
   WEFT_SCALAR Value at(Point const& s) const {
     if (order == 1) return straightAt(s);
-    Dense<double> point(cell.dim, 1);
-    for (int k = 0; k < cell.dim; ++k) point(k, 0) = s[k];
-    auto const table = geometryElement<double>(cell, order).tabulate(point, 1);
+    auto const& lattice = geometryElement<double>(cell, order).functionals().points;
     Value value{nodes[0]};
-    for (int i = 1; i < table.functions; ++i) {
+    for (Eigen::Index i = 1; i < lattice.cols(); ++i) {
+      double weight = 1;
+      Point slopes{};
+      // Of the affine function `height` that is 1 opposite the face, and `level` / order at the node.
+      auto const multiply = [&](double height, Point const& gradient, double level) {
+        for (double m = 0; m < level - 0.5; ++m) {
+          double const factor = (order * height - m) / (m + 1);
+          slopes = shifted(shifted({}, factor, slopes), weight * order / (m + 1), gradient);
+          weight *= factor;
+        }
+      };
+      double levels = 0;
+      for (int k = 0; k < cell.dim; ++k) {
+        Point axis{};
+        axis[k] = 1;
+        levels += order * lattice(k, i);
+        multiply(s[k], axis, order * lattice(k, i));
+        if (!cell.isSimplex()) multiply(1 - s[k], difference({}, axis), order * (1 - lattice(k, i)));
+      }
+      if (cell.isSimplex()) multiply(1 - s[0] - s[1] - s[2], {-1, -1, -1}, order - levels);
       Point const offset = difference(nodes[i], nodes[0]);
-      value.x = shifted(value.x, table(0, 0, 0, i), offset);
-      for (int k = 0; k < cell.dim; ++k) value.tangents[k] = shifted(value.tangents[k], table(1 + k, 0, 0, i), offset);
+      value.x = shifted(value.x, weight, offset);
+      for (int k = 0; k < cell.dim; ++k) value.tangents[k] = shifted(value.tangents[k], slopes[k], offset);
     }
     return value;
   }
