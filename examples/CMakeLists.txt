@@ -38,3 +38,19 @@ endforeach()
 # Each numeric type compiles the whole library again, and the systems are tiny.
 set_property(SOURCE precision.cpp PROPERTY COMPILE_OPTIONS -O0)
 set_property(SOURCE precision.cpp PROPERTY SKIP_PRECOMPILE_HEADERS ON)
+
+# Built where there is an nvcc that knows C++20. A command of its own keeps g++'s flags and precompiled header from it.
+find_program(WEFT_NVCC nvcc HINTS /usr/local/cuda/bin DOC "CUDA's compiler, for the example euler_cuda")
+if(WEFT_NVCC)
+  execute_process(COMMAND "${WEFT_NVCC}" --version OUTPUT_VARIABLE nvcc_text)
+endif()
+if(nvcc_text MATCHES "release ([0-9]+)" AND CMAKE_MATCH_1 GREATER_EQUAL 12)
+  set(folders "$<FILTER:$<TARGET_PROPERTY:Weft::weft,INTERFACE_INCLUDE_DIRECTORIES>,EXCLUDE,^/usr/include$>")
+  set(program "${CMAKE_CURRENT_BINARY_DIR}/euler_cuda")
+  add_custom_command(OUTPUT "${program}" DEPENDS euler_cuda.cu DEPFILE "${program}.d" COMMAND_EXPAND_LISTS VERBATIM
+    COMMAND "${WEFT_NVCC}" -std=c++20 -DWEFT_NO_SIMD -DEIGEN_NO_CUDA -diag-suppress 1675,20012 "-I$<JOIN:${folders},;-I>"
+            -MD -MF "${program}.d" "${CMAKE_CURRENT_SOURCE_DIR}/euler_cuda.cu" -o "${program}")
+  add_custom_target(euler-cuda ALL DEPENDS "${program}")
+else()
+  message(STATUS "The example euler_cuda is left out. It needs the nvcc of CUDA 12 or later.")
+endif()

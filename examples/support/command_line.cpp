@@ -48,8 +48,8 @@ std::vector<std::string> ownWords(std::vector<std::string> const& words, po::opt
 
 po::value_semantic* semanticOf(bool* flag, Option const& /*option*/) { return po::bool_switch(flag); }
 
-po::value_semantic* semanticOf(std::string* path, Option const& /*option*/) {
-  return po::value(path)->value_name("FILE");
+po::value_semantic* semanticOf(std::string* text, Option const& option) {
+  return po::value(text)->value_name(option.name == std::string("mesh") ? "FILE" : "NAME");
 }
 
 template <class Number>
