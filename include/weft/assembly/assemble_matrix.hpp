@@ -25,6 +25,7 @@ class MatrixTarget final : public RowTarget<S> {
   // Rows are cleared just before their first use, while they will stay in the cache for it.
   bool begin(Run const& chunk, std::size_t /*number*/) override {
     bool any = this->alone_;
+    prefetch(chunk.cells(0) + chunk.count - 1, 2 * chunk.count * sizeof(Index));
     for (int f = 0; f < this->test_.factorCount(); ++f) {
       if ((any && cleared_[f] == this->shares_[f].last) || !this->isOnGrid(f)) continue;
       Index const last = this->alone_ && chunk.patch.places.empty()
@@ -37,6 +38,8 @@ class MatrixTarget final : public RowTarget<S> {
   }
 
  private:
+  static constexpr std::ptrdiff_t fullStride = mostBatches * laneCount<S>;  // of small matrices in a whole chunk
+
   // One block's view of the rows.
   struct Destination {
     Coupling const& coupling;
@@ -88,7 +91,7 @@ class MatrixTarget final : public RowTarget<S> {
       if (to.step == 1 && matrices.columnStride == laneCount<S>)
         write = to.columns % 5 == 0 ? addBatch<5> : to.columns % 3 == 0 ? addBatch<3> : write;
       bool const small = to.step == 1 && to.copies == 1 && testCells == trialCells && rows.table == columns.table &&
-                         std::ssize(rows.table->groups()) == to.columns;
+                         std::ssize(rows.table->groups()) == to.columns && matrices.columnStride == fullStride;
       bool const whole = this->alone_ && coupling.hasGhosts.empty();
       if (small && batch.patch.places.empty() && to.columns == 3) write = addSmall<3, false>;
       if (small && batch.patch.places.empty() && to.columns == 4)
@@ -146,30 +149,34 @@ class MatrixTarget final : public RowTarget<S> {
     }
   }
 
-  // For linear elements on cells, where the loops of addBatch would cost as much as their bodies. With `whole`, all
-  // rows are this thread's and no column is a ghost.
+  // For linear elements on cells, where the loops and strides of addBatch would cost as much as their bodies. With
+  // `whole`, all rows are this thread's and no column is a ghost.
   template <int n, bool whole>
   WEFT_SCALAR static void addSmall(Destination const& to, Index const* cells, Index const* /*trialCells*/, int count,
                                    ElementMatrices<S> const& matrices) {
     auto const share = to.share;
-    auto const [data, rowStride, columnStride] = matrices;
     char const* const hasGhosts = to.coupling.hasGhosts.empty() ? nullptr : to.coupling.hasGhosts.data();
     RowOffset const* const allOffsets = to.coupling.offsets.data();
     Index const* const allNodes = to.table.nodes(0);
     Index const* const starts = to.starts[0];
     T* const values = to.values[0];
-    for (int l = 0; l < count; ++l) {
-      std::size_t const cell = cells[l];
-      S const* in = data + l;
-      prefetch(allOffsets + cell * n * n);
+    S const* in = matrices.data;
+    for (Index const* const last = cells + count; cells < last; ++cells, ++in) {
+      std::size_t const cell = *cells;
+      Index const* const nodes = allNodes + cell * n;
+      RowOffset const* const offsets = allOffsets + cell * n * n;
+      prefetch(offsets), prefetch(nodes);
       if (!whole && hasGhosts != nullptr && hasGhosts[cell] != 0) {
-        addBatch<0>(to, cells + l, cells + l, 1, {in, rowStride, columnStride});
+        addBatch<0>(to, cells, cells, 1, {in, n * fullStride, fullStride});
         continue;
       }
+      T* rows[n];
 #pragma GCC unroll 4
-      for (int i = 0; i < n; ++i, in += rowStride)
-        if (Index const node = allNodes[cell * n + i]; whole || share.holds(node)) [[likely]]
-          addRun<n>(values + starts[node], allOffsets + (cell * n + i) * n, in, columnStride);
+      for (int i = 0; i < n; ++i) rows[i] = whole || share.holds(nodes[i]) ? values + starts[nodes[i]] : nullptr;
+#pragma GCC unroll 4
+      for (int i = 0; i < n; ++i)
+        if (whole || rows[i] != nullptr) [[likely]]
+          addRun<n>(rows[i], offsets + i * n, in + i * n * fullStride, fullStride);
     }
   }
 

@@ -11,6 +11,7 @@ template <class S>
 struct Coefficient {
   int test, trial;
   Row<S> row;
+  bool pulledBack = false;  // already, and its slots are reference ones
 };
 
 // The test or the trial functions of a block. A form without them has the one function 1.
@@ -36,7 +37,12 @@ template <class S>
 WEFT_COLD std::vector<Coefficient<S>> pullBack(Circuit<S>& circuit, std::vector<Coefficient<S>> terms,
                                                Row<S> const& measure, BlockBasis<S> const& test,
                                                BlockBasis<S> const& trial, bool symmetric) {
-  for (Coefficient<S>& term : terms) term.row = circuit.times(term.row, measure);
+  std::vector<Coefficient<S>> ready;
+  for (auto const& term : std::exchange(terms, {}))
+    if (!term.pulledBack)
+      terms.push_back({term.test, term.trial, circuit.times(term.row, measure)});
+    else if (!symmetric || term.test <= term.trial)
+      ready.push_back(term);
   for (bool const ofTest : {false, true}) {
     std::vector<Coefficient<S>> mapped;
     std::vector<typename CellView<S>::Products> sums;
@@ -52,6 +58,7 @@ WEFT_COLD std::vector<Coefficient<S>> pullBack(Circuit<S>& circuit, std::vector<
     for (std::size_t k = 0; k < mapped.size(); ++k) mapped[k].row = circuit.dot(sums[k]);
     terms = std::move(mapped);
   }
+  for (auto const& term : ready) terms.push_back(term);
   return terms;
 }
 
@@ -201,12 +208,14 @@ void BlockProduct<S>::compute(int first, int count, V* matrix) {
   if (factors_) return byFactors(first, count, matrix);
   if (!constant_) return byQuadrature(first, count, matrix);
   int const depth = static_cast<int>(terms_.size());
-  for (int k = 0; k < depth; ++k)
+  bool inPlace = count == circuit_.batches();
+  for (int k = 1; k < depth && inPlace; ++k) inPlace = terms_[k].row.data == terms_[k - 1].row.data + count;
+  for (int k = 0; k < depth && !inPlace; ++k)
 #pragma GCC unroll 1
     for (int b = 0; b < count; ++b) work_[k * count + b] = terms_[k].row.data[first + b];
   int const rows = twins_.empty() ? rows_ * cols_ : static_cast<int>(twins_.size());
-  contract<S>({table_.data(), depth, work_.data(), matrix, rows, depth, count, accumulates_, false,
-               twins_.empty() ? nullptr : twins_.data()});
+  contract<S>({table_.data(), depth, inPlace ? terms_[0].row.data : work_.data(), matrix, rows, depth, count,
+               accumulates_, false, twins_.empty() ? nullptr : twins_.data()});
 }
 
 template <class S>

@@ -4,31 +4,13 @@
 
 #include <weft/assembly/basis_map.hpp>
 #include <weft/assembly/circuit.hpp>
+#include <weft/assembly/jacobians.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/mesh/grid.hpp>
 
 #include <memory>
 
 namespace weft::detail {
-
-// The inverse by rows and then the determinant, each `count` packs long. In one loop it is twice as fast as in steps.
-template <class S>
-WEFT_SCALAR void invertJacobians(Row<S> const (&rows)[9], Pack<S>* out, std::ptrdiff_t count) {
-  using V = Pack<S>;
-#pragma GCC unroll 1
-  for (std::ptrdiff_t p = 0; p < count; ++p) {
-    auto const at = [&](int i, int j) WEFT_INLINE_LAMBDA { return rows[i % 3 * 3 + j % 3].data[p]; };
-    V cofactors[9];
-#pragma GCC unroll 9
-    for (int e = 0; e < 9; ++e)
-      cofactors[e] = at(e / 3 + 1, e + 1) * at(e / 3 + 2, e + 2) - at(e / 3 + 1, e + 2) * at(e / 3 + 2, e + 1);
-    V const determinant = at(0, 0) * cofactors[0] + at(0, 1) * cofactors[1] + at(0, 2) * cofactors[2];
-    V const scale = V(1) / determinant;
-#pragma GCC unroll 9
-    for (int e = 0; e < 9; ++e) out[e * count + p] = cofactors[e % 3 * 3 + e / 3] * scale;
-    out[9 * count + p] = determinant;
-  }
-}
 
 template <class S>
 class CellView {
@@ -65,6 +47,10 @@ class CellView {
   WEFT_COLD Line volume();
   WEFT_COLD Line christoffel(int c, int a, int b);
 
+  // c |det J| J^-1 J^-T, which is what c grad u . grad v pulls back to: the rows of its upper triangle, one after the
+  // other. The cell is of the space's dimension, 2 or 3.
+  WEFT_COLD Line diffusion(S const& c);
+
  private:
   WEFT_COLD Table<R> tabulate(FiniteElement<R> const& element, int order, bool relative) const;
   WEFT_COLD void factorise(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
@@ -79,7 +65,8 @@ class CellView {
   FiniteElement<R> const& geometry_;
   Line nodes_, positions_[3], jacobians_[3], curvatures_[3], inverse_[3][3], christoffel_[3][3][3], determinant_,
       volume_;
-  Line metric_[3], cofactors_[3][3], reciprocal_;
+  Line metric_[3], cofactors_[3][3], reciprocal_, diffusion_;
+  S diffusivity_{};
   std::vector<Table<R>> tables_;
   std::vector<std::unique_ptr<BasisMap<S>>> maps_;
 };
@@ -176,6 +163,7 @@ void CellView<S>::gatherNodes() {
 #pragma GCC unroll 16
     for (int l = 0; l < laneCount<S>; ++l) nodes[l] = cellNodes + cells[b * laneCount<S> + l] * count;
     prefetch(nodes[0]), prefetch(nodes[laneCount<S> / 2]);
+    prefetch(x + std::ptrdiff_t{nodes[0][count - 1]} * size, 1024);
     auto const load = [&](std::size_t n, Pack<S>(&coordinates)[size]) WEFT_INLINE_LAMBDA {
       loadColumns<S>([&](int l) WEFT_INLINE_LAMBDA { return x + std::ptrdiff_t{nodes[l][n]} * size; }, coordinates);
     };
@@ -284,6 +272,20 @@ Row<S> CellView<S>::inverse(int a, int k) {
   Products products;
   for (int b = 0; b < dim; ++b) products.push_back({cofactor(b, a), jacobian(k, b)});
   return known = circuit.times(circuit.times(circuit.dot(products), overDeterminant()), overDeterminant());
+}
+
+template <class S>
+Row<S> CellView<S>::diffusion(S const& c) {
+  if (diffusion_ && identical(&c, &diffusivity_, 1)) return diffusion_;
+  Line rows[9];
+  for (int e = 0; e < dim * dim; ++e) rows[e] = jacobian(e / dim, e % dim);
+  int const entries = dim * (dim + 1) / 2;
+  Line const out = circuit.fresh(rows[0].points, entries + 1);
+  circuit.then([rows, out, c, kernel = dim == 3 ? pullBackDiffusion<S, 3> : pullBackDiffusion<S, 2>,
+                count = out.points * circuit.batches()] { kernel(rows, c, out.data, count); });
+  if (!volume_) volume_ = circuit.next(out, entries);
+  diffusivity_ = c;
+  return diffusion_ = out;
 }
 
 template <class S>

@@ -93,6 +93,7 @@ class ElementKernel {
   };
 
   WEFT_COLD BlockBasis<S> basisOf(BlockTerms const& block, bool ofTrial, Factors factors);
+  WEFT_COLD void fuseDiffusion(std::vector<Coefficient<S>>& terms);
   WEFT_COLD static bool matches(Part const& a, Part const& b, bool transposed, Pairs& pairs);
   WEFT_COLD void insert(Block block);
   WEFT_COLD std::unique_ptr<BlockProduct<S>> product(Block const& block, Part const& part, bool symmetric) const;
@@ -121,11 +122,16 @@ ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::v
   for (BlockTerms const& terms : all) {
     if (!evaluator.patch.interior && terms.key.test.side + terms.key.trial.side > 0) continue;
     Block block{terms.key, basisOf(terms, false, test), basisOf(terms, true, trial)};
-    for (auto const& member : terms.members) {
-      Row<S> const& row = evaluator.terms[member.term];
-      block.parts[row.points == 1 && evaluator.side(0).view.affine ? 1 : 0].terms.push_back(
-          {member.test, member.trial, row});
-      block.test.images(member.test), block.trial.images(member.trial);  // so that the evaluator computes them
+    std::vector<Coefficient<S>> coefficients;
+    for (auto const& member : terms.members)
+      coefficients.push_back({member.test, member.trial, evaluator.terms[member.term]});
+    if (sweep.integrand.isUniform() && block.test.mapping == Mapping::Identity &&
+        block.trial.mapping == Mapping::Identity)
+      fuseDiffusion(coefficients);
+    for (auto const& term : coefficients) {
+      block.parts[term.row.points == 1 && evaluator.side(0).view.affine ? 1 : 0].terms.push_back(term);
+      if (!term.pulledBack)
+        block.test.images(term.test), block.trial.images(term.trial);  // so that the evaluator computes them
     }
     largest = std::max(largest, static_cast<std::size_t>(block.test.table->functions) * block.trial.table->functions);
     insert(std::move(block));
@@ -167,6 +173,33 @@ BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, F
           &side.view.points};
 }
 
+// The terms are known by now. If those with derivatives are c grad u . grad v over cells, one loop pulls them back.
+template <class S>
+void ElementKernel<S>::fuseDiffusion(std::vector<Coefficient<S>>& terms) {
+  CellView<S>& view = evaluator.side(0).view;
+  std::vector<Coefficient<S>> fused;
+  Pack<S> const* c = nullptr;
+  int slots = 0;
+  for (auto const& term : terms) {
+    if (term.test + term.trial == 0) {
+      fused.push_back(term);
+      continue;
+    }
+    if (term.test != term.trial || (c != nullptr && !identical(c, term.row.data, 1))) return;
+    c = term.row.data;
+    slots |= 1 << term.test;
+  }
+  if (view.dim < 2 || evaluator.patch.dim != view.realDim || slots != (2 << view.dim) - 2 ||
+      std::ssize(terms) != std::ssize(fused) + view.dim)
+    return;
+  Row<S> const first = view.diffusion(*lanes(c));
+  for (int e = 0; e < view.dim * view.dim; ++e) {
+    int const place = secondDerivative(view.dim, e / view.dim, e % view.dim) - 1 - view.dim;
+    fused.push_back({1 + e / view.dim, 1 + e % view.dim, view.circuit.next(first, place), true});
+  }
+  terms.swap(fused);
+}
+
 // Whether b has a's slots, or their transposes. If so, the coefficients that must then be equal are added to `pairs`.
 template <class S>
 bool ElementKernel<S>::matches(Part const& a, Part const& b, bool transposed, Pairs& pairs) {
@@ -175,7 +208,7 @@ bool ElementKernel<S>::matches(Part const& a, Part const& b, bool transposed, Pa
     int partners = 0;
     for (auto const& y : b.terms) {
       if ((transposed ? y.trial : y.test) != x.test || (transposed ? y.test : y.trial) != x.trial ||
-          x.row.points != y.row.points)
+          x.row.points != y.row.points || x.pulledBack != y.pulledBack)
         continue;
       if (&a != &b || x.test < x.trial) pairs.push_back({x.row, y.row});
       ++partners;
@@ -231,7 +264,7 @@ std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, P
 template <class S>
 bool ElementKernel<S>::equal(Pairs const& pairs) const {
   for (auto const& [a, b] : pairs)
-    if (!a || !identical(a.data, b.data, a.points * evaluator.circuit.batches())) return false;
+    if (!a || (a.data != b.data && !identical(a.data, b.data, a.points * evaluator.circuit.batches()))) return false;
   return true;
 }
 

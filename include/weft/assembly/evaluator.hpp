@@ -83,7 +83,7 @@ Evaluator<S>::Evaluator(Sweep<S> const& sweep, std::size_t patchNumber)
     termRows_.push_back(terms.back().data);
     varyingPoints_ = std::max(varyingPoints_, terms.back().points);
   }
-  if (inputs_.empty() && !sweep.integrand.callsUser)
+  if (sweep.integrand.isUniform())
     evaluate();
   else
     circuit.then([this] { evaluate(); });

@@ -24,10 +24,12 @@ class NodeGraph {
         std::min<std::size_t>(static_cast<std::size_t>(pairs.count()) * test.nodesPerCell() * trial.nodesPerCell(),
                               std::numeric_limits<Index>::max()));
     offsets.resize(pairs.count() * test.groups().size() * trial.nodesPerCell());
-    if (std::ssize(trial.groups()) == trial.nodesPerCell())
-      fill<true>(offsets.data());
-    else
+    if (std::ssize(trial.groups()) != trial.nodesPerCell())
       fill<false>(offsets.data());
+    else if (trial.nodesPerCell() == 3)
+      fill<true, 3>(offsets.data());
+    else
+      fill<true>(offsets.data());
     columns.resize(rowStart.back());
   }
 
@@ -44,8 +46,8 @@ class NodeGraph {
   template <bool single>
   static void rank(Index const* leaders, Index const* sizes, Index* places, int count);
 
-  // With `single`, each group of columns is one node.
-  template <bool single>
+  // With `single`, each group of columns is one node. Their number may be `known`.
+  template <bool single, int known = 0>
   WEFT_SCALAR void fill(RowOffset* offsets);
 
   DofTable const &test_, &trial_;
@@ -95,12 +97,12 @@ WEFT_INLINE void NodeGraph::rank(Index const* leaders, Index const* sizes, Index
   }
 }
 
-template <bool single>
+template <bool single, int known>
 void NodeGraph::fill(RowOffset* offsets) {
   Index const owned = test_.map().ownedCount();
-  std::size_t const n = trial_.nodesPerCell();
+  std::size_t const n = known > 0 ? known : trial_.nodesPerCell();
   std::size_t const testGroups = test_.groups().size();
-  std::size_t const trialGroups = trial_.groups().size();
+  std::size_t const trialGroups = single ? n : trial_.groups().size();
   Index const* const allLeaders = trial_.leaders(0);
   Index const* const allNodes = trial_.nodes(0);
   Index groupSizes[1 << groupBits] = {};
@@ -140,10 +142,11 @@ void NodeGraph::fill(RowOffset* offsets) {
     if (length > std::numeric_limits<RowOffset>::max() || written + rows * length > columns.size())
       fail("a matrix is too large for one rank: the limits are ", std::numeric_limits<Index>::max(), " entries, and ",
            std::numeric_limits<RowOffset>::max(), " nodes in a row. Use more ranks, or a lower degree.");
-    for (std::size_t k = 0; k < count; ++k)
-      for (Index column = leaders[k], place = written + places[k], last = column + (single ? 1 : sizes[k]);
-           column < last; ++column, ++place)
-        out[marks[column] = place] = column;
+    for (std::size_t k = 0; k < count; ++k) {
+      Index column = leaders[k];
+      Index place = written + places[k];
+      for (Index left = single ? 1 : sizes[k]; left > 0; --left, ++column) out[marks[column] = place++] = column;
+    }
 
     for (int t = 0; t < touchCount; ++t) {
       Index const* const nodes = allNodes + n * cells[t];

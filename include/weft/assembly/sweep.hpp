@@ -13,8 +13,13 @@ inline void loadChunk(std::span<Index const> all, Index first, std::vector<Index
 }
 
 // Enough batches to repay each step's overhead, and few enough to keep a chunk's rows in the cache.
+inline constexpr int mostBatches = 20;
 inline int batchesFor(int points, Index items, int laneCount) {
-  return std::min(points <= 4 ? 20 : points <= 16 ? 10 : points <= 48 ? 2 : 1, (items + laneCount - 1) / laneCount);
+  return std::min(points <= 4    ? mostBatches
+                  : points <= 16 ? 10
+                  : points <= 48 ? 2
+                                 : 1,
+                  (items + laneCount - 1) / laneCount);
 }
 
 template <class S>

@@ -38,6 +38,9 @@ struct Integrand {
   int degree = 0;                       // estimated, where it is not a polynomial
   bool callsUser = false;
 
+  // Its terms are the same everywhere, so they are evaluated once.
+  bool isUniform() const { return inputs.empty() && !callsUser; }
+
   // The state of the walk that fills the members above.
   void const* unknowns[2] = {};  // the functions that `derivative` gives a test and a trial part
   char const* opaque = nullptr;  // the operation that cannot be differentiated, while inside its arguments
