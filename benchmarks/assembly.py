@@ -50,6 +50,19 @@ def shuffled(build: Path) -> None:
     compare(build, "shuffled", path)
 
 
+def narrow(build: Path) -> None:
+    """Weft with SSE2 and with AVX2, against DOLFINx with all that the processor has."""
+    names = {"SSE2": "assembly-benchmark-x86-64", "AVX2": "assembly-benchmark-x86-64-v3"}
+    subprocess.run(["cmake", "--build", build, "--target", *names.values()], check=True, stdout=subprocess.DEVNULL)
+    for part in ("triangles", "tetrahedra", "forms"):
+        theirs = peer("dolfinx_assembly.py", part)
+        for instructions, name in names.items():
+            ours = figures(build / "benchmarks" / name, part)
+            check_answers(ours, theirs)
+            ratios = [seconds / ours[case] for case, seconds in theirs.items() if case.endswith("again")]
+            result(f"{part} again, {instructions}", f"up to {max(ratios):.1f}", min(ratios), least=1)
+
+
 def size(build: Path) -> None:
     """69^3 cubes are ten times 32^3."""
     small, large = (figures(build / PROGRAM, "size", n) for n in (32, 69))
@@ -74,4 +87,4 @@ def threads(build: Path) -> None:
 if __name__ == "__main__":
     beside_peer = {part: partial(lambda name, build: compare(build, name), part)
                    for part in ("triangles", "tetrahedra", "forms")}
-    main(__doc__, {**beside_peer, "shuffled": shuffled, "size": size, "threads": threads})
+    main(__doc__, {**beside_peer, "shuffled": shuffled, "narrow": narrow, "size": size, "threads": threads})

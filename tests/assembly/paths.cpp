@@ -37,7 +37,7 @@ auto const varyingOne = 1 + 0 * Px();
 template <class Cell, int k>
 void checkScalarPaths() {
   CAPTURE(Cell::dim, k);
-  auto const mesh = test::shuffledBox<Cell>(Cell::dim == 3 ? 3 : 7, k);
+  auto const mesh = test::shuffledBox<Cell>(Cell::dim == 3 ? 3 : 9, k);
   auto const Vh = FunctionSpace<Mesh<Cell>, bases<Lagrange<k, Equispaced>>>::New(mesh);
   auto const u = Vh->element();
   auto const symmetric = 0.7 * inner(gradt(u), grad(u)) + idt(u) * id(u);
@@ -49,6 +49,11 @@ void checkScalarPaths() {
   CHECK(distance(byMatrices, assembled(Vh, integrate(cells, varyingOne * symmetric) +
                                                integrate(faces, varyingOne * skew))) < 1e-13);
   CHECK(distance(byMatrices, assembled(Vh, integrate(cells, Exact{}, symmetric) + integrate(faces, skew, Exact{}))) <
+        1e-13);
+
+  // Nearly the isotropic diffusion that has a loop of its own.
+  auto const stretched = inner(gradt(u), grad(u)) + 0.5 * dxt(u) * dx(u);
+  CHECK(distance(assembled(Vh, integrate(cells, stretched)), assembled(Vh, integrate(cells, varyingOne * stretched))) <
         1e-13);
 
   auto load = form1(Vh);
