@@ -41,9 +41,9 @@ void schwarz(Settings const& s) {
   SolveReport const report = Schwarz(parts, s.options).solve();
 
   auto whole = boxMesh<Simplex<2>>(s.referenceCells, Communicator::self());
-  whole->mark(boundaryfaces(whole), "outer", Px() > -1);
+
   auto reference = Pch<2>(whole)->element();
-  auto [a, l] = formsOf(reference, markedfaces(whole, "outer"));
+  auto [a, l] = formsOf(reference, boundaryfaces(whole));
   a.solve(l, reference, SolverOptions{.solver = Solver::Direct});
   std::array<double, 3> sums{};
   std::string written;

@@ -139,7 +139,7 @@ class Schwarz : detail::LinearOperator<T> {
 
   // It stops when a sweep's solutions differ from the last sweep's by rtol, not counting the relaxation.
   WEFT_COLD SolveReport iterate(std::vector<T> const& b, std::vector<T>& swept) const {
-    constexpr int patience = 100;
+    double const patience = std::ceil(std::max(100.0, 20 / relaxation()));
     char const* const advice = "Use a smaller relaxation, other conditions, or krylov = true.";
     auto z = swept;
     double early = 0;
