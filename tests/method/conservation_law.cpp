@@ -155,3 +155,16 @@ TEST_CASE("A device's work space, fixed at compile time, holds that of the rules
       CHECK(Tables<double>({detail::Shape::Simplex, dim}, degree, 5, 1, true).sizes.work(5, 1) <=
             mostWork(dim, degree, 5));
 }
+
+TEST_CASE("Degree 0 in float is the upwind scheme, also with ranks that have no cell", "[parallel]") {
+  auto mesh = boxMesh<Simplex<1>, float>(2);
+  auto U = spaceOf<Modal<0>>(mesh)->element();
+  auto Vh = U.space();
+  auto u = conserved<0>();
+  auto L = inverseMass(Vh) * (volumeIntegral(Vh, u) - faceFlux(Vh, rusanov(u, 1), exterior(boundaryfaces(mesh), 1)));
+  sspRungeKutta(U, L, 1, _options = RungeKuttaOptions{.order = 1, .cfl = 0.5, .limitSlopes = true}).advanceTo(1, 2);
+  CHECK(U(0.25F) == Approx(0.75));
+  CHECK(U(0.75F) == Approx(0.25));
+  U = L(U);
+  CHECK(U(0.75F) == Approx(1));
+}

@@ -11,7 +11,7 @@ using Catch::Contains;
 
 namespace {
 
-IdealGas const gas(1.4);
+IdealGas const air(1.4);
 constexpr RungeKuttaOptions limited{.limitSlopes = true, .keepPositive = true};
 
 template <class B, class MeshT>
@@ -22,8 +22,8 @@ auto spaceOf(std::shared_ptr<MeshT> const& mesh) {
 template <class Backend = detail::conservation::Host, class F>
 auto stepperOf(F& U, auto const& numericalFlux, auto const& conditions, RungeKuttaOptions const& options = {}) {
   auto Vh = U.space();
-  auto L = inverseMass(Vh) * (volumeIntegral(Vh, gas.flux()) - faceFlux(Vh, numericalFlux, conditions));
-  return sspRungeKutta(U, L, gas.waveSpeed(), gas.positive(), options, _backend = Backend{});
+  auto L = inverseMass(Vh) * (volumeIntegral(Vh, air.flux()) - faceFlux(Vh, numericalFlux, conditions));
+  return sspRungeKutta(U, L, air.waveSpeed(), air.positive(), options, _backend = Backend{});
 }
 
 // The kernels as a device runs them: on one number, with all the faces first and then all the cells.
@@ -38,31 +38,31 @@ template <class Backend = detail::conservation::Host>
 auto blast(int cells, int steps, Communicator const& comm) {
   auto mesh = test::shuffledBox<Simplex<3>>(cells, 2, 0.15, comm);
   auto U = project(spaceOf<Taylor<2, Components<5>>>(mesh),
-                   gas.state(1 + Py(), vec(Pz(), 0, 0), 1e-3 + 50 * chi(norm2(P()) < 0.5)));
+                   air.state(1 + Py(), vec(Pz(), 0, 0), 1e-3 + 50 * chi(norm2(P()) < 0.5)));
   Eigen::Vector<double, 5> const before = integrate(elements(mesh), idv(U)).evaluate();
-  stepperOf<Backend>(U, gas.hllc(), wall(boundaryfaces(mesh)), limited).advanceTo(1, steps);
+  stepperOf<Backend>(U, air.hllc(), wall(boundaryfaces(mesh)), limited).advanceTo(1, steps);
   Eigen::Vector<double, 5> const after = integrate(elements(mesh), idv(U)).evaluate();
   CHECK(std::abs(after[0] / before[0] - 1) < 1e-13);
   CHECK(std::abs(after[4] / before[4] - 1) < 1e-13);
   return U;
 }
 
-// A tube of 200 cells with walls at both ends, from (density, velocity, pressure) on its two halves.
+// A tube of 100 cells, from (density, velocity, pressure) on its two halves.
 auto tube(std::array<double, 3> const& left, std::array<double, 3> const& right) {
   return project(spaceOf<Taylor<2, Components<3>>>(boxMesh<Simplex<1>>(100)),
-                 where(Px() < 0.5, gas.state(left[0], left[1], left[2]), gas.state(right[0], right[1], right[2])));
+                 where(Px() < 0.5, air.state(left[0], left[1], left[2]), air.state(right[0], right[1], right[2])));
 }
 
 }  // namespace
 
 TEST_CASE("A uniform flow stays uniform on a distorted mesh", "[parallel]") {
   auto mesh = test::shuffledBox<Simplex<3>>(2);
-  auto wind = gas.state(1.4, vec(3, 0, 0), 1);
+  auto wind = air.state(1.4, vec(3, 0, 0), 1);
   auto U = project(spaceOf<Taylor<2, Components<5>>>(mesh), wind);
   auto conditions =
       wall(boundaryfaces(mesh)) + inflow(markedfaces(mesh, "xmin"), wind) + outflow(markedfaces(mesh, "xmax"));
-  stepperOf(U, gas.hllc(), conditions).advanceTo(1, 10);
-  stepperOf(U, gas.rusanov(), conditions).advanceTo(1, 10);
+  stepperOf(U, air.hllc(), conditions).advanceTo(1, 10);
+  stepperOf(U, air.rusanov(), conditions).advanceTo(1, 10);
   CHECK(normL2(elements(mesh), idv(U) - wind) < 1e-13);
 }
 
@@ -71,8 +71,9 @@ TEST_CASE("The paper's spelling gives the gas's own right-hand side, which conse
   auto Vh = spaceOf<Taylor<2, Components<5>>>(mesh);
   // At rest near the walls, which then push equally from all sides.
   auto bump = chi(norm2(P() - vec(0.5, 0.5, 0.5)) < 0.15);
-  auto U = project(Vh, gas.state(1 + 0.1 * bump, bump * vec(0.1, 0.05, -0.1), 1 + 0.1 * bump));
+  auto U = project(Vh, air.state(1 + 0.1 * bump, bump * vec(0.1, 0.05, -0.1), 1 + 0.1 * bump));
 
+  Gas const gas(0.4 * _rho * _e, sqrt(1.4 * _p / _rho));
   auto flux = gas(mat<5, 3>(_rho * _u, _rho * _v, _rho * _w,                      //
                             _rho * _u * _u + _p, _rho * _u * _v, _rho * _u * _w,  //
                             _rho * _v * _u, _rho * _v * _v + _p, _rho * _v * _w,  //
@@ -85,9 +86,9 @@ TEST_CASE("The paper's spelling gives the gas's own right-hand side, which conse
   R = A * (volume(U) - surface(U));
 
   auto own = Vh->element();
-  own = A * (volumeIntegral(Vh, gas.flux())(U) - faceFlux(Vh, gas.rusanov(), wall(boundaryfaces(mesh)))(U));
+  own = A * (volumeIntegral(Vh, air.flux())(U) - faceFlux(Vh, air.rusanov(), wall(boundaryfaces(mesh)))(U));
   CHECK(normL2(elements(mesh), idv(R) - idv(own)) < 1e-12);
-  CHECK(normL2(elements(mesh), idv(R) - 0 * idv(own)) > 0.1);
+  CHECK(normL2(elements(mesh), idv(R)) > 0.1);
   CHECK(integrate(elements(mesh), idv(R)).evaluate().norm() < 1e-13);
 }
 
@@ -113,16 +114,16 @@ TEST_CASE("Ranks, threads and single lanes give one result", "[parallel]") {
 
 TEST_CASE("The Taylor, modal and nodal bases give one result, also after the mesh moves") {
   auto mesh = test::shuffledBox<Simplex<2>>(3);
-  auto initial = gas.state(1 + Px() * Py(), vec(0.1, 0.2), 1);
+  auto initial = air.state(1 + Px() * Py(), vec(0.1, 0.2), 1);
   auto taylor = spaceOf<Taylor<2, Components<4>>>(mesh)->element();
-  auto early = stepperOf(taylor, gas.hllc(), wall(boundaryfaces(mesh)));
+  auto early = stepperOf(taylor, air.hllc(), wall(boundaryfaces(mesh)));
   taylor.interpolate(initial);
   early.advanceTo(0.01);
   mesh->move(vec(0.3 * Py(), 0.1 * Px() * Px()));
   taylor.interpolate(initial);
   early.advanceTo(0.06);
   auto difference = [&](auto U) {
-    stepperOf(U, gas.hllc(), wall(boundaryfaces(mesh))).advanceTo(0.05);
+    stepperOf(U, air.hllc(), wall(boundaryfaces(mesh))).advanceTo(0.05);
     return normL2(elements(mesh), idv(U) - idv(taylor));
   };
   CHECK(difference(project(spaceOf<Modal<2, Components<4>>>(mesh), initial)) < 1e-13);
@@ -133,19 +134,19 @@ TEST_CASE("HLLC holds a standing contact, and is upwind in a supersonic flow") {
   auto U = tube({1, 0, 1}, {0.1, 0, 1});
   auto const start = U;
   auto mesh = U.mesh();
-  stepperOf(U, gas.hllc(), outflow(boundaryfaces(mesh))).advanceTo(1, 20);
+  stepperOf(U, air.hllc(), outflow(boundaryfaces(mesh))).advanceTo(1, 20);
   CHECK(normL2(elements(mesh), idv(U) - idv(start)) < 1e-13);
 
   double const wind = GENERATE(5.0, -5.0);
   auto V = tube({1, wind, 1}, {0.5, 1.1 * wind, 2});
   auto const upstream = V(0.5 - wind / 1000);
-  stepperOf(V, gas.hllc(), outflow(boundaryfaces(V.mesh()))).advanceTo(1, 1);
+  stepperOf(V, air.hllc(), outflow(boundaryfaces(V.mesh()))).advanceTo(1, 1);
   CHECK((V(0.5 - wind / 1000) - upstream).norm() < 1e-12);
 }
 
 TEST_CASE("Sod's plateaus are those of the exact solution", "[parallel]") {
   auto U = tube({1, 0, 1}, {0.125, 0, 0.1});
-  stepperOf(U, gas.hllc(), outflow(boundaryfaces(U.mesh())), limited).advanceTo(0.2);
+  stepperOf(U, air.hllc(), outflow(boundaryfaces(U.mesh())), limited).advanceTo(0.2);
   for (auto const& [x, density] : {std::pair{0.585, 0.426319428178}, {0.775, 0.265573711705}}) {
     auto const q = U(x);
     CHECK(q[0] == Approx(density).epsilon(0.01));
@@ -158,7 +159,7 @@ TEST_CASE("A near vacuum needs the positivity limiter, and without it the last g
   auto U = tube({1, -3.5, 0.4}, {1, 3.5, 0.4});
   auto mesh = U.mesh();
   auto good = U;
-  auto stepper = stepperOf(U, gas.hllc(), outflow(boundaryfaces(mesh)));
+  auto stepper = stepperOf(U, air.hllc(), outflow(boundaryfaces(mesh)));
   try {
     stepper.advanceTo(0.05);
     FAIL("the run went on");
@@ -168,14 +169,14 @@ TEST_CASE("A near vacuum needs the positivity limiter, and without it the last g
     CHECK(error.place[0] == Approx(0.5).margin(0.02));
     CHECK(error.cell == std::lround(error.place[0] * 100 - 0.5 + (error.cell < 50 ? -1e-9 : 1e-9)));
   }
-  stepperOf(good, gas.hllc(), outflow(boundaryfaces(mesh))).advanceTo(0.05, stepper.steps());
+  stepperOf(good, air.hllc(), outflow(boundaryfaces(mesh))).advanceTo(0.05, stepper.steps());
   CHECK(good.ownedValues() == U.ownedValues());
 
-  stepperOf(U, gas.hllc(), outflow(boundaryfaces(mesh)), {.keepPositive = true}).advanceTo(0.05);
+  stepperOf(U, air.hllc(), outflow(boundaryfaces(mesh)), {.keepPositive = true}).advanceTo(0.05);
   CHECK(U(0.501)[0] > 0);
   CHECK(U(0.501)[0] < 0.02);
 
   auto bad = tube({1, 0, 1}, {1, std::nan(""), 1});
-  CHECK_THROWS_WITH(stepperOf(bad, gas.hllc(), outflow(boundaryfaces(bad.mesh())), limited).advanceTo(1),
+  CHECK_THROWS_WITH(stepperOf(bad, air.hllc(), outflow(boundaryfaces(bad.mesh())), limited).advanceTo(1),
                     Contains("at t = 0 the state is NaN in cell 50"));
 }

@@ -1,6 +1,7 @@
 // The boundary conditions of a conservation law. Each gives the state beyond some faces, for the numerical flux.
 #pragma once
 
+#include <weft/core/named_arguments.hpp>
 #include <weft/method/conservation/kernels.hpp>
 
 namespace weft {

@@ -3,6 +3,7 @@
 
 #include <weft/element/taylor_mass.hpp>
 #include <weft/method/conservation/basis_change.hpp>
+#include <weft/space/space_data.hpp>
 
 namespace weft::detail::conservation {
 

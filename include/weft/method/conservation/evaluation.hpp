@@ -33,14 +33,13 @@ void evaluate(Law const& law, Discretisation<T>& space, bool inverted, T time, F
   T const* const values = state.data == result.data ? copy.data() : state.data->values.data();
   BasisChange<T> const& basis = space.basis();
   auto const plan = space.plan(width, true, Law::hasSource);
-  if (plan->chunks.empty()) return updateGhostsOf(result);
   View<T> const mesh = plan->view([](auto const& array) { return array.data(); });
   Update<T> const update = law.update(time, 0, 1, 1);
 
   // A thread's rows: the chunk's cells, then two batches of cells beyond it, which also take a batch's result.
   std::size_t const row = mesh.sizes.stateRow, work = std::size_t(mesh.sizes.work(m, width)) * width;
   std::size_t const perBatch = std::size_t(mesh.sizes.fluxRow) * width, allFluxes = perBatch * plan->mostFaceBatches;
-  Index const own = plan->chunks[0].endCellBatch * width;
+  Index const own = plan->chunks.empty() ? 0 : plan->chunks[0].endCellBatch * width;
   auto const run = [&](Index c, Index /*end*/, T* memory) {
     Chunk const& chunk = plan->chunks[c];
     T* const fluxes = memory + work;

@@ -2,12 +2,18 @@
 #pragma once
 
 #include <weft/assembly/integration.hpp>
-#include <weft/method/conservation/lanes.hpp>
-#include <weft/method/conservation/plan.hpp>
+#include <weft/method/conservation/lookahead.hpp>
 
 #include <atomic>
 
 namespace weft::detail::conservation {
+
+template <class T>
+T* scratchOfThread(std::size_t size) {
+  thread_local Buffer<T> memory;
+  if (memory.size() < size) memory.assign(size, T(0));
+  return memory.data();
+}
 
 // Threads take runs of `grain` items as they become free. run(first, end, scratch) gets `scratch` numbers of its own.
 template <class T>
@@ -15,10 +21,8 @@ void shareOut(Index count, Index grain, bool threads, std::size_t scratch,
               std::function<void(Index, Index, T*)> const& run) {
   std::atomic<Index> next = 0;
   onThreads(threads && count > grain, [&](int /*thread*/, int /*threads*/) {
-    thread_local Buffer<T> memory;
-    if (memory.size() < scratch) memory.assign(scratch, T(0));
-    for (Index first = 0; (first = next.fetch_add(grain)) < count;)
-      run(first, std::min(first + grain, count), memory.data());
+    T* const memory = scratchOfThread<T>(scratch);
+    for (Index first = 0; (first = next.fetch_add(grain)) < count;) run(first, std::min(first + grain, count), memory);
   });
 }
 
@@ -57,27 +61,33 @@ class HostBackend {
     });
   }
 
+  // A thread claims its next chunk early, so that its rows can come from memory while it works on this one.
   template <class Job>
   void stage(Job const& job) const {
     std::size_t const perBatch = std::size_t(plan_.tables.sizes.fluxRow) * width;
-    auto const chunks = static_cast<Index>(plan_.chunks.size());
-    shareOut<T>(chunks, 1, threads_, work_ + perBatch * plan_.mostFaceBatches, [&](Index c, Index /*end*/, T* work) {
-      Chunk const& chunk = plan_.chunks[c];
+    std::size_t const chunks = plan_.chunks.size();
+    std::atomic<std::size_t> claimed = 0;
+    onThreads(threads_ && chunks > 1, [&](int thread, int threads) {
+      T* const work = scratchOfThread<T>(work_ + perBatch * plan_.mostFaceBatches);
       T* const fluxes = work + work_;
-      for (Index batch = chunk.firstFaceBatch; batch < chunk.endFaceBatch; ++batch) {
-        if (batch + ahead < std::ssize(plan_.faceBatches)) job.template prefetchFaces<V>(batch + ahead);
-        job.faces(batch, fluxes + (batch - chunk.firstFaceBatch) * perBatch, packs<V>(work));
-      }
-      for (Index batch = chunk.firstCellBatch; batch < chunk.endCellBatch; ++batch) {
-        if (batch + ahead < plan_.cellBatches()) job.template prefetchCells<V>(batch + ahead);
-        job.cells(batch, fluxes, packs<V>(work));
+      for (std::size_t c = thread, next = 0; c < chunks; c = next) {
+        next = threads + claimed++;
+        Chunk const& chunk = plan_.chunks[c];
+        Lookahead<T> ahead(job.mesh, width, chunk, plan_.chunks[std::min(next, chunks - 1)], job.from, job.base,
+                           job.to);
+        for (Index batch = chunk.firstFaceBatch; batch < chunk.endFaceBatch; ++batch) {
+          ahead.beforeFaces();
+          job.faces(batch, fluxes + (batch - chunk.firstFaceBatch) * perBatch, packs<V>(work));
+        }
+        for (Index batch = chunk.firstCellBatch; batch < chunk.endCellBatch; ++batch) {
+          ahead.beforeCells();
+          job.cells(batch, fluxes, packs<V>(work));
+        }
       }
     });
   }
 
  private:
-  static constexpr int ahead = 2;  // batches whose data are on their way from memory
-
   Plan<T> const& plan_;
   std::size_t work_;
   bool threads_;

@@ -28,12 +28,6 @@ WEFT_PORTABLE V* packs(Lane<V>* numbers) {
   return reinterpret_cast<V*>(numbers);
 }
 
-// Asks for some numbers that will soon be needed.
-template <class X>
-WEFT_INLINE void fetchAhead(X const* first, std::size_t count) {
-  for (std::size_t k = 0; k < count; k += 64 / sizeof(X)) __builtin_prefetch(first + k, 0, 2);
-}
-
 template <class Condition, class V>
 WEFT_PORTABLE V pick(Condition const& condition, V const& a, V const& b) {
   if constexpr (Vectorised<V>)

@@ -2,6 +2,7 @@
 // operator, and so do their values on a function: R = A * (volume(U) - surface(U)) is one pass over the mesh.
 #pragma once
 
+#include <weft/language/lower.hpp>
 #include <weft/method/conservation/boundary.hpp>
 #include <weft/method/conservation/evaluation.hpp>
 

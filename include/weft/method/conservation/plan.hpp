@@ -18,6 +18,7 @@ struct FaceBatch {
 
 struct Chunk {
   Index firstCellBatch, endCellBatch, firstFaceBatch, endFaceBatch;
+  std::vector<Index> reads{};  // its cells and their neighbours, ascending
 };
 
 // Where each of a cell's numbers lies among those of its batch.
@@ -149,6 +150,9 @@ Plan<T>::Plan(Grid<T> const& grid, Tables<T> reference, std::span<int const> con
     Chunk chunk{first, first + std::min(step, cellBatches() - first), firstFaces, firstFaces};
     if (!conditions.empty()) addFaces(grid, conditions, chunk);
     mostFaceBatches = std::max(mostFaceBatches, chunk.endFaceBatch - chunk.firstFaceBatch);
+    chunk.reads.assign(faceCells.begin() + std::size_t(firstFaces) * 2 * width, faceCells.end());
+    std::sort(chunk.reads.begin(), chunk.reads.end());
+    chunk.reads.erase(std::unique(chunk.reads.begin(), chunk.reads.end()), chunk.reads.end());
     chunks.push_back(chunk);
   }
 }

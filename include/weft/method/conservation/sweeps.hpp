@@ -34,23 +34,6 @@ struct StageJob {
   T const *from, *base;
   T* to;
 
-  // A batch reads too many short runs for the processor's own prefetcher.
-  template <class V>
-  WEFT_INLINE void prefetchFaces(std::size_t batch) const {
-    std::size_t const row = mesh.sizes.stateRow;
-    for (int k = 0; k < 2 * widthOf<V>; ++k) fetchAhead(from + mesh.faceCells[batch * 2 * widthOf<V> + k] * row, row);
-    fetchAhead(mesh.normals + batch * Law::dim * widthOf<V>, Law::dim * widthOf<V>);
-  }
-
-  template <class V>
-  WEFT_INLINE void prefetchCells(std::size_t batch) const {
-    std::size_t const rows = mesh.sizes.stateRow * widthOf<V>, geometry = CellGeometry{Law::dim}.size() * widthOf<V>;
-    fetchAhead(mesh.cellGeometry + batch * geometry, geometry);
-    fetchAhead(mesh.fluxRows + batch * (Law::dim + 1) * widthOf<V>, (Law::dim + 1) * widthOf<V>);
-    fetchAhead(to + batch * rows, rows);
-    if (base != nullptr) fetchAhead(base + batch * rows, rows);
-  }
-
   template <class V>
   WEFT_PORTABLE void faces(Index batch, T* fluxes, V* work) const {
     faceKernel<Law::dim, Law::m>(law.faceFlux, law.exteriors, mesh, batch, from,
