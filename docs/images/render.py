@@ -11,8 +11,8 @@ import numpy
 from charts import save
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkPolyData
-from vtkmodules.vtkFiltersCore import vtkProbeFilter, vtkTriangleFilter
+from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
+from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkProbeFilter, vtkTriangleFilter
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
@@ -22,17 +22,21 @@ Array = Any
 
 
 class Output:
-    """What one run printed, and the last file that it wrote."""
+    """What one run printed, and what it wrote: the last step of a series, or else all its files together."""
 
     def __init__(self, command: list[str]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             self.printed = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
             files = sorted(Path(folder).rglob("*.vtu"), key=lambda file: (len(file.name), file.name))
-            if files:
+            joined = vtkAppendFilter()
+            for file in files[-1:] if any(Path(folder).rglob("*.pvd")) else files:
                 reader = vtkXMLUnstructuredGridReader()
-                reader.SetFileName(str(files[-1]))
+                reader.SetFileName(str(file))
                 reader.Update()
-                self.grid = reader.GetOutput()
+                joined.AddInputData(reader.GetOutput())
+            if files:
+                joined.Update()
+                self.grid = joined.GetOutput()
 
     def sample(self, field: str, z: float | None = None) -> tuple[Array, Array, Array]:
         """On a lattice in a plane, by default the middle one. NaN is outside the mesh."""
@@ -45,6 +49,7 @@ class Output:
         lattice.SetPoints(points)
         probe.SetInputData(lattice)
         probe.SetSourceData(self.grid)
+        probe.SetCellLocatorPrototype(vtkStaticCellLocator())  # the default misses points where meshes do not match
         probe.Update()
         found = probe.GetOutput().GetPointData()
         values = vtk_to_numpy(found.GetArray(field)).reshape(*x.shape, -1).copy()
@@ -61,10 +66,21 @@ def plane(*fields: str, colours: str = "viridis", z: float | None = None) -> Cal
             pyplot.gcf().set_size_inches(7 if shape > 2 else 3.6 * len(fields), 1.7 if shape > 2 else 3)
             axes = pyplot.subplot(1, len(fields), n + 1, aspect="equal", title=field, xticks=[], yticks=[])
             scalar = values[..., 0] if values.shape[2] == 1 else numpy.linalg.norm(values, axis=2)
-            pyplot.colorbar(axes.contourf(x, y, scalar, 20, cmap=colours), shrink=0.9, pad=0.02)
+            pyplot.colorbar(axes.contourf(x, y, scalar.round(12), 20, cmap=colours), shrink=0.9, pad=0.02)
             if values.shape[2] > 1:
                 axes.streamplot(x, y, values[..., 0], values[..., 1], color="white", linewidth=0.5, arrowsize=0.6)
                 axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+    return draw
+
+
+def with_triangles(field: str) -> Callable[[Output], None]:
+    """A field in the plane, under the edges of its meshes."""
+    def draw(output: Output) -> None:
+        plane(field)(output)
+        corners = [[output.grid.GetCell(c).GetPointId(v) for v in range(3)]
+                   for c in range(output.grid.GetNumberOfCells())]
+        x, y, _ = vtk_to_numpy(output.grid.GetPoints().GetData()).T
+        pyplot.gcf().axes[0].triplot(x, y, corners, color="white", linewidth=0.3)
     return draw
 
 
@@ -119,13 +135,24 @@ GALLERY: dict[str, tuple[list[str], Callable[[Output], None]]] = {
     "laplace_beltrami": ([], surface("u", "coolwarm")),
     "custom_element": (["--cells", "6"], plane("u")),
     "precision": ([], errors),
+    "spectral_poisson": (["--degree", "4"], surface("u", "coolwarm")),
+    "wave": (["--end", "1"], plane("u", colours="RdBu_r")),
+    "euler": ("--case step --refine 1 --frames 1".split(), plane("density")),
+    "shallow_water": ([], plane("depth")),
+    "schwarz": ("--krylov --coarse --columns 4 --rows 4 --reference 20".split(), plane("u")),
+    "schwarz_explicit": ([], with_triangles("u")),
+    "mortar": (["--levels", "1"], with_triangles("u")),
+    "three_field": (["--levels", "1"], with_triangles("u")),
 }
 
 
 def render(programs: Path, name: str) -> None:
     options, draw = GALLERY[name]
     pyplot.figure(figsize=(3.6, 3), layout="constrained")
-    draw(Output([str(programs / name), *options]))
+    program = [str(programs / name)]
+    if not (programs / name).exists():
+        program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "3", f"{program[0]}-parallel"]
+    draw(Output([*program, *options]))
     save(name)
 
 
