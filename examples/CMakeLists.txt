@@ -5,7 +5,7 @@ target_link_libraries(example_support PRIVATE Boost::program_options)
 target_compile_features(example_support PRIVATE cxx_std_20)
 target_compile_definitions(example_support PRIVATE "WEFT_EXAMPLE_MESHES=\"${CMAKE_CURRENT_SOURCE_DIR}/meshes\"")
 
-set(tested_in_parallel poisson navier_stokes cg_vs_dg schwarz mortar schwarz_explicit)
+set(tested_in_parallel custom_element navier_stokes cg_vs_dg schwarz mortar schwarz_explicit)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)

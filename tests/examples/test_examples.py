@@ -245,10 +245,10 @@ class Restart(Example):
         self.assertEqual(len(words), 27 + 72 * 31 + 13 + 3 + 72 * 13 + 1)
 
 
-@unittest.skipUnless((PROGRAMS / "poisson-parallel").exists(), "the examples were built without PETSc")
+@unittest.skipUnless((PROGRAMS / "navier_stokes-parallel").exists(), "the examples were built without PETSc")
 class TwoRanks(Example):
     def test_results_are_those_of_one_rank(self):
-        for line, name in {"poisson --dim 3 --cells 6": "L2 error", "navier_stokes --cells 4 --steps 3": "min u",
+        for line, name in {"custom_element --cells 6": "L2 error", "navier_stokes --cells 4 --steps 3": "min u",
                            "cg_vs_dg --cells 8": "DG error"}.items():
             self.assert_close(self.figures(line, ranks=2)[name], self.figures(line)[name], 1e-6)
 
@@ -261,12 +261,12 @@ class TwoRanks(Example):
         self.assertEqual(len(ElementTree.parse(self.folder / "navier_stokes.pvd").findall(".//DataSet")), 7)
 
     def test_petsc_gets_its_options(self):
-        done = self.start("poisson -ksp_type cg --cells 4 -pc_type jacobi -ksp_converged_reason", ranks=2)
+        done = self.start("custom_element -ksp_type cg --cells 4 -pc_type jacobi -ksp_converged_reason", ranks=2)
         self.assertIn("CONVERGED_RTOL", done.stdout)
-        self.assertIn("unknowns = 81", done.stdout)
+        self.assertIn("unknowns = 56", done.stdout)
 
     def test_a_bad_option_is_reported_once(self):
-        self.assert_refused("poisson --order 0", 2, "--order must lie", ranks=2)
+        self.assert_refused("custom_element --cells 0", 2, "--cells must lie", ranks=2)
 
 
 if __name__ == "__main__":
