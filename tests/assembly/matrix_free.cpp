@@ -65,6 +65,18 @@ TEST_CASE("matrix-free products on straight and curved cells", "[parallel]") {
   compareScalar<Hypercube<3, 2>, 2>(3, 0);
 }
 
+TEST_CASE("matrix-free products on a line, on a surface and on part of a mesh", "[parallel]") {
+  auto const cube = test::shuffledBox<Hypercube<3>>(3);
+  cube->mark(elements(cube), "left", Px() < 0.4);
+  auto const laplace = [](auto const& cells) {
+    auto const u = Pch<2>(cells.mesh())->element();
+    compare(u.space(), u.space(), integrate(cells, inner(gradt(u), grad(u))));
+  };
+  laplace(elements(test::shuffledBox<Hypercube<1>>(20)));
+  laplace(elements(cube->trace(boundaryfaces(cube))));
+  laplace(markedelements(cube, "left"));
+}
+
 TEST_CASE("matrix-free products on vector fields and product spaces", "[parallel]") {
   auto const mesh = test::shuffledBox<Hypercube<3>>(3);
   auto const Xh = THch<1>(mesh);

@@ -25,6 +25,11 @@ TEST_CASE("Poisson's equation is solved in complex numbers, and nothing is conju
   CHECK(std::abs((i * u)({0.5, 0.5}) - Complex(-0.5, 0.25)) < 1e-12);
   CHECK(project(Pch<2>(mesh), imag(idv(u)))({0.5, 0.75}) == near(0.75));
 
+  auto free = form2(Vh, Vh, _storage = MatrixFree{});
+  free = integrate(cells, (1.0 + i) * inner(gradt(u), grad(u))) + on(boundaryfaces(mesh), u, exact);
+  free.solve(l, u = Vh->element());
+  CHECK(norm(cells, idv(u) - exact) < 1e-9);
+
   // On several ranks it assembles, and the solve says why it cannot.
   auto const shared = Pch<2, Complex>(boxMesh<Simplex<2>>(3));
   auto w = project(shared, exact);

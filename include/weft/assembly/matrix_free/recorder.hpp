@@ -120,7 +120,7 @@ int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coeffic
 // Two terms may have one link, when a function is named in two ways. Those get no mirror.
 template <class T>
 std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
-  std::stable_sort(sources.begin(), sources.end(), [](Source const& a, Source const& b) { return a.link < b.link; });
+  std::sort(sources.begin(), sources.end(), [](Source const& a, Source const& b) { return a.link < b.link; });
   std::vector<Link> links;
   for (Source const& source : sources) links.push_back(source.link);
   for (Source& source : sources) {
