@@ -6,8 +6,9 @@ from test_examples import PROGRAMS, Example
 
 class Decomposition(Example):
     def test_mortar_and_three_fields_have_the_rates_of_their_elements(self):
+        studies = [(2, k, 0.2, 3) for k in range(1, 6)] + [(3, k, 0.34, 2) for k in (1, 2, 3)]
         for name in "mortar", "three_field":
-            for dim, degree, size, levels in [(2, k, 0.2, 3) for k in range(1, 6)] + [(3, k, 0.34, 2) for k in (1, 2, 3)]:
+            for dim, degree, size, levels in studies:
                 with self.subTest(name=name, dim=dim, degree=degree):
                     found = self.figures(f"{name} --dim {dim} --degree {degree} --size {size} --levels {levels}")
                     self.assertAlmostEqual(found["rate"], degree + 1, delta=0.2)

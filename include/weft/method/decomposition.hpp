@@ -11,9 +11,11 @@ class Decomposition {
  public:
   explicit Decomposition(Communicator comm = Communicator::world()) : comm_(std::move(comm)) {}
 
-  // This rank's even share of so many subdomains. It may be empty.
+  // This rank's even share of so many subdomains. If there are too few, rank 0 still has one.
   std::vector<int> share(int count) const {
-    auto const first = [&](int rank) { return static_cast<int>(std::int64_t{count} * rank / comm_.size()); };
+    auto const first = [&](int rank) {
+      return static_cast<int>((std::int64_t{count} * rank + comm_.size() - 1) / comm_.size());
+    };
     std::vector<int> numbers(std::max(first(comm_.rank() + 1) - first(comm_.rank()), 0));
     std::iota(numbers.begin(), numbers.end(), first(comm_.rank()));
     return numbers;
