@@ -1,4 +1,4 @@
-"""The Euler equations on 105,456 tetrahedra: Weft against a plain implementation of the same scheme, and on two threads."""
+"""The Euler equations on 105,456 tetrahedra: Weft against plain code for the same scheme, and on two threads."""
 import sys
 from functools import partial
 from pathlib import Path
@@ -6,12 +6,12 @@ from pathlib import Path
 from harness import figures, main, result
 
 CUBES = 26
-STEPS = 20
+STEPS = {1: 20, 2: 10}
 STAGES = 3
 
 
 def degree(k: int, build: Path) -> None:
-    run = figures(build / "benchmarks/euler-benchmark", k, CUBES, STEPS)
+    run = figures(build / "benchmarks/euler-benchmark", k, CUBES, STEPS[k])
     if not run["difference"] < 1e-10:
         sys.exit(f"wrong answer: Weft and the baseline differ by {run['difference']:.1e} of the state's change")
 

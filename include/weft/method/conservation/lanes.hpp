@@ -28,6 +28,7 @@ WEFT_PORTABLE V* packs(Lane<V>* numbers) {
   return reinterpret_cast<V*>(numbers);
 }
 
+// `choose`, for a device too.
 template <class Condition, class V>
 WEFT_PORTABLE V pick(Condition const& condition, V const& a, V const& b) {
   if constexpr (Vectorised<V>)
