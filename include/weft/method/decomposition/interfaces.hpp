@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/method/decomposition/subdomains.hpp>
+#include <weft/space/mortar_reduction.hpp>
 
 #include <string>
 

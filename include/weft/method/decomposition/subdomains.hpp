@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/form/bilinear_form.hpp>
+#include <weft/mesh/subpiece.hpp>
 
 #include <map>
 #include <memory>
