@@ -23,7 +23,7 @@ def column(rows: list[list[str]], place: int) -> list[float]:
 def save(name: str) -> None:
     """With few colours, to keep it small."""
     file = HERE / f"{name}.png"
-    pyplot.savefig(file, dpi=100)
+    pyplot.savefig(file, dpi=100, bbox_inches="tight")
     pyplot.close()
     Image.open(file).convert("RGB").quantize(96).save(file, optimize=True)
 
