@@ -9,6 +9,8 @@
 #include <weft/mesh/cell_map.hpp>
 #include <weft/space/space_data.hpp>
 
+#include <numeric>
+
 namespace weft::detail {
 
 template <class M, class R>
