@@ -1,5 +1,6 @@
 foreach(architecture x86-64 x86-64-v3)
   add_executable(assembly-benchmark-${architecture} EXCLUDE_FROM_ALL assembly.cpp)
+weft_add_program(load-benchmark weft_serial_headers load.cpp)
   target_link_libraries(assembly-benchmark-${architecture} PRIVATE weft_plain)
   target_compile_options(assembly-benchmark-${architecture} PRIVATE -march=${architecture})
 endforeach()
