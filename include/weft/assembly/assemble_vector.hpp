@@ -22,7 +22,7 @@ class VectorTarget final : public RowTarget<S> {
     Index const* const allNodes = field.table->nodes(0);
     S const* const data = vectors.data;
     std::ptrdiff_t const stride = vectors.rowStride;
-    auto const add = [&, count = batch.count](auto n, auto step) WEFT_INLINE_LAMBDA {
+    auto const add = [&, count = batch.count](auto n, auto step, bool whole) WEFT_INLINE_LAMBDA {
       int const length = n;
       for (int l = 0; l < count; ++l) {
         Index const* const nodes = allNodes + std::ptrdiff_t{cells[l]} * n;
@@ -30,17 +30,19 @@ class VectorTarget final : public RowTarget<S> {
         prefetch(nodes);
 #pragma GCC unroll 5
         for (int i = 0; i < length; ++i, in += stride)
-          if (share.holds(nodes[i])) [[likely]]
+          if (whole || share.holds(nodes[i])) [[likely]]
             values[nodes[i] * step] += convert<T>(*in);
       }
     };
     // With its size known, a small element's loop costs half as much.
-    if (copies == 1 && size == 4)
-      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>());
+    if (copies == 1 && size == 4 && share.first == 0 && share.last == field.localCount())
+      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), true);
+    else if (copies == 1 && size == 4)
+      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), false);
     else if (copies == 1 && size == 10)
-      add(std::integral_constant<int, 10>(), std::integral_constant<int, 1>());
+      add(std::integral_constant<int, 10>(), std::integral_constant<int, 1>(), false);
     else
-      add(size, copies);
+      add(size, copies, false);
   }
 
   T* values_;
