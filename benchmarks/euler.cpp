@@ -105,7 +105,9 @@ void measure(int cubes, int steps) {
   // Weft's time includes the changes of basis at both ends of the run.
   double times[2] = {1e9, 1e9}, difference = 0;
   for (int round = 0; round < 6; ++round) {
+#ifdef _OPENMP
     omp_set_num_threads(1 + round % 2);
+#endif
     U = start;
     times[round % 2] = std::min(times[round % 2], seconds([&] { stepper.advanceTo(1e3, steps); }) / steps);
     if (round < 2) difference += normL2(elements(mesh), idv(U) - idv(modal));
