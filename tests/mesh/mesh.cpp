@@ -118,7 +118,7 @@ std::vector<T> findAndMap(detail::Grid<T> const& mesh, detail::Dense<T> const& x
     values.push_back(static_cast<T>(mesh.topology()->globalCells()[query.cells[q]]));
   }
   found = query.found;
-  return query.reply(values, mesh.realDim() + 1);
+  return query.template reply<T>(values, mesh.realDim() + 1);
 }
 
 }  // namespace

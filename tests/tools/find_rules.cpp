@@ -140,7 +140,7 @@ class Search {
       if (x(first) * x(first) < 1e-4 || *std::min_element(lambda.begin(), lambda.begin() + dim_ + 1) < 1e-4) return {};
       Orbit<long double> orbit{degree_, pattern, 0, {}};
       for (int v = 0; v <= dim_ - pattern % 10; ++v) orbit.free[orbitLabels(pattern)[v]] = lambda[v];
-      auto const size = static_cast<double>(expand(dim_, std::vector{orbit}).weights.size());
+      auto const size = static_cast<double>(expand<long double>(dim_, {orbit}).weights.size());
       orbit.weight = x(first) * x(first) / size / (dim_ == 2 ? 2 : 6);
       found.push_back(orbit);
       first += freeCount(pattern) + 2;

@@ -29,7 +29,7 @@ struct Plan {
 
   // Tries the methods from `step` on, each from the guess in x, and leaves `step` at the one that worked.
   template <class T, class Attempt>
-  SolveReport follow(int& step, SolverOptions const& options, std::span<T> x, Attempt const& attempt) const {
+  WEFT_COLD SolveReport follow(int& step, SolverOptions const& options, std::span<T> x, Attempt const& attempt) const {
     auto const guess = Vectors<T>::copy(x);
     for (step = step < count ? step : 0;; ++step) {
       try {

@@ -3,6 +3,7 @@
 
 #include <weft/algebra/automatic_choice.hpp>
 #include <weft/algebra/refinement.hpp>
+#include <weft/core/owner.hpp>
 
 #include <bit>
 #include <cstdint>
@@ -15,8 +16,8 @@ class CheckedSolver {
  public:
   using V = Vectors<T>;
 
-  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed,
-                std::shared_ptr<void>& native, LinearOperator<T> const& uneliminated)
+  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, List<char> const& fixed, std::shared_ptr<void>& native,
+                LinearOperator<T> const& uneliminated)
       : system_(layout, rows, fixed, native) {
     system_.uneliminated = &uneliminated;
   }
@@ -95,7 +96,7 @@ class CheckedSolver {
   // matrix finds its weakest direction. It is singular if a second step grows by 1 / epsilon or gets no digit right.
   WEFT_COLD void rejectSingular() const {
     Communicator const& comm = system_.communicator();
-    auto b = V::random(std::vector<double>(system_.size(), 1.0), system_.layout.map.first());
+    auto b = V::random(List<double>(system_.size(), 1.0), system_.layout.map.first());
     V::divide(system_.rowScale, b);
     b = (*solver_)(b);
     V::divide(system_.columnScale, b);
@@ -109,7 +110,7 @@ class CheckedSolver {
   }
 
   SquareSystem<T> system_;
-  std::unique_ptr<LinearSolver<T>> solver_;
+  Owner<LinearSolver<T>> solver_;
   SolverFactory<T> const* factory_ = nullptr;
   SolverOptions asked_, built_;
   std::uint64_t fingerprint_ = 0;

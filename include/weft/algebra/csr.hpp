@@ -73,8 +73,8 @@ template <class T>
 
 // Collective. The owned values followed by their ghosts.
 template <class T>
-[[gnu::noinline]] std::vector<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
-  std::vector<T> local(map.localCount(), T(0));
+[[gnu::noinline]] List<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
+  List<T> local(map.localCount(), T(0));
   std::copy(owned.begin(), owned.end(), local.begin());
   map.updateGhosts(std::span(local));
   return local;
@@ -91,9 +91,8 @@ template <class T>
 
 // Collective. The owned part of a^T x.
 template <class T>
-[[gnu::noinline]] std::vector<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns,
-                                                    std::span<T const> x) {
-  std::vector<T> y(columns.localCount(), T(0));
+[[gnu::noinline]] List<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns, std::span<T const> x) {
+  List<T> y(columns.localCount(), T(0));
   for (Index i = 0; i < a.owned.rowCount(); ++i)
     forEachEntry(a, columns.ownedCount(), i, [&y, factor = x[i]](Index j, T const& value) { y[j] += value * factor; });
 #ifdef WEFT_HAS_MPI
@@ -101,9 +100,9 @@ template <class T>
   for (auto const& [rank, ghosts] : columns.receives())
     for (Index const j : ghosts) shares[rank].push_back(y[j]);
   for (auto const& [rank, values] : exchange(columns.communicator(), std::move(shares)))
-    for (auto value = values.begin(); Index const j : columns.sends().at(rank)) y[j] += *value++;
+    for (auto value = values.begin(); Index const j : columns.sends()[rank]) y[j] += *value++;
 #endif
-  y.erase(y.begin() + columns.ownedCount(), y.end());
+  y.truncate(y.begin() + columns.ownedCount());
   return y;
 }
 

@@ -3,9 +3,9 @@
 
 #include <weft/algebra/csr.hpp>
 #include <weft/algebra/vector_operations.hpp>
+#include <weft/core/list.hpp>
 
 #include <span>
-#include <vector>
 
 namespace weft::detail {
 
@@ -13,7 +13,7 @@ template <class T>
 class Elimination {
  public:
   // Collective. Leaves each marked unknown a positive diagonal of the size that it had, or 1.
-  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& marks) {
+  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, List<char> const& marks) {
     if (marks.empty()) return;
     Index const owned = columns.ownedCount();
     bool complete = true;
@@ -39,7 +39,7 @@ class Elimination {
 
   // Collective. Turns y, the eliminated matrix times x, into the whole matrix times x.
   [[gnu::noinline]] void complete(IndexMap const& columns, std::span<T const> x, std::span<T> y) const {
-    std::vector<T> local;
+    List<T> local;
     if (columns.communicator().size() > 1) x = local = withGhosts(columns, x);
     for (Index const row : rows_) y[row] = T(0);
     for (Entry const& entry : aside_) y[entry.row] += entry.value * x[entry.column];

@@ -2,8 +2,7 @@
 #pragma once
 
 #include <weft/algebra/square_system.hpp>
-
-#include <vector>
+#include <weft/core/list.hpp>
 
 namespace weft::detail {
 
@@ -31,7 +30,7 @@ class DiagonalPreconditioner final : public ApproximateInverse<T> {
  private:
   SquareSystem<T> const& system_;
   bool identity_, definite_;
-  std::vector<T> inverse_;
+  List<T> inverse_;
 };
 
 // ILU(0) on the matrix's own pattern, which is incomplete Cholesky if the matrix is Hermitian. When a pivot gets too
@@ -54,7 +53,7 @@ class IncompleteLu final : public ApproximateInverse<T> {
     });
   }
 
-  void apply(std::span<T const> x, std::span<T> y) const override {
+  WEFT_PLAIN void apply(std::span<T const> x, std::span<T> y) const override {
     Index const* const columns = a_.columns.data();
     for (Index i = 0; i < system_.size(); ++i)
       y[i] = x[i] - sparseDot(columns, factors_.data(), a_.rowStart[i], diagonal_[i], y.data());
@@ -67,7 +66,7 @@ class IncompleteLu final : public ApproximateInverse<T> {
  private:
   // Each row is spread into `work`. What falls outside its pattern is overwritten before it is read. The diagonal ends
   // up inverted.
-  [[gnu::noinline]] bool factorise(double shift) {
+  WEFT_PLAIN bool factorise(double shift) {
     factors_ = Vectors<T>::copy(a_.values);
     auto work = Vectors<T>::zeros(system_.size());
     for (Index i = 0; i < system_.size(); ++i) {
@@ -91,7 +90,7 @@ class IncompleteLu final : public ApproximateInverse<T> {
   SquareSystem<T> const& system_;
   Csr<T> const& a_;
   Buffer<Index> diagonal_;
-  std::vector<T> factors_;
+  List<T> factors_;
 };
 
 }  // namespace weft::detail

@@ -5,8 +5,8 @@
 #include <weft/algebra/incomplete_lu.hpp>
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/solver_factory.hpp>
+#include <weft/core/owner.hpp>
 
-#include <memory>
 #include <string>
 
 namespace weft::detail {
@@ -44,7 +44,7 @@ class KrylovSolver : public LinearSolver<T> {
   SquareSystem<T> const& system_;
   Solver solver_;
   std::string name_;
-  std::unique_ptr<ApproximateInverse<T>> preconditioner_;
+  Owner<ApproximateInverse<T>> preconditioner_;
 };
 
 }  // namespace weft::detail

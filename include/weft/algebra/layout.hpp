@@ -1,10 +1,9 @@
 // How the unknowns of a function space are spread over the ranks and grouped into fields.
 #pragma once
 
+#include <weft/core/callback.hpp>
 #include <weft/core/index_map.hpp>
-
-#include <functional>
-#include <vector>
+#include <weft/core/list.hpp>
 
 namespace weft::detail {
 
@@ -17,16 +16,16 @@ struct FieldRange {
 // What preconditioners want to know of a field beyond the matrix.
 struct FieldSketch {
   int realDim = 0;
-  std::vector<double> coordinates{};   // per owned node; empty unless the unknowns are point values
-  std::vector<double> massDiagonal{};  // per owned node: the integral of the basis function squared
+  List<double> coordinates{};   // per owned node; empty unless the unknowns are point values
+  List<double> massDiagonal{};  // per owned node: the integral of the basis function squared
 };
 
 // One per function space, compared by address. Ghosts are ordered by field, owner and number.
 struct Layout {
   IndexMap map;
-  std::vector<FieldRange> fields;
-  std::function<FieldSketch(int field)> sketch{};  // collective; may be empty
-  int dim = 3;                                     // of the cells: it decides how far a direct solver pays
+  List<FieldRange> fields;
+  Callback<FieldSketch(int field)> sketch{};  // collective; may be empty
+  int dim = 3;                                // of the cells: it decides how far a direct solver pays
 };
 
 }  // namespace weft::detail

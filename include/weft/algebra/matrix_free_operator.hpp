@@ -2,10 +2,10 @@
 #pragma once
 
 #include <weft/algebra/solver_factory.hpp>
+#include <weft/core/list.hpp>
+#include <weft/core/owner.hpp>
 
-#include <memory>
 #include <span>
-#include <vector>
 
 namespace weft::detail {
 
@@ -13,17 +13,17 @@ namespace weft::detail {
 template <class T>
 class MatrixFreeOperator : public LinearOperator<T> {
  public:
-  virtual std::unique_ptr<MatrixFreeOperator> clone() const = 0;
-  virtual std::vector<T> diagonal() const = 0;
+  virtual Owner<MatrixFreeOperator> clone() const = 0;
+  virtual List<T> diagonal() const = 0;
 
   // A cycle on the unknowns that are not `fixed`.
   virtual bool hasMultigrid() const = 0;
-  virtual std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
-                                                       SolverFactory<T> const& factory) const = 0;
+  virtual Owner<LinearOperator<T>> multigrid(List<T> diagonal, List<Index> fixed,
+                                             SolverFactory<T> const& factory) const = 0;
 
   // With the marked unknowns eliminated. The system lasts until the operator or the marks change.
-  virtual SquareSystem<T> const& eliminated(std::vector<char> const& marks) = 0;
-  virtual SolveReport solve(SolverFactory<T> const& factory, std::vector<char> const& marks, std::span<T const> b,
+  virtual SquareSystem<T> const& eliminated(List<char> const& marks) = 0;
+  virtual SolveReport solve(SolverFactory<T> const& factory, List<char> const& marks, std::span<T const> b,
                             std::span<T> x, SolverOptions const& options) = 0;
 
   virtual LinearSolver<T> const* lastSolver() const = 0;

@@ -22,7 +22,7 @@ class OperatorPreconditioner final : public LinearOperator<T> {
     }
     if (method.preconditioner == Preconditioner::Jacobi) return;
     apart_ = system.fixed;
-    apart_.insert(apart_.end(), system.weak.begin(), system.weak.end());
+    apart_.append(system.weak.begin(), system.weak.end());
     multigrid_ = system.form.multigrid(system.diagonal, apart_, factory);
   }
 
@@ -33,9 +33,9 @@ class OperatorPreconditioner final : public LinearOperator<T> {
   }
 
  private:
-  std::vector<T> inverse_;
-  std::vector<Index> apart_;
-  std::unique_ptr<LinearOperator<T>> multigrid_;
+  List<T> inverse_;
+  List<Index> apart_;
+  Owner<LinearOperator<T>> multigrid_;
 };
 
 // For the backends whose own solvers take no operator.
@@ -64,7 +64,7 @@ class OperatorKrylov final : public LinearSolver<T> {
 template <class T>
 class OperatorSolver {
  public:
-  OperatorSolver(MatrixFreeOperator<T> const& form, Layout const& layout, std::vector<char> const& marks)
+  OperatorSolver(MatrixFreeOperator<T> const& form, Layout const& layout, List<char> const& marks)
       : system(form, layout, marks) {}
 
   OperatorSystem<T> system;
@@ -109,10 +109,10 @@ class OperatorSolver {
     if (!solver_ || &factory != factory_ || !sameSetUp(method, built_)) {
       solver_.reset();
       preconditioner_.reset();
-      preconditioner_ = std::make_unique<OperatorPreconditioner<T>>(system, method, factory);
+      preconditioner_ = makeOwned<OperatorPreconditioner<T>>(system, method, factory);
       system.preconditioner = preconditioner_.get();
       auto made = factory.takesOperators ? factory.make(system, method)
-                                         : std::make_unique<OperatorKrylov<T>>(system, method, factory.name);
+                                         : makeOwned<OperatorKrylov<T>>(system, method, factory.name);
       made->update();
       solver_ = std::move(made), factory_ = &factory, built_ = method;
     }
@@ -121,8 +121,8 @@ class OperatorSolver {
     return refinement.solve(b, x, {toleranceFor<T>(method.rtol), method.maxIterations});
   }
 
-  std::unique_ptr<LinearOperator<T>> preconditioner_;
-  std::unique_ptr<LinearSolver<T>> solver_;
+  Owner<LinearOperator<T>> preconditioner_;
+  Owner<LinearSolver<T>> solver_;
   SolverFactory<T> const* factory_ = nullptr;
   SolverOptions asked_, built_;
   int step_ = 0;  // of the plan: the one that worked last is tried first

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/algebra/square_system.hpp>
+#include <weft/core/owner.hpp>
 
-#include <memory>
 #include <string>
 #include <string_view>
 
@@ -23,7 +23,7 @@ template <class T>
 struct SolverFactory {
   char const* name;
   // Collective. Throws Error if the backend lacks the method.
-  std::unique_ptr<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
+  Owner<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
   DirectLimits limits;
   bool parallel = false;
   bool multigrid = false;

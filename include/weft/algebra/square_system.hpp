@@ -5,11 +5,11 @@
 #include <weft/algebra/layout.hpp>
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/algebra/solver_options.hpp>
+#include <weft/core/list.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <vector>
 
 namespace weft::detail {
 
@@ -21,7 +21,7 @@ class SquareSystem : public LinearOperator<T> {
   using V = Vectors<T>;
 
   // The arguments must outlive this. `fixed` marks the rows and columns that were eliminated; it may be empty.
-  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed,
+  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, List<char> const& fixed,
                std::shared_ptr<void>& nativeMatrix)
       : layout(unknowns), rows(entries), native(nativeMatrix), fixed_(fixed) {}
 
@@ -32,14 +32,14 @@ class SquareSystem : public LinearOperator<T> {
 
   // One that is matrix-free has no rows, but its diagonal, and it brings its own preconditioner.
   bool matrixFree = false;
-  std::vector<T> diagonal;
+  List<T> diagonal;
   LinearOperator<T> const* preconditioner = nullptr;
 
   // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
-  std::vector<double> rowScale, columnScale, guardScale;
+  List<double> rowScale, columnScale, guardScale;
   bool hermitian = false;
-  bool positive = false;         // as far as the diagonal tells
-  std::vector<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
+  bool positive = false;  // as far as the diagonal tells
+  List<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
 
   Communicator const& communicator() const { return layout.map.communicator(); }
   Index size() const { return layout.map.ownedCount(); }
@@ -95,9 +95,9 @@ class SquareSystem : public LinearOperator<T> {
  private:
   // The size of each unknown's pivot: its diagonal, plus the Schur complement of the fields that were taken before.
   // Larger fields go first, as a velocity must before its pressure. This does not depend on the fields' units.
-  WEFT_COLD std::vector<double> findStiffness() const {
-    std::vector<double> stiffness(layout.map.localCount(), 0.0);
-    std::vector<double> counts(layout.fields.size(), 0.0);
+  WEFT_COLD List<double> findStiffness() const {
+    List<double> stiffness(layout.map.localCount(), 0.0);
+    List<double> counts(layout.fields.size(), 0.0);
     for (std::size_t f = 0; f < counts.size(); ++f) counts[f] = layout.fields[f].count;
     sumEach(communicator(), std::span(counts));
     for (int round = 0; round < 2; ++round) {
@@ -117,7 +117,7 @@ class SquareSystem : public LinearOperator<T> {
     return stiffness;
   }
 
-  WEFT_SCALAR void addField(FieldRange const& field, std::vector<double>& stiffness) const {
+  WEFT_PLAIN void addField(FieldRange const& field, List<double>& stiffness) const {
     Buffer<double> found(field.count, 0.0);
     for (Index i = field.first; i < field.first + field.count; ++i) {
       if (stiffness[i] > 0) continue;
@@ -135,7 +135,7 @@ class SquareSystem : public LinearOperator<T> {
     for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
   }
 
-  WEFT_SCALAR void findScales(std::vector<double> const& stiffness) {
+  WEFT_PLAIN void findScales(List<double> const& stiffness) {
     if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
       fail<SolveError>("the matrix is singular: an unknown has no equation. Does the form cover every cell and field?");
     columnScale = stiffness;
@@ -150,9 +150,9 @@ class SquareSystem : public LinearOperator<T> {
     columnScale.resize(size());
   }
 
-  WEFT_COLD void classifyFields(std::vector<double> const& stiffness) {
+  WEFT_COLD void classifyFields(List<double> const& stiffness) {
     std::size_t const fields = layout.fields.size();
-    std::vector<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
+    List<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
     bool allPositive = true;
     for (std::size_t f = 0; f < fields; ++f)
       for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i) {
@@ -174,7 +174,7 @@ class SquareSystem : public LinearOperator<T> {
     }
   }
 
-  std::vector<char> const& fixed_;
+  List<char> const& fixed_;
 };
 
 }  // namespace weft::detail

@@ -7,6 +7,7 @@
 #include <weft/algebra/elimination.hpp>
 #include <weft/algebra/facade.hpp>
 #include <weft/algebra/matrix_free_operator.hpp>
+#include <weft/core/owner.hpp>
 #ifdef WEFT_HAS_PETSC
 #include <weft/algebra/petsc/solver.hpp>
 #endif
@@ -66,7 +67,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   std::shared_ptr<void> native;     // PETSc's matrix on the same arrays
 
   // In place of the entries, which then stay empty.
-  std::unique_ptr<detail::MatrixFreeOperator<T>> matrixFree;
+  detail::Owner<detail::MatrixFreeOperator<T>> matrixFree;
   bool isMatrixFree() const { return matrixFree != nullptr; }
   detail::SquareSystem<T> const& eliminatedOperator() {
     return close(), matrixFree->eliminated(conditions_.eliminated());
@@ -82,7 +83,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   // Of two values for one unknown, the later wins.
   void fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values);
   // Collective. weights . x = 0, by a Lagrange multiplier; `constant` is the function 1 of that field.
-  void addMeanConstraint(std::vector<T> weights, std::vector<T> constant);
+  void addMeanConstraint(detail::List<T> weights, detail::List<T> constant);
 
   // Collective. Eliminates the conditions, symmetrically.
   void close();
@@ -112,7 +113,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   detail::SparseRows<T> entries_;
   detail::Conditions<T> conditions_;
   detail::Elimination<T> elimination_;
-  std::unique_ptr<detail::CheckedSolver<T>> solver_;
+  detail::Owner<detail::CheckedSolver<T>> solver_;
   bool closed_ = false, newPattern_ = false;
 };
 
@@ -189,7 +190,7 @@ void SystemMatrix<T>::fix(std::span<detail::Index const> ownedUnknowns, std::spa
 }
 
 template <Number T>
-void SystemMatrix<T>::addMeanConstraint(std::vector<T> weights, std::vector<T> constant) {
+void SystemMatrix<T>::addMeanConstraint(detail::List<T> weights, detail::List<T> constant) {
   edit();
   conditions_.addMean(std::move(weights), std::move(constant));
 }
@@ -259,8 +260,8 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   if (!solver_) requireSquare();
   if (!solver_ && !matrixFree) {
     detail::LinearOperator<T> const& uneliminated = *this;
-    solver_ = std::make_unique<detail::CheckedSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
-                                                         uneliminated);
+    solver_ = detail::makeOwned<detail::CheckedSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
+                                                          uneliminated);
   }
   if (detail::anyRank(map.communicator(), std::ssize(b) != map.ownedCount() || b.size() != x.size()))
     detail::fail("the solution or the right-hand side does not belong to the matrix's space.");

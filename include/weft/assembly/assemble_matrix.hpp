@@ -90,12 +90,14 @@ class MatrixTarget final : public RowTarget<S> {
     if constexpr (Vectorised<Pack<S>>) {
       if (to.step == 1 && matrices.columnStride == laneCount<S>)
         write = to.columns % 5 == 0 ? addBatch<5> : to.columns % 3 == 0 ? addBatch<3> : write;
-      bool const small = to.step == 1 && to.copies == 1 && testCells == trialCells && rows.table == columns.table &&
-                         std::ssize(rows.table->groups()) == to.columns && matrices.columnStride == fullStride;
-      bool const whole = this->alone_ && coupling.hasGhosts.empty();
-      if (small && batch.patch.places.empty() && to.columns == 3) write = addSmall<3, false>;
-      if (small && batch.patch.places.empty() && to.columns == 4)
-        write = whole ? addSmall<4, true> : addSmall<4, false>;
+      bool const small = to.step == 1 && to.copies == 1 && batch.patch.places.empty() && rows.table == columns.table &&
+                         std::ssize(rows.table->groups()) == to.columns;
+      bool const whole =
+          small && coupling.hasGhosts.empty() && (this->alone_ || to.share.covers(this->spanOf(*rows.table, batch)));
+      if (small && matrices.columnStride == fullStride && to.columns == 3) write = addSmall<3, fullStride, false>;
+      if (small && matrices.columnStride == fullStride && to.columns == 4)
+        write = whole ? addSmall<4, fullStride, true> : addSmall<4, fullStride, false>;
+      if (whole && matrices.columnStride == laneCount<S> && to.columns == 6) write = addSmall<6, laneCount<S>, true>;
     }
     write(to, testCells, trialCells, batch.count, matrices);
   }
@@ -107,7 +109,7 @@ class MatrixTarget final : public RowTarget<S> {
     std::uint64_t word = 0;
     std::memcpy(&word, offsets, packed * sizeof(RowOffset));
     asm("" : "+r"(row));  // or g++ adds the row's start to each offset
-#pragma GCC unroll 5
+#pragma GCC unroll 6
     for (int j = 0; j < n; ++j) row[j < packed ? (word >> 16 * j % 64) & 0xffff : offsets[j]] += in[j * stride];
   }
 
@@ -149,9 +151,9 @@ class MatrixTarget final : public RowTarget<S> {
     }
   }
 
-  // For linear elements on cells, where the loops and strides of addBatch would cost as much as their bodies. With
-  // `whole`, all rows are this thread's and no column is a ghost.
-  template <int n, bool whole>
+  // For the smallest elements on cells, where the loops and strides of addBatch would cost as much as their bodies.
+  // With `whole`, all rows are this thread's and no column is a ghost.
+  template <int n, std::ptrdiff_t stride, bool whole>
   WEFT_SCALAR static void addSmall(Destination const& to, Index const* cells, Index const* /*trialCells*/, int count,
                                    ElementMatrices<S> const& matrices) {
     auto const share = to.share;
@@ -167,16 +169,16 @@ class MatrixTarget final : public RowTarget<S> {
       RowOffset const* const offsets = allOffsets + cell * n * n;
       prefetch(offsets), prefetch(nodes);
       if (!whole && hasGhosts != nullptr && hasGhosts[cell] != 0) {
-        addBatch<0>(to, cells, cells, 1, {in, n * fullStride, fullStride});
+        addBatch<0>(to, cells, cells, 1, {in, n * stride, stride});
         continue;
       }
       T* rows[n];
-#pragma GCC unroll 4
+#pragma GCC unroll 6
       for (int i = 0; i < n; ++i) rows[i] = whole || share.holds(nodes[i]) ? values + starts[nodes[i]] : nullptr;
-#pragma GCC unroll 4
+#pragma GCC unroll 6
       for (int i = 0; i < n; ++i)
         if (whole || rows[i] != nullptr) [[likely]]
-          addRun<n>(rows[i], offsets + i * n, in + i * n * fullStride, fullStride);
+          addRun<n>(rows[i], offsets + i * n, in + i * n * stride, stride);
     }
   }
 
@@ -193,7 +195,7 @@ class MatrixTarget final : public RowTarget<S> {
 
   MatrixPattern const& pattern_;
   SparseRows<T>& entries_;
-  std::vector<Index> cleared_;  // by factor, the first node whose rows still hold old values
+  List<Index> cleared_;  // by factor, the first node whose rows still hold old values
 };
 
 // Gives the matrix the pattern's entries. With `keep` they hold the old values, and otherwise nothing yet.
@@ -225,13 +227,13 @@ MatrixPattern::Fields fieldsOf(SpaceData<R> const& space) {
 
 // Collective. With no integrals it still gives the matrix a pattern, which conditions need.
 template <class S, class T>
-WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
+WEFT_COLD void assembleOnOwnMeshes(List<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
                                    SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
   bool const fresh = !matrix.structure;
-  if (fresh) matrix.structure = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  if (fresh) matrix.structure = makeShared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
   auto& pattern = *static_cast<MatrixPattern*>(matrix.structure.get());
   for (auto const& integration : all) {
-    std::vector<char> across(test.factorCount() * trial.factorCount() * 2);
+    List<char> across(test.factorCount() * trial.factorCount() * 2);
     for (auto const& [key, members] : integration.blocks()) {
       pattern.require(key.test.factor, key.test.component, key.trial.factor, key.trial.component);
       if (key.test.side == key.trial.side ||
@@ -262,7 +264,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
   auto const all = prepareAll<S>(integrals, &test, &trial);
   auto const* const pattern = static_cast<MatrixPattern const*>(matrix.structure.get());
   auto const* merger = static_cast<EntryMerger<T> const*>(pattern == nullptr ? nullptr : pattern->merger);
-  std::vector<Entry<T>> entries;
+  List<Entry<T>> entries;
   for (auto const& integral : integrals) {
     if (integral.crossing == nullptr) continue;
     merger = integral.crossing->template mergerFor<T>();
@@ -274,7 +276,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
   SystemMatrix<T> apart(matrix.rowLayout(), matrix.columnLayout(), matrix.backend());
   assembleOnOwnMeshes(all, test, trial, apart, true);
   merger->add(matrix, apart.entries(), entries, replace);
-  auto const marker = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  auto const marker = makeShared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
   marker->merger = merger;
   matrix.structure = marker;
 }

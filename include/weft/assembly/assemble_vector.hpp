@@ -35,7 +35,8 @@ class VectorTarget final : public RowTarget<S> {
       }
     };
     // With its size known, a small element's loop costs half as much.
-    if (copies == 1 && size == 4 && share.first == 0 && share.last == field.localCount())
+    if (copies == 1 && size == 4 && field.table->map().ghostCount() == 0 &&
+        (this->alone_ || share.covers(this->spanOf(*field.table, batch))))
       add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), true);
     else if (copies == 1 && size == 4)
       add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), false);
@@ -74,7 +75,7 @@ class SumTarget final : public Target<S> {
  public:
   static constexpr std::size_t chunksInRun = 8, slotCount = 256;
 
-  SumTarget(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
+  SumTarget(List<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
 
   bool begin(Run const& /*chunk*/, std::size_t number) override {
     std::size_t const slot = number / chunksInRun % slotCount;
@@ -90,7 +91,7 @@ class SumTarget final : public Target<S> {
   }
 
  private:
-  std::vector<S>& slots_;
+  List<S>& slots_;
   S* sums_ = nullptr;
   int thread_, threads_;
 };
@@ -105,7 +106,7 @@ WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> to
   Integration<S> const integration(integral, nullptr, nullptr);
   std::size_t const size = total.size();
   std::size_t const stride = size + 8;  // threads keep out of each other's cache lines
-  std::vector<S> slots(SumTarget<S>::slotCount * stride, S(0));
+  List<S> slots(SumTarget<S>::slotCount * stride, S(0));
   collectively(integral.grid->communicator(), [&] {
     onThreads(integration.worthThreads(), [&](int thread, int threads) {
       SumTarget<S> target(slots, thread, threads);

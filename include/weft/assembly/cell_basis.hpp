@@ -45,7 +45,7 @@ WEFT_COLD void changeBasis(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> cons
       reduction != nullptr ? Dense<RealOf<S>>(n, n) : factor.element->basisOn(frameOf(grid, *factor.field, cell));
   for (int e = 0; e < n * n && reduction != nullptr; ++e)
     matrix(e / n, e % n) = convert<RealOf<S>>(reduction->matrices[std::size_t(cell) * n * n + e]);
-  std::vector<S> old(n);
+  List<S> old(n);
   for (S* x = vectors; count > 0; --count, x += spacing) {
     for (int i = 0; i < n; ++i) old[i] = std::exchange(x[i * stride], S(0));
     for (int i = 0; i < n; ++i)

@@ -2,8 +2,7 @@
 #pragma once
 
 #include <weft/core/index.hpp>
-
-#include <vector>
+#include <weft/core/list.hpp>
 
 namespace weft::detail {
 
@@ -29,7 +28,7 @@ class CellPairs {
   }
 
   // Returns whether any pair is new. New ones are found after the next sort().
-  WEFT_SCALAR bool require(std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
+  WEFT_SCALAR bool require(List<Index> const& testCells, List<Index> const& trialCells) {
     std::size_t const before = across_.size();
     for (std::size_t k = 0; k < testCells.size(); ++k)
       if (testCells[k] < ownPairs && find(testCells[k], trialCells[k]) < 0)

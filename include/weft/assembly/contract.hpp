@@ -63,7 +63,8 @@ WEFT_SCALAR void contract(Contraction<S> const c) {
     return n;
   };
   int n = 0;
-  if constexpr (Vectorised<Pack<S>> && sizeof(Pack<S>) == 64) n = columns.template operator()<5, 5>(n);
+  if constexpr (Vectorised<Pack<S>> && sizeof(Pack<S>) == 64)
+    n = c.rows == 4 ? columns.template operator()<4, 5>(n) : columns.template operator()<5, 5>(n);
   if constexpr (Vectorised<Pack<S>>) n = columns.template operator()<5, 2>(n);
   columns.template operator()<Vectorised<Pack<S>> ? 8 : 2, 1>(n);
 }

@@ -21,14 +21,14 @@ struct Entry {
 template <class T>
 struct EntryMerger {
   // Collective. Adds the rows and the entries to the matrix, whose pattern and ghost columns grow as needed.
-  void (*add)(SystemMatrix<T>& matrix, SparseRows<T> const& rows, std::vector<Entry<T>> const& entries, bool replace);
+  void (*add)(SystemMatrix<T>& matrix, SparseRows<T> const& rows, List<Entry<T>> const& entries, bool replace);
 };
 
 template <class S>
 struct Crossing {
   // Collective. Without a test space, the rows are the entries of the integral's value, on all ranks.
-  std::vector<Entry<S>> (*entries)(LoweredIntegral<S> const&, SpaceData<RealOf<S>> const* test,
-                                   SpaceData<RealOf<S>> const* trial);
+  List<Entry<S>> (*entries)(LoweredIntegral<S> const&, SpaceData<RealOf<S>> const* test,
+                            SpaceData<RealOf<S>> const* trial);
   EntryMerger<S> merger;
   EntryMerger<RealOf<S>> realMerger;
 

@@ -20,7 +20,7 @@ class FunctionRows {
  public:
   explicit FunctionRows(CellView<S>& view) : pushForward(view), view_(view) {}
 
-  WEFT_COLD void append(Input<S> const& input, std::vector<Row<S>>& rows);
+  WEFT_COLD void append(Input<S> const& input, List<Row<S>>& rows);
 
   PushForward<S> pushForward;
 
@@ -35,7 +35,7 @@ class FunctionRows {
   WEFT_SCALAR void gather(FieldValues<S> const& function, int component, S* out) const;
 
   CellView<S>& view_;
-  std::vector<Known> known_;
+  List<Known> known_;
 };
 
 template <class S>
@@ -65,7 +65,7 @@ auto FunctionRows<S>::find(FieldValues<S> const& function, int component) -> Kno
 }
 
 template <class S>
-void FunctionRows<S>::append(Input<S> const& input, std::vector<Row<S>>& rows) {
+void FunctionRows<S>::append(Input<S> const& input, List<Row<S>>& rows) {
   using language::firstOfOrder;
   auto const& element = *input.function.factor.element;
   int const size = element.valueSize();
@@ -95,23 +95,22 @@ void FunctionRows<S>::append(Input<S> const& input, std::vector<Row<S>>& rows) {
 
 template <class S>
 struct PointValues {
-  std::vector<S> values;  // the input's rows for each point in turn
-  std::vector<char> found;
+  List<S> values;  // the input's rows for each point in turn
+  List<char> found;
 };
 
 // The input's rows at one point in each of these cells.
 template <class S>
-WEFT_COLD std::vector<S> evaluateIn(Input<S> const& input, std::vector<Index> const& hosts,
-                                    Dense<RealOf<S>> const& referencePoints) {
+WEFT_COLD List<S> evaluateIn(Input<S> const& input, List<Index> const& hosts, Dense<RealOf<S>> const& referencePoints) {
   std::size_t const count = hosts.size();
   std::size_t const size = rowCount(input);
-  std::vector<S> values(count * size);
+  List<S> values(count * size);
   Circuit<S> circuit(count > 64 ? 4 : 1);
   std::size_t const width = circuit.width();
-  std::vector<Index> cells(width);
+  List<Index> cells(width);
   CellView<S> view(circuit, *input.function.grid, cells.data(), {});
   FunctionRows<S> functions(view);
-  std::vector<Row<S>> rows;
+  List<Row<S>> rows;
   functions.append(input, rows);
   view.points.resize(view.dim, width);
   for (std::size_t first = 0; first < count; first += width) {
@@ -133,7 +132,7 @@ WEFT_COLD PointValues<S> evaluateAt(Input<S> const& input, Dense<RealOf<S>> cons
                                     Dense<RealOf<S>> const* goals = nullptr) {
   auto const& grid = *input.function.grid;
   auto query = locate(grid, points, goals);
-  std::vector<S> values;
+  List<S> values;
   collectively(grid.communicator(), [&] { values = evaluateIn(input, query.cells, query.referencePoints); });
   return {query.reply(values, rowCount(input)), std::move(query.found)};
 }

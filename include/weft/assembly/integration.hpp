@@ -3,6 +3,7 @@
 
 #include <weft/assembly/crossing.hpp>
 #include <weft/assembly/element_kernel.hpp>
+#include <weft/core/callback.hpp>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -50,7 +51,7 @@ class Target {
 };
 
 // Runs work(thread, threads) on each thread, or on one, and passes an exception on.
-inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, int)> const& work) {
+inline void onThreads([[maybe_unused]] bool worthwhile, Callback<void(int, int)> const& work) {
 #ifdef _OPENMP
   if (worthwhile && omp_get_max_threads() > 1) {
     std::exception_ptr error;
@@ -70,8 +71,8 @@ inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, 
 
 // The integrand's terms by block. A space is null where the form has no such functions.
 template <class S>
-WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
-                                           SpaceData<RealOf<S>> const* trial) {
+WEFT_COLD List<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
+                                    SpaceData<RealOf<S>> const* trial) {
   // False for a slot that `derivative` made for a function that turned out not to be the unknown.
   auto const resolve = [&](int code, bool ofTrial, BlockSide& side, int& slot) {
     if (code == 0) return true;
@@ -85,7 +86,7 @@ WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceD
     slot = (mapped ? given.component : 0) * 16 + given.derivative;
     return true;
   };
-  std::vector<BlockTerms> blocks;
+  List<BlockTerms> blocks;
   for (int t = 0; t < std::ssize(integrand.terms); ++t) {
     Term const& term = integrand.terms[t];
     BlockKey key{term.entry, {}, {}};
@@ -113,7 +114,7 @@ class Integration {
 
   Rule<R> const& rule() const { return rule_; }
   Sweep<S> const& sweep() const { return sweep_; }
-  std::vector<BlockTerms> const& blocks() const { return blocks_; }
+  List<BlockTerms> const& blocks() const { return blocks_; }
   bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
 
   WEFT_SCALAR void run(Target<S>& target) const;
@@ -125,7 +126,7 @@ class Integration {
   Rule<R> const& rule_;
   Sweep<S> sweep_;
   SpaceData<R> const* spaces_[2];
-  std::vector<BlockTerms> blocks_;
+  List<BlockTerms> blocks_;
   typename ElementKernel<S>::Exact exact_;
 };
 

@@ -11,8 +11,8 @@ enum class DofChoice { All, Trace, NormalDerivative };
 // Owned unknowns of one factor, ascending, and their values.
 template <class S>
 struct DofValues {
-  std::vector<Index> unknowns;
-  std::vector<S> values;
+  List<Index> unknowns;
+  List<S> values;
 };
 
 template <class S>
@@ -31,16 +31,16 @@ class Interpolation {
  private:
   // The dofs on the closure of a patch's entity, and their points.
   struct Closure {
-    std::vector<char> hasDof;
-    std::vector<int> pointNumbers;  // among those that are used, or -1
+    List<char> hasDof;
+    List<int> pointNumbers;  // among those that are used, or -1
     Dense<R> points;
   };
 
   WEFT_COLD Closure closureOf(Patch const& patch) const;
-  WEFT_COLD std::vector<Patch> patchesFor(Selection const& selection, bool twoSided) const;
-  WEFT_COLD std::vector<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
+  WEFT_COLD List<Patch> patchesFor(Selection const& selection, bool twoSided) const;
+  WEFT_COLD List<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
   WEFT_COLD void chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
-                                   std::vector<char>& hasDof) const;
+                                   List<char>& hasDof) const;
   WEFT_SCALAR void runPatch(Sweep<S> const& sweep, std::size_t number);
 
   Factor<R> const& factor_;
@@ -56,7 +56,7 @@ template <class S>
 auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
   DofLayout const& layout = element_.layout();
   auto const& all = element_.functionals();
-  Closure closure{std::vector<char>(element_.size()), std::vector<int>(all.points.cols(), -1), {}};
+  Closure closure{List<char>(element_.size()), List<int>(all.points.cols(), -1), {}};
   for (int d = 0; d <= patch.dim; ++d)
     for (int e = 0; e < layout.cell.count(d); ++e)
       if (layout.cell.contains(patch.dim, patch.local[0], d, e))
@@ -77,12 +77,12 @@ auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
 
 // Where cells share no dofs, every cell around an entity has its own on it.
 template <class S>
-std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
+List<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
   Topology const& topology = factor_.field->topology();
   int const dim = selection.dim;
 
   if (factor_.field->traits.shared || dim == topology.cell().dim) return patchesOf(selection, true, twoSided);
-  std::vector<char> selected(topology.count(dim));
+  List<char> selected(topology.count(dim));
   for (Index const entity : selection.near()) selected[entity] = 1;
   PatchSorter sorter(topology, dim);
   for (Index cell = 0; cell < topology.ownedCells(); ++cell)
@@ -97,10 +97,10 @@ std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool
 
 // The expression as a reference function: a row for each copy, derivative up to the first, and component.
 template <class S>
-std::vector<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
+List<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
   CellView<S>& view = evaluator.side(0).view;
   int const size = element_.valueSize();
-  std::vector<typename CellView<S>::Products> sums(static_cast<std::size_t>(copies_) * (1 + view.dim) * size);
+  List<typename CellView<S>::Products> sums(static_cast<std::size_t>(copies_) * (1 + view.dim) * size);
   for (std::size_t t = 0; t < integrand.terms.size(); ++t) {
     Row<S> const& row = evaluator.terms[t];
     int const entry = integrand.terms[t].entry;
@@ -116,7 +116,7 @@ std::vector<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integr
         sums[a].push_back({row, view.circuit.times(view.inverse(a, entry), view.determinant())});
     }
   }
-  std::vector<Row<S>> rows;
+  List<Row<S>> rows;
   for (auto const& sum : sums) rows.push_back(view.circuit.spread(view.circuit.dot(sum), 1));
   return rows;
 }
@@ -125,7 +125,7 @@ std::vector<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integr
 // that derivative. For the normal derivative, their functionals become multiples of the expression's value.
 template <class S>
 void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
-                                         std::vector<char>& hasDof) const {
+                                         List<char>& hasDof) const {
   int const dim = element_.cell().dim;
   bool const across = choice_ == DofChoice::NormalDerivative;
   auto const vertex = [&](int v, int k) {
@@ -138,7 +138,7 @@ void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch cons
     known[0] = dim == 1 ? 1 : vertex(tip, 1), known[1] = -vertex(tip, 0);
     if (known[0] * vertex(opposite, 0) + known[1] * vertex(opposite, 1) > 0) known[0] = -known[0], known[1] = -known[1];
   }
-  std::vector<std::array<double, 2>> directions(element_.size());
+  List<std::array<double, 2>> directions(element_.size());
   for (auto const& e : functionals.entries)
     for (int k = 0; k < dim && e.derivative > 0; ++k)
       directions[e.dof][k] += convert<double>(e.weight) * (vertex(e.derivative, k) - vertex(0, k));
@@ -166,16 +166,16 @@ void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch cons
 }
 
 template <class S>
-void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
+WEFT_PLAIN void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
   Evaluator<S> evaluator(sweep, number);
   Patch const& patch = evaluator.patch;
   Closure const closure = closureOf(patch);
-  std::vector<Row<S>> const rows = pulledBack(evaluator, sweep.integrand);
+  List<Row<S>> const rows = pulledBack(evaluator, sweep.integrand);
   std::size_t const perCopy = rows.size() / copies_;
   DofTable const& table = *factor_.field->table;
   bool const ofCell = element_.dependsOnCell();
   Functionals<R> own;
-  std::vector<char> hasDof = closure.hasDof;
+  List<char> hasDof = closure.hasDof;
   for (Index item = 0; item < patch.size(); ++item) {
     int const c = item % evaluator.circuit.width();
     if (c == 0) evaluator.run(item);
@@ -210,8 +210,8 @@ void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
 }
 
 template <class S>
-DofValues<S> Interpolation<S>::run(Integrand<S> const& integrand, Grid<R> const& grid, Selection const& selection,
-                                   bool twoSided) {
+WEFT_PLAIN DofValues<S> Interpolation<S>::run(Integrand<S> const& integrand, Grid<R> const& grid,
+                                              Selection const& selection, bool twoSided) {
   Field const& field = *factor_.field;
   if (&field.topology() != grid.topology().get())
     fail("the range is on ", grid.name(), ", but the function's space is on another mesh.");

@@ -11,7 +11,7 @@ namespace weft::detail {
 
 // One test field with one trial field. In a row, its entries run by trial node and then by the coupled components.
 struct Coupling {
-  std::vector<char> components;  // [test component * trial copies + trial component]; empty if there are none
+  List<char> components;  // [test component * trial copies + trial component]; empty if there are none
   CellPairs pairs;
   Buffer<RowOffset> offsets;
 
@@ -21,12 +21,12 @@ struct Coupling {
 
   // With ghost columns: the number of owned nodes in each node's row, and whether a trial cell has ghosts.
   Buffer<RowOffset> ownedNodes;
-  std::vector<char> hasGhosts;
+  List<char> hasGhosts;
 };
 
 class MatrixPattern {
  public:
-  using Fields = std::vector<std::shared_ptr<Field const>>;
+  using Fields = List<std::shared_ptr<Field const>>;
 
   WEFT_COLD MatrixPattern(Fields test, Fields trial)
       : test_(std::move(test)), trial_(std::move(trial)), couplings_(test_.size() * trial_.size()) {
@@ -54,7 +54,7 @@ class MatrixPattern {
     stale = std::exchange(c.components[testComponent * copies + trialComponent], 1) == 0 || stale;
   }
 
-  void requirePairs(int test, int trial, std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
+  void requirePairs(int test, int trial, List<Index> const& testCells, List<Index> const& trialCells) {
     stale = couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells) || stale;
   }
 
@@ -62,7 +62,7 @@ class MatrixPattern {
   void build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]);
 
  private:
-  using Graphs = std::vector<std::optional<NodeGraph>>;
+  using Graphs = List<std::optional<NodeGraph>>;
 
   void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
 
@@ -74,7 +74,7 @@ class MatrixPattern {
   void moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const;
 
   Fields test_, trial_;
-  std::vector<Coupling> couplings_;
+  List<Coupling> couplings_;
   bool square_;
 };
 
@@ -88,7 +88,7 @@ WEFT_COLD inline void MatrixPattern::buildGraph(std::size_t test, std::size_t tr
   if (table.map().ghostCount() > 0) findGhosts(c, *graph, table);
 }
 
-WEFT_SCALAR inline void MatrixPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofTable const& table) {
+WEFT_PLAIN inline void MatrixPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofTable const& table) {
   c.ownedNodes.resize(graph.rowStart.size() - 1);
   for (std::size_t node = 0; node < c.ownedNodes.size(); ++node) {
     Index last = graph.rowStart[node + 1];
@@ -149,7 +149,7 @@ WEFT_SCALAR inline std::size_t MatrixPattern::layOut(Graphs const& graphs, bool 
 }
 
 // The rows between two that have ghosts move as one block.
-WEFT_SCALAR inline void MatrixPattern::moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const {
+WEFT_PLAIN inline void MatrixPattern::moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const {
   Index const ownedColumns = trial_[0]->ownedCount();
   auto const& owned = couplings_[0].ownedNodes;
   Index* const all = columns[0].data();

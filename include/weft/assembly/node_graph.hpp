@@ -28,6 +28,8 @@ class NodeGraph {
       fill<false>(offsets.data());
     else if (trial.nodesPerCell() == 3)
       fill<true, 3>(offsets.data());
+    else if (trial.nodesPerCell() == 6)
+      fill<true, 6>(offsets.data());
     else
       fill<true>(offsets.data());
     columns.resize(rowStart.back());
@@ -38,6 +40,7 @@ class NodeGraph {
 
  private:
   static constexpr int groupBits = 5;
+  static constexpr std::size_t few = DofTable::overread;
 
   // For each owned group of rows, by its first node, the pairs that touch it, each with the group's number in its cell.
   void listPairs();
@@ -45,6 +48,13 @@ class NodeGraph {
   // places[k] is the number of nodes in the groups that come before group k.
   template <bool single>
   static void rank(Index const* leaders, Index const* sizes, Index* places, int count);
+
+  // A row that two cells share, as most do in a plane mesh: it needs no marks, and no branch on what it finds. Writes
+  // its columns and both cells' offsets, and returns its length. A cell has at most `few` groups.
+  template <bool single>
+  static Index mergeTwo(Index const* const (&leaders)[2], Index const* const (&nodes)[2], Index const* sizes,
+                        std::uint8_t const* groupOf, std::size_t groups, std::size_t n, Index* columns,
+                        RowOffset* const (&offsets)[2]);
 
   // With `single`, each group of columns is one node. Their number may be `known`.
   template <bool single, int known = 0>
@@ -97,6 +107,43 @@ WEFT_INLINE void NodeGraph::rank(Index const* leaders, Index const* sizes, Index
   }
 }
 
+template <bool single>
+WEFT_INLINE Index NodeGraph::mergeTwo(Index const* const (&leaders)[2], Index const* const (&nodes)[2],
+                                      Index const* sizes, std::uint8_t const* groupOf, std::size_t groups,
+                                      std::size_t n, Index* columns, RowOffset* const (&offsets)[2]) {
+  typedef Index Block __attribute__((vector_size(few * sizeof(Index))));  // NOLINT(modernize-use-using): as above
+  Block a, b, fresh;
+  std::memcpy(&a, leaders[0], sizeof a);
+  std::memcpy(&b, leaders[1], sizeof b);
+  std::memcpy(&fresh, sizes, sizeof fresh);
+  Block places[2] = {};
+#pragma GCC unroll 6
+  for (std::size_t h = 0; h < groups; ++h) {
+    Index const leader = leaders[0][h], size = single ? 1 : sizes[h];
+    fresh &= b != leader;
+    places[0] += (a > leader) & size;
+    places[1] += (b > leader) & size;
+  }
+  auto length = static_cast<Index>(n);
+#pragma GCC unroll 6
+  for (std::size_t h = 0; h < groups; ++h) {
+    Index const leader = leaders[1][h], size = fresh[h];
+    length += size;
+    places[0] += (a > leader) & size;
+    places[1] += (b > leader) & size;
+  }
+#pragma GCC unroll 2
+  for (int t = 0; t < 2; ++t)
+#pragma GCC unroll 6
+    for (std::size_t j = 0; j < n; ++j) {
+      Index const node = nodes[t][j];
+      Index const place = single ? places[t][j] : places[t][groupOf[j]] + node - leaders[t][groupOf[j]];
+      offsets[t][j] = static_cast<RowOffset>(place);
+      columns[place] = node;
+    }
+  return length;
+}
+
 template <bool single, int known>
 void NodeGraph::fill(RowOffset* offsets) {
   Index const owned = test_.map().ownedCount();
@@ -119,15 +166,22 @@ void NodeGraph::fill(RowOffset* offsets) {
   Index* const cells = places + room;
   Index* const out = columns.data();
 
+  List<std::uint8_t> groupOf(n);
+  for (std::size_t h = 0, j = 0; h < trialGroups; ++h)
+    for (Index k = 0; k < groupSizes[h]; ++k) groupOf[j++] = static_cast<std::uint8_t>(h);
+  auto const offsetsOf = [&](std::uint32_t touch) WEFT_INLINE_LAMBDA {
+    return offsets + ((touch >> groupBits) * testGroups + touch % (1 << groupBits)) * n;
+  };
+
+  bool const merges =
+      known != 3 && trialGroups <= few && trial_.distinct() && 2 * n <= std::numeric_limits<RowOffset>::max();
   Index written = 0;
-  for (Index node = 0; node < owned;) {
-    std::uint32_t const* const touches = touching_.data() + firstPair_[node];
-    int const touchCount = firstPair_[node + 1] - firstPair_[node];
+  auto const mergeMany = [&](std::uint32_t const* touches, int touchCount, int rows) WEFT_INLINE_LAMBDA {
     std::size_t count = 0;
     for (int t = 0; t < touchCount; ++t) {
       Index const* const others =
           allLeaders + trialGroups * (cells[t] = pairs_.trial(static_cast<Index>(touches[t] >> groupBits)));
-#pragma GCC unroll 4
+#pragma GCC unroll 6
       for (std::size_t h = 0; h < trialGroups; ++h) {
         Index const other = leaders[count] = others[h];
         if (!single) sizes[count] = groupSizes[h];
@@ -138,7 +192,6 @@ void NodeGraph::fill(RowOffset* offsets) {
 
     std::size_t length = single ? count : 0;
     for (std::size_t k = 0; k < count && !single; ++k) length += sizes[k];
-    int const rows = test_.groups()[touches[0] % (1 << groupBits)].size;
     if (length > std::numeric_limits<RowOffset>::max() || written + rows * length > columns.size())
       fail("a matrix is too large for one rank: the limits are ", std::numeric_limits<Index>::max(), " entries, and ",
            std::numeric_limits<RowOffset>::max(), " nodes in a row. Use more ranks, or a lower degree.");
@@ -150,9 +203,27 @@ void NodeGraph::fill(RowOffset* offsets) {
 
     for (int t = 0; t < touchCount; ++t) {
       Index const* const nodes = allNodes + n * cells[t];
-      RowOffset* const own = offsets + ((touches[t] >> groupBits) * testGroups + touches[t] % (1 << groupBits)) * n;
-#pragma GCC unroll 4
+      RowOffset* const own = offsetsOf(touches[t]);
+#pragma GCC unroll 6
       for (std::size_t j = 0; j < n; ++j) own[j] = static_cast<RowOffset>(marks[nodes[j]] - written);
+    }
+    return length;
+  };
+
+  for (Index node = 0; node < owned;) {
+    std::uint32_t const* const touches = touching_.data() + firstPair_[node];
+    int const touchCount = firstPair_[node + 1] - firstPair_[node];
+    int const rows = test_.groups()[touches[0] % (1 << groupBits)].size;
+    std::size_t length = 0;
+    if (merges && touchCount <= 2 && written + 2 * n * rows <= columns.size()) {
+      std::uint32_t const second = touches[touchCount - 1];
+      std::size_t const a = pairs_.trial(static_cast<Index>(touches[0] >> groupBits));
+      std::size_t const b = pairs_.trial(static_cast<Index>(second >> groupBits));
+      length = mergeTwo<single>({allLeaders + trialGroups * a, allLeaders + trialGroups * b},
+                                {allNodes + n * a, allNodes + n * b}, groupSizes, groupOf.data(), trialGroups, n,
+                                out + written, {offsetsOf(touches[0]), offsetsOf(second)});
+    } else {
+      length = mergeMany(touches, touchCount, rows);
     }
     for (int r = 0; r < rows; ++r, written += static_cast<Index>(length)) {
       if (r > 0) std::memcpy(out + written, out + written - length, length * sizeof(Index));

@@ -2,9 +2,8 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
+#include <weft/core/list.hpp>
 #include <weft/mesh/selection.hpp>
-
-#include <vector>
 
 namespace weft::detail {
 
@@ -13,8 +12,8 @@ struct Patch {
   int local[2] = {};               // the entity's number in the left and the right cell
   EntityVertices corners[2] = {};  // its vertices in each cell, in the left cell's order
   bool interior = false;           // else the right side repeats the left
-  std::vector<Index> cells[2] = {};
-  std::vector<Index> places{};  // in the list of entities; empty for cells, which keep their order
+  List<Index> cells[2] = {};
+  List<Index> places{};  // in the list of entities; empty for cells, which keep their order
 
   std::span<Index const> borrowed{};  // the range's own list of cells, in place of cells[0]
 
@@ -27,7 +26,7 @@ class PatchSorter {
  public:
   PatchSorter(Topology const& topology, int dim) : topology_(topology), dim_(dim), numbers_(std::size_t{1} << 14, -1) {}
 
-  WEFT_SCALAR void add(Incidence left, Incidence right, Index place) {
+  WEFT_PLAIN void add(Incidence left, Incidence right, Index place) {
     ReferenceCell const cell = topology_.cell();
     int key = left.local + 12 * (right.cell < 0 ? 0 : 1 + right.local);
     EntityVertices seen = right.cell < 0 || cell.isSimplex() ? EntityVertices{} : matchCorners(left, right);
@@ -45,11 +44,11 @@ class PatchSorter {
     patch.places.push_back(place);
   }
 
-  std::vector<Patch> patches;
+  List<Patch> patches;
 
  private:
   // The right cell's vertices that are the left cell's corners. A face and two corners in turn fix all four.
-  EntityVertices matchCorners(Incidence left, Incidence right) const {
+  WEFT_PLAIN EntityVertices matchCorners(Incidence left, Incidence right) const {
     ReferenceCell const cell = topology_.cell();
     auto const vertices = [&](Index c) { return &topology_.cellEntities(0)[std::size_t(c) * cell.vertexCount()]; };
     EntityVertices matched;
@@ -61,20 +60,20 @@ class PatchSorter {
 
   Topology const& topology_;
   int dim_;
-  std::vector<int> numbers_;
+  List<int> numbers_;
 };
 
 // Of the owned entities or, with `near`, of all that touch the rank's rows. Without `twoSided`, a face has only its
 // left cell. The patches refer to the selection.
-WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, bool near, bool twoSided) {
+WEFT_COLD inline List<Patch> patchesOf(Selection const& selection, bool near, bool twoSided) {
   auto const& contents = selection.contents();
   bool const stored = near ? !contents.namesProcess : contents.ownProcess;
-  std::vector<Index> made = near && !stored ? selection.near() : std::vector<Index>();
-  std::span<Index const> const entities = !stored ? made : near ? contents.near : contents.listed;
+  List<Index> made = near && !stored ? selection.near() : List<Index>();
+  std::span<Index const> const entities = !stored ? made : near ? *contents.near : *contents.listed;
   Topology const& topology = *contents.topology;
   int const dim = selection.dim;
   if (dim == topology.cell().dim) {
-    std::vector<Patch> one(entities.empty() ? 0 : 1);
+    List<Patch> one(entities.empty() ? 0 : 1);
     auto const all = topology.cell().vertices(dim, 0);
     if (!one.empty())
       one[0] = {
@@ -92,7 +91,7 @@ WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, bool n
 }
 
 // The direction, in a cell, of an entity's k-th coordinate.
-inline ReferenceCell::Vector tangentOf(ReferenceCell cell, EntityVertices const& corners, int k) {
+WEFT_COLD inline ReferenceCell::Vector tangentOf(ReferenceCell cell, EntityVertices const& corners, int k) {
   auto const from = cell.vertex(corners[0]);
   auto const to = cell.vertex(corners[cell.isSimplex() ? k + 1 : 1 << k]);
   return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};

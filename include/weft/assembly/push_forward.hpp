@@ -15,7 +15,7 @@ struct SlotImage {
 template <class S>
 class PushForward {
  public:
-  using Images = std::vector<SlotImage<S>>;
+  using Images = List<SlotImage<S>>;
 
   explicit PushForward(CellView<S>& view) : view_(view) {}
 

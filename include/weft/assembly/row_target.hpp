@@ -40,6 +40,7 @@ class RowTarget : public Target<S> {
  protected:
   struct Share {
     Index first, last;
+    bool covers(Share other) const { return first <= other.first && other.last <= last; }
     bool holds(Index node) const {
       return static_cast<std::uint32_t>(node - first) < static_cast<std::uint32_t>(last - first);
     }
@@ -47,14 +48,25 @@ class RowTarget : public Target<S> {
 
   virtual void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) = 0;
 
+  // Bounds on the owned nodes that a run touches. They are close only for cells with few gaps between them.
+  static Share spanOf(DofTable const& table, Run const& run) {
+    Index const first = run.cells(0)[0], last = run.cells(0)[run.count - 1];
+    if (!run.patch.places.empty() || last - first > 4 * run.count) return {0, table.map().ownedCount()};
+    return {table.least(first, last), table.reach(last)};
+  }
+
   bool isOnGrid(int factor) const { return &test_.field(factor).topology() == grid->topology().get(); }
 
-  // One past the last of this thread's nodes that the chunk touches, or its first node if there is none.
+  // A bound on this thread's nodes that the chunk touches, or its first node if there is none.
   [[gnu::noinline]] Index reach(int factor, Run const& chunk) const {
     DofTable const& table = *test_.field(factor).table;
     Share const share = shares_[factor];
     Index last = share.first;
     if (!isOnGrid(factor)) return last;
+    if (Share const span = spanOf(table, chunk); span.first >= share.last || span.last <= share.first)
+      return last;
+    else if (share.covers(span))
+      return span.last;
     for (int side = 0; side < (chunk.patch.interior ? 2 : 1); ++side) {
       Index const* const cells = chunk.cells(side);
       int const length =
@@ -71,7 +83,7 @@ class RowTarget : public Target<S> {
   SpaceData<R> const& test_;
   SpaceData<R> const* trial_;
   bool alone_;
-  std::vector<Share> shares_;
+  List<Share> shares_;
 
  private:
   WEFT_COLD void addChanged(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices,
@@ -89,21 +101,21 @@ class RowTarget : public Target<S> {
     }
   }
 
-  std::vector<S> changed_;
+  List<S> changed_;
 };
 
 // All but those that cross meshes.
 template <class S>
-WEFT_COLD std::vector<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
-                                                 SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
-  std::vector<Integration<S>> all;
+WEFT_COLD List<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
+                                          SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
+  List<Integration<S>> all;
   for (auto const& integral : integrals)
     if (integral.crossing == nullptr) all.emplace_back(integral, test, trial);
   return all;
 }
 
 template <class S>
-bool worthThreads(std::vector<Integration<S>> const& all) {
+bool worthThreads(List<Integration<S>> const& all) {
   bool any = false;
   for (auto const& integration : all) {
     if (integration.sweep().integrand.callsUser) return false;

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <weft/core/communicator.hpp>
+#include <weft/core/list.hpp>
 
 #include <cstring>
 #include <exception>
 #include <span>
 #include <string>
-#include <vector>
 
 namespace weft::detail {
 
@@ -87,8 +87,8 @@ inline GlobalIndex sumBefore([[maybe_unused]] Communicator const& comm, [[maybe_
 }
 
 template <class V>
-std::vector<V> allGather(Communicator const& comm, V const& value) {
-  std::vector<V> all(comm.size(), value);
+List<V> allGather(Communicator const& comm, V const& value) {
+  List<V> all(comm.size(), value);
 #ifdef WEFT_HAS_MPI
   MPI_Allgather(&value, sizeof(V), MPI_BYTE, all.data(), sizeof(V), MPI_BYTE, comm.native());
 #endif
@@ -131,7 +131,7 @@ WEFT_COLD inline void throwOnAll(Communicator const& comm, std::exception_ptr co
 
 // Runs work that sends no messages and may throw on some ranks only, and throws on all if it does.
 template <class Work>
-void collectively(Communicator const& comm, Work&& work) {
+WEFT_COLD void collectively(Communicator const& comm, Work&& work) {
   std::exception_ptr error;
   try {
     work();

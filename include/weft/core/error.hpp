@@ -1,7 +1,8 @@
 // Weft's exceptions, and the one way in which their messages are put together.
 #pragma once
 
-#include <weft/core/index.hpp>
+#include <weft/core/list.hpp>
+#include <weft/core/owner.hpp>
 
 #include <charconv>
 #include <initializer_list>
@@ -10,6 +11,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 
 namespace weft {
 
@@ -28,30 +30,38 @@ namespace detail {
 // A word or a number of a message. Numbers are written alike in every locale.
 class MessagePart {
  public:
-  MessagePart(char const* text) : text_(text) {}
-  MessagePart(std::string_view text) : text_(text) {}
-  MessagePart(std::string const& text) : text_(text) {}
+  MessagePart(char const* text) : text_(text), size_(Terminated) {}
+  MessagePart(std::string_view text) : text_(text.data()), size_(static_cast<std::ptrdiff_t>(text.size())) {}
+  MessagePart(std::string const& text) : string_(&text), size_(String) {}
   template <std::integral I>
-  MessagePart(I number) : kind_(std::is_same_v<I, char> ? Character : Integer), integer_(number) {}
+  MessagePart(I number) : integer_(number), size_(std::is_same_v<I, char> ? Character : Integer) {}
   template <std::floating_point F>
-  MessagePart(F number) : kind_(Floating), floating_(static_cast<double>(number)) {}
+  MessagePart(F number) : floating_(static_cast<double>(number)), size_(Floating) {}
 
-  void appendTo(std::string& out) const {
+  WEFT_COLD void appendTo(std::string& out) const {
     char digits[32];
     char* const end = digits + sizeof digits;
-    switch (kind_) {
-      case Text: out += text_; break;
+    switch (size_) {
+      case Terminated: out += text_; break;
+      case String: out += *string_; break;
       case Character: out += static_cast<char>(integer_); break;
-      case Integer: out.append(digits, std::to_chars(digits, end, integer_).ptr); break;
-      case Floating: out.append(digits, std::to_chars(digits, end, floating_, std::chars_format::general, 6).ptr);
+      case Integer: out.append(digits, std::to_chars(digits, end, integer_).ptr - digits); break;
+      case Floating:
+        out.append(digits, std::to_chars(digits, end, floating_, std::chars_format::general, 6).ptr - digits);
+        break;
+      default: out.append(text_, size_);
     }
   }
 
  private:
-  enum { Text, Character, Integer, Floating } kind_ = Text;
-  std::string_view text_;
-  long long integer_ = 0;
-  double floating_ = 0;
+  enum Kind { Terminated = -5, String, Character, Integer, Floating };
+  union {
+    char const* text_;
+    std::string const* string_;
+    long long integer_;
+    double floating_;
+  };
+  std::ptrdiff_t size_;  // or the Kind. Two words a part keep the callers' code short.
 };
 
 WEFT_COLD inline std::string join(std::initializer_list<MessagePart> parts) {
@@ -66,7 +76,7 @@ template <class Exception>
 }
 
 template <class... Parts>
-std::string message(Parts const&... parts) {
+WEFT_INLINE std::string message(Parts const&... parts) {
   return join({MessagePart(parts)...});
 }
 
@@ -78,7 +88,7 @@ template <class Exception = Error, class... Parts>
 
 // One line on this rank's standard error.
 template <class... Parts>
-void warn(Parts const&... parts) {
+WEFT_COLD void warn(Parts const&... parts) {
   std::cerr << message("weft: ", parts..., '\n');
 }
 

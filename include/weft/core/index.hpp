@@ -1,26 +1,21 @@
-// The integer types that number things, an array that is not zeroed, and the attributes that steer inlining.
+// The integer types that number things, and the attributes that steer inlining.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
-#include <memory>
-#include <new>
-#include <utility>
-#include <vector>
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 // WEFT_COLD is code that runs rarely: compiled once, and lightly optimised to compile quickly. The attribute
 // `cold` would have its callers optimised for size, and so the program's own loops.
+// WEFT_PLAIN is a pass over a mesh or a matrix, which -O3 would compile more slowly and make no faster.
 // WEFT_SCALAR is hot code whose loops are short or indirect, which g++ would vectorise at a loss.
 #if defined(__clang__) || !defined(__OPTIMIZE__)
 #define WEFT_COLD [[gnu::noinline]]
+#define WEFT_PLAIN [[gnu::noinline]]
 #define WEFT_SCALAR [[gnu::noinline]]
 #else
-#define WEFT_COLD [[gnu::noipa, gnu::optimize("O1")]]
+#define WEFT_COLD \
+  [[gnu::noipa, gnu::optimize("O1", "no-tree-dominator-opts", "no-thread-jumps", "no-tree-pta", "no-ivopts")]]
+#define WEFT_PLAIN [[gnu::noipa, gnu::optimize("O2", "no-tree-vectorize")]]
 #define WEFT_SCALAR [[gnu::noipa, gnu::optimize("no-tree-vectorize")]]
 #endif
 
@@ -44,38 +39,5 @@ WEFT_INLINE void prefetch(void const* present, std::size_t bytes = 4096) {
   // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array's end
   __builtin_prefetch(reinterpret_cast<void const*>(reinterpret_cast<std::uintptr_t>(present) + bytes));
 }
-
-// Aligned for SIMD. Large arrays ask for huge pages, since faulting in small ones costs more than filling them.
-[[gnu::noinline]] inline void* allocateBuffer(std::size_t bytes) {
-  constexpr std::size_t hugePage = std::size_t{1} << 21;
-  std::size_t const alignment = bytes >= hugePage / 4 ? hugePage : 64;
-  std::size_t const rounded = (bytes / alignment + 1) * alignment;
-  void* memory = std::aligned_alloc(alignment, rounded);
-  if (memory == nullptr) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (alignment == hugePage) madvise(memory, rounded, MADV_HUGEPAGE);
-#endif
-  return memory;
-}
-
-// Leaves numbers unset, so that a large array is first touched by the loop that fills it.
-template <class T>
-struct BufferAllocator {
-  using value_type = T;
-  BufferAllocator() = default;
-  template <class U>
-  BufferAllocator(BufferAllocator<U> const& /*other*/) {}
-
-  T* allocate(std::size_t n) { return static_cast<T*>(allocateBuffer(n * sizeof(T))); }
-  void deallocate(T* p, std::size_t /*n*/) { std::free(p); }
-  template <class U>
-  void construct(U* p) {
-    ::new (static_cast<void*>(p)) U;
-  }
-  bool operator==(BufferAllocator const&) const = default;
-};
-
-template <class T>
-using Buffer = std::vector<T, BufferAllocator<T>>;
 
 }  // namespace weft::detail

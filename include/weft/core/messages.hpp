@@ -3,9 +3,9 @@
 
 #include <weft/core/exchange.hpp>
 #include <weft/core/index.hpp>
+#include <weft/core/list.hpp>
 
 #include <cstring>
-#include <vector>
 
 namespace weft::detail {
 
@@ -67,9 +67,9 @@ class Messages {
 
   Mail<Index> const& received_;
   std::size_t bytes_;
-  std::vector<Buffer<char>> buffers_;
+  List<Buffer<char>> buffers_;
 #ifdef WEFT_HAS_MPI
-  std::vector<MPI_Request> requests_;
+  List<MPI_Request> requests_;
 #endif
 };
 

@@ -90,7 +90,7 @@ class ElementDefinition {
   }
 
  private:
-  using Dof = std::vector<typename detail::Functionals<T>::Entry>;
+  using Dof = detail::List<typename detail::Functionals<T>::Entry>;
 
   // (t_y, -t_x) or t_0 x t_1, from the face's axes: not outward, but the same from both sides of a shared face.
   ReferenceCell::Vector faceNormal(int face) const {
@@ -130,8 +130,8 @@ class ElementDefinition {
   PolynomialSpan<T> space_;
   Mapping mapping_;
   detail::DofLayout layout_;
-  std::vector<Dof> dofs_;
-  std::vector<T> coordinates_;
+  detail::List<Dof> dofs_;
+  detail::List<T> coordinates_;
   int pointCount_ = 0, order_ = 0;
 };
 

@@ -12,8 +12,7 @@ namespace detail {
 template <class T>
 struct CellFrame {
   Dense<T> vertices;
-  std::vector<Dense<T>>
-      directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
+  List<Dense<T>> directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
 };
 
 // The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.
@@ -39,8 +38,8 @@ WEFT_COLD PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
 }
 
 // The tensor index of each node. With `ends` the nodes are ordered by entity; without, they are all inside the cell.
-WEFT_COLD inline std::vector<MultiIndex> nodeIndices(ReferenceCell cell, int degree, bool ends) {
-  std::vector<MultiIndex> indices;
+WEFT_COLD inline List<MultiIndex> nodeIndices(ReferenceCell cell, int degree, bool ends) {
+  List<MultiIndex> indices;
   auto const keep = [&](MultiIndex const& n) { indices.push_back(n); };
   if (ends)
     forEachLatticePoint(cell, degree, keep);
@@ -88,7 +87,7 @@ class FiniteElement {
   FiniteElement const* lineElement() const { return line_ != nullptr && cell().dim == 1 ? this : line_; }
   std::span<int const> tensorOrder() const { return tensorOrder_; }
 
-  void setReorder(int dim, std::vector<std::vector<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
+  void setReorder(int dim, List<List<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
 
  private:
   Table<T> tabulateProduct(Dense<T> const& points, int order) const;
@@ -101,7 +100,7 @@ class FiniteElement {
   OnRealCell onRealCell_{};
   Table<T> atFunctionalPoints_;
   FiniteElement const* line_ = nullptr;
-  std::vector<int> tensorOrder_;
+  List<int> tensorOrder_;
 };
 
 template <class T>
@@ -149,14 +148,14 @@ FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
 }
 
 template <class T>
-Table<T> FiniteElement<T>::tabulate(Dense<T> const& points, int order) const {
+WEFT_PLAIN Table<T> FiniteElement<T>::tabulate(Dense<T> const& points, int order) const {
   checkTabulation(cell(), points.rows(), order);
   if (line_ != nullptr && cell().dim > 1) return tabulateProduct(points, order);
   return basis_.template tabulate<T>(converted<Wide>(points), order);
 }
 
 template <class T>
-Table<T> FiniteElement<T>::tabulateProduct(Dense<T> const& points, int order) const {
+WEFT_PLAIN Table<T> FiniteElement<T>::tabulateProduct(Dense<T> const& points, int order) const {
   int const dim = cell().dim, n = degree() + 1;
   Dense<Wide> coordinates = converted<Wide>(points);
   coordinates.resize(1, points.size());
@@ -203,7 +202,7 @@ Functionals<T> FiniteElement<T>::functionalsOn(CellFrame<T> const& frame) const 
 }
 
 template <class T>
-Dense<T> FiniteElement<T>::basisOn(CellFrame<T> const& frame) const {
+WEFT_PLAIN Dense<T> FiniteElement<T>::basisOn(CellFrame<T> const& frame) const {
   check(frame);
   if (onRealCell_.basis != nullptr) return onRealCell_.basis(*this, frame);
   Dense<T> matrix = functionalsOn(frame).apply(atFunctionalPoints_);

@@ -1,10 +1,9 @@
 // Linear functionals as weighted sums of values and derivatives at points.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/polynomial/small_matrix.hpp>
 #include <weft/polynomial/table.hpp>
-
-#include <vector>
 
 namespace weft::detail {
 
@@ -18,12 +17,12 @@ struct Functionals {
   };
 
   Dense<T> points;
-  std::vector<Entry> entries;
+  List<Entry> entries;
 
   int size() const { return entries.empty() ? 0 : entries.back().dof + 1; }
 
   // Entry (i, j) is functional i of function j, from a table of the functions at `points`.
-  Dense<T> apply(Table<T> const& table) const {
+  WEFT_COLD Dense<T> apply(Table<T> const& table) const {
     Dense<T> values = zeros<T>(size(), table.functions);
     for (Entry const& e : entries)
       for (int j = 0; j < table.functions; ++j)

@@ -9,7 +9,7 @@ namespace weft {
 namespace detail {
 
 template <class T>
-FiniteElement<T> const& lagrangeElement(ReferenceCell cell, int degree, NodeKind kind) {
+WEFT_COLD FiniteElement<T> const& lagrangeElement(ReferenceCell cell, int degree, NodeKind kind) {
   // Families that have the same points share their element.
   if (degree == 0 || (degree <= 2 && kind != NodeKind::Gauss))
     kind = NodeKind::Equispaced;

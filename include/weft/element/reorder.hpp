@@ -43,7 +43,7 @@ void deriveReorder(FiniteElement<T>& element) {
   for (int dim = 1; dim < element.cell().dim; ++dim) {
     int const count = element.layout().perEntity[dim];
     if (count == 0) continue;
-    std::vector<std::vector<DofLayout::Image>> images(orientationCount(dim));
+    List<List<DofLayout::Image>> images(orientationCount(dim));
     bool moves = false;
     for (int code = 0; code < orientationCount(dim); ++code) {
       Dense<double> const duality = converted<double>(orientedDuality(element, dim, code));

@@ -73,7 +73,7 @@ class TaylorMass {
 
  private:
   using W = Wider<T>;
-  using Terms = std::vector<MonomialTerm<W>>;
+  using Terms = List<MonomialTerm<W>>;
 
   TaylorMass(ReferenceCell cell, int degree)
       : cell_(cell),
@@ -100,7 +100,7 @@ class TaylorMass {
     Dense<W> reference = zeros<W>(cell_.dim, cell_.dim + 1);
     for (int k = 0; k < cell_.dim; ++k) reference(k, k + 1) = W(1);
     Dense<W> const scaled = taylorCoordinates(cell_, vertices, reference);
-    std::array<std::vector<Terms>, 3> opened{brackets_, brackets_, brackets_};
+    std::array<List<Terms>, 3> opened{brackets_, brackets_, brackets_};
     for (int axis = 0; axis < cell_.dim; ++axis)
       for (int n = 0; n < std::ssize(brackets_); ++n)
         for (auto& [powers, value] : opened[axis][n]) {
@@ -120,8 +120,8 @@ class TaylorMass {
   }
 
   ReferenceCell cell_;
-  std::vector<MultiIndex> monomials_;
-  std::vector<Terms> brackets_;  // by power
+  List<MultiIndex> monomials_;
+  List<Terms> brackets_;  // by power
   Dense<W> integrals_;
 };
 

@@ -56,7 +56,7 @@ DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const
 template <class T>
 WEFT_COLD void storeDofs(FunctionHandle<T> const& function, DofValues<T> const& found) {
   FunctionHandle<T> const factor(function, function.firstFactor(), -1);
-  std::vector<T> values = factor.read(false);
+  List<T> values = factor.read(false);
   for (std::size_t k = 0; k < found.unknowns.size(); ++k) values[found.unknowns[k]] = found.values[k];
   factor.write(values, false);
 }

@@ -51,7 +51,7 @@ class InterpolationOperator {
 
 template <class From, class To>
 auto operatorInterpolation(std::shared_ptr<From> const& from, std::shared_ptr<To> const& to) {
-  return std::make_shared<InterpolationOperator<From, To>>(from, to);
+  return detail::makeShared<InterpolationOperator<From, To>>(from, to);
 }
 
 }  // namespace weft

@@ -24,8 +24,7 @@ struct PointValueOf {
 
 // Collective.
 template <class R, class M>
-WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, std::vector<M> const& coordinates, std::size_t count,
-                                bool sizesAgree) {
+WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, List<M> const& coordinates, std::size_t count, bool sizesAgree) {
   if (anyRank(grid.communicator(), !sizesAgree || coordinates.size() != count * grid.realDim()))
     fail("a point of ", grid.name(), " has ", grid.realDim(), " coordinates, and this one does not.");
   Dense<R> points(grid.realDim(), count);
@@ -35,7 +34,7 @@ WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, std::vector<M> const& coord
 
 // Collective. Rank 0 asks for all.
 template <class T, class M>
-WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const& coordinates) {
+WEFT_COLD List<T> sharedValue(Input<T> const& input, List<M> const& coordinates) {
   auto const& grid = *input.function.grid;
   Communicator const& comm = grid.communicator();
   auto const point = pointColumns(grid, coordinates, 1, true);
@@ -46,7 +45,7 @@ WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const
 }
 
 template <FiniteElementFunction F, class M>
-auto valueAt(F const& f, std::vector<M> const& coordinates) {
+auto valueAt(F const& f, List<M> const& coordinates) {
   using Of = PointValueOf<F>;
   return shapedValue<typename Of::T, Of::extent>(sharedValue(Of::input(f), coordinates).data());
 }
@@ -56,11 +55,11 @@ auto valuesAt(F const& f, Points const& points) {
   using Of = PointValueOf<F>;
   using T = typename Of::T;
   using M = typename F::MeshType::Scalar;
-  std::vector<M> coordinates;
+  List<M> coordinates;
   std::size_t count = 0;
   bool sizesAgree = true;
   auto const add = [&](PointArgument<M> const& point) {
-    coordinates.insert(coordinates.end(), point.coordinates.begin(), point.coordinates.end());
+    coordinates.append(point.coordinates.begin(), point.coordinates.end());
     sizesAgree = sizesAgree && coordinates.size() == ++count * F::MeshType::CellType::realDim;
   };
   if constexpr (language::EigenMatrix<Points>)

@@ -8,15 +8,15 @@ namespace weft::detail {
 template <class T>
 struct Samples {
   Extent extent;
-  std::vector<T> values;  // by owned entity, point and entry
+  List<T> values;  // by owned entity, point and entry
 };
 
 template <class T, class S>
-std::vector<T> convertAll(std::vector<S> values) {
+List<T> convertAll(List<S> values) {
   if constexpr (std::is_same_v<T, S>) {
     return values;
   } else {
-    std::vector<T> converted;
+    List<T> converted;
     converted.reserve(values.size());
     for (S const& value : values) converted.push_back(convert<T>(value));
     return converted;

@@ -10,7 +10,7 @@ namespace weft::detail {
 // The integrals of a sum, with their types erased.
 template <class S>
 struct IntegralList {
-  std::vector<LoweredIntegral<S>> items;
+  List<LoweredIntegral<S>> items;
 
   WEFT_COLD IntegralList();
   WEFT_COLD ~IntegralList();

@@ -1,6 +1,7 @@
 // Reads a mesh from a Gmsh file: MSH 1, 2, 4.0 or 4.1, ASCII or binary.
 #pragma once
 
+#include <weft/core/owner.hpp>
 #include <weft/io/gmsh/conversion.hpp>
 #include <weft/io/gmsh/parser.hpp>
 #include <weft/io/path.hpp>
@@ -35,7 +36,7 @@ class Loader {
   Target target_;
   Communicator comm_;
   File file_;
-  std::vector<Index> sources_;
+  List<Index> sources_;
 };
 
 template <class T>
@@ -87,7 +88,7 @@ template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view const* contents,
                                     Communicator const& comm) {
   Loader<T> loader({Cell::reference, Cell::order, Cell::realDim}, comm);
-  auto mesh = std::make_shared<Mesh<Cell, T>>(loader.read(path, contents), comm);
+  auto mesh = makeShared<Mesh<Cell, T>>(loader.read(path, contents), comm);
   loader.check(*mesh);
   return mesh;
 }

@@ -6,9 +6,9 @@
 
 #include <weft/space/function_space.hpp>
 
+#include <boost/serialization/array_wrapper.hpp>
 #include <boost/serialization/complex.hpp>
 #include <boost/serialization/string.hpp>
-#include <boost/serialization/vector.hpp>
 
 namespace weft::detail {
 
@@ -20,7 +20,7 @@ inline void requireOneRank(Communicator const& comm, char const* what) {
 
 // What a sender and a receiver must agree on. Reading compares it before it reads anything else.
 template <class Archive>
-void agreeOn(Archive& archive, std::vector<std::uint64_t> const& own, char const* complaint) {
+void agreeOn(Archive& archive, List<std::uint64_t> const& own, char const* complaint) {
   auto stored = own;
   archive & stored;
   if (stored != own) fail(complaint);
@@ -40,8 +40,8 @@ void serializePiece(Archive& archive, meshing::Piece<T>& piece) {
 
 // For each factor its sizes, and a hash of its cells, their nodes and the points of its element.
 template <class T>
-std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
-  std::vector<std::uint64_t> signature{sizeof(T), isComplex<T>};
+List<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
+  List<std::uint64_t> signature{sizeof(T), isComplex<T>};
   for (int f = function.firstFactor(); f < function.firstFactor() + function.factorCount(); ++f) {
     Field const& field = function.field(f);
     std::uint64_t hash = 0;
@@ -52,7 +52,8 @@ std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
     note(std::span(field.table->nodes(0), field.table->nodes(field.topology().ownedCells())));
     for (auto const& x : function.space().factors()[f].element->functionals().points.reshaped())
       note(std::array{std::llround(1e5 * convert<double>(x))});
-    signature.insert(signature.end(), {hash, 0ULL + (function.isComponent ? 1 : field.copies())});
+    signature.push_back(hash);
+    signature.push_back(function.isComponent ? 1 : field.copies());
   }
   return signature;
 }
@@ -60,6 +61,14 @@ std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
 }  // namespace weft::detail
 
 namespace boost::serialization {
+
+template <class Archive, class T>
+void serialize(Archive& archive, weft::detail::List<T>& list, unsigned /*version*/) {
+  std::uint64_t size = list.size();
+  archive & size;
+  list.resize(size);
+  if (size > 0) archive& make_array(list.data(), list.size());
+}
 
 // Reading makes a new mesh.
 template <class Archive, class Cell, class T>
@@ -74,7 +83,7 @@ void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, uns
     meshing::Piece<T> piece(Cell::reference, Cell::order, Cell::realDim);
     serializePiece(archive, piece);
     piece.ordered = true;
-    mesh = std::make_shared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
+    mesh = weft::detail::makeShared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
   }
 }
 

@@ -6,7 +6,10 @@
 #include <weft/language/operators.hpp>
 
 #include <boost/mpl/bool.hpp>
-#include <boost/proto/core.hpp>
+#include <boost/proto/domain.hpp>
+#include <boost/proto/extends.hpp>
+#include <boost/proto/matches.hpp>
+#include <boost/proto/operators.hpp>
 
 namespace weft {
 

@@ -171,7 +171,7 @@ struct Branch<Op, std::index_sequence<i...>, Nodes...> : Child<i, Nodes>... {
   }
 
   template <class C, class S>
-  Degree bind(Integrand<S>& out) const {
+  WEFT_COLD Degree bind(Integrand<S>& out) const {
     char const* const outer = out.opaque;
     if (complexOperands<C::setting> && Op::opaqueWhenComplex != nullptr) out.opaque = Op::opaqueWhenComplex;
     Degree const degrees[] = {Child<i, Nodes>::node.template bind<C>(out)...};

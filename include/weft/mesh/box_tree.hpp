@@ -2,19 +2,18 @@
 #pragma once
 
 #include <weft/core/index.hpp>
+#include <weft/core/list.hpp>
 #include <weft/mesh/box.hpp>
-
-#include <vector>
 
 namespace weft::detail::meshing {
 
 // Each level joins runs of the boxes below it, so the boxes should come along a space-filling curve, as cells do.
 class BoxTree {
  public:
-  WEFT_COLD explicit BoxTree(std::vector<Box> leaves) {
+  WEFT_COLD explicit BoxTree(List<Box> leaves) {
     levels_.push_back(std::move(leaves));
     do {
-      std::vector<Box> above(levels_.back().size() / fanOut + 1);
+      List<Box> above(levels_.back().size() / fanOut + 1);
       for (std::size_t i = 0; i < levels_.back().size(); ++i) above[i / fanOut].add(levels_.back()[i]);
       levels_.push_back(std::move(above));
     } while (levels_.back().size() > 1);
@@ -22,8 +21,8 @@ class BoxTree {
 
   Box const& bounds() const { return levels_.back()[0]; }
 
-  void find(Point const& x, std::vector<Index>& leaves) const { find(Box{x, x}, leaves); }
-  void find(Box const& x, std::vector<Index>& leaves) const {
+  void find(Point const& x, List<Index>& leaves) const { find(Box{x, x}, leaves); }
+  void find(Box const& x, List<Index>& leaves) const {
     leaves.clear();
     descend(x, levels_.size() - 1, 0, leaves);
   }
@@ -31,7 +30,7 @@ class BoxTree {
  private:
   static constexpr std::size_t fanOut = 4;
 
-  [[gnu::noinline]] void descend(Box const& x, std::size_t level, std::size_t first, std::vector<Index>& leaves) const {
+  WEFT_PLAIN void descend(Box const& x, std::size_t level, std::size_t first, List<Index>& leaves) const {
     for (std::size_t i = first; i < std::min(first + fanOut, levels_[level].size()); ++i) {
       if (!levels_[level][i].meets(x)) continue;
       if (level == 0)
@@ -41,7 +40,7 @@ class BoxTree {
     }
   }
 
-  std::vector<std::vector<Box>> levels_;
+  List<List<Box>> levels_;
 };
 
 }  // namespace weft::detail::meshing

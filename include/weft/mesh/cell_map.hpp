@@ -1,10 +1,10 @@
 // The map of one cell, face or edge as a value, in double precision. It extends beyond the cell, as a polynomial.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/mesh/locator.hpp>
 
 #include <string>
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -53,7 +53,7 @@ struct CellMap {
 
   ReferenceCell cell;
   int order = 1;
-  std::vector<Point> nodes{};  // the vertices come first
+  List<Point> nodes{};  // the vertices come first
 
   WEFT_COLD static CellMap of(Grid<T> const& grid, Index c) {
     CellMap map{grid.topology()->cell(), grid.order()};

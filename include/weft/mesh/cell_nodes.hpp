@@ -1,11 +1,11 @@
 // One cell's geometric map in double precision, for the decisions that need no more: validity and searches.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/mesh/box.hpp>
 #include <weft/mesh/lattice.hpp>
 
 #include <span>
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -42,7 +42,7 @@ class CellNodes {
   CellNodes(ReferenceCell cell, int order) : dim_(cell.dim), nodes_(nodesPerCell(cell, order)) {}
 
   template <class T>
-  [[gnu::noinline]] void load(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim, Index c) {
+  WEFT_PLAIN void load(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim, Index c) {
     Index const* const numbers = &cellNodes[c * nodes_.size()];
     T const* const first = &coordinates[static_cast<std::size_t>(numbers[0]) * realDim];
     for (int k = 0; k < realDim; ++k) origin_[k] = convert<double>(first[k]);
@@ -73,7 +73,7 @@ class CellNodes {
  private:
   int dim_;
   Point origin_{};
-  std::vector<Point> nodes_;
+  List<Point> nodes_;
 };
 
 }  // namespace weft::detail::meshing

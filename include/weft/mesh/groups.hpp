@@ -1,12 +1,12 @@
 // The entities of one dimension, in groups that share process, markers and location, indexed by each of these.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/mesh/grid.hpp>
 
 #include <boost/multi_index/member.hpp>
 #include <boost/multi_index/ordered_index.hpp>
 #include <boost/multi_index_container.hpp>
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -21,7 +21,7 @@ class Classes {
   explicit Classes(Index entities) : of(entities), children_(1, -1) {}
 
   // The listed entities leave their classes for new ones.
-  [[gnu::noinline]] void split(std::span<Index const> entities) {
+  WEFT_PLAIN void split(std::span<Index const> entities) {
     auto const first = static_cast<Index>(children_.size());
     for (Index const e : entities) {
       if (children_[of[e]] < first) {
@@ -34,16 +34,16 @@ class Classes {
 
   Index count() const { return static_cast<Index>(children_.size()); }
 
-  std::vector<Index> of;
+  List<Index> of;
 
  private:
-  std::vector<Index> children_;
+  List<Index> children_;
 };
 
 // The entities of the near cells that lie on the boundary; of the cells themselves, those with a face there.
-[[gnu::noinline]] inline std::vector<char> boundaryFlags(Topology const& topology, int dim) {
+WEFT_PLAIN inline List<char> boundaryFlags(Topology const& topology, int dim) {
   ReferenceCell const cell = topology.cell();
-  std::vector<char> flags(topology.count(dim));
+  List<char> flags(topology.count(dim));
   for (Index face = 0, faces = topology.count(cell.dim - 1); face < faces; ++face) {
     if (topology.neighbour(face).cell >= 0) continue;
     Incidence const host = topology.host(cell.dim - 1, face);
@@ -55,7 +55,7 @@ class Classes {
 }
 
 // Entities are numbered by first use, so those of the first cells are the first.
-[[gnu::noinline]] inline Index entitiesOfFirstCells(Topology const& topology, int dim, Index cells) {
+WEFT_COLD inline Index entitiesOfFirstCells(Topology const& topology, int dim, Index cells) {
   if (dim == topology.cell().dim) return cells;
   Index last = -1;
   for (Index const e : topology.cellEntities(dim).first(static_cast<std::size_t>(cells) * topology.cell().count(dim)))
@@ -77,7 +77,7 @@ class Groups {
 
   // Calls `visit` on the entries with that value of the key.
   template <Key key, class Visit>
-  void find(int value, Visit const& visit) const {
+  WEFT_COLD void find(int value, Visit const& visit) const {
     auto const& index = entries_.template get<key>();
     for (auto entry = index.lower_bound(value); entry != index.end() && index.key_extractor()(*entry) == value; ++entry)
       visit(*entry);
@@ -86,6 +86,12 @@ class Groups {
   Index count() const { return count_; }
   Index nearEntities() const { return nearEntities_; }  // those of the near cells are the first
   std::span<Index const> ofEntities() const { return ofEntities_; }
+
+  // All the near entities: the list of the commonest range, which is made once.
+  WEFT_COLD std::shared_ptr<List<Index> const> const& all() const {
+    if (!all_) all_ = makeShared<List<Index> const>(firstNumbers(nearEntities_));
+    return all_;
+  }
 
  private:
   template <int Entry::* member>
@@ -96,8 +102,9 @@ class Groups {
   WEFT_COLD void add(Entry const& entry) { entries_.insert(entry); }
 
   boost::multi_index_container<Entry, Keys> entries_;
-  std::vector<Index> ofEntities_;
+  List<Index> ofEntities_;
   Index count_ = 0, nearEntities_ = 0;
+  mutable std::shared_ptr<List<Index> const> all_;
 };
 
 template <class T>
@@ -126,7 +133,7 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
   count_ = classes.count();
   ofEntities_.swap(classes.of);
 
-  std::vector<Index> enteredFor(count_, noMarker - 1);
+  List<Index> enteredFor(count_, noMarker - 1);
   auto const enter = [&](Index e, int marker) {
     if (std::exchange(enteredFor[ofEntities_[e]], marker) != marker)
       add({ofEntities_[e], process(e), marker, boundary[e] != 0 ? Boundary : Internal});
@@ -140,7 +147,7 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
 template <class T>
 WEFT_COLD Groups<T> const& groupsOf(Grid<T> const& grid, int dim) {
   auto& groups = grid.indexes().groups[dim];
-  if (!groups) groups = std::make_shared<Groups<T> const>(grid, dim);
+  if (!groups) groups = makeShared<Groups<T> const>(grid, dim);
   return *groups;
 }
 

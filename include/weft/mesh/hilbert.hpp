@@ -2,11 +2,10 @@
 #pragma once
 
 #include <weft/core/collective.hpp>
+#include <weft/core/list.hpp>
 #include <weft/core/math.hpp>
 #include <weft/mesh/box.hpp>
 #include <weft/mesh/piece.hpp>
-
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -33,8 +32,8 @@ WEFT_COLD inline std::array<std::uint8_t, 192> hilbertSteps(int dim) {
 // Each step waits for the one before, so several points take theirs side by side.
 inline constexpr int hilbertBatch = 64;
 
-[[gnu::noinline]] inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int dim, int levels,
-                                        std::span<std::array<std::uint64_t, 3> const> points, GlobalIndex* keys) {
+WEFT_PLAIN inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int dim, int levels,
+                                 std::span<std::array<std::uint64_t, 3> const> points, GlobalIndex* keys) {
   std::array<unsigned, hilbertBatch> states{};
   for (int level = levels - 1; level >= 0; --level) {
     for (std::size_t i = 0; i < points.size(); ++i) {
@@ -49,8 +48,7 @@ inline constexpr int hilbertBatch = 64;
 // Keys below 2^bits for the centres of the cells, on one curve through the pieces of all ranks of `comm`, or, with
 // no communicator, through this piece alone.
 template <class T>
-[[gnu::noinline]] std::vector<GlobalIndex> hilbertKeys(Piece<T> const& piece, int bits,
-                                                       Communicator const* comm = nullptr) {
+[[gnu::noinline]] List<GlobalIndex> hilbertKeys(Piece<T> const& piece, int bits, Communicator const* comm = nullptr) {
   int const dim = piece.realDim;
   int const corners = piece.cell.vertexCount();
   Box box;

@@ -1,10 +1,9 @@
 // Finds the owned cell that holds a point, and the point's reference coordinates in it.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/mesh/box_tree.hpp>
 #include <weft/mesh/grid.hpp>
-
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -22,7 +21,7 @@ struct Hit {
 };
 
 // The s for which the tangents times s are nearest to r. Missing tangents are filled in at right angles.
-[[gnu::noinline]] inline Point solveTangents(Tangents t, int dim, Point const& r) {
+WEFT_PLAIN inline Point solveTangents(Tangents t, int dim, Point const& r) {
   if (dim == 1) return {dotProduct(t[0], r) / dotProduct(t[0], t[0]), 0, 0};
   Point const normal = crossProduct(t[0], t[1]);
   if (dim == 2) t[2] = normal;
@@ -48,7 +47,7 @@ class Locator {
         lattice_(nodeLattice<double>(cell_, grid.order())) {
     for (int k = 0; k < cell_.dim; ++k) centre_[k] = cell_.isSimplex() ? 1.0 / (cell_.dim + 1) : 0.5;
     atCentre_ = tabulate<double>(centre_.data(), 1);
-    if (!grid.indexes().tree) grid.indexes().tree = std::make_shared<BoxTree const>(cellBoxes());
+    if (!grid.indexes().tree) grid.indexes().tree = makeShared<BoxTree const>(cellBoxes());
   }
 
   Box const& bounds() const { return grid_.indexes().tree->bounds(); }
@@ -60,7 +59,7 @@ class Locator {
   }
 
   // Of several cells that hold the point, `goal` picks the one that the way from the point to it enters.
-  [[gnu::noinline]] Hit find(T const* point, T const* goal = nullptr) {
+  WEFT_PLAIN Hit find(T const* point, T const* goal = nullptr) {
     Point const x = rounded(point);
     grid_.indexes().tree->find(x, candidates_);
     Hit best;
@@ -89,7 +88,7 @@ class Locator {
       std::size_t const realDim = grid_.realDim();
       for (double error = 1e-12; error > convert<double>(math::epsilon<T>()); error *= 1e-12) {
         auto const table = tabulate<T>(reference, 0);
-        std::vector<T> gap(point, point + realDim);
+        List<T> gap(point, point + realDim);
         for (int i = 0; i < table.functions; ++i)
           for (std::size_t k = 0; k < realDim; ++k)
             gap[k] -= table(0, 0, 0, i) *
@@ -111,8 +110,8 @@ class Locator {
   }
 
   // A curved cell bulges beyond its nodes.
-  [[gnu::noinline]] std::vector<Box> cellBoxes() {
-    std::vector<Box> boxes(grid_.topology()->ownedCells());
+  WEFT_PLAIN List<Box> cellBoxes() {
+    List<Box> boxes(grid_.topology()->ownedCells());
     for (Index c = 0; c < grid_.topology()->ownedCells(); ++c) {
       load(c);
       for (auto const& node : nodes_.nodes()) boxes[c].add(node);
@@ -149,7 +148,7 @@ class Locator {
   }
 
   // The Gauss-Newton method from hit.reference, kept near the cell. What remains of the gap counts as a miss.
-  [[gnu::noinline]] void invert(Point const& target, Hit& hit) const {
+  WEFT_PLAIN void invert(Point const& target, Hit& hit) const {
     Point& s = hit.reference;
     Table<double> moved{};
     double remainder = 0;
@@ -182,7 +181,7 @@ class Locator {
   LatticePoints lattice_;
   Point centre_{};
   Table<double> atCentre_{};
-  std::vector<Index> candidates_;
+  List<Index> candidates_;
 };
 
 }  // namespace weft::detail::meshing

@@ -49,7 +49,7 @@ struct MarkerKeys {
   MarkerKeys(std::vector<Key> const& list) : keys(list.begin(), list.end()) {}
   MarkerKeys(std::initializer_list<MarkerKey> list) : keys(list) {}
 
-  std::vector<MarkerKey> keys;
+  List<MarkerKey> keys;
 };
 
 namespace meshing {
@@ -82,9 +82,9 @@ inline char const* entityName(int dim, int cellDim) {
 }
 
 // The positions in `markers` of those of that dimension that the keys name. Each key must name one.
-WEFT_COLD inline std::vector<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
-                                                MarkerKeys const& keys, std::string const& meshName) {
-  std::vector<Index> found;
+WEFT_COLD inline List<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
+                                         MarkerKeys const& keys, std::string const& meshName) {
+  List<Index> found;
   for (auto const& key : keys.keys) {
     std::size_t const before = found.size();
     for (std::size_t m = 0; m < markers.size(); ++m)

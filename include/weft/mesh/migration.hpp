@@ -22,7 +22,7 @@ class ParcelWriter {
     put(values.data(), count * sizeof(values[0]));
   }
 
-  std::vector<Parcel> parcels;
+  List<Parcel> parcels;
 
  private:
   WEFT_COLD void put(void const* data, std::size_t bytes) {
@@ -36,7 +36,7 @@ class ParcelWriter {
 
 class ParcelReader {
  public:
-  explicit ParcelReader(std::vector<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
+  explicit ParcelReader(List<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
 
   // Appends to the values.
   template <class Container>
@@ -72,10 +72,10 @@ void visitArrays(Piece<T>& piece, Visitor& visit) {
 template <class T>
 WEFT_COLD Mail<Parcel> sendCells(Communicator const& comm, Piece<T> const& piece, Mail<Index> const& cells) {
   Mail<Parcel> outgoing;
-  std::vector<Index> scratch;
+  List<Index> scratch;
   for (auto const& [rank, list] : cells) {
     auto part = extract(piece, list, scratch);
-    part.marks.start.erase(part.marks.start.begin());
+    part.marks.start.erase(part.marks.start.begin(), part.marks.start.begin() + 1);
     ParcelWriter writer;
     visitArrays(part, writer);
     outgoing[rank].swap(writer.parcels);
@@ -103,9 +103,9 @@ WEFT_COLD void receiveCells(Communicator const& comm, Piece<T>& piece, Mail<Parc
 
 // Collective. Moves each cell to its rank.
 template <class T>
-WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, std::vector<Index> const& ranks) {
+WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, List<Index> const& ranks) {
   Mail<Index> leaving;
-  std::vector<Index> staying;
+  List<Index> staying;
   for (Index c = 0; c < piece.cellCount(); ++c) (ranks[c] == comm.rank() ? staying : leaving[ranks[c]]).push_back(c);
   auto const incoming = sendCells(comm, piece, leaving);
   keepCells(piece, staying);
@@ -113,9 +113,8 @@ WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, std::vector<In
 }
 
 // Collective. Refuses arguments that differ from those of rank 0, by a checksum. A rank may give none.
-WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<double> const& numbers,
-                                         char const* call) {
-  std::vector<std::uint64_t> sum(1);
+WEFT_COLD inline void checkSameArguments(Communicator const& comm, List<double> const& numbers, char const* call) {
+  List<std::uint64_t> sum(1);
   for (double const x : numbers) sum[0] = std::rotl(sum[0] * 0x9e3779b97f4a7c15U, 29) + std::bit_cast<std::uint64_t>(x);
   std::uint64_t const own = sum[0];
   broadcast(comm, sum);
@@ -126,7 +125,7 @@ WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<d
 
 // Collective. Gives all ranks the markers of rank 0.
 WEFT_COLD inline void broadcastMarkers(Communicator const& comm, std::vector<Marker>& markers) {
-  std::vector<Index> numbers;
+  List<Index> numbers;
   std::string names;
   for (auto const& marker : markers) {
     for (Index const n : {marker.dim, marker.tag, static_cast<Index>(marker.name.size())}) numbers.push_back(n);

@@ -38,7 +38,7 @@ class Range {
     Iterator(Range const* range, std::size_t position) : range_(range), position_(position) {}
 
     value_type operator*() const {
-      return {range_->mesh_, range_->selection_.dim, range_->selection_.contents().listed[position_]};
+      return {range_->mesh_, range_->selection_.dim, (*range_->selection_.contents().listed)[position_]};
     }
     auto operator->() const { return std::optional(**this); }
     Iterator& operator++() { return *this = {range_, position_ + 1}; }
@@ -59,7 +59,7 @@ class Range {
   // This rank's entities. With another rank's process id, those of its entities that this rank has as ghosts.
   Iterator begin() const { return {this, 0}; }
   Iterator end() const { return {this, size()}; }
-  std::size_t size() const { return selection_.contents().listed.size(); }
+  std::size_t size() const { return selection_.contents().listed->size(); }
   bool empty() const { return size() == 0; }
 
   // Collective. The same faces, seen from the cells that have the marker.

@@ -2,17 +2,17 @@
 #pragma once
 
 #include <weft/core/index.hpp>
+#include <weft/core/list.hpp>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <span>
-#include <vector>
 
 namespace weft::detail::meshing {
 
 // Asks for huge pages, as Buffer does: faulting in small ones costs more than all else that is done with them.
-[[gnu::noinline]] inline void adviseLarge([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+WEFT_PLAIN inline void adviseLarge([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t hugePage = std::size_t{1} << 21;
   if (std::align(hugePage, hugePage, memory, bytes) != nullptr)
@@ -21,14 +21,14 @@ namespace weft::detail::meshing {
 }
 
 template <class V>
-[[gnu::noinline]] void reserveLarge(std::vector<V>& values, std::size_t count) {
+WEFT_PLAIN void reserveLarge(List<V>& values, std::size_t count) {
   values.reserve(count);
   adviseLarge(values.data(), values.capacity() * sizeof(V));
 }
 
 template <class V>
-[[gnu::noinline]] std::vector<V> zeros(std::size_t count) {
-  std::vector<V> values;
+WEFT_PLAIN List<V> zeros(std::size_t count) {
+  List<V> values;
   reserveLarge(values, count);
   values.resize(count);
   return values;
@@ -36,7 +36,7 @@ template <class V>
 
 // Lists of numbers, stored one after another.
 struct Lists {
-  std::vector<Index> start{0}, items;
+  List<Index> start{0}, items;
 
   Index size() const { return static_cast<Index>(start.size()) - 1; }
   std::span<Index const> operator[](Index i) const { return {items.data() + start[i], items.data() + start[i + 1]}; }
@@ -44,7 +44,7 @@ struct Lists {
 };
 
 // List k holds, ascending, the i for which keys[i] is k.
-[[gnu::noinline]] inline Lists groupBy(std::span<Index const> keys, Index keyCount) {
+WEFT_PLAIN inline Lists groupBy(std::span<Index const> keys, Index keyCount) {
   auto const count = static_cast<Index>(keys.size());
   Lists lists{zeros<Index>(keyCount + std::size_t{1}), zeros<Index>(count)};
   for (Index const key : keys) ++lists.start[key];
@@ -53,21 +53,21 @@ struct Lists {
   return lists;
 }
 
-WEFT_COLD inline std::vector<Index> firstNumbers(std::size_t count) {
+WEFT_COLD inline List<Index> firstNumbers(std::size_t count) {
   auto numbers = zeros<Index>(count);
   for (std::size_t i = 0; i < count; ++i) numbers[i] = static_cast<Index>(i);
   return numbers;
 }
 
-WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) {
-  std::vector<Index> positions;
+WEFT_COLD inline List<Index> positionsOf(List<char> const& flags) {
+  List<Index> positions;
   for (std::size_t i = 0; i < flags.size(); ++i)
     if (flags[i] != 0) positions.push_back(static_cast<Index>(i));
   return positions;
 }
 
 // The positions of the keys, which are not negative, from the least to the greatest. A stable radix sort.
-[[gnu::noinline]] inline std::vector<Index> sortedOrder(std::span<GlobalIndex const> keys) {
+WEFT_PLAIN inline List<Index> sortedOrder(std::span<GlobalIndex const> keys) {
   constexpr int bits = 11;
   constexpr int mask = (1 << bits) - 1;
   struct Item {
@@ -95,8 +95,7 @@ WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) 
 }
 
 // The first of the keys that equals `key`, or -1. `order` is their sortedOrder().
-[[gnu::noinline]] inline Index findKey(std::span<GlobalIndex const> keys, std::span<Index const> order,
-                                       GlobalIndex key) {
+WEFT_PLAIN inline Index findKey(std::span<GlobalIndex const> keys, std::span<Index const> order, GlobalIndex key) {
   auto const at = std::partition_point(order.begin(), order.end(), [&](Index i) { return keys[i] < key; });
   return at != order.end() && keys[*at] == key ? *at : -1;
 }
@@ -114,9 +113,9 @@ struct Tuples {
   std::array<std::uint8_t, 24> columns{0, 1, 2, 3, 4, 5, 6, 7, 8};  // of a row's tuples, one after another
   bool sort = false;                                                // whether the order within a tuple is to be ignored
 
-  void get(unsigned i, Index* tuple) const {
-    Index const* const row = &rows[i / perRow * rowLength];
-    std::uint8_t const* const column = &columns[static_cast<std::size_t>(i % perRow) * width];
+  WEFT_INLINE void get(std::size_t rowNumber, std::size_t inRow, Index* tuple) const {
+    Index const* const row = &rows[rowNumber * rowLength];
+    std::uint8_t const* const column = &columns[inRow * width];
     for (unsigned k = 0; k < width; ++k) tuple[k] = row[column[k]];
     if (sort) sortFew(tuple, static_cast<int>(width));
   }
@@ -124,22 +123,24 @@ struct Tuples {
 
 // For each tuple, the first that equals it. Only tuples with the same leading vertex are compared, through a table
 // that is as small as their bucket and so stays in the cache.
-[[gnu::noinline]] inline std::vector<Index> firstEqual(Tuples const tuples, Index vertexCount) {
+WEFT_PLAIN inline List<Index> firstEqual(Tuples const tuples, Index vertexCount) {
   std::size_t const width = tuples.width;
   auto first = zeros<Index>(tuples.rows.size() / tuples.rowLength * tuples.perRow);
   auto held = zeros<Index>(width);
-  for (unsigned i = 0; i < first.size(); ++i) {
-    tuples.get(i, held.data());
-    first[i] = held[0];
-  }
+  for (std::size_t i = 0, row = 0; i < first.size(); ++row)
+    for (unsigned k = 0; k < tuples.perRow; ++k) {
+      if (tuples.sort) tuples.get(row, k, held.data());
+      first[i++] = tuples.sort ? held[0] : tuples.rows[row * tuples.rowLength + tuples.columns[k * width]];
+    }
   Lists const buckets = groupBy(first, vertexCount);
-  std::vector<Index> table;
+  List<Index> table;
   for (Index v = 0; v < vertexCount; ++v) {
     auto const bucket = buckets[v];
     int const bits = static_cast<int>(std::bit_width(bucket.size())) + 1;
     table.assign(std::size_t{1} << bits, -1);
     if (held.size() < bucket.size() * width) held = zeros<Index>(2 * bucket.size() * width);
-    for (std::size_t i = 0; i < bucket.size(); ++i) tuples.get(bucket[i], &held[i * width]);
+    for (std::size_t i = 0; i < bucket.size(); ++i)
+      tuples.get(bucket[i] / tuples.perRow, bucket[i] % tuples.perRow, &held[i * width]);
     for (std::size_t i = 0; i < bucket.size(); ++i) {
       Index const* const tuple = &held[i * width];
       std::uint64_t hash = 0;

@@ -1,9 +1,8 @@
 // Finds cells that are flat, tangled or folded over a neighbour, and faces with three cells.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/mesh/cell_nodes.hpp>
-
-#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -41,7 +40,7 @@ WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
 
 // The Jacobian may vanish at some samples, as it does at a straight angle. `sign` is that of its determinant.
 [[gnu::noinline]] inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
-                                               std::vector<Point>& measures, char& sign) {
+                                               List<Point>& measures, char& sign) {
   auto const extent = [](Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); };
   Point sum{};
   double noise = 0;  // what rounding the coordinates does to a measure
@@ -79,7 +78,7 @@ inline bool sameSense(Connectivity const& cells, Incidence a, Incidence b) {
 }
 
 // Neighbours that fill space give their common face opposite orientations. `signs` is 1 for a positive Jacobian.
-[[gnu::noinline]] inline void findFolds(Topology const& topology, std::vector<char> const& signs, Fault& fault) {
+WEFT_PLAIN inline void findFolds(Topology const& topology, List<char> const& signs, Fault& fault) {
   ReferenceCell const cell = topology.cell();
   auto const numbers = topology.globalCells();
   if (topology.branchingCell() >= 0) fault.add({Fault::Branching, numbers[topology.branchingCell()]});
@@ -96,13 +95,13 @@ inline bool sameSense(Connectivity const& cells, Incidence a, Incidence b) {
 
 // Collective, with the same result on all ranks.
 template <class T>
-[[gnu::noinline]] Fault findFault(Topology const& topology, std::span<T const> coordinates,
-                                  std::span<Index const> cellNodes, int order, int realDim) {
+WEFT_PLAIN Fault findFault(Topology const& topology, std::span<T const> coordinates, std::span<Index const> cellNodes,
+                           int order, int realDim) {
   ReferenceCell const cell = topology.cell();
   auto const samples = jacobianSamples<decltype(convert<double>(coordinates[0]))>(cell, order);
   CellNodes nodes(cell, order);
-  std::vector<Point> measures(samples.points);
-  std::vector<char> signs(topology.nearCells());
+  List<Point> measures(samples.points);
+  List<char> signs(topology.nearCells());
   Fault fault;
   for (Index c = 0; c < topology.nearCells(); ++c) {
     nodes.load(coordinates, cellNodes, realDim, c);

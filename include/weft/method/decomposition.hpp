@@ -96,7 +96,7 @@ class Decomposition {
   }
 
   Communicator comm_;
-  std::vector<detail::decomposition::Problem<T>> problems_;
+  detail::List<detail::decomposition::Problem<T>> problems_;
   std::exception_ptr mistake_;
 };
 

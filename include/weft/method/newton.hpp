@@ -3,8 +3,6 @@
 
 #include <weft/form/bilinear_form.hpp>
 
-#include <functional>
-
 namespace weft {
 
 struct NewtonOptions {
@@ -19,11 +17,11 @@ namespace detail {
 template <class T>
 class Newton {
  public:
-  using Values = std::vector<T>;
+  using Values = List<T>;
 
   // The two functions assemble at the solution's present values.
   WEFT_COLD Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
-                   std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian);
+                   Callback<std::span<T const>()> residual, Callback<SystemMatrix<T>&()> jacobian);
   WEFT_COLD ~Newton();
 
   // Collective. If it throws, the solution is as it was.
@@ -40,14 +38,14 @@ class Newton {
   FunctionHandle<T> const& solution_;
   ConditionSet<T>& conditions_;
   Communicator comm_;
-  std::function<std::span<T const>()> residual_;
-  std::function<SystemMatrix<T>&()> jacobian_;
+  Callback<std::span<T const>()> residual_;
+  Callback<SystemMatrix<T>&()> jacobian_;
   Values u_, r_;
 };
 
 template <class T>
 Newton<T>::Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
-                  std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian)
+                  Callback<std::span<T const>()> residual, Callback<SystemMatrix<T>&()> jacobian)
     : solution_(solution),
       conditions_(conditions),
       comm_(solution.space().communicator()),

@@ -2,19 +2,19 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
+#include <weft/core/list.hpp>
 #include <weft/polynomial/families.hpp>
 #include <weft/polynomial/jacobi.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 #include <array>
-#include <vector>
 
 namespace weft::detail {
 
 template <class T>
 struct Rule {
   Dense<T> points;
-  std::vector<T> weights;
+  List<T> weights;
 };
 
 // How many ends of the interval are points of the rule.
@@ -24,9 +24,9 @@ constexpr int endCount(RuleKind kind) {
 
 // The n ascending points on [0, 1] of the rule for the weight (1 - x)^alpha.
 template <class T>
-WEFT_COLD std::vector<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
+WEFT_COLD List<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
   int const ends = endCount(kind);
-  std::vector<T> points(ends > 0 ? 1 : 0, T(0));
+  List<T> points(ends > 0 ? 1 : 0, T(0));
   for (T const& zero : findJacobiZeros(n - ends, T(ends == 2 ? alpha + 1 : alpha), T(ends > 0 ? 1 : 0)))
     points.push_back((T(1) + zero) / T(2));
   if (ends == 2) points.push_back(T(1));
@@ -36,7 +36,7 @@ WEFT_COLD std::vector<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
 // Christoffel's formula: 1 / sum_k p_k(x)^2, over the first n polynomials that are orthonormal under the rule.
 // Only Lobatto's rule gives one of them, the last, another norm than the integral does.
 template <class T>
-T gaussWeight(RuleKind kind, int n, int alpha, T const& x) {
+WEFT_COLD T gaussWeight(RuleKind kind, int n, int alpha, T const& x) {
   T before(0), value(1), sum(alpha + 1);
   for (int k = 1; k < n; ++k) {
     JacobiRecurrence<T> const step(k, T(alpha), T(0));
@@ -53,11 +53,11 @@ T gaussWeight(RuleKind kind, int n, int alpha, T const& x) {
 template <class T>
 WEFT_COLD Rule<T> gaussRule(ReferenceCell cell, std::array<RuleKind, 3> const& kinds,
                             std::array<int, 3> const& degrees) {
-  std::vector<std::array<T, 4>> nodes{{T(0), T(0), T(0), T(1)}};  // coordinates and weight
+  List<std::array<T, 4>> nodes{{T(0), T(0), T(0), T(1)}};  // coordinates and weight
   for (int k = 0; k < cell.dim; ++k) {
     if (degrees[k] < 0) fail("the degree of a quadrature rule is at least 0, not ", degrees[k], ".");
     int const n = (degrees[k] + endCount(kinds[k])) / 2 + 1, alpha = cell.isSimplex() ? k : 0;
-    std::vector<std::array<T, 4>> next;
+    List<std::array<T, 4>> next;
     for (T const& t : gaussPoints<T>(kinds[k], n, alpha)) {
       T const weight = gaussWeight(kinds[k], n, alpha, t);
       bool const apex = alpha > 0 && t == T(1);

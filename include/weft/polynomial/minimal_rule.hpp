@@ -16,7 +16,7 @@ WEFT_COLD Rule<T> minimalRule(ReferenceCell cell, int degree) {
   Rule<T> gauss = gaussRule<T>(cell, degree);
   if (!cell.isSimplex() || cell.dim < 2 || degree < 2) return gauss;
   using Stored = std::span<Orbit<long double> const>;
-  std::vector<Orbit<long double>> orbits;
+  List<Orbit<long double>> orbits;
   for (auto const& orbit : cell.dim == 2 ? Stored(triangleRules) : Stored(tetrahedronRules))
     if (orbits.empty() ? orbit.degree >= degree : orbit.degree == orbits.front().degree) orbits.push_back(orbit);
   if (orbits.empty() || expand(cell.dim, orbits).weights.size() > gauss.weights.size()) return gauss;

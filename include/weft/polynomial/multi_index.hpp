@@ -24,7 +24,7 @@ constexpr int polynomialCount(ReferenceCell cell, int degree) {
 
 // Visits the indices of at most this degree, the first running fastest.
 template <class Visit>
-constexpr void forEachIndex(ReferenceCell cell, int degree, Visit const& visit) {
+WEFT_COLD constexpr void forEachIndex(ReferenceCell cell, int degree, Visit const& visit) {
   for (int k = 0; k <= (cell.dim > 2 ? degree : 0); ++k)
     for (int j = 0; j <= (cell.dim > 1 ? degree : 0); ++j)
       for (int i = 0; i <= (cell.dim > 0 ? degree : 0); ++i)
@@ -33,7 +33,7 @@ constexpr void forEachIndex(ReferenceCell cell, int degree, Visit const& visit) 
 
 // Visits the points of the lattice of spacing 1 / degree that are inside the cell, by their integer coordinates.
 template <class Visit>
-constexpr void forEachInteriorIndex(ReferenceCell cell, int degree, Visit const& visit) {
+WEFT_COLD constexpr void forEachInteriorIndex(ReferenceCell cell, int degree, Visit const& visit) {
   int const inner = cell.dim == 0 ? 0 : cell.isSimplex() ? degree - cell.dim - 1 : degree - 2;
   forEachIndex(cell, inner, [&](MultiIndex n) {
     for (int k = 0; k < cell.dim; ++k) ++n[k];
@@ -42,7 +42,7 @@ constexpr void forEachInteriorIndex(ReferenceCell cell, int degree, Visit const&
 }
 
 // The point of the cell's lattice that has the integer coordinates `local` on entity (d, i).
-constexpr MultiIndex latticePoint(ReferenceCell cell, int degree, int d, int i, MultiIndex const& local) {
+WEFT_COLD constexpr MultiIndex latticePoint(ReferenceCell cell, int degree, int d, int i, MultiIndex const& local) {
   MultiIndex n = cell.origin(d, i);
   for (int& coordinate : n) coordinate *= degree;
   for (int a = 0; a < d; ++a) {
@@ -54,7 +54,7 @@ constexpr MultiIndex latticePoint(ReferenceCell cell, int degree, int d, int i, 
 
 // Visits the whole lattice, entity by entity: the order of a point set and of Lagrange's functions. Degree >= 1.
 template <class Visit>
-constexpr void forEachLatticePoint(ReferenceCell cell, int degree, Visit const& visit) {
+WEFT_COLD constexpr void forEachLatticePoint(ReferenceCell cell, int degree, Visit const& visit) {
   for (int d = 0; d <= cell.dim; ++d)
     for (int i = 0; i < cell.count(d); ++i)
       forEachInteriorIndex(cell.entity(d), degree,

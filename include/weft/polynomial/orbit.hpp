@@ -1,13 +1,13 @@
 // Sets of points that the symmetries of a simplex carry into each other, and quadrature rules made of them.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/polynomial/gauss.hpp>
 #include <weft/polynomial/orthonormal.hpp>
 #include <weft/polynomial/small_matrix.hpp>
 
 #include <algorithm>
 #include <array>
-#include <vector>
 
 namespace weft::detail {
 
@@ -33,7 +33,7 @@ constexpr std::array<int, 4> orbitLabels(int pattern) {
 
 // The distinct barycentric coordinates.
 template <class T>
-std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
+WEFT_COLD std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
   int const last = freeCount(orbit.pattern);
   std::array<T, 4> values{orbit.free[0], orbit.free[1], orbit.free[2], T(0)};
   T rest(1);
@@ -43,9 +43,9 @@ std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
 }
 
 template <class T>
-WEFT_COLD Rule<T> expand(int dim, std::vector<Orbit<T>> const& orbits) {
+WEFT_COLD Rule<T> expand(int dim, List<Orbit<T>> const& orbits) {
   Rule<T> rule;
-  std::vector<T> coordinates;
+  List<T> coordinates;
   for (Orbit<T> const& orbit : orbits) {
     auto const values = orbitValues(dim, orbit);
     auto labels = orbitLabels(orbit.pattern);
@@ -67,7 +67,7 @@ Orbit<T> converted(Orbit<From> const& o) {
 
 // The rule's error on each orthonormal polynomial of its degree, in a column.
 template <class T>
-Dense<T> momentErrors(int dim, std::vector<Orbit<T>> const& orbits) {
+Dense<T> momentErrors(int dim, List<Orbit<T>> const& orbits) {
   Rule<T> const rule = expand(dim, orbits);
   Table<T> const modes = tabulateOrthonormal({Shape::Simplex, dim}, orbits.front().degree, rule.points, 0);
   Dense<T> errors = zeros<T>(modes.functions, 1);
@@ -78,8 +78,8 @@ Dense<T> momentErrors(int dim, std::vector<Orbit<T>> const& orbits) {
 }
 
 template <class T>
-std::vector<T*> unknownsOf(std::vector<Orbit<T>>& orbits) {
-  std::vector<T*> unknowns;
+List<T*> unknownsOf(List<Orbit<T>>& orbits) {
+  List<T*> unknowns;
   for (Orbit<T>& orbit : orbits) {
     unknowns.push_back(&orbit.weight);
     for (int k = 0; k < freeCount(orbit.pattern); ++k) unknowns.push_back(&orbit.free[k]);
@@ -90,9 +90,9 @@ std::vector<T*> unknownsOf(std::vector<Orbit<T>>& orbits) {
 // Makes a nearly exact rule exact to the precision of T, by Gauss-Newton steps with one Jacobian in long double.
 // A little damping picks one solution where there are more unknowns than equations.
 template <class T>
-std::vector<Orbit<T>> polished(int dim, std::vector<Orbit<long double>> start) {
+List<Orbit<T>> polished(int dim, List<Orbit<long double>> start) {
   constexpr long double difference = 1e-7L, damping = 1e-9L;
-  std::vector<Orbit<T>> orbits;
+  List<Orbit<T>> orbits;
   for (auto const& orbit : start) orbits.push_back(converted<T>(orbit));
   auto const unknowns = unknownsOf(orbits);
   auto const n = static_cast<Eigen::Index>(unknowns.size());
@@ -102,11 +102,17 @@ std::vector<Orbit<T>> polished(int dim, std::vector<Orbit<long double>> start) {
     *unknown += difference;
     Dense<long double> const above = momentErrors(dim, start);
     *unknown -= 2 * difference;
-    transposed.row(j++) = (above - momentErrors(dim, start)).transpose() / (2 * difference);
+    Dense<long double> const below = momentErrors(dim, start);
+    for (Eigen::Index i = 0; i < above.rows(); ++i) transposed(j, i) = (above(i, 0) - below(i, 0)) / (2 * difference);
+    ++j;
     *unknown += difference;
   }
-  Dense<long double> normal = product<long double>(transposed, transposed.transpose());
-  normal.diagonal().array() += damping;
+  Dense<long double> normal = zeros<long double>(n, n);
+  for (Eigen::Index i = 0; i < n; ++i) {
+    normal(i, i) = damping;
+    for (Eigen::Index j = 0; j < n; ++j)
+      for (Eigen::Index k = 0; k < transposed.cols(); ++k) normal(i, j) += transposed(i, k) * transposed(j, k);
+  }
   if (invert(normal)) {
     Dense<T> const pseudoInverse = converted<T>(product(normal, transposed));
     for (int step = 0; step < NumberTraits<T>::rank; ++step) {

@@ -2,17 +2,16 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
+#include <weft/core/list.hpp>
 #include <weft/polynomial/jacobi.hpp>
 #include <weft/polynomial/multi_index.hpp>
 #include <weft/polynomial/table.hpp>
 
-#include <vector>
-
 namespace weft::detail {
 
 // By ascending degree, so that the polynomials of a lower degree come first.
-[[gnu::noinline]] inline std::vector<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
-  std::vector<MultiIndex> indices;
+WEFT_COLD inline List<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
+  List<MultiIndex> indices;
   for (int level = 0; level <= degree; ++level)
     forEachIndex(cell, level, [&](MultiIndex const& n) {
       if (degreeOf(cell, n) == level) indices.push_back(n);
@@ -37,7 +36,7 @@ using AffineJet = std::array<T, 4>;
 
 // Leibniz's rule.
 template <class T>
-[[gnu::noinline]] void multiply(Jet<T>& f, AffineJet<T> const& g, int dim, int order) {
+WEFT_PLAIN void multiply(Jet<T>& f, AffineJet<T> const& g, int dim, int order) {
   for (int i = 0, d = 1 + dim; i < dim && order == 2; ++i)
     for (int j = i; j < dim; ++j, ++d) f[d] = f[d] * g[0] + f[1 + i] * g[1 + j] + f[1 + j] * g[1 + i];
   for (int i = 1; i <= dim && order >= 1; ++i) f[i] = f[i] * g[0] + f[0] * g[i];
@@ -48,7 +47,7 @@ template <class T>
 // the later coordinates and alpha_k = k + 2 (n_0 + ... + n_(k-1)); on a hypercube s_k = 1 and alpha_k = 0. Jacobi's
 // recurrence is multiplied through by s_k^(n_k), so that nothing is singular where the coordinates collapse.
 template <class T>
-[[gnu::noinline]] Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T> const& points, int order) {
+WEFT_PLAIN Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T> const& points, int order) {
   checkTabulation(cell, points.rows(), order);
   struct Step {
     int direction, last, beforeLast;
@@ -56,8 +55,8 @@ template <class T>
     T scale;
   };
   int const dim = cell.dim, collapse = cell.isSimplex() ? 1 : 0;
-  std::vector<Step> steps;
-  std::vector<int> numbers(polynomialCount({Shape::Hypercube, dim}, degree));
+  List<Step> steps;
+  List<int> numbers(polynomialCount({Shape::Hypercube, dim}, degree));
   for (MultiIndex const& n : gradedIndices(cell, degree)) {
     int direction = 0, alpha = 0, stride = 0, position = 0;
     T inverseSquareNorm(1);
@@ -76,7 +75,7 @@ template <class T>
   Jet<T> one;
   one.fill(T(0));
   one[0] = T(1);
-  std::vector<Jet<T>> jets(steps.size(), one);
+  List<Jet<T>> jets(steps.size(), one);
   for (int q = 0; q < table.points; ++q)
     for (int i = 0; i < table.functions; ++i) {
       Step const& step = steps[i];

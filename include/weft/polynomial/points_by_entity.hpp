@@ -17,7 +17,7 @@ inline void checkEntity(ReferenceCell cell, int dim, int entity) {
 
 // From an entity's own coordinates to the cell's.
 template <class T>
-[[gnu::noinline]] Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
+WEFT_COLD Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
   int const d = static_cast<int>(local.rows());
   auto const origin = cell.origin(d, entity);
   Dense<T> points(cell.dim, local.cols());

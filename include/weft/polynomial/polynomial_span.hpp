@@ -105,7 +105,7 @@ class PolynomialSpan {
 
   // Values and derivatives up to `order`, at the columns of `points`, rounded to Result.
   template <class Result = T>
-  detail::Table<Result> tabulate(Matrix const& points, int order = 0) const {
+  WEFT_COLD detail::Table<Result> tabulate(Matrix const& points, int order = 0) const {
     auto const prime = detail::tabulateOrthonormal(cell_, degree_, points, order);
     detail::Table<Result> table(prime.derivatives, components_, prime.points, size());
     for (int d = 0; d < table.derivatives; ++d)

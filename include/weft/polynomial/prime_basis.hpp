@@ -57,7 +57,7 @@ struct Bernstein {
 
   template <class T>
   static PolynomialSpan<T> span(ReferenceCell cell, int degree) {
-    std::vector<detail::MultiIndex> indices;
+    detail::List<detail::MultiIndex> indices;
     detail::forEachLatticePoint(cell, degree, [&](detail::MultiIndex const& n) { indices.push_back(n); });
     return PolynomialSpan<T>::from(cell, degree, 1, detail::polynomialCount(cell, degree),
                                    [&](auto const& x, int i, int) {

@@ -18,7 +18,7 @@ WEFT_COLD Rule<T> rounded(Rule<From> const& wide) {
 
 // On a hypercube the degree is that in each direction, and x runs fastest. A vertex has one point, of weight 1.
 template <class T>
-Rule<T> const& cachedRule(ReferenceCell cell, RuleKind kind, int degree) {
+WEFT_COLD Rule<T> const& cachedRule(ReferenceCell cell, RuleKind kind, int degree) {
   static Cache<Rule<T>> cache;
   return cache.get({cell.isSimplex(), cell.dim, static_cast<int>(kind), degree}, [&] {
     return rounded<T>(kind == RuleKind::Minimal ? minimalRule<Wider<T>>(cell, degree)

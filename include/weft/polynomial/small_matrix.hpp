@@ -12,7 +12,7 @@
 namespace weft::detail {
 
 template <class T>
-[[gnu::noinline]] Dense<T> zeros(Eigen::Index rows, Eigen::Index columns) {
+WEFT_PLAIN Dense<T> zeros(Eigen::Index rows, Eigen::Index columns) {
   Dense<T> a(rows, columns);
   for (Eigen::Index i = 0; i < a.size(); ++i) a.data()[i] = T(0);
   return a;
@@ -33,7 +33,7 @@ WEFT_COLD Dense<T> rounded(Dense<From> const& wide) {
 }
 
 template <class T>
-[[gnu::noinline]] Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
+WEFT_PLAIN Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
   Dense<T> c(a.rows(), b.cols());
   for (Eigen::Index j = 0; j < b.cols(); ++j)
     for (Eigen::Index i = 0; i < a.rows(); ++i) {
@@ -58,7 +58,7 @@ T simplexDeterminant(Dense<T> const& vertices) {
 
 // Gauss-Jordan elimination in place, by columns, with partial pivoting. False if a pivot vanishes.
 template <class T>
-[[nodiscard]] bool invert(Dense<T>& a) {
+[[nodiscard]] WEFT_PLAIN bool invert(Dense<T>& a) {
   Eigen::Index const n = a.rows();
   Eigen::VectorXi pivots(n);
   for (Eigen::Index k = 0; k < n; ++k) {

@@ -1,6 +1,7 @@
 // The numbering of one element's degrees of freedom over a mesh. A node is one of them, whatever its components.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/element/dof_layout.hpp>
 #include <weft/mesh/topology.hpp>
 
@@ -8,7 +9,6 @@
 #include <limits>
 #include <memory>
 #include <optional>
-#include <vector>
 
 namespace weft::detail {
 
@@ -22,18 +22,24 @@ class DofTable {
   };
 
   // Collective. `surfaceFluxes` says that the faces' nodes are fluxes, on a curve or surface in a larger space.
-  DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared, bool surfaceFluxes = false);
+  DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared, bool surfaceFluxes = false)
+      : topology_(std::move(topology)), nodesPerCell_(layout.size()) {
+    build(layout, shared, surfaceFluxes);
+  }
 
   // Collective. From where each node of each local cell lives. Every node is a group of its own.
-  DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
-           std::vector<IndexMap::Home> const& homes);
+  DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned, List<IndexMap::Home> const& homes);
 
   Topology const& topology() const { return *topology_; }
   IndexMap const& map() const { return *map_; }
   int nodesPerCell() const { return nodesPerCell_; }
-  std::vector<Group> const& groups() const { return groups_; }
+  List<Group> const& groups() const { return groups_; }
 
   Index const* nodes(Index cell) const { return nodes_.data() + static_cast<std::size_t>(cell) * nodesPerCell_; }
+
+  // Whether no cell lists a node twice. Then `overread` leaders may be read at once, also of the last cell.
+  bool distinct() const { return distinct_; }
+  static constexpr std::size_t overread = 8;
 
   // The first node of each of the cell's groups.
   Index const* leaders(Index cell) const {
@@ -43,6 +49,14 @@ class DofTable {
   // A bound on the owned nodes of the cells up to this one.
   Index reach(Index cell) const {
     return cell < topology_->ownedCells() ? reach_[cell / reachStep] : map_->ownedCount();
+  }
+
+  // A bound from below on the nodes of the cells from `first` to `last`, inclusive.
+  Index least(Index first, Index last) const {
+    if (last >= topology_->ownedCells()) return 0;
+    Index node = least_[last / reachStep];
+    for (Index run = first / reachStep; run < last / reachStep; ++run) node = std::min(node, least_[run]);
+    return node;
   }
 
   // The cell's basis functions are these signs times the global ones. Null if all are 1.
@@ -65,19 +79,21 @@ class DofTable {
     }
   };
 
+  void build(DofLayout const& layout, bool shared, bool surfaceFluxes);
   Index numberOwned(Numbering& numbering);
-  std::vector<Home> numberGhosts(Numbering& numbering, Index owned) const;
+  List<Home> numberGhosts(Numbering& numbering, Index owned) const;
   void listNodes(Numbering const& numbering);
   void orient(DofLayout const& layout);
   void orientFluxes();
 
   std::shared_ptr<Topology const> topology_;
   int nodesPerCell_;
-  std::vector<Group> groups_;
+  List<Group> groups_;
   Buffer<Index> nodes_, leaders_;
-  std::vector<signed char> signs_;
-  std::vector<Index> reach_;
+  List<signed char> signs_;
+  List<Index> reach_, least_;  // for runs of owned cells
   std::optional<IndexMap> map_;
+  bool distinct_ = true;
 };
 
 WEFT_COLD inline void checkUnknownCount(Communicator const& comm, GlobalIndex local) {
@@ -87,9 +103,7 @@ WEFT_COLD inline void checkUnknownCount(Communicator const& comm, GlobalIndex lo
          ". Use more ranks.");
 }
 
-WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared,
-                                    bool surfaceFluxes)
-    : topology_(std::move(topology)), nodesPerCell_(layout.size()) {
+WEFT_COLD inline void DofTable::build(DofLayout const& layout, bool shared, bool surfaceFluxes) {
   ReferenceCell const cell = layout.cell;
   Numbering numbering;
   GlobalIndex local = 0;
@@ -111,17 +125,20 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, Do
 }
 
 WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
-                                    std::vector<Home> const& homes)
+                                    List<Home> const& homes)
     : topology_(std::move(topology)),
       nodesPerCell_(nodesPerCell),
-      reach_(topology_->ownedCells() / reachStep + 1, owned) {
+      reach_(topology_->ownedCells() / reachStep + 1, owned),
+      least_(reach_.size(), 0),
+      distinct_(false) {
   Communicator const& comm = topology_->communicator();
   for (int i = 0; i < nodesPerCell; ++i) groups_.push_back({topology_->cell().dim, 0, i, 1});
-  std::vector<Home> ghosts;
+  List<Home> ghosts;
   for (Home const& home : homes)
     if (home.rank != comm.rank()) ghosts.push_back(home);
   std::sort(ghosts.begin(), ghosts.end());
-  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  ghosts.truncate(std::unique(ghosts.begin(), ghosts.end()));
+
   for (Home const& home : homes)
     nodes_.push_back(
         home.rank == comm.rank()
@@ -151,9 +168,9 @@ WEFT_SCALAR inline Index DofTable::numberOwned(Numbering& numbering) {
 
 // Each cell's owner tells its copies where its entities live. After one round every rank knows that of its own cells'
 // entities, so the second round completes the ghost cells.
-WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Numbering& numbering,
-                                                                    [[maybe_unused]] Index owned) const {
-  std::vector<Home> ghosts;
+WEFT_COLD inline List<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Numbering& numbering,
+                                                             [[maybe_unused]] Index owned) const {
+  List<Home> ghosts;
 #ifdef WEFT_HAS_MPI
   Communicator const& comm = topology_->communicator();
   if (comm.size() == 1) return ghosts;
@@ -163,7 +180,7 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unus
     Index* first;
     int size;
   };
-  std::vector<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
+  List<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
   Buffer<Home> homes(cells.localCount() * groups_.size());
   for (int round = 0; round < 2; ++round) {
     for (auto const& [rank, sent] : cells.sends())
@@ -193,16 +210,22 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unus
 
 WEFT_SCALAR inline void DofTable::listNodes(Numbering const& numbering) {
   std::size_t const cells = topology_->count(topology_->cell().dim);
+  nodes_.reserve(cells * nodesPerCell_ + overread);
   nodes_.resize(cells * nodesPerCell_);
-  if (std::ssize(groups_) < nodesPerCell_) leaders_.resize(cells * groups_.size());
+  if (std::ssize(groups_) < nodesPerCell_) leaders_.resize(cells * groups_.size() + overread);
+  least_.assign(reach_.size(), std::numeric_limits<Index>::max());
   Index* node = nodes_.data();
   Index* leader = leaders_.empty() ? nullptr : leaders_.data();
-  for (Index cell = 0; cell < static_cast<Index>(cells); ++cell)
+  for (Index cell = 0; cell < static_cast<Index>(cells); ++cell) {
+    Index least = std::numeric_limits<Index>::max();
     for (Group const& g : groups_) {
       Index const first = numbering.first[g.dim][numbering.entity(cell, g)];
+      least = std::min(least, first);
       if (leader != nullptr) *leader++ = first;
       for (int k = 0; k < g.size; ++k) *node++ = first + k;
     }
+    if (cell < topology_->ownedCells()) least_[cell / reachStep] = std::min(least_[cell / reachStep], least);
+  }
 }
 
 // Neighbouring hypercubes may see a shared edge or face turned or reflected.

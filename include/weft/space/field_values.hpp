@@ -21,7 +21,7 @@ WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor
   if constexpr (std::is_same_v<S, T>) {
     out.values = {function.data, values};
   } else {
-    auto const copy = std::make_shared<std::vector<S>>();
+    auto const copy = makeShared<List<S>>();
     for (Index i = 0; i < field->localCount(); ++i) copy->push_back(convert<S>(values[i]));
     out.values = {copy, copy->data()};
   }

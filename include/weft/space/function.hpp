@@ -27,7 +27,7 @@ namespace detail {
 // A point as a braced list, an array, an Eigen vector, or a number on a line.
 template <class M>
 struct PointArgument {
-  std::vector<M> coordinates;
+  List<M> coordinates;
 
   PointArgument(std::initializer_list<M> list) : coordinates(list) {}
   template <class P>

@@ -44,7 +44,7 @@ class FunctionHandle {
   WEFT_COLD void requireNodal(char const* operation) const;
 
   // The values in order, with or without each factor's ghosts.
-  [[gnu::noinline]] std::vector<T> read(bool ghosts) const;
+  [[gnu::noinline]] List<T> read(bool ghosts) const;
   // Without ghosts it is collective, and brings them up to date.
   [[gnu::noinline]] void write(std::span<T const> values, bool ghosts) const;
 
@@ -54,7 +54,7 @@ class FunctionHandle {
   }
 
   template <class Visit>
-  void forEachValue(bool ghosts, Visit const& visit) const {
+  WEFT_PLAIN void forEachValue(bool ghosts, Visit const& visit) const {
     for (int f = firstFactor(); f < firstFactor() + factorCount(); ++f) {
       T* const values = data->values.data() + space().localStart(f);
       Index const count = ghosts ? field(f).localCount() : field(f).ownedCount();
@@ -68,7 +68,7 @@ template <class T>
 FunctionHandle<T>::FunctionHandle(std::shared_ptr<Space const> space) {
   if (!space) fail("a function needs a space, but the pointer is empty.");
   Buffer<T> zeros(space->localStart(space->factorCount()), T(0));
-  data = std::make_shared<FunctionData<T>>(FunctionData<T>{std::move(space), std::move(zeros)});
+  data = makeShared<FunctionData<T>>(FunctionData<T>{std::move(space), std::move(zeros)});
 }
 
 template <class T>
@@ -101,16 +101,16 @@ void FunctionHandle<T>::requireNodal(char const* operation) const {
 }
 
 template <class T>
-std::vector<T> FunctionHandle<T>::read(bool ghosts) const {
-  std::vector<T> values(data->values.size());
+WEFT_PLAIN List<T> FunctionHandle<T>::read(bool ghosts) const {
+  List<T> values(data->values.size());
   T* next = values.data();
   forEachValue(ghosts, [&](T const& x) { *next++ = x; });
-  values.erase(values.begin() + (next - values.data()), values.end());
+  values.truncate(next);
   return values;
 }
 
 template <class T>
-void FunctionHandle<T>::write(std::span<T const> values, bool ghosts) const {
+WEFT_PLAIN void FunctionHandle<T>::write(std::span<T const> values, bool ghosts) const {
   T const* next = values.data();
   forEachValue(ghosts, [&](T& x) { x = *next++; });
   for (int f = firstFactor(); !ghosts && f < firstFactor() + factorCount(); ++f)

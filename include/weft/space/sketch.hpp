@@ -11,7 +11,7 @@ namespace weft::detail {
 
 // The Jacobian of the straight cell that the edges at vertex 0 span, by Gram-Schmidt.
 template <class M>
-double spannedVolume(Grid<M> const& grid, Index const* nodes) {
+WEFT_PLAIN double spannedVolume(Grid<M> const& grid, Index const* nodes) {
   ReferenceCell const cell = grid.topology()->cell();
   std::size_t const realDim = grid.realDim();
   double edges[3][3] = {};
@@ -37,7 +37,7 @@ WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
   FiniteElement<R> const& element = *factor.element;
   auto const& rule = cachedRule<R>(element.cell(), RuleKind::Minimal, 2 * element.degree());
   auto const values = element.tabulate(rule.points);
-  std::vector<double> mass(element.size(), 0);
+  List<double> mass(element.size(), 0);
   for (int c = 0; c < values.components; ++c)
     for (int q = 0; q < values.points; ++q)
       for (int i = 0; i < values.functions; ++i)
@@ -46,8 +46,7 @@ WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
   auto const weights = geometryElement<R>(element.cell(), grid.order()).tabulate(element.functionals().points);
   std::size_t const realDim = grid.realDim();
   Index const owned = table.map().ownedCount();
-  FieldSketch sketch{grid.realDim(), std::vector<double>(factor.field->nodal ? owned * realDim : 0),
-                     std::vector<double>(owned)};
+  FieldSketch sketch{grid.realDim(), List<double>(factor.field->nodal ? owned * realDim : 0), List<double>(owned)};
   for (Index cell = 0; cell < table.topology().nearCells(); ++cell) {
     Index const* const corners = &grid.cellNodes()[static_cast<std::size_t>(cell) * weights.functions];
     double const volume = spannedVolume(grid, corners);

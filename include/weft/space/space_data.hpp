@@ -31,12 +31,12 @@ class SpaceData {
  public:
   using Sketcher = FieldSketch (*)(Factor<R> const&);
 
-  WEFT_COLD SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher);
+  WEFT_COLD SpaceData(List<Factor<R>> factors, Sketcher sketcher);
   WEFT_COLD ~SpaceData();
   SpaceData(SpaceData const&) = delete;
   SpaceData& operator=(SpaceData const&) = delete;
 
-  std::vector<Factor<R>> const& factors() const { return factors_; }
+  List<Factor<R>> const& factors() const { return factors_; }
   int factorCount() const { return static_cast<int>(factors_.size()); }
   Field const& field(int factor) const { return *factors_[factor].field; }
   Communicator const& communicator() const { return field(0).topology().communicator(); }
@@ -59,20 +59,20 @@ class SpaceData {
 
  protected:
   // The factors of a space of one of these factors, or of one of its components.
-  WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
+  WEFT_COLD List<Factor<R>> part(int factor, bool component) const;
 
   Sketcher sketcher_;
-  mutable std::vector<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
+  mutable List<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
 
  private:
-  std::vector<Factor<R>> factors_;
-  std::vector<Index> localStarts_{0}, ownedStarts_{0};
+  List<Factor<R>> factors_;
+  List<Index> localStarts_{0}, ownedStarts_{0};
   GlobalIndex total_ = 0;
   mutable std::shared_ptr<Layout const> layout_;
 };
 
 template <class R>
-SpaceData<R>::SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher)
+SpaceData<R>::SpaceData(List<Factor<R>> factors, Sketcher sketcher)
     : sketcher_(sketcher), parts_(factors.size() + 1), factors_(std::move(factors)) {
   for (auto const& factor : factors_) {
     localStarts_.push_back(localStarts_.back() + factor.field->localCount());
@@ -87,8 +87,8 @@ SpaceData<R>::~SpaceData() = default;
 template <class R>
 std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   if (layout_) return layout_;
-  std::vector<IndexMap::Home> ghosts;
-  std::vector<FieldRange> ranges;
+  List<IndexMap::Home> ghosts;
+  List<FieldRange> ranges;
   int dim = 0;
   for (int f = 0; f < factorCount(); ++f) {
     IndexMap const& nodes = field(f).table->map();
@@ -96,15 +96,14 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
     dim = std::max(dim, field(f).topology().cell().dim);
     ranges.push_back({ownedStart(f), field(f).ownedCount(), copies});
     if (communicator().size() == 1) continue;
-    std::vector<Index> starts(nodes.localCount(), ownedStart(f));
+    List<Index> starts(nodes.localCount(), ownedStart(f));
     nodes.updateGhosts(std::span(starts));
     for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
       for (int c = 0; c < copies; ++c)
         ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * copies + c});
   }
   auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
-  return layout_ =
-             std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
+  return layout_ = makeShared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
                                                    std::move(ranges), std::move(sketch), dim});
 }
 
@@ -122,11 +121,11 @@ int SpaceData<R>::find(Field const& wanted, int hint, char const* role) const {
 }
 
 template <class R>
-std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
+List<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
   if (!component) return {factors_[factor]};
   Field scalar = field(factor);
   scalar.traits.rows = scalar.traits.cols = 1;
-  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
+  return {{makeShared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
 }
 
 template <class R>
@@ -137,10 +136,9 @@ struct BasisOn {
 
 // Collective. `mesh` is a Grid<M>.
 template <class M, class R>
-WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh,
-                                             std::initializer_list<BasisOn<R>> bases) {
+WEFT_COLD List<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh, std::initializer_list<BasisOn<R>> bases) {
   if (!mesh) fail("a function space needs a mesh, but the pointer is empty.");
-  std::vector<Factor<R>> factors;
+  List<Factor<R>> factors;
   GlobalIndex local = 0;
   for (auto const& [element, traits] : bases) {
     Field field{mesh, nullptr, traits, element};
@@ -149,16 +147,16 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mes
         field.table = earlier.field->table;
     bool const surfaceFluxes = traits.mapping == Mapping::Contravariant && element->cell().dim < mesh->realDim();
     if (!field.table)
-      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
+      field.table = makeShared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
     auto const& entries = element->functionals().entries;
     field.nodal =
         traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
     for (auto const& entry : entries) field.nodal = field.nodal && entry.derivative == 0 && entry.weight == R(1);
     if (traits.derivativeDofs && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2} &&
         element->layout().perEntity[0] == 3)
-      field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.table));
+      field.directions = makeShared<List<double> const>(vertexDirections(*mesh, *field.table));
     local += GlobalIndex{field.table->map().localCount()} * field.copies();
-    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &gridAs<M, R>});
+    factors.push_back({makeShared<Field const>(std::move(field)), element, &gridAs<M, R>});
   }
   checkUnknownCount(mesh->topology()->communicator(), local);
   return factors;
@@ -166,8 +164,8 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mes
 
 // Collective. Adds the factors on one more mesh.
 template <class R>
-WEFT_COLD void appendFactors(std::vector<Factor<R>>& factors, std::vector<Factor<R>> const& more) {
-  factors.insert(factors.end(), more.begin(), more.end());
+WEFT_COLD void appendFactors(List<Factor<R>>& factors, List<Factor<R>> const& more) {
+  factors.append(more.begin(), more.end());
   Communicator const& comm = factors[0].field->topology().communicator();
   if (!(more[0].field->topology().communicator() == comm))
     fail("the meshes of one space must be on the same communicator. Give it to each mesh's maker.");

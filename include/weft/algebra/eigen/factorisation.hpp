@@ -4,9 +4,8 @@
 #include <weft/algebra/eigen/sparse_lu.hpp>
 #include <weft/algebra/square_system.hpp>
 #include <weft/core/dense.hpp>
+#include <weft/core/owner.hpp>
 
-#include <Eigen/SparseCholesky>
-#include <memory>
 #include <string>
 
 namespace weft::detail {
@@ -21,35 +20,34 @@ class EigenFactorisation final : public LinearSolver<T> {
     cholesky_.reset();
     // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
     if (system_.positive && !Enclosure<T>) {
-      cholesky_ = std::make_unique<Cholesky>(scaled(system_.columnScale));
+      cholesky_ = makeOwned<Cholesky>(scaled(system_.columnScale));
       // Without pivoting, only a definite matrix is factorised stably.
       bool definite = cholesky_->info() == Eigen::Success;
-      if (definite)
-        for (Vector const pivots = cholesky_->vectorD(); T const& pivot : std::span(pivots.data(), pivots.size()))
-          definite = definite && convert<double>(pivot) > 0;
+      if (definite) pivots_ = cholesky_->vectorD();
+      for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots_.data()[i]) > 0;
       if (definite) return;
       cholesky_.reset();
     }
-    lu_ = std::make_unique<Lu>();
+    lu_ = makeOwned<Lu>();
     if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
     lu_->compute(scaled(system_.rowScale));
     if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success)
       fail<SolveError>("the matrix is singular, or its factors do not fit in memory. ", singularAdvice);
   }
 
-  void apply(std::span<T const> b, std::span<T> x) const override {
+  WEFT_COLD void apply(std::span<T const> b, std::span<T> x) const override {
     std::copy(b.begin(), b.end(), x.begin());
     Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, x);
     if (!lu_)
-      solveWith(*cholesky_, x);
+      substituteCholesky(x);
     else if constexpr (tuned)
       substitute(*lu_, x);
     else
-      solveWith(*lu_, x);
+      solveByLu(x);
     Vectors<T>::multiply(system_.columnScale, x);
   }
 
-  int solve(std::span<T const> b, std::span<T> x, StoppingRule /*rule*/) const override {
+  WEFT_COLD int solve(std::span<T const> b, std::span<T> x, StoppingRule /*rule*/) const override {
     apply(b, x);
     return 1;
   }
@@ -64,16 +62,39 @@ class EigenFactorisation final : public LinearSolver<T> {
   static constexpr bool tuned = std::floating_point<RealOf<T>>;
   using Lu = Eigen::SparseLU<Sparse, std::conditional_t<tuned, PatientOrdering, Eigen::COLAMDOrdering<Index>>>;
 
-  template <class Factors>
-  static void solveWith(Factors const& factors, std::span<T> x) {
+  // As `substitute` does for LU, and for the same reason. L has a unit diagonal, which is not stored.
+  WEFT_PLAIN void substituteCholesky(std::span<T> b) const {
+    Sparse const& lower = cholesky_->matrixL().nestedExpression();
+    Index const* const starts = lower.outerIndexPtr();
+    Index const* const rows = lower.innerIndexPtr();
+    T const* const values = lower.valuePtr();
+    Index const* const position = cholesky_->permutationP().indices().data();
+    auto const n = static_cast<Index>(b.size());
+    List<T> x = Vectors<T>::zeros(n);
+    for (Index i = 0; i < n; ++i) x[position[i]] = b[i];
+    for (Index j = 0; j < n; ++j) {
+      T const known = x[j];
+      for (Index k = starts[j]; k < starts[j + 1]; ++k) x[rows[k]] -= values[k] * known;
+    }
+    for (Index j = n - 1; j >= 0; --j) {
+      T sum = x[j] / pivots_.data()[j];
+      for (Index k = starts[j]; k < starts[j + 1]; ++k) sum -= Eigen::numext::conj(values[k]) * x[rows[k]];
+      x[j] = sum;
+    }
+    for (Index i = 0; i < n; ++i) b[i] = x[position[i]];
+  }
+
+  void solveByLu(std::span<T> x) const
+    requires(!tuned)
+  {
     Vector rhs(x.size());
     std::copy(x.begin(), x.end(), rhs.data());
-    Vector const solution = factors.solve(rhs);
+    Vector const solution = lu_->solve(rhs);
     std::copy_n(solution.data(), x.size(), x.begin());
   }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.
-  Sparse scaled(std::vector<double> const& rowScale) const {
+  WEFT_PLAIN Sparse scaled(List<double> const& rowScale) const {
     Csr<T> const& a = system_.rows.owned;
     Index const n = system_.size();
     Sparse result(n, n);
@@ -96,8 +117,9 @@ class EigenFactorisation final : public LinearSolver<T> {
   }
 
   SquareSystem<T> const& system_;
-  std::unique_ptr<Cholesky> cholesky_;
-  std::unique_ptr<Lu> lu_;
+  Owner<Cholesky> cholesky_;
+  Vector pivots_;
+  Owner<Lu> lu_;
 };
 
 }  // namespace weft::detail

@@ -1,13 +1,12 @@
 // Eigen's supernodal LU, with an ordering for the matrices of finite elements.
 #pragma once
 
+#include <weft/algebra/eigen/solvers.hpp>
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/core/dense.hpp>
+#include <weft/core/list.hpp>
 
-#include <Eigen/SparseLU>
 #include <algorithm>
 #include <span>
-#include <vector>
 
 namespace weft::detail {
 
@@ -24,7 +23,7 @@ struct PatientOrdering {
     auto const n = static_cast<Index>(a.cols());
     Index const* const starts = a.outerIndexPtr();
     Index const* const rows = a.innerIndexPtr();
-    std::vector<double> lacking(n, enough);
+    List<double> lacking(n, enough);
     double weakColumns = 0;
     double weakEntries = 0;
     for (Index j = 0; j < n; ++j) {
@@ -61,7 +60,7 @@ struct PatientOrdering {
 // gain nothing on one vector. A supernode's columns hold their part of U above the diagonal; the rest of U is by
 // columns.
 template <class Lu, class T>
-[[gnu::noinline]] void substitute(Lu const& lu, std::span<T> b) {
+WEFT_PLAIN void substitute(Lu const& lu, std::span<T> b) {
   auto const& supernodes = lu.matrixU().m_mapL;
   auto const& rest = lu.matrixU().m_mapU;
   auto const n = static_cast<Index>(b.size());

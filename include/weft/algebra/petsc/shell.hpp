@@ -3,8 +3,7 @@
 
 #include <weft/algebra/petsc/handles.hpp>
 #include <weft/algebra/square_system.hpp>
-
-#include <memory>
+#include <weft/core/owner.hpp>
 
 namespace weft::detail {
 
@@ -48,7 +47,7 @@ template <class T>
 WEFT_COLD Mat shellOf(SquareSystem<T> const& system) {
   if (system.native) return *static_cast<PetscMatrixHandle*>(system.native.get());
   requireNumberable(system.layout.map);
-  auto shell = std::make_shared<PetscMatrixHandle>();
+  auto shell = makeShared<PetscMatrixHandle>();
   withPetsc(system.communicator(), nullptr, [&](PetscScope const& check) {
     createShell<&SquareSystem<T>::apply>(check, system.layout.map, system, *shell);
     auto* const diagonal = +[](Mat a, Vec d) {

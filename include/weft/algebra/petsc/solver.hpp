@@ -5,8 +5,8 @@
 #include <weft/algebra/petsc/matrix.hpp>
 #include <weft/algebra/petsc/options.hpp>
 #include <weft/algebra/petsc/shell.hpp>
+#include <weft/core/owner.hpp>
 
-#include <memory>
 #include <optional>
 #include <string>
 
@@ -46,7 +46,7 @@ class PetscSolver final : public LinearSolver<T> {
   }
 
   int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const override {
-    std::vector<T> weighted;
+    List<T> weighted;
     if (weighted_) {
       weighted = Vectors<T>::copy(b);
       Vectors<T>::multiply(system_.rowScale, weighted);
@@ -109,7 +109,7 @@ class PetscSolver final : public LinearSolver<T> {
       identify(check, matrix);
     });
     if (is(pc(), PCSHELL) && !split_ && !system_.matrixFree)
-      split_ = std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
+      split_ = makeOwned<FieldSplit<T>>(system_, method_, petscFactory<T>());
   }
 
   template <class Object>
@@ -185,7 +185,7 @@ class PetscSolver final : public LinearSolver<T> {
   SquareSystem<T> const& system_;
   Method method_;
   std::optional<PetscSettings> settings_;
-  std::unique_ptr<FieldSplit<T>> split_;
+  Owner<FieldSplit<T>> split_;
   PetscVector in_, out_;
   PetscHandle<KSP, KSPDestroy> ksp_;
   std::string name_;
@@ -198,7 +198,7 @@ class PetscSolver final : public LinearSolver<T> {
 template <class T>
 SolverFactory<T> const& petscFactory() {
   static constexpr auto make = [](SquareSystem<T> const& system, Method const& method) {
-    return std::unique_ptr<LinearSolver<T>>(new PetscSolver<T>(system, method));
+    return Owner<LinearSolver<T>>(new PetscSolver<T>(system, method));
   };
   static constexpr SolverFactory<T> factory{"petsc", make, petscLimits, true, true, true};
   return factory;

@@ -15,7 +15,7 @@ class CellUnknowns {
 
   // Pack k holds the element's coefficient order[k]. The space, the grid and the cells must outlive this.
   WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, Grid<R> const& grid,
-                         std::span<Index const> cells, std::vector<int> order)
+                         std::span<Index const> cells, List<int> order)
       : factor_(space.factors()[factor]),
         table_(*factor_.field->table),
         grid_(grid),
@@ -125,7 +125,7 @@ class CellUnknowns {
   DofTable const& table_;
   Grid<R> const& grid_;
   std::span<Index const> cells_;
-  std::vector<int> order_;
+  List<int> order_;
   Index owned_;
   std::ptrdiff_t copies_, start_, ghostStart_;
   bool changes_;

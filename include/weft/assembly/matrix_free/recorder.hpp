@@ -16,8 +16,7 @@ class Recorder {
   using Spaces = std::array<SpaceData<R> const*, 2>;
 
   // `varies` says for each term of the integrand whether it has a value at each point.
-  WEFT_COLD Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
-                     Spaces spaces);
+  WEFT_COLD Recorder(StoredPatch<T>& stored, List<BlockTerms> const& blocks, List<char> const& varies, Spaces spaces);
 
   // Null for a term that this patch does not use.
   Row<T> const& given(std::size_t term) const { return given_[term]; }
@@ -26,7 +25,7 @@ class Recorder {
 
  private:
   struct Side {
-    std::vector<Index> cells;
+    List<Index> cells;
     CellView<T> view;
     PushForward<T> pushForward{view};
   };
@@ -37,11 +36,11 @@ class Recorder {
     int mirror = -1;  // the link with its two ends exchanged
   };
 
-  WEFT_COLD int channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms);
-  WEFT_COLD static std::vector<Link> arrange(std::vector<Source>& sources);
+  WEFT_COLD int channelOf(int role, BlockSide const& which, List<Coefficient<T>> const& terms);
+  WEFT_COLD static List<Link> arrange(List<Source>& sources);
   WEFT_COLD bool canRecompute(Spaces spaces) const;
   WEFT_SCALAR bool isAffine(Index cell) const;
-  WEFT_SCALAR void keep(std::vector<Source> const& sources, bool constant, bool symmetric);
+  WEFT_SCALAR void keep(List<Source> const& sources, bool constant, bool symmetric);
 
   static bool same(Row<T> const& a, Row<T> const& b) {
     return a.points == b.points && identical(a.data, b.data, a.points);
@@ -54,29 +53,28 @@ class Recorder {
   Grid<R> const& grid_;
   Dense<R> const& nodes_;  // of the geometry, on the reference cell
   Circuit<T> circuit_{1};
-  std::unique_ptr<Side> sides_[2];
-  std::vector<Row<T>> given_;
-  std::vector<Source> real_, reference_;
+  Owner<Side> sides_[2];
+  List<Row<T>> given_;
+  List<Source> real_, reference_;
   bool recomputes_ = false, mirrored_ = true;
 };
 
 template <class T>
-Recorder<T>::Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
-                      Spaces spaces)
+Recorder<T>::Recorder(StoredPatch<T>& stored, List<BlockTerms> const& blocks, List<char> const& varies, Spaces spaces)
     : stored_(stored),
       grid_(*stored.grid),
       nodes_(geometryElement<R>(grid_.topology()->cell(), grid_.order()).functionals().points),
       given_(varies.size()) {
   Patch const& patch = stored.patch;
   for (int s = 0; s < (patch.interior ? 2 : 1); ++s) {
-    std::vector<Index> cells(circuit_.width());
+    List<Index> cells(circuit_.width());
     Index const* const chunk = cells.data();
     sides_[s].reset(new Side{std::move(cells), {circuit_, grid_, chunk, stored.pointsOn(s)}});
   }
   Row<T> const measure = measureScale(sides_[0]->view, patch.dim, patch.corners[0]);
   for (auto const& [key, members] : blocks) {
     if (!patch.interior && key.test.side + key.trial.side > 0) continue;
-    std::vector<Coefficient<T>> terms;
+    List<Coefficient<T>> terms;
     for (auto const& [term, test, trial] : members)
       terms.push_back({test, trial, given_[term] = circuit_.fresh(varies[term] != 0 ? stored.pointCount() : 1)});
     auto const basisOf = [&](int role, BlockSide const& which) {
@@ -103,7 +101,7 @@ Recorder<T>::Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blo
 }
 
 template <class T>
-int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms) {
+int Recorder<T>::channelOf(int role, BlockSide const& which, List<Coefficient<T>> const& terms) {
   auto& channels = stored_.channels[role];
   int c = 0;
   while (c < std::ssize(channels) && channels[c].which != which) ++c;
@@ -119,9 +117,9 @@ int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coeffic
 
 // Two terms may have one link, when a function is named in two ways. Those get no mirror.
 template <class T>
-std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
+List<Link> Recorder<T>::arrange(List<Source>& sources) {
   std::sort(sources.begin(), sources.end(), [](Source const& a, Source const& b) { return a.link < b.link; });
-  std::vector<Link> links;
+  List<Link> links;
   for (Source const& source : sources) links.push_back(source.link);
   for (Source& source : sources) {
     auto const [a, i, b, j] = source.link;
@@ -199,7 +197,7 @@ void Recorder<T>::record(Index batch) {
 
 // Pulled-back rows that are `constant` or `symmetric` are so only to round-off, so a comparison would not find it.
 template <class T>
-void Recorder<T>::keep(std::vector<Source> const& sources, bool constant, bool symmetric) {
+void Recorder<T>::keep(List<Source> const& sources, bool constant, bool symmetric) {
   std::size_t const first = stored_.rows.size();
   for (int k = 0; k < std::ssize(sources); ++k) {
     Row<T> row = sources[k].row;
@@ -225,7 +223,7 @@ WEFT_COLD StoredPatch<T> recordPatch(LoweredIntegral<S> const& integral, Integra
   if (!patch.borrowed.empty()) patch.cells[0].assign(patch.borrowed.begin(), patch.borrowed.end());
   patch.borrowed = {};
   Evaluator<S> evaluator(integration.sweep(), number);
-  std::vector<char> varies;
+  List<char> varies;
   for (Row<S> const& term : evaluator.terms) varies.push_back(term.points > 1 ? 1 : 0);
   Recorder<T> recorder(stored, integration.blocks(), varies, spaces);
   constexpr int width = laneCount<T>;

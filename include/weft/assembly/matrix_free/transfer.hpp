@@ -79,7 +79,7 @@ class Transfer {
   IndexMap const& coarse_;
   Patch patch_;
   Schedule schedule_;
-  std::vector<Part> parts_;
+  List<Part> parts_;
   std::ptrdiff_t workSize_ = 0;
   Buffer<R> shares_;
 };
@@ -93,15 +93,15 @@ Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, Grid
       schedule_(*grid.topology(), patch_, laneCount<T>, fine.factors()[0].element->size()) {
   for (int f = 0; f < fine.factorCount(); ++f) {
     FiniteElement<R> const& element = *fine.factors()[f].element;
-    std::vector<int> order(element.size());
+    List<int> order(element.size());
     std::iota(order.begin(), order.end(), 0);
     if (element.lineElement() != nullptr) order.assign(element.tensorOrder().begin(), element.tensorOrder().end());
-    std::vector<int> pointOf(element.size());
+    List<int> pointOf(element.size());
     for (auto const& entry : element.functionals().entries) pointOf[entry.dof] = entry.point;
     Dense<R> nodes = element.functionals().points;
     for (int k = 0; k < element.size(); ++k)
       for (int a = 0; a < nodes.rows(); ++a) nodes(a, k) = element.functionals().points(a, pointOf[order[k]]);
-    auto const basis = std::make_shared<BasisMap<T>>(*coarse.factors()[f].element, nodes, std::array{0}, 1, kernels);
+    auto const basis = makeShared<BasisMap<T>>(*coarse.factors()[f].element, nodes, std::array{0}, 1, kernels);
     workSize_ = std::max(workSize_, basis->size());
     for (int c = 0; c < fine.field(f).copies(); ++c)
       parts_.push_back(
@@ -109,7 +109,7 @@ Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, Grid
   }
   // The function 1 counts the cells of each node.
   auto counts = Vectors<T>::zeros(fine_.ownedCount());
-  run(true, std::vector<T>(coarse_.ownedCount(), T(1)), counts);
+  run(true, List<T>(coarse_.ownedCount(), T(1)), counts);
   for (T const& count : counts) shares_.push_back(R(1) / convert<R>(std::round(convert<double>(count))));
 }
 

@@ -9,7 +9,7 @@ namespace weft::detail::checkpoint {
 using VertexOrder = std::array<int, 8>;
 
 template <class M>
-void readNodes(Grid<M> const& grid, Index cell, std::vector<meshing::Point>& nodes) {
+void readNodes(Grid<M> const& grid, Index cell, List<meshing::Point>& nodes) {
   nodes.resize(meshing::nodesPerCell(grid.topology()->cell(), grid.order()));
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     std::size_t const node = grid.cellNodes()[cell * nodes.size() + i];
@@ -22,7 +22,7 @@ void readNodes(Grid<M> const& grid, Index cell, std::vector<meshing::Point>& nod
 template <class M>
 class CellFinder {
  public:
-  using Nodes = std::vector<meshing::Point>;
+  using Nodes = List<meshing::Point>;
   struct Match {
     Index cell;
     VertexOrder order;
@@ -37,7 +37,7 @@ class CellFinder {
   }
 
   // The cells that have these nodes, to a millionth of the cell and rounding. Only coincident cells give several.
-  WEFT_COLD std::vector<Match> const& find(Nodes const& nodes) {
+  WEFT_COLD List<Match> const& find(Nodes const& nodes) {
     double shortest = std::numeric_limits<double>::max();
     double farthest = 0;
     for (int v = 0; v < shape_.vertexCount(); ++v) {
@@ -95,9 +95,9 @@ class CellFinder {
 
   Grid<M> const& grid_;
   ReferenceCell shape_;
-  std::vector<GlobalIndex> keys_;
-  std::vector<Index> sorted_;
-  std::vector<Match> matches_;
+  List<GlobalIndex> keys_;
+  List<Index> sorted_;
+  List<Match> matches_;
   Nodes own_;
   double tolerance_ = 0;
 };

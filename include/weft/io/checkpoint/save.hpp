@@ -7,8 +7,8 @@ namespace weft::detail::checkpoint {
 
 // `start` is where the factor begins among a state's values.
 template <class M, class T>
-WEFT_SCALAR void appendRecord(Section<M, T> const& section, std::vector<State<T>> const& states, std::size_t start,
-                              Index cell, std::vector<meshing::Point>& nodes, Words& out) {
+WEFT_SCALAR void appendRecord(Section<M, T> const& section, List<State<T>> const& states, std::size_t start, Index cell,
+                              List<meshing::Point>& nodes, Words& out) {
   out.push_back(section.field.topology().globalCells()[cell]);
   readNodes(section.grid, cell, nodes);
   for (meshing::Point const& node : nodes)
@@ -27,25 +27,24 @@ WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::si
   if (comm.size() == 1) return own;
   Mail<Word> outgoing;
   outgoing[0].swap(own);
-  for (auto const& [rank, words] : exchange(comm, std::move(outgoing)))
-    own.insert(own.end(), words.begin(), words.end());
-  std::vector<GlobalIndex> labels;
+  for (auto const& [rank, words] : exchange(comm, std::move(outgoing))) own.append(words.begin(), words.end());
+  List<GlobalIndex> labels;
   for (std::size_t at = 0; at < own.size(); at += length) labels.push_back(static_cast<GlobalIndex>(own[at]));
   return meshing::gatherRows(own, meshing::sortedOrder(labels), length);
 }
 
 // In each round a rank offers its next few cells, and all send those up to the least label that ends an offer.
 template <class M, class T>
-WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::vector<State<T>> const& states,
+WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, List<State<T>> const& states,
                            std::size_t start) {
   Communicator const& comm = section.grid.communicator();
   file.write(section.heading());
   file.write(section.fingerprint());
   auto const labels = section.field.topology().globalCells().first(section.field.topology().ownedCells());
-  std::vector<Index> const cells = meshing::sortedOrder(labels);
+  List<Index> const cells = meshing::sortedOrder(labels);
   std::size_t const length = section.recordLength(states.size());
   std::size_t const offer = std::max<std::size_t>(wordsAtOnce / length / comm.size(), 16);
-  std::vector<meshing::Point> nodes;
+  List<meshing::Point> nodes;
   constexpr GlobalIndex all = std::numeric_limits<GlobalIndex>::max();
   std::size_t next = 0;
   for (GlobalIndex last = 0; last != all;) {
@@ -61,7 +60,7 @@ WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::
 
 // Collective. The states are of the function's space.
 template <class M, class T>
-WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, std::vector<State<T>> const& states) {
+WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, List<State<T>> const& states) {
   Communicator const& comm = function.space().communicator();
   Words header{kindOf<T>, digitsOf<T>, static_cast<Word>(function.factorCount()), states.size()};
   collectively(comm, [&] {

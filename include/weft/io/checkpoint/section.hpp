@@ -102,7 +102,7 @@ struct Section {
 template <class T>
 struct State {
   Time<T> time;
-  std::vector<T> values;
+  List<T> values;
 };
 
 }  // namespace weft::detail::checkpoint

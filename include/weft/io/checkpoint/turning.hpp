@@ -76,7 +76,7 @@ class Turning {
 
   Factor<R> const& factor_;
   std::shared_ptr<Grid<R> const> grid_;
-  std::vector<Known> known_;
+  List<Known> known_;
 };
 
 }  // namespace weft::detail::checkpoint

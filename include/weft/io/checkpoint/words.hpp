@@ -11,7 +11,7 @@
 namespace weft::detail::checkpoint {
 
 using Word = std::uint64_t;
-using Words = std::vector<Word>;
+using Words = List<Word>;
 
 // The bytes 89 "WFT" 0d 0a 1a 0a. As in PNG, any conversion of the file as text changes them.
 inline constexpr Word signature = 0x0a1a0a0d54465789;

@@ -1,12 +1,12 @@
 // Turns a file's element into cells: one if it has the right shape, else simplices that conform with its neighbours'.
 #pragma once
 
+#include <weft/core/list.hpp>
 #include <weft/io/gmsh/file.hpp>
 #include <weft/mesh/cell_nodes.hpp>
 
 #include <array>
 #include <string_view>
-#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -78,8 +78,8 @@ class Cutter {
   }
 
   WEFT_COLD void chooseDiagonals() {
-    std::vector<GlobalIndex> all;
-    std::vector<GlobalIndex> wished;
+    List<GlobalIndex> all;
+    List<GlobalIndex> wished;
     for (auto const& element : file_.elements) {
       Outline const& shape = element.type().outline();
       for (std::size_t f = 0; f < shape.faces.size() / 4; ++f)
@@ -179,8 +179,8 @@ class Cutter {
 
   File const& file_;
   ReferenceCell cell_;
-  std::vector<GlobalIndex> diagonals_;
-  std::vector<Index> order_;
+  List<GlobalIndex> diagonals_;
+  List<Index> order_;
 };
 
 }  // namespace weft::detail::gmsh

@@ -4,10 +4,13 @@
 #include <weft/io/gmsh/element_types.hpp>
 #include <weft/io/gmsh/scanner.hpp>
 
+#include <map>
 #include <string>
 #include <vector>
 
 namespace weft::detail::gmsh {
+
+using ListsByTag = std::map<int, List<Index>>;
 
 struct Record {  // of an element
   GlobalIndex tag;
@@ -23,14 +26,14 @@ struct Record {  // of an element
 struct File {
   std::string path;
   double version = 0;
-  std::vector<GlobalIndex> nodeTags;
-  std::vector<Place> nodePlaces;
-  std::vector<double> coordinates;  // three for each node
-  std::vector<Index> nodesByTag;
+  List<GlobalIndex> nodeTags;
+  List<Place> nodePlaces;
+  List<double> coordinates;  // three for each node
+  List<Index> nodesByTag;
   Buffer<Record> elements;
-  std::vector<Index> elementNodes;
-  std::array<Mail<Index>, 4> groups;  // by dimension and entity, the physical tags
-  std::vector<Marker> names;          // of dimension -1 where the file gives none
+  List<Index> elementNodes;
+  std::array<ListsByTag, 4> groups;  // by dimension and entity, the physical tags
+  std::vector<Marker> names;         // of dimension -1 where the file gives none
   Place elementsPlace = 0;
 
   WEFT_COLD File() = default;
@@ -76,7 +79,7 @@ class NodeFinder {
   File const& file_;
   GlobalIndex least_ = 0;
   std::size_t consecutive_ = 0;
-  std::vector<Index> table_;
+  List<Index> table_;
 };
 
 }  // namespace weft::detail::gmsh

@@ -14,7 +14,7 @@ class GroupFinder {
   GroupFinder(File const& file, meshing::Connectivity const& cells) : file_(file), cells_(cells) {}
 
   // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
-  [[gnu::noinline]] void find(Cutter const& cutter, std::vector<Index> const& firstCell) {
+  WEFT_PLAIN void find(Cutter const& cutter, List<Index> const& firstCell) {
     meshing::reserveLarge(markedCells_, file_.elements.size());
     meshing::reserveLarge(marks_, file_.elements.size());
     for (std::size_t e = 0; e < file_.elements.size(); ++e) {
@@ -36,7 +36,7 @@ class GroupFinder {
 
   // The markers that have entities, by dimension and tag, and the cells' marks.
   WEFT_COLD void finish(std::vector<Marker>& markers, meshing::Lists& marks) const {
-    std::vector<Index> sorted(markerCount_);
+    List<Index> sorted(markerCount_);
     for (int dim = 0; dim < 4; ++dim) {
       for (auto const& [tag, slot] : markers_[dim]) {
         sorted[slot[0]] = static_cast<Index>(markers.size());
@@ -54,7 +54,7 @@ class GroupFinder {
   }
 
  private:
-  [[gnu::noinline]] void add(Record const& element, std::vector<Index> const& tags, Index cell, unsigned vertexSet) {
+  WEFT_PLAIN void add(Record const& element, List<Index> const& tags, Index cell, unsigned vertexSet) {
     for (Index const tag : tags) {
       if (tag == 0) continue;
       auto& slot = markers_[element.dim()][tag];
@@ -68,12 +68,12 @@ class GroupFinder {
   }
 
   // Only around the nodes of faces, edges and points, which are few beside all.
-  [[gnu::noinline]] void findCellsAround() {
+  WEFT_PLAIN void findCellsAround() {
     auto wanted = meshing::zeros<char>(cells_.vertexCount());
     for (Record const& element : file_.elements)
       for (int k = 0; element.dim() < cells_.cell.dim && k < element.type().nodes; ++k)
         wanted[file_.nodes(element)[k]] = 1;
-    std::vector<Index> vertices, holders;
+    List<Index> vertices, holders;
     for (Index c = 0; c < cells_.cellCount(); ++c)
       for (Index const v : cells_.vertices(c))
         if (wanted[v] != 0) vertices.push_back(v), holders.push_back(c);
@@ -81,8 +81,8 @@ class GroupFinder {
     for (Index& item : around_.items) item = holders[item];
   }
 
-  [[gnu::noinline]] bool addToHolders(Record const& element, std::vector<Index> const& tags,
-                                      std::array<std::uint8_t, 8> const& corners) {
+  WEFT_PLAIN bool addToHolders(Record const& element, List<Index> const& tags,
+                               std::array<std::uint8_t, 8> const& corners) {
     if (around_.size() == 0) findCellsAround();
     std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
     std::array<Index, 4> vertices{-1, -1, -1, -1};
@@ -123,9 +123,9 @@ class GroupFinder {
   File const& file_;
   meshing::Connectivity const& cells_;
   meshing::Lists around_;
-  std::array<Mail<Index>, 4> markers_;  // by dimension and tag, one number in the order of appearance
+  std::array<ListsByTag, 4> markers_;  // by dimension and tag, one number in the order of appearance
   Index markerCount_ = 0;
-  std::vector<Index> markedCells_, marks_;
+  List<Index> markedCells_, marks_;
   GlobalIndex strays_ = 0;
   std::string firstStray_;
 };

@@ -100,8 +100,8 @@ class Parser {
   }
 
   // Their signs give orientations.
-  WEFT_COLD std::vector<Index> readTags() {
-    std::vector<Index> tags(in_.checked(in_.size(), 1, "tags"));
+  WEFT_COLD List<Index> readTags() {
+    List<Index> tags(in_.checked(in_.size(), 1, "tags"));
     for (Index& tag : tags) tag = std::abs(in_.tag());
     return tags;
   }
@@ -130,7 +130,7 @@ class Parser {
     }
   }
 
-  [[gnu::noinline]] void readNodeTag(bool isSize) {
+  WEFT_PLAIN void readNodeTag(bool isSize) {
     Place const where = in_.place();
     GlobalIndex const tag = isSize ? in_.size() : in_.integer();
     if (tag < 0) in_.failAt(where, "the node number ", tag, " is negative.", writeAgain);
@@ -139,7 +139,7 @@ class Parser {
     file_.nodePlaces.push_back(where);
   }
 
-  [[gnu::noinline]] void readPosition(int parameters) {
+  WEFT_PLAIN void readPosition(int parameters) {
     for (int k = 0; k < 3; ++k) {
       Place const where = in_.place();
       double const x = in_.real();
@@ -208,7 +208,7 @@ class Parser {
     }
   }
 
-  [[gnu::noinline]] int readType() {
+  WEFT_PLAIN int readType() {
     Place const where = in_.place();
     GlobalIndex const type = in_.integer();
     if (type < 0 || type >= typeCount || elementTypes[type].order == 0)
@@ -217,7 +217,7 @@ class Parser {
     return static_cast<int>(type);
   }
 
-  [[gnu::noinline]] void readElementNodes(Record element, NodeFinder const& find) {
+  WEFT_PLAIN void readElementNodes(Record element, NodeFinder const& find) {
     if (file_.elements.size() >= largest) in_.failAt(element.place, "the limit of ", largest, " elements is passed.");
     element.firstNode = file_.elementNodes.size();
     for (int k = element.type().nodes; k > 0; --k) {
@@ -241,7 +241,7 @@ class Parser {
 
   // Versions 1 and 2 give an element's one physical tag, which serves as its entity. A binary file gives the type and
   // the number of tags once for a run of elements.
-  [[gnu::noinline]] void readElementList() {
+  WEFT_PLAIN void readElementList() {
     NodeFinder const find(file_);
     Index const count = in_.checked(in_.textInteger(), 2, "elements");
     expectElements(count);
@@ -266,7 +266,7 @@ class Parser {
     }
   }
 
-  [[gnu::noinline]] void readElementBlocks() {
+  WEFT_PLAIN void readElementBlocks() {
     NodeFinder const find(file_);
     auto const [blocks, total] = readTotals(2, "elements");
     expectElements(total);

@@ -37,8 +37,11 @@ class Scanner {
   }
 
   template <class... Parts>
-  [[noreturn]] void failAt(Place where, Parts const&... parts) const {
-    fail(describe(path_, where), parts...);
+  [[noreturn]] WEFT_INLINE void failAt(Place where, Parts const&... parts) const {
+    failWith(where, {MessagePart(parts)...});
+  }
+  [[noreturn]] WEFT_COLD void failWith(Place where, std::initializer_list<MessagePart> parts) const {
+    fail(describe(path_, where), join(parts));
   }
 
   // The next line that is not blank, trimmed; empty at the end of the file. Binary data may follow it.
@@ -54,7 +57,7 @@ class Scanner {
   }
 
   // A number that is text in every file.
-  [[gnu::noinline]] GlobalIndex textInteger() {
+  WEFT_PLAIN GlobalIndex textInteger() {
     skipSpace();
     char const* const first = next_;
     char const* at = first != end_ && (*first == '-' || *first == '+') ? first + 1 : first;
@@ -68,7 +71,7 @@ class Scanner {
   }
 
   // Infinite if it is too large for a double.
-  [[gnu::noinline]] double textReal() {
+  WEFT_PLAIN double textReal() {
     skipSpace();
     double value = 0;
     auto const [at, error] = std::from_chars(next_ != end_ && *next_ == '+' ? next_ + 1 : next_, end_, value);
@@ -84,7 +87,7 @@ class Scanner {
   GlobalIndex integer() { return binary ? static_cast<std::int32_t>(word(4)) : textInteger(); }
   GlobalIndex size() { return binary ? static_cast<GlobalIndex>(word(sizeBytes)) : textInteger(); }
 
-  [[gnu::noinline]] int integerIn(int least, int greatest, char const* what) {
+  WEFT_PLAIN int integerIn(int least, int greatest, char const* what) {
     Place const where = place();
     GlobalIndex const value = integer();
     if (value < least || value > greatest)
@@ -95,7 +98,7 @@ class Scanner {
   int tag() { return integerIn(-std::numeric_limits<int>::max(), std::numeric_limits<int>::max(), "a tag"); }
 
   // A count that the rest of the file has room for, if each item has at least that many numbers.
-  [[gnu::noinline]] Index checked(GlobalIndex count, int numbers, char const* items) {
+  WEFT_PLAIN Index checked(GlobalIndex count, int numbers, char const* items) {
     Place const where = binary ? place() : line_;
     if (count < 0 || count > (end_ - next_) / (numbers * GlobalIndex{binary ? 4 : 2}))
       failAt(where, '$', section, " announces ", count, ' ', items, ", but only ", end_ - next_,

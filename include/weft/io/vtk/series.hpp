@@ -10,7 +10,7 @@ struct Step {
   std::string file;  // as baseName gives it
 };
 
-WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> const& steps) {
+WEFT_COLD inline void writeSeries(std::string const& path, List<Step> const& steps) {
   OutputFile file(path);
   openFile(file, "Collection");
   for (Step const& step : steps) {
@@ -22,7 +22,7 @@ WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> con
 }
 
 // The steps in a text that writeSeries wrote. An empty text has none.
-WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view bytes) {
+WEFT_COLD inline List<Step> readSeries(std::string const& path, std::string_view bytes) {
   std::string decoded;
   std::string_view const text = gmsh::decode(bytes, decoded);
   constexpr auto absent = std::string_view::npos;
@@ -30,7 +30,7 @@ WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::stri
     if (!holds) fail(path, " is not a whole time series as Weft writes it. Remove it to start a new one.");
   };
   require(text.empty() || text.find("</Collection>") != absent);
-  std::vector<Step> steps;
+  List<Step> steps;
   for (std::size_t at = 0; (at = text.find("<DataSet", at)) != absent; ++at) {
     std::string_view const tag = text.substr(at, text.find('>', at) - at);
     auto const attribute = [&](std::string_view opening) {

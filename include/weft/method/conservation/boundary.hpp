@@ -8,14 +8,14 @@ namespace weft {
 
 template <class... Nodes>
 struct ExteriorStates {
-  std::vector<detail::Selection> faces;
+  detail::List<detail::Selection> faces;
   std::tuple<Nodes...> states;
 
   // Where two meet, the later wins.
   template <class... Others>
   ExteriorStates<Nodes..., Others...> operator+(ExteriorStates<Others...> const& later) const {
     auto all = faces;
-    all.insert(all.end(), later.faces.begin(), later.faces.end());
+    all.append(later.faces.begin(), later.faces.end());
     return {std::move(all), std::tuple_cat(states, later.states)};
   }
 };

@@ -93,7 +93,7 @@ class CudaBackend {
 
   template <class X>
   X const* operator()(Buffer<X> const& array) {
-    auto const copy = std::make_shared<DeviceArray<X>>();
+    auto const copy = makeShared<DeviceArray<X>>();
     copy->upload(array);
     constants_.push_back(copy);
     return copy->data();
@@ -128,7 +128,7 @@ class CudaBackend {
  private:
   Index cells_, faces_;
   DeviceArray<T> fluxes_;
-  std::vector<std::shared_ptr<void>> constants_;
+  List<std::shared_ptr<void>> constants_;
 };
 
 }  // namespace detail::conservation

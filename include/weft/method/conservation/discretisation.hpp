@@ -12,7 +12,7 @@ class Discretisation {
  public:
   // Collective. `boundary` lists the faces of each condition, if the operator has a flux through faces.
   WEFT_COLD Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
-                           std::vector<Selection> const* boundary);
+                           List<Selection> const* boundary);
 
   Field const& field() const { return space_->field(0); }
   Grid<T> const& grid() const { return *static_cast<Grid<T> const*>(field().mesh.get()); }
@@ -36,7 +36,7 @@ class Discretisation {
 
   std::shared_ptr<SpaceData<T> const> space_;
   typename BasisChange<T>::Mass mass_;
-  std::vector<int> conditions_;  // by face
+  List<int> conditions_;  // by face
   std::size_t revision_ = 0;
   std::optional<BasisChange<T>> basis_;
   std::shared_ptr<Plan<T> const> plan_;
@@ -45,7 +45,7 @@ class Discretisation {
 
 template <class T>
 Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
-                                  std::vector<Selection> const* boundary)
+                                  List<Selection> const* boundary)
     : space_(std::move(space)), mass_(mass) {
   if (!space_) fail("an operator needs a space, but the pointer is empty.");
   if (boundary == nullptr) return;
@@ -108,7 +108,7 @@ std::shared_ptr<Plan<T> const> Discretisation<T>::plan(int width, bool inChunks,
   std::size_t const cellBytes = sizeof(T) * (tables.sizes.stateRow + 2 * tables.sizes.fluxRow);
   Index const chunkCells = inChunks ? static_cast<Index>(cacheBytes / cellBytes) : topology().ownedCells();
   planned_ = wanted;
-  return plan_ = std::make_shared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
+  return plan_ = makeShared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
 }
 
 template <class B, class Cell, class T>
@@ -134,9 +134,8 @@ struct SpaceTraits {
                 "weft: a conservation law is solved in float, double or long double, the same as that of its mesh.");
 
   static std::shared_ptr<Discretisation<T>> discretise(std::shared_ptr<Space> const& space,
-                                                       std::vector<Selection> const* boundary = nullptr) {
-    return std::make_shared<Discretisation<T>>(space, exactMass<typename Space::template BasisOf<0>, Cell, T>,
-                                               boundary);
+                                                       List<Selection> const* boundary = nullptr) {
+    return makeShared<Discretisation<T>>(space, exactMass<typename Space::template BasisOf<0>, Cell, T>, boundary);
   }
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/assembly/integration.hpp>
+#include <weft/core/callback.hpp>
 #include <weft/method/conservation/lookahead.hpp>
 
 #include <atomic>
@@ -18,7 +19,7 @@ T* scratchOfThread(std::size_t size) {
 // Threads take runs of `grain` items as they become free. run(first, end, scratch) gets `scratch` numbers of its own.
 template <class T>
 void shareOut(Index count, Index grain, bool threads, std::size_t scratch,
-              std::function<void(Index, Index, T*)> const& run) {
+              Callback<void(Index, Index, T*)> const& run) {
   std::atomic<Index> next = 0;
   onThreads(threads && count > grain, [&](int /*thread*/, int /*threads*/) {
     T* const memory = scratchOfThread<T>(scratch);

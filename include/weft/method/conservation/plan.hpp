@@ -18,7 +18,7 @@ struct FaceBatch {
 
 struct Chunk {
   Index firstCellBatch, endCellBatch, firstFaceBatch, endFaceBatch;
-  std::vector<Index> reads{};  // its cells and their neighbours, ascending
+  List<Index> reads{};  // its cells and their neighbours, ascending
 };
 
 // Where each of a cell's numbers lies among those of its batch.
@@ -74,7 +74,7 @@ class Plan {
   int width;
   Index cells;
   Index mostFaceBatches = 0;  // in one chunk
-  std::vector<Chunk> chunks;
+  List<Chunk> chunks;
   Buffer<FaceBatch> faceBatches;
   Buffer<Index> faceCells;
 
@@ -152,7 +152,7 @@ Plan<T>::Plan(Grid<T> const& grid, Tables<T> reference, std::span<int const> con
     mostFaceBatches = std::max(mostFaceBatches, chunk.endFaceBatch - chunk.firstFaceBatch);
     chunk.reads.assign(faceCells.begin() + std::size_t(firstFaces) * 2 * width, faceCells.end());
     std::sort(chunk.reads.begin(), chunk.reads.end());
-    chunk.reads.erase(std::unique(chunk.reads.begin(), chunk.reads.end()), chunk.reads.end());
+    chunk.reads.truncate(std::unique(chunk.reads.begin(), chunk.reads.end()));
     chunks.push_back(chunk);
   }
 }
@@ -189,7 +189,7 @@ void Plan<T>::addFaces(Grid<T> const& grid, std::span<int const> conditions, Chu
   Topology const& topology = *grid.topology();
   int const dim = tables.sizes.dim;
   // By the face's numbers in its two cells, where a condition counts as a further number on the right.
-  std::vector<std::vector<Index>> kinds;
+  List<List<Index>> kinds;
   auto const forEachFace = [&](auto const& visit) {
     for (Index slot = chunk.firstCellBatch * width; slot < chunk.endCellBatch * width; ++slot)
       for (int local = 0; local <= dim; ++local) {
@@ -203,11 +203,11 @@ void Plan<T>::addFaces(Grid<T> const& grid, std::span<int const> conditions, Chu
     if (kind >= kinds.size()) kinds.resize(kind + 1);
     kinds[kind].push_back(face);
   });
-  std::vector<Index> firstRows;
+  List<Index> firstRows;
   for (int kind = 0; kind < std::ssize(kinds); ++kind) {
     auto& faces = kinds[kind];
     std::sort(faces.begin(), faces.end());
-    faces.erase(std::unique(faces.begin(), faces.end()), faces.end());
+    faces.truncate(std::unique(faces.begin(), faces.end()));
     firstRows.push_back((chunk.endFaceBatch - chunk.firstFaceBatch) * width);
     int const beyond = kind / (dim + 1);
     for (std::size_t first = 0; first < faces.size(); first += width, ++chunk.endFaceBatch)

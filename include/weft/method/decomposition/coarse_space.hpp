@@ -13,7 +13,7 @@ class CoarseSpace final : public LinearOperator<T> {
   using V = Vectors<T>;
 
   // Collective.
-  WEFT_COLD CoarseSpace(BlockSystem<T> const& system, std::vector<double> const& weights)
+  WEFT_COLD CoarseSpace(BlockSystem<T> const& system, List<double> const& weights)
       : system_(system), modes_(system.blocks.size()) {
     for (auto const& p : polynomials()) {
       auto const image = system(p);
@@ -28,7 +28,7 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   void apply(std::span<T const> residual, std::span<T> correction) const override {
-    std::vector<T> load;
+    List<T> load;
     for (std::size_t b = 0; b < modes_.size(); ++b)
       for (Mode const& mode : modes_[b]) {
         T& sum = load.emplace_back(0);
@@ -47,14 +47,14 @@ class CoarseSpace final : public LinearOperator<T> {
 
  private:
   struct Mode {
-    std::vector<T> data, response;  // the data is weighted, and of length 1
-    std::vector<std::pair<Index, T>> test;
+    List<T> data, response;  // the data is weighted, and of length 1
+    List<std::pair<Index, T>> test;
   };
 
   // Collective. 1 and the coordinates, in each component of each joined factor.
-  WEFT_COLD std::vector<std::vector<T>> polynomials() const {
+  WEFT_COLD List<List<T>> polynomials() const {
     auto const& all = system_.all;
-    std::vector<std::vector<T>> values;
+    List<List<T>> values;
     for (int const i : all.numbers) {
       std::size_t next = 0;
       for (int const f : all[i].joined) {
@@ -75,8 +75,7 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   // Unless it depends on the earlier ones, as x does on 1 along a straight interface.
-  WEFT_COLD void addMode(std::size_t b, std::vector<T> const& p, std::vector<T> const& image,
-                         std::vector<double> const& weights) {
+  WEFT_COLD void addMode(std::size_t b, List<T> const& p, List<T> const& image, List<double> const& weights) {
     auto const& block = system_.blocks[b];
     Communicator const& self = Communicator::self();
     auto const scales = meshing::gatherRows(weights, block.unknowns);
@@ -103,12 +102,12 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   // Collective. Of G^T A Z, from the m-th response of all subdomains at a time.
-  WEFT_COLD std::vector<Entry<T>> entries() const {
+  WEFT_COLD List<Entry<T>> entries() const {
     IndexMap const& map = system_.whole->storedColumns().map;
-    std::vector<Entry<T>> all;
+    List<Entry<T>> all;
     for (std::size_t m = 0; m < mostModes_; ++m) {
       auto values = V::zeros(map.localCount());
-      std::vector<Index> columns(map.localCount(), -1);
+      List<Index> columns(map.localCount(), -1);
       for (std::size_t b = 0; b < modes_.size(); ++b)
         for (std::size_t k = 0; m < modes_[b].size() && k < modes_[b][m].response.size(); ++k) {
           values[system_.blocks[b].unknowns[k]] = modes_[b][m].response[k];
@@ -129,9 +128,9 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   BlockSystem<T> const& system_;
-  std::vector<std::vector<Mode>> modes_;  // by block
+  List<List<Mode>> modes_;  // by block
   std::size_t mostModes_ = 0;
-  std::vector<Index> starts_{0};
+  List<Index> starts_{0};
   std::shared_ptr<SystemMatrix<T>> matrix_;
 };
 

@@ -14,15 +14,15 @@ class Overlap {
   struct Source {
     int subdomain = -1;
     double depth = -1;  // in layers of cells from that one's interface
-    std::vector<std::pair<Index, R>> weights{};
+    List<std::pair<Index, R>> weights{};
   };
 
   explicit Overlap(Subdomains<T> const& subdomains) : all_(subdomains) {}
 
   // A flag for each unknown of a joined factor on the interface.
-  WEFT_COLD std::vector<char> onInterface(int i) const {
+  WEFT_COLD List<char> onInterface(int i) const {
     Region<R> const& region = all_[i];
-    std::vector<char> flags(region.size());
+    List<char> flags(region.size());
     for (int const f : region.joined) {
       Field const& field = region.space->field(f);
       for (Index const face : region.interface) {
@@ -39,20 +39,20 @@ class Overlap {
   }
 
   // For the unknowns that are wanted. Those that are also required must lie strictly inside a neighbour.
-  WEFT_COLD std::map<Index, Source> sources(int i, std::vector<char> const& wanted, std::vector<char> const& required) {
+  WEFT_COLD std::map<Index, Source> sources(int i, List<char> const& wanted, List<char> const& required) {
     Region<R> const& region = all_[i];
     std::map<Index, Source> found;
     for (int const f : region.joined) {
       auto const positions = region.nodePositions(f);
       int const copies = region.space->field(f).copies();
       Index const start = region.space->ownedStart(f);
-      std::vector<Index> unknowns;
+      List<Index> unknowns;
       for (Index k = 0; k < region.space->field(f).ownedCount(); ++k)
         if (wanted[start + k] != 0) unknowns.push_back(k);
       Dense<R> points(region.grid->realDim(), unknowns.size());
       for (Eigen::Index p = 0; p < points.cols(); ++p)
         for (int k = 0; k < points.rows(); ++k) points(k, p) = convert<R>(positions[unknowns[p] / copies][k]);
-      std::vector<Source> best(unknowns.size());
+      List<Source> best(unknowns.size());
       for (int const j : all_.near(i)) offer(j, f, points, unknowns, best);
       for (std::size_t p = 0; p < best.size(); ++p) {
         if (required[start + unknowns[p]] != 0 && best[p].depth <= 0)
@@ -74,12 +74,12 @@ class Overlap {
   }
 
   // By vertex.
-  WEFT_COLD std::vector<Index> const& layers(int j) {
+  WEFT_COLD List<Index> const& layers(int j) {
     Topology const& topology = all_[j].topology();
     auto [known, fresh] = layers_.try_emplace(j, topology.count(0), topology.count(0));
-    std::vector<Index>& depth = known->second;
+    List<Index>& depth = known->second;
     if (!fresh) return depth;
-    std::vector<Index> queue;
+    List<Index> queue;
     auto const reach = [&](Index vertex, Index layer) {
       if (layer < depth[vertex]) depth[vertex] = layer, queue.push_back(vertex);
     };
@@ -92,10 +92,10 @@ class Overlap {
     return depth;
   }
 
-  std::vector<Index> verticesOf(int j, Index face) const {
+  List<Index> verticesOf(int j, Index face) const {
     Topology const& topology = all_[j].topology();
     auto const [cell, local] = topology.host(all_[j].faceDim(), face);
-    std::vector<Index> vertices;
+    List<Index> vertices;
     for (int const v : topology.cell().vertices(all_[j].faceDim(), local))
       vertices.push_back(topology.entity(0, {cell, v}));
     return vertices;
@@ -115,8 +115,7 @@ class Overlap {
     return meshing::locationTolerance;
   }
 
-  WEFT_COLD void offer(int j, int factor, Dense<R> const& points, std::vector<Index> const& unknowns,
-                       std::vector<Source>& best) {
+  WEFT_COLD void offer(int j, int factor, Dense<R> const& points, List<Index> const& unknowns, List<Source>& best) {
     Region<R> const& other = all_[j];
     Field const& field = other.space->field(factor);
     auto query = locate(*other.grid, points);
@@ -136,7 +135,7 @@ class Overlap {
   }
 
   Subdomains<T> const& all_;
-  std::map<int, std::vector<Index>> layers_;
+  std::map<int, List<Index>> layers_;
 };
 
 }  // namespace weft::detail::decomposition

@@ -1,29 +1,31 @@
 // The subdomains of a decomposition that a rank knows: its own, and copies of their neighbours' meshes and spaces.
 #pragma once
 
+#include <weft/core/list.hpp>
+#include <weft/core/owner.hpp>
 #include <weft/form/bilinear_form.hpp>
 #include <weft/mesh/subpiece.hpp>
 
 #include <map>
 #include <memory>
-#include <vector>
 
 namespace weft::detail::decomposition {
 
 // Collective. All ranks' values, in the order of the ranks.
 template <class V>
-std::vector<V> gatherAll(Communicator const& comm, std::vector<V> own) {
-  std::vector<V> all;
-  for (auto const& [rank, values] : exchange(comm, Mail<V>{{0, std::move(own)}}))
-    all.insert(all.end(), values.begin(), values.end());
+List<V> gatherAll(Communicator const& comm, List<V> own) {
+  List<V> all;
+  Mail<V> toFirst;
+  toFirst[0].swap(own);
+  for (auto const& [rank, values] : exchange(comm, std::move(toFirst))) all.append(values.begin(), values.end());
   broadcast(comm, all);
   return all;
 }
 
 template <class R>
-Selection selectionOf(Grid<R> const& grid, int dim, std::vector<Index> const& entities) {
-  return {dim,
-          std::make_shared<Selection::Contents const>(Selection::Contents{grid.topology(), entities, entities, {}})};
+Selection selectionOf(Grid<R> const& grid, int dim, List<Index> const& entities) {
+  auto const list = makeShared<List<Index> const>(entities);
+  return {dim, makeShared<Selection::Contents const>(Selection::Contents{grid.topology(), list, list, {}})};
 }
 
 // What the user gives for one subdomain.
@@ -32,7 +34,7 @@ struct Problem {
   std::shared_ptr<SystemMatrix<T>> matrix;
   std::shared_ptr<SystemVector<T>> load;
   FunctionHandle<T> solution;
-  std::vector<Index> interface;  // faces
+  List<Index> interface;  // faces
 };
 
 // A mesh with a space, of which some factors are joined to other subdomains'.
@@ -40,8 +42,8 @@ template <class R>
 struct Region {
   std::shared_ptr<Grid<R> const> grid;
   std::shared_ptr<SpaceData<R> const> space;
-  std::vector<int> joined;
-  std::vector<Index> interface{};
+  List<int> joined;
+  List<Index> interface{};
 
   Topology const& topology() const { return *grid->topology(); }
   int faceDim() const { return topology().cell().dim - 1; }
@@ -50,16 +52,15 @@ struct Region {
     Incidence const host = topology().host(faceDim(), number);
     return meshing::CellMap<R>::of(*grid, host.cell).face(host.local);
   }
-  std::shared_ptr<Grid<R>> trace(std::vector<Index> const& faces) const {
-    return std::make_shared<Grid<R>>(meshing::tracePiece(*grid, selectionOf(*grid, faceDim(), faces)),
-                                     grid->communicator());
+  std::shared_ptr<Grid<R>> trace(List<Index> const& faces) const {
+    return makeShared<Grid<R>>(meshing::tracePiece(*grid, selectionOf(*grid, faceDim(), faces)), grid->communicator());
   }
 
   // Of a nodal factor.
-  std::vector<meshing::Point> nodePositions(int factor) const {
+  List<meshing::Point> nodePositions(int factor) const {
     DofTable const& table = *space->field(factor).table;
     auto const& functionals = space->factors()[factor].element->functionals();
-    std::vector<meshing::Point> positions(table.map().ownedCount());
+    List<meshing::Point> positions(table.map().ownedCount());
     for (Index c = 0; c < topology().ownedCells(); ++c) {
       auto const map = meshing::CellMap<R>::of(*grid, c);
       for (auto const& entry : functionals.entries) {
@@ -79,9 +80,9 @@ class Subdomains {
   using R = RealOf<T>;
 
   // Collective.
-  WEFT_COLD Subdomains(Communicator const& ranks, std::vector<Problem<T>> own)
+  WEFT_COLD Subdomains(Communicator const& ranks, List<Problem<T>> own)
       : comm(ranks), problems(std::move(own)), first_(static_cast<int>(sumBefore(comm, std::ssize(problems)))) {
-    std::vector<Summary> summaries;
+    List<Summary> summaries;
     collectively(comm, [&] {
       for (Problem<T> const& problem : problems) {
         numbers.push_back(first_ + static_cast<int>(numbers.size()));
@@ -98,8 +99,8 @@ class Subdomains {
   }
 
   Communicator comm;
-  std::vector<Problem<T>> problems;
-  std::vector<int> numbers;  // of this rank's
+  List<Problem<T>> problems;
+  List<int> numbers;  // of this rank's
 
   int count() const { return static_cast<int>(summaries_.size()); }
   Problem<T> const& problem(int number) const { return problems[number - first_]; }
@@ -107,8 +108,8 @@ class Subdomains {
   meshing::Box const& box(int number) const { return summaries_[number].box; }
 
   // Those whose boxes meet its box.
-  std::vector<int> near(int number) const {
-    std::vector<int> found;
+  List<int> near(int number) const {
+    List<int> found;
     for (int other = 0; other < count(); ++other)
       if (other != number && box(other).meets(box(number))) found.push_back(other);
     return found;
@@ -166,9 +167,10 @@ class Subdomains {
         auto const& cells = region.topology().connectivity();
         auto& out = integers[rank];
         auto const put = [&](auto const&... lists) {
-          ((out.push_back(std::ssize(lists)), out.insert(out.end(), lists.begin(), lists.end())), ...);
+          ((out.push_back(std::ssize(lists)), out.append(lists.begin(), lists.end())), ...);
         };
-        out.insert(out.end(), {number, std::ssize(region.grid->coordinates())});
+        out.push_back(number);
+        out.push_back(std::ssize(region.grid->coordinates()));
         put(cells.cellNumbers, cells.vertexNumbers, cells.cellVertices, cells.flipped, region.interface);
         for (R const& x : region.grid->coordinates()) coordinates[rank].push_back(x);
       }
@@ -190,17 +192,17 @@ class Subdomains {
     get(piece.cellNumbers, piece.vertexNumbers, piece.cellVertices, piece.flipped, region.interface);
     piece.marks.start.assign(piece.cellCount() + 1, 0);
     piece.ordered = true;
-    auto const grid = std::make_shared<Grid<R>>(std::move(piece), Communicator::self());
-    std::vector<Factor<R>> factors;
+    auto const grid = makeShared<Grid<R>>(std::move(piece), Communicator::self());
+    List<Factor<R>> factors;
     for (auto const& factor : model.space->factors())
       factors.push_back(makeFactors<R, R>(grid, {{factor.element, factor.field->traits}})[0]);
     region.grid = grid;
-    region.space = std::make_shared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
+    region.space = makeShared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
     region.joined = model.joined;
   }
 
   int first_;
-  std::vector<Summary> summaries_;
+  List<Summary> summaries_;
   std::map<int, Region<R>> regions_;
 };
 
