@@ -3,13 +3,13 @@
 
 #include <weft/core/environment.hpp>
 
-#include <sys/resource.h>
-
 #include <algorithm>
 #include <chrono>
 #include <concepts>
+#include <fstream>
 #include <iomanip>
 #include <limits>
+#include <stdexcept>
 #include <string>
 
 namespace benchmark {
@@ -25,10 +25,14 @@ double seconds(std::invocable auto const& action, int rounds = 1) {
   return best;
 }
 
+// Of this program. getrusage would start from the peak of the process that launched it.
 inline double peakMegabytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_maxrss) / 1024;
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "VmHWM:") continue;
+  double kilobytes = 0;
+  if (!(status >> kilobytes)) throw std::runtime_error("/proc/self/status does not give the peak of memory");
+  return kilobytes / 1024;
 }
 
 inline void report(std::string const& name, double value) {
