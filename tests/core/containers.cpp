@@ -99,3 +99,19 @@ TEST_CASE("Owners and callbacks destroy their object once, when the last goes", 
   }
   CHECK(Counted::alive == 0);
 }
+
+TEST_CASE("A large buffer's memory serves the next of its size, until newer ones push it out", "[core]") {
+  constexpr std::size_t size = 3 * hugePage;
+  void const* first = nullptr;
+  {
+    Buffer<char> const released(size);
+    first = released.data();
+  }
+  {
+    Buffer<char> const again(size), another(size);
+    CHECK(again.data() == first);
+    CHECK(another.data() != first);
+  }
+  Buffer<char>(SpareBlocks::mostBytes - 1).clear();
+  CHECK(spareBlocks.take(blockSizeFor(size)) == nullptr);
+}

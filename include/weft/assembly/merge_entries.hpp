@@ -7,8 +7,6 @@
 
 #include <map>
 
-#include <map>
-
 namespace weft::detail {
 
 // Collective. The local number of each entry's column.

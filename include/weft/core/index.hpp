@@ -15,8 +15,10 @@
 #else
 #define WEFT_COLD \
   [[gnu::noipa, gnu::optimize("O1", "no-tree-dominator-opts", "no-thread-jumps", "no-tree-pta", "no-ivopts")]]
-#define WEFT_PLAIN [[gnu::noipa, gnu::optimize("O2", "no-tree-vectorize")]]
-#define WEFT_SCALAR [[gnu::noipa, gnu::optimize("no-tree-vectorize")]]
+#define WEFT_PLAIN                                                                                       \
+  [[gnu::noipa, gnu::optimize("O2", "no-tree-vectorize", "no-schedule-insns2", "no-tree-pre", "no-gcse", \
+                              "no-tree-vrp", "no-thread-jumps", "no-rerun-cse-after-loop", "no-tree-pta")]]
+#define WEFT_SCALAR [[gnu::noipa, gnu::optimize("no-tree-vectorize", "no-schedule-insns2")]]
 #endif
 
 // Without optimisation, inlining only multiplies the code to compile.

@@ -3,11 +3,11 @@
 // std::vector, to and from which it converts.
 #pragma once
 
-#include <weft/core/index.hpp>
+#include <weft/core/memory.hpp>
 
 #include <algorithm>
 #include <cassert>
-#include <cstdlib>
+
 #include <cstring>
 #include <initializer_list>
 #include <new>
@@ -15,27 +15,7 @@
 #include <utility>
 #include <vector>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 namespace weft::detail {
-
-// With `aligned`, for SIMD, and a large array then asks for huge pages, since faulting in small ones costs more than
-// filling them. std::free takes the memory back.
-[[gnu::noinline, gnu::malloc]] inline void* allocate(std::size_t count, std::size_t size, bool aligned) {
-  constexpr std::size_t hugePage = std::size_t{1} << 21;
-  if (count > PTRDIFF_MAX / size) throw std::bad_array_new_length();
-  std::size_t const bytes = count * size;
-  std::size_t const alignment = bytes >= hugePage / 4 ? hugePage : 64;
-  std::size_t const rounded = (bytes / alignment + 1) * alignment;
-  void* memory = aligned ? std::aligned_alloc(alignment, rounded) : std::malloc(bytes);
-  if (memory == nullptr) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (aligned && alignment == hugePage) madvise(memory, rounded, MADV_HUGEPAGE);
-#endif
-  return memory;
-}
 
 // The memory of a list, and all that can be done with items that are only their bytes. This is compiled once.
 struct ListMemory {
@@ -45,19 +25,17 @@ struct ListMemory {
   };
 
   // Takes larger memory, and returns the old.
-  [[gnu::noinline]] void* move(std::size_t more, Item item, bool copy) {
+  [[gnu::noinline]] ListMemory move(std::size_t more, Item item, bool copy) {
     std::size_t const bytes = last - first;
     std::size_t const count = bytes / item.size;
     std::size_t const room = more > SIZE_MAX - count ? more : count + std::max(more, count);
     char* const moved = static_cast<char*>(allocate(room, item.size, item.aligned));
     if (copy && bytes > 0) std::memcpy(moved, first, bytes);
-    last = moved + bytes;
-    limit = moved + room * item.size;
-    return std::exchange(first, moved);
+    return std::exchange(*this, {moved, moved + bytes, moved + room * item.size});
   }
 
   [[gnu::noinline]] void makeRoom(std::size_t more, Item item) {
-    if (more > static_cast<std::size_t>(limit - last) / item.size) std::free(move(more, item, true));
+    if (more > static_cast<std::size_t>(limit - last) / item.size) move(more, item, true).release(item.aligned);
   }
 
   [[gnu::noinline]] void append(void const* items, std::size_t count, Item item) {
@@ -81,6 +59,8 @@ struct ListMemory {
     for (std::size_t done = item.size, run = done; done < bytes; done += run, run = run < 4096 ? done : run)
       std::memcpy(fresh + done, fresh, std::min(run, bytes - done));
   }
+
+  void release(bool aligned) const { aligned ? releaseAligned(first, limit - first) : std::free(first); }
 
   char *first = nullptr, *last = nullptr, *limit = nullptr;
 };
@@ -118,7 +98,7 @@ class List {
   }
   ~List() {
     if constexpr (!std::is_trivially_destructible_v<T>) destroy(memory_.first, memory_.last);
-    std::free(memory_.first);
+    memory_.release(isAligned<T, isBuffer>);
   }
 
   template <class Allocator>
@@ -237,13 +217,12 @@ class List {
     if constexpr (std::is_trivially_copyable_v<T>) {
       memory_.makeRoom(more, {sizeof(T), isAligned<T, isBuffer>});
     } else if (more > (memory_.limit - memory_.last) / sizeof(T)) {
-      void const* const oldEnd = memory_.last;
-      void* const old = memory_.move(more, {sizeof(T), isAligned<T, isBuffer>}, false);
+      ListMemory const old = memory_.move(more, {sizeof(T), isAligned<T, isBuffer>}, false);
       char* place = memory_.first;
-      for (T* item = static_cast<T*>(old); item != oldEnd; ++item, place += sizeof(T))
-        ::new (place) T(static_cast<T&&>(*item));
-      destroy(old, oldEnd);
-      std::free(old);
+      for (char* item = old.first; item != old.last; item += sizeof(T), place += sizeof(T))
+        ::new (place) T(static_cast<T&&>(*reinterpret_cast<T*>(item)));
+      destroy(old.first, old.last);
+      old.release(isAligned<T, isBuffer>);
     }
   }
 

@@ -20,7 +20,9 @@ WEFT_COLD inline List<List<Index>> markedEntities(Topology const& topology, List
   for (Index c = 0; c < marks.size(); ++c) {
     for (Index const mark : marks[c]) {
       int const dim = markers[markerOf(mark)].dim;
-      Index const entity = topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))});
+      Index const entity = dim == topology.cell().dim
+                               ? c
+                               : topology.entity(dim, {c, entityWith(topology.cell(), dim, vertexSetOf(mark))});
       auto& list = marked[markerOf(mark)];
       bool const isLast = list.empty() || list.back() < entity;
       if (!isLast && std::binary_search(list.begin(), list.end(), entity)) continue;

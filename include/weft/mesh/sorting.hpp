@@ -14,7 +14,7 @@ namespace weft::detail::meshing {
 // Asks for huge pages, as Buffer does: faulting in small ones costs more than all else that is done with them.
 WEFT_PLAIN inline void adviseLarge([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t hugePage = std::size_t{1} << 21;
+
   if (std::align(hugePage, hugePage, memory, bytes) != nullptr)
     madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE);
 #endif

@@ -39,8 +39,8 @@ WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
 }
 
 // The Jacobian may vanish at some samples, as it does at a straight angle. `sign` is that of its determinant.
-[[gnu::noinline]] inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
-                                               List<Point>& measures, char& sign) {
+WEFT_PLAIN inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
+                                        List<Point>& measures, char& sign) {
   auto const extent = [](Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); };
   Point sum{};
   double noise = 0;  // what rounding the coordinates does to a measure
@@ -62,6 +62,18 @@ WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
   for (auto const& measure : measures)
     if (length(measure) > 16 * noise) return Fault::Tangled;
   return Fault::Degenerate;
+}
+
+// The determinant of a straight tetrahedron if judgeCell is sure to find no fault with it, and otherwise zero.
+[[gnu::noinline]] inline double clearDeterminant(CellNodes const& nodes) {
+  Point const* const x = nodes.nodes().data();
+  double edge = 0, origin = 0;
+  for (int k = 0; k < 3; ++k) {
+    edge = std::max(std::max(edge, std::abs(x[1][k])), std::max(std::abs(x[2][k]), std::abs(x[3][k])));
+    origin = std::max(origin, std::abs(nodes.origin()[k]));
+  }
+  double const determinant = dotProduct(crossProduct(x[1], x[2]), x[3]);
+  return std::abs(determinant) > 1e-12 * (origin + edge) * edge * edge && edge > 1e-30 && edge < 1e30 ? determinant : 0;
 }
 
 // Whether two cells go round their common face in the same sense. Simplices do, since their vertices are sorted.
@@ -105,6 +117,11 @@ WEFT_PLAIN Fault findFault(Topology const& topology, std::span<T const> coordina
   Fault fault;
   for (Index c = 0; c < topology.nearCells(); ++c) {
     nodes.load(coordinates, cellNodes, realDim, c);
+    if (double const determinant = order == 1 && cell.dim == 3 && cell.isSimplex() ? clearDeterminant(nodes) : 0;
+        determinant != 0) {
+      signs[c] = determinant > 0 ? 1 : 0;
+      continue;
+    }
     auto kind = judgeCell(nodes, samples, cell.dim, measures, signs[c]);
     auto const vertices = topology.connectivity().vertices(c);
     for (std::size_t i = 1; i < vertices.size(); ++i)

@@ -10,7 +10,7 @@
 #pragma GCC push_options
 #pragma GCC optimize("O1")
 #include <Eigen/OrderingMethods>
-#pragma GCC optimize("O2", "no-tree-vectorize")
+#pragma GCC optimize("O2", "no-tree-vectorize", "no-schedule-insns2", "no-tree-pre", "no-gcse", "no-tree-vrp")
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
 #pragma GCC pop_options
