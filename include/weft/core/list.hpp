@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cassert>
-
 #include <cstring>
 #include <initializer_list>
 #include <new>
@@ -54,7 +53,9 @@ struct ListMemory {
     char* const fresh = first + old * item.size;
     std::size_t const bytes = last - fresh;
     auto const* const pattern = static_cast<char const*>(value);
-    if (std::memcmp(pattern, pattern + 1, item.size - 1) == 0) return void(std::memset(fresh, pattern[0], bytes));
+    // A larger item may have padding, which must not be compared.
+    if (item.size <= 8 && std::memcmp(pattern, pattern + 1, item.size - 1) == 0)
+      return void(std::memset(fresh, pattern[0], bytes));
     std::memcpy(fresh, value, item.size);
     for (std::size_t done = item.size, run = done; done < bytes; done += run, run = run < 4096 ? done : run)
       std::memcpy(fresh + done, fresh, std::min(run, bytes - done));
