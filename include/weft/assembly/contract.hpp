@@ -54,6 +54,7 @@ WEFT_INLINE void contractTile(Contraction<S> const& c, int m, int n) {
 }
 
 // Five divides the sizes of most Lagrange elements on simplices, and 5 x 5 sums fit AVX-512's 32 registers.
+// Linear tetrahedra have four rows, of which such a tile would waste a fifth.
 template <class S>
 WEFT_SCALAR void contract(Contraction<S> const c) {
   auto const columns = [&]<int height, int width>(int n) WEFT_INLINE_LAMBDA {
@@ -65,6 +66,8 @@ WEFT_SCALAR void contract(Contraction<S> const c) {
   int n = 0;
   if constexpr (Vectorised<Pack<S>> && sizeof(Pack<S>) == 64)
     n = c.rows == 4 ? columns.template operator()<4, 5>(n) : columns.template operator()<5, 5>(n);
+  if constexpr (Vectorised<Pack<S>> && sizeof(Pack<S>) < 64)
+    if (c.rows % 4 == 0) n = columns.template operator()<2, 5>(n);
   if constexpr (Vectorised<Pack<S>>) n = columns.template operator()<5, 2>(n);
   columns.template operator()<Vectorised<Pack<S>> ? 8 : 2, 1>(n);
 }
