@@ -23,8 +23,8 @@ class EigenFactorisation final : public LinearSolver<T> {
       cholesky_ = makeOwned<Cholesky>(scaled(system_.columnScale));
       // Without pivoting, only a definite matrix is factorised stably.
       bool definite = cholesky_->info() == Eigen::Success;
-      if (definite) pivots_ = cholesky_->vectorD();
-      for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots_.data()[i]) > 0;
+      Vector const pivots = definite ? Vector(cholesky_->vectorD()) : Vector();
+      for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots.data()[i]) > 0;
       if (definite) return;
       cholesky_.reset();
     }
@@ -36,14 +36,15 @@ class EigenFactorisation final : public LinearSolver<T> {
   }
 
   WEFT_COLD void apply(std::span<T const> b, std::span<T> x) const override {
-    std::copy(b.begin(), b.end(), x.begin());
-    Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, x);
-    if (!lu_)
-      substituteCholesky(x);
-    else if constexpr (tuned)
-      substitute(*lu_, x);
+    Vector rhs(system_.size());
+    std::copy(b.begin(), b.end(), rhs.data());
+    Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, std::span(rhs.data(), b.size()));
+    Vector solution;
+    if (lu_)
+      solution = lu_->solve(rhs);
     else
-      solveByLu(x);
+      solution = cholesky_->solve(rhs);
+    std::copy_n(solution.data(), x.size(), x.begin());
     Vectors<T>::multiply(system_.columnScale, x);
   }
 
@@ -61,37 +62,6 @@ class EigenFactorisation final : public LinearSolver<T> {
   // Other types are used for their accuracy, on small systems, so they keep full partial pivoting.
   static constexpr bool tuned = std::floating_point<RealOf<T>>;
   using Lu = Eigen::SparseLU<Sparse, std::conditional_t<tuned, PatientOrdering, Eigen::COLAMDOrdering<Index>>>;
-
-  // As `substitute` does for LU, and for the same reason. L has a unit diagonal, which is not stored.
-  WEFT_PLAIN void substituteCholesky(std::span<T> b) const {
-    Sparse const& lower = cholesky_->matrixL().nestedExpression();
-    Index const* const starts = lower.outerIndexPtr();
-    Index const* const rows = lower.innerIndexPtr();
-    T const* const values = lower.valuePtr();
-    Index const* const position = cholesky_->permutationP().indices().data();
-    auto const n = static_cast<Index>(b.size());
-    List<T> x = Vectors<T>::zeros(n);
-    for (Index i = 0; i < n; ++i) x[position[i]] = b[i];
-    for (Index j = 0; j < n; ++j) {
-      T const known = x[j];
-      for (Index k = starts[j]; k < starts[j + 1]; ++k) x[rows[k]] -= values[k] * known;
-    }
-    for (Index j = n - 1; j >= 0; --j) {
-      T sum = x[j] / pivots_.data()[j];
-      for (Index k = starts[j]; k < starts[j + 1]; ++k) sum -= Eigen::numext::conj(values[k]) * x[rows[k]];
-      x[j] = sum;
-    }
-    for (Index i = 0; i < n; ++i) b[i] = x[position[i]];
-  }
-
-  void solveByLu(std::span<T> x) const
-    requires(!tuned)
-  {
-    Vector rhs(x.size());
-    std::copy(x.begin(), x.end(), rhs.data());
-    Vector const solution = lu_->solve(rhs);
-    std::copy_n(solution.data(), x.size(), x.begin());
-  }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.
   WEFT_PLAIN Sparse scaled(List<double> const& rowScale) const {
@@ -118,7 +88,6 @@ class EigenFactorisation final : public LinearSolver<T> {
 
   SquareSystem<T> const& system_;
   Owner<Cholesky> cholesky_;
-  Vector pivots_;
   Owner<Lu> lu_;
 };
 

@@ -56,35 +56,4 @@ struct PatientOrdering {
   }
 };
 
-// Solves in place. Eigen's own substitution goes through its dense matrix products, which take seconds to compile and
-// gain nothing on one vector. A supernode's columns hold their part of U above the diagonal; the rest of U is by
-// columns.
-template <class Lu, class T>
-WEFT_PLAIN void substitute(Lu const& lu, std::span<T> b) {
-  auto const& supernodes = lu.matrixU().m_mapL;
-  auto const& rest = lu.matrixU().m_mapU;
-  auto const n = static_cast<Index>(b.size());
-  auto x = Vectors<T>::zeros(n);
-  for (Index i = 0; i < n; ++i) x[lu.rowsPermutation().indices()[i]] = b[i];
-  // Subtracts x[j] times the entries `from` to `to` of column j, counted from the top of its supernode.
-  auto const eliminate = [&](Index j, Index first, Index from, Index to) {
-    Index const* const rows = supernodes.rowIndex() + supernodes.rowIndexPtr()[first];
-    auto const* const values = supernodes.valuePtr() + supernodes.colIndexPtr()[j];
-    T const known = x[j];
-    for (Index k = from; k < to; ++k) x[rows[k]] -= known * values[k];
-  };
-  for (Index j = 0; j < n; ++j) {
-    Index const first = supernodes.supToCol()[supernodes.colToSup()[j]];
-    eliminate(j, first, j - first + 1, supernodes.rowIndexPtr()[first + 1] - supernodes.rowIndexPtr()[first]);
-  }
-  for (Index j = n - 1; j >= 0; --j) {
-    Index const first = supernodes.supToCol()[supernodes.colToSup()[j]];
-    x[j] /= supernodes.valuePtr()[supernodes.colIndexPtr()[j] + j - first];
-    eliminate(j, first, 0, j - first);
-    for (Index k = rest.outerIndexPtr()[j]; k < rest.outerIndexPtr()[j + 1]; ++k)
-      x[rest.innerIndexPtr()[k]] -= x[j] * rest.valuePtr()[k];
-  }
-  for (Index i = 0; i < n; ++i) b[i] = x[lu.colsPermutation().indices()[i]];
-}
-
 }  // namespace weft::detail

@@ -13,6 +13,19 @@
 
 namespace weft::detail {
 
+// The type under which PETSc stores any operation of a matrix.
+#if PETSC_VERSION_GE(3, 24, 0)
+using PetscOperation = PetscErrorCodeFn*;
+#else
+using PetscOperation = void (*)();
+#endif
+
+// Converts between that type and the operation's own. Compilers accept void (*)() as a stage for any function.
+template <class To = PetscOperation, class Function>
+To asOperation(Function* function) {
+  return reinterpret_cast<To>(reinterpret_cast<void (*)()>(function));
+}
+
 // After PETSc has stopped, its objects are left alone.
 template <class Object, PetscErrorCode (*destroy)(Object*)>
 class PetscHandle {
@@ -58,7 +71,7 @@ class PetscScope {
   static PetscErrorCode shielded(Work const& work) noexcept {
     try {
       work();
-      return 0;
+      return PetscErrorCode{};
     } catch (...) {
       waiting() = std::current_exception();
       return PETSC_ERR_USER;
@@ -83,7 +96,7 @@ class PetscScope {
     if (code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_NOT_CONVERGED ||
         code == PETSC_ERR_FP)
       fail<SolveError>("PETSc's solver failed", text_);
-    fail("PETSc stopped with error ", code, text_);
+    fail("PETSc stopped with error ", static_cast<int>(code), text_);
   }
 
   PetscOptions options_;

@@ -159,7 +159,7 @@ class PetscSettings {
 
   // hypre's defaults are for two dimensions, and fill in too much in three.
   void boomerAmg(std::string const& level) {
-#ifdef PETSC_HAVE_HYPRE
+#if defined(PETSC_HAVE_HYPRE) && !defined(PETSC_USE_COMPLEX)
     set(level, "pc_type", "hypre");
 #else
     set(level, "pc_type", "gamg");

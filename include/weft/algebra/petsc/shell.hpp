@@ -39,7 +39,7 @@ void createShell(PetscScope const& check, IndexMap const& map, Context const& co
   };
   check(MatCreateShell(map.communicator().native(), map.ownedCount(), map.ownedCount(), PETSC_DETERMINE,
                        PETSC_DETERMINE, const_cast<Context*>(&context), shell.reset()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  check(MatShellSetOperation(shell, MATOP_MULT, asOperation(multiply)));
 }
 
 // Collective. The shell that a matrix-free system keeps: it has a product and a diagonal.
@@ -56,7 +56,7 @@ WEFT_COLD Mat shellOf(SquareSystem<T> const& system) {
       std::copy(contextOf<SquareSystem<T>>(a).diagonal.begin(), contextOf<SquareSystem<T>>(a).diagonal.end(), out);
       return VecRestoreArray(d, &out);
     };
-    check(MatShellSetOperation(*shell, MATOP_GET_DIAGONAL, reinterpret_cast<void (*)()>(diagonal)));
+    check(MatShellSetOperation(*shell, MATOP_GET_DIAGONAL, asOperation(diagonal)));
   });
   system.native = shell;
   return *shell;

@@ -166,7 +166,7 @@ class PetscSolver final : public LinearSolver<T> {
     run([&](PetscScope const& check) {
       check(KSPSetUp(ksp_));
       check(KSPSetUpOnBlocks(ksp_));
-      check(PCGetFailedReasonRank(pc(), &reason));
+      check(PCGetFailedReason(pc(), &reason));
     });
     return maxOver(system_.communicator(), reason == PC_SETUP_ERROR ? int{PC_FACTOR_OTHER} : int{reason});
   }
