@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/../cmake/prepare.sh"
 cd "$weft_root"
 
-inputs=(CMakeLists.txt LICENSE cmake include .ci/consumer .ci/packaging.sh)
+inputs=(CMakeLists.txt LICENSE cmake include .ci/consumer .ci/sharing .ci/sharing.py .ci/packaging.sh)
 stamp=$WEFT_CI_CACHE/packaging/$(find "${inputs[@]}" -type f -print0 | sort -z | xargs -0 sha256sum | sha256sum | cut -c-64)
 if [[ -e $stamp ]]; then
   echo "nothing that is packaged has changed"
@@ -16,7 +16,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/source"
 cp -r --parents "${inputs[@]}" "$scratch/source"
-cp -r .ci/consumer "$scratch"
+cp -r .ci/consumer .ci/sharing "$scratch"
 cd "$scratch"
 git -C source init -q
 git -C source add .
@@ -54,6 +54,24 @@ without_petsc() {
   grep -q libpetsc-real-dev asked.log
 }
 
+# Reads from the commands who shares Weft::precompiled, and builds only some of those that share the first build.
+sharing() {
+  local program programs=(plain_first plain_second plain_through_libraries) cold
+  weft_quietly cmake -S sharing -B shared -G Ninja "-DCMAKE_PREFIX_PATH=$scratch/moved prefix"
+  /usr/bin/python3 source/.ci/sharing.py shared
+  weft_quietly ninja -C shared -j 1 "${programs[@]}"
+  for program in "${programs[@]}"; do "shared/$program"; done
+  cold=$(find shared -name precompiled.cpp.o)
+  [[ $(wc -l <<<"$cold") == 1 && $(find shared -name '*.gch' | wc -l) == 1 ]]
+
+  # A flag that got past CMake stops the linker.
+  local link=(g++ -std=c++20 source/cmake/same_flags.cpp "$cold" -x c++ - -o same-flags)
+  "${link[@]}" <<<"int main() {}"
+  if "${link[@]}" -fopenmp <<<"int main() {}" 2>mismatch.log; then return 1; fi
+  grep -q precompiledWithTheFlagsOfThisTarget mismatch.log
+  echo "${#programs[@]} programs run on one build of Weft::precompiled"
+}
+
 # Debian cannot install two Boosts, so the newer one is only unpacked.
 newer=$WEFT_CI_CACHE/boost-1.81
 if [[ ! -d $newer ]]; then
@@ -69,11 +87,12 @@ clang=-DCMAKE_CXX_COMPILER=clang++-19 debug=-DCMAKE_BUILD_TYPE=Debug release=-DC
 {
   consume find_package "-DCMAKE_PREFIX_PATH=$scratch/moved prefix" "-DLINKS=Weft::petsc;Weft::precompiled"
   consume tarball "-DCMAKE_PREFIX_PATH=$scratch/tar" "${newer_boost[@]}" "$release"
+  sharing
 } &
 other_half=$!
 trap 'wait; rm -rf "$scratch"' EXIT
 consume FetchContent "-DWEFT_URL=file://$scratch/source" "-DWEFT_TAG=$(git -C source rev-parse HEAD)" "$debug"
-consume add_subdirectory "-DWEFT_FOLDER=$scratch/source" "$clang" "$release"
+consume add_subdirectory "-DWEFT_FOLDER=$scratch/source" "$clang" "$release" -DLINKS=Weft::precompiled
 consume debian-package "-DCMAKE_PREFIX_PATH=$scratch/deb/usr" "$clang" "${newer_boost[@]}" "$debug"
 by_pkg_config
 without_petsc

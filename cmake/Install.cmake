@@ -11,7 +11,8 @@ configure_file(cmake/weft.pc.in weft.pc @ONLY)
 configure_file(cmake/weft-petsc.pc.in weft-petsc.pc @ONLY)
 
 install(DIRECTORY include/weft TYPE INCLUDE)
-install(FILES cmake/WeftTargets.cmake cmake/precompiled.cpp "${PROJECT_BINARY_DIR}/WeftConfig.cmake"
+install(FILES cmake/WeftTargets.cmake cmake/WeftPrecompiled.cmake cmake/WeftUsage.cmake cmake/precompiled.cpp
+              cmake/same_flags.cpp cmake/same_flags.hpp "${PROJECT_BINARY_DIR}/WeftConfig.cmake"
               "${PROJECT_BINARY_DIR}/WeftConfigVersion.cmake" DESTINATION "${weft_cmake_dir}")
 install(FILES "${PROJECT_BINARY_DIR}/weft.pc" "${PROJECT_BINARY_DIR}/weft-petsc.pc"
         DESTINATION "${CMAKE_INSTALL_DATADIR}/pkgconfig")

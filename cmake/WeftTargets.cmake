@@ -2,6 +2,7 @@
 # installed copy both use this file, so an installation records no path.
 include_guard(GLOBAL)
 cmake_policy(VERSION 3.22)
+include("${CMAKE_CURRENT_LIST_DIR}/WeftPrecompiled.cmake")
 
 # The Debian packages behind each optional target.
 set_property(GLOBAL PROPERTY WEFT_NEEDS_petsc "libpetsc-real-dev libopenmpi-dev libmetis-dev libopenblas-dev pkgconf")
@@ -9,7 +10,6 @@ set_property(GLOBAL PROPERTY WEFT_NEEDS_gmm "libgmm-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_serialization "libboost-mpi-dev libboost-serialization-dev libpetsc-real-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_qd "libqd-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_trilinos "trilinos-all-dev libpetsc-real-dev libmetis-dev pkgconf")
-set_property(GLOBAL PROPERTY WEFT_PRECOMPILED_SOURCE "${CMAKE_CURRENT_LIST_DIR}/precompiled.cpp")
 
 function(weft_explain_missing component result)
   get_property(packages GLOBAL PROPERTY WEFT_NEEDS_${component})
@@ -21,12 +21,25 @@ function(weft_explain_missing component result)
   endif()
 endfunction()
 
+# Sets `result` to a directory and all beneath it.
+function(weft_list_directories result directory)
+  set(directories "${directory}")
+  get_directory_property(children DIRECTORY "${directory}" SUBDIRECTORIES)
+  foreach(child IN LISTS children)
+    weft_list_directories(beneath "${child}")
+    list(APPEND directories ${beneath})
+  endforeach()
+  set(${result} "${directories}" PARENT_SCOPE)
+endfunction()
+
 # Runs when the user's whole project is known.
-function(weft_visit_users directory)
-  # This source must see the headers with WEFT_INSTANTIATE defined, so not through the precompiled header.
-  get_property(source GLOBAL PROPERTY WEFT_PRECOMPILED_SOURCE)
-  set_source_files_properties("${source}" DIRECTORY "${directory}" PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-  get_directory_property(targets DIRECTORY "${directory}" BUILDSYSTEM_TARGETS)
+function(weft_visit_users)
+  weft_list_directories(directories "${CMAKE_SOURCE_DIR}")
+  set(targets "")
+  foreach(directory IN LISTS directories)
+    get_directory_property(defined_here DIRECTORY "${directory}" BUILDSYSTEM_TARGETS)
+    list(APPEND targets ${defined_here})
+  endforeach()
   foreach(target IN LISTS targets)
     get_target_property(libraries ${target} LINK_LIBRARIES)
     foreach(library IN LISTS libraries)
@@ -36,10 +49,7 @@ function(weft_visit_users directory)
       endif()
     endforeach()
   endforeach()
-  get_directory_property(children DIRECTORY "${directory}" SUBDIRECTORIES)
-  foreach(child IN LISTS children)
-    weft_visit_users("${child}")
-  endforeach()
+  weft_share_precompiled("${directories}" "${targets}")
 endfunction()
 
 function(weft_add_target name)
@@ -98,11 +108,12 @@ function(weft_add_serialization_target)
 endfunction()
 
 function(weft_add_targets)
-  find_package(Eigen3 3.4 QUIET CONFIG)
+  # Eigen's package accepts only a request for its own major version.
+  find_package(Eigen3 QUIET CONFIG)
   find_package(Boost 1.74 QUIET CONFIG)
   find_path(WEFT_XSIMD_INCLUDE_DIR xsimd/xsimd.hpp)  # its CMake package would bring in xtl, which is not needed
-  if(NOT Eigen3_FOUND OR NOT Boost_FOUND OR NOT WEFT_XSIMD_INCLUDE_DIR)
-    set(Weft_NOT_FOUND_MESSAGE "Weft needs Eigen 3.4, Boost 1.74 and xsimd. \
+  if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4 OR NOT Boost_FOUND OR NOT WEFT_XSIMD_INCLUDE_DIR)
+    set(Weft_NOT_FOUND_MESSAGE "Weft needs Eigen 3.4 or 5, Boost 1.74 or later, and xsimd. \
 On Debian: apt-get install libeigen3-dev libboost-dev libxsimd-dev" PARENT_SCOPE)
     return()
   endif()
@@ -110,11 +121,7 @@ On Debian: apt-get install libeigen3-dev libboost-dev libxsimd-dev" PARENT_SCOPE
   set_property(TARGET Weft::weft APPEND PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${Weft_INCLUDE_DIR}")
   target_compile_features(Weft::weft INTERFACE cxx_std_20)
 
-  weft_add_target(precompiled LINKS Weft::weft DEFINES WEFT_PRECOMPILED)
-  get_property(source GLOBAL PROPERTY WEFT_PRECOMPILED_SOURCE)
-  target_sources(Weft::precompiled INTERFACE "${source}")
-  target_precompile_headers(Weft::precompiled INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:<weft/weft.hpp$<ANGLE-R>>")
-
+  weft_add_precompiled_target()
   weft_add_petsc_target()
   weft_add_trilinos_target()
   weft_add_serialization_target()
@@ -128,7 +135,8 @@ On Debian: apt-get install libeigen3-dev libboost-dev libxsimd-dev" PARENT_SCOPE
   if(WEFT_QD_INCLUDE_DIR AND WEFT_QD_LIBRARY)
     weft_add_target(qd LINKS Weft::weft ${WEFT_QD_LIBRARY} INCLUDES ${WEFT_QD_INCLUDE_DIR})
   endif()
-  cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL weft_visit_users "${CMAKE_SOURCE_DIR}")
+  # Deferred twice, so as to come after the calls that the user's project defers.
+  cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL cmake_language DEFER CALL weft_visit_users)
 endfunction()
 
 weft_add_targets()

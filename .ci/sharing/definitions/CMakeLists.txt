@@ -1,0 +1,2 @@
+program(definitions_first)
+add_compile_definitions(EIGEN_MAX_ALIGN_BYTES=64)

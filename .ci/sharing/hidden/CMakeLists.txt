@@ -1,0 +1,2 @@
+add_definitions(-march=native)
+program(alone_by_add_definitions)
