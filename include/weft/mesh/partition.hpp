@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/core/list.hpp>
+#include <weft/core/process_state.hpp>
 #include <weft/mesh/hilbert.hpp>
 #include <weft/mesh/lattice.hpp>
 #include <weft/mesh/migration.hpp>
@@ -63,6 +64,7 @@ WEFT_COLD inline List<Index> ranksByMetis(Connectivity const& cells, int parts) 
   idx_t partCount = parts;
   idx_t cut = 0;
   List<idx_t> ranks(count);
+  ProcessStateGuard const guard;
   int const status = METIS_PartGraphKway(&count, &constraints, start.data(), adjacent.data(), nullptr, nullptr, nullptr,
                                          &partCount, nullptr, nullptr, nullptr, &cut, ranks.data());
   if (status != METIS_OK)
