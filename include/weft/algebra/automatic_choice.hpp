@@ -2,8 +2,11 @@
 #pragma once
 
 #include <weft/algebra/solver_factory.hpp>
+#include <weft/algebra/too_large.hpp>
 
 #include <algorithm>
+#include <string>
+#include <string_view>
 
 namespace weft::detail {
 
@@ -31,14 +34,22 @@ struct Plan {
   template <class T, class Attempt>
   WEFT_COLD SolveReport follow(int& step, SolverOptions const& options, std::span<T> x, Attempt const& attempt) const {
     auto const guess = Vectors<T>::copy(x);
+    std::string earlierFailure;
     for (step = step < count ? step : 0;; ++step) {
       try {
         return attempt(method(step, options));
-      } catch (SolveError const&) {
+      } catch (SolveError const& error) {
         std::copy(guess.begin(), guess.end(), x.begin());
-        if (step + 1 < count) continue;
+        if (step + 1 < count) {
+          earlierFailure = error.what();
+          continue;
+        }
         step = 0;
-        throw;
+        // A refusal for size says nothing of the problem, so the user needs to know why it came to that.
+        if (earlierFailure.empty() || dynamic_cast<TooLarge const*>(&error) == nullptr) throw;
+        std::string_view const refusal = error.what();
+        throw TooLarge(message(earlierFailure, " Solver::", nameOf(steps[count - 1].solver), " was tried next, but",
+                               refusal.substr(refusal.find(' '))));
       }
     }
   }

@@ -46,6 +46,7 @@ class ApproximateInverse : public LinearOperator<T> {
 struct StoppingRule {
   double rtol = 0;
   int maxIterations = 0;
+  double atol = 0;  // a residual of this Euclidean norm is small enough too
 };
 
 // What a backend provides. Its `apply` is the preconditioner alone. The caller checks the residual.

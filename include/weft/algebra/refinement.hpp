@@ -40,7 +40,9 @@ struct Refinement {
     auto b = V::copy(rhs);
     V::scale(T(1) / unit, b);
     V::scale(T(1) / unit, x);
-    SolveReport report = iterate(b, x, solver.effective(asked));
+    StoppingRule rule = solver.effective(asked);
+    rule.atol = solver.direct() ? 0 : rule.atol / convert<double>(unit);
+    SolveReport report = iterate(b, x, rule);
     V::scale(unit, x);
     return report;
   }
@@ -70,17 +72,24 @@ struct Refinement {
                     guardFloor > 0 ? sizes[1] / std::max(goals[1], guardFloor) : 0);
   }
 
+  // The same, where an absolute tolerance may be met first.
+  double excess(std::span<T const> b, std::span<T const> x, std::span<T const> r, double rtol, double atol) const {
+    double const relative = excess(b, x, r, rtol);
+    return atol > 0 ? std::min(relative, norm(r, {}) / atol) : relative;
+  }
+
   WEFT_COLD SolveReport iterate(std::span<T const> b, std::span<T> x, StoppingRule rule) const {
     double const rtol = solver.direct() ? 0 : rule.rtol;
     auto r = V::copy(b);
     auto correction = V::zeros(b.size());
     double over = 1 / std::max(rtol, roundOff<T>());
+    if (rule.atol > 0) over = std::min(over, norm(b, {}) / rule.atol);
     SolveReport report{0, 1, solver.name()};
     if (norm(x, {}) != 0) {
       auto const guessed = matrix.residual(b, x);
       if (norm(guessed, weights) < norm(b, weights)) {
         r = V::copy(guessed);
-        over = excess(b, x, r, rtol);
+        over = excess(b, x, r, rtol, rule.atol);
         report.residual = norm(r, weights) / norm(b, weights);
       } else {
         std::fill(x.begin(), x.end(), T(0));
@@ -101,7 +110,7 @@ struct Refinement {
       V::add(T(1), correction, x);
       r = matrix.residual(b, x);
       report.residual = norm(r, weights) / norm(b, weights);
-      double const before = std::exchange(over, excess(b, x, r, rtol));
+      double const before = std::exchange(over, excess(b, x, r, rtol, rule.atol));
       stalls = over > before / 2 ? stalls + 1 : 0;
     }
     if (solver.direct()) report.iterations = 1;

@@ -251,7 +251,7 @@ SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverO
 
 template <Number T>
 WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options,
-                                             Backend const& solvers) {
+                                             Backend const& solvers) try {
   using V = detail::Vectors<T>;
   auto const& map = storedColumns_->map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
@@ -274,6 +274,8 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   SolveReport report = conditions_.solve(*this, solveFree, b, solution);
   std::copy(solution.begin(), solution.end(), x.begin());
   return report;
+} catch (std::bad_alloc const& error) {
+  detail::reportLackOfMemory(rowLayout_->map.communicator(), error);
 }
 
 }  // namespace weft

@@ -18,21 +18,8 @@ class EigenFactorisation final : public LinearSolver<T> {
   WEFT_COLD void update() override {
     lu_.reset();
     cholesky_.reset();
-    // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
-    if (system_.positive && !Enclosure<T>) {
-      cholesky_ = makeOwned<Cholesky>(scaled(system_.columnScale));
-      // Without pivoting, only a definite matrix is factorised stably.
-      bool definite = cholesky_->info() == Eigen::Success;
-      Vector const pivots = definite ? Vector(cholesky_->vectorD()) : Vector();
-      for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots.data()[i]) > 0;
-      if (definite) return;
-      cholesky_.reset();
-    }
-    lu_ = makeOwned<Lu>();
-    if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
-    lu_->compute(scaled(system_.rowScale));
-    if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success)
-      fail<SolveError>("the matrix is singular, or its factors do not fit in memory. ", singularAdvice);
+    requireOrderable(system_.size(), std::ssize(system_.rows.owned.values));
+    collectivelyWithinMemory(system_.communicator(), [&] { factorise(); });
   }
 
   WEFT_COLD void apply(std::span<T const> b, std::span<T> x) const override {
@@ -58,10 +45,30 @@ class EigenFactorisation final : public LinearSolver<T> {
  private:
   using Sparse = Eigen::SparseMatrix<T>;
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
-  using Cholesky = Eigen::SimplicialLDLT<Sparse>;
+  using Cholesky = Eigen::SimplicialLDLT<Sparse, Eigen::Lower, CheckedAmdOrdering>;
   // Other types are used for their accuracy, on small systems, so they keep full partial pivoting.
   static constexpr bool tuned = std::floating_point<RealOf<T>>;
-  using Lu = Eigen::SparseLU<Sparse, std::conditional_t<tuned, PatientOrdering, Eigen::COLAMDOrdering<Index>>>;
+  using Lu = Eigen::SparseLU<Sparse, std::conditional_t<tuned, PatientOrdering, CheckedColamdOrdering>>;
+
+  WEFT_COLD void factorise() {
+    // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
+    if (system_.positive && !Enclosure<T>) {
+      cholesky_ = makeOwned<Cholesky>(scaled(system_.columnScale));
+      // Without pivoting, only a definite matrix is factorised stably.
+      bool definite = cholesky_->info() == Eigen::Success;
+      Vector const pivots = definite ? Vector(cholesky_->vectorD()) : Vector();
+      for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots.data()[i]) > 0;
+      if (definite) return;
+      cholesky_.reset();
+    }
+    lu_ = makeOwned<Lu>();
+    if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
+    lu_->compute(scaled(system_.rowScale));
+    // Eigen tells a lack of memory from a zero pivot only in words.
+    std::string const fault = lu_->lastErrorMessage();
+    if (fault.find("MEMORY") != std::string::npos) failForMemory();
+    if (!fault.empty() || lu_->info() != Eigen::Success) fail<SolveError>("the matrix is singular. ", singularAdvice);
+  }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.
   WEFT_PLAIN Sparse scaled(List<double> const& rowScale) const {

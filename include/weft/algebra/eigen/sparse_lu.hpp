@@ -1,6 +1,7 @@
 // Eigen's supernodal LU, with an ordering for the matrices of finite elements.
 #pragma once
 
+#include <weft/algebra/eigen/factor_size.hpp>
 #include <weft/algebra/eigen/solvers.hpp>
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/core/list.hpp>
@@ -33,7 +34,7 @@ struct PatientOrdering {
       weakEntries += lacking[j] > 0 ? starts[j + 1] - starts[j] : 0;
     }
     if (weakColumns > 0.05 * n && weakEntries * n < weakColumns * starts[n])
-      return Eigen::COLAMDOrdering<Index>()(a, positions);
+      return CheckedColamdOrdering()(a, positions);
 
     Permutation order;
     Eigen::AMDOrdering<Index>()(a, order);
@@ -53,6 +54,8 @@ struct PatientOrdering {
     }
     for (Index const j : std::span(order.indices().data(), n))
       if (position[j] == waiting) position[j] = next++;
+    GlobalIndex const fill = EliminationGraph::ofSum(patternOf(a), position).fill();
+    requireRoomForLu(patternOf(a), fill, sizeof(typename Sparse::Scalar));
   }
 };
 

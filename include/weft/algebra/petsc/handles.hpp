@@ -1,6 +1,7 @@
 // Ownership of PETSc's objects, and its error codes as exceptions.
 #pragma once
 
+#include <weft/algebra/too_large.hpp>
 #include <weft/core/index_map.hpp>
 
 #include <petscksp.h>
@@ -93,6 +94,8 @@ class PetscScope {
 
   [[noreturn]] WEFT_COLD void raise(PetscErrorCode code) const {
     if (waiting()) std::rethrow_exception(std::exchange(waiting(), nullptr));
+    if (code == PETSC_ERR_MEM) failForMemory();
+    if (code == PETSC_ERR_INT_OVERFLOW) fail<TooLarge>("the problem is too large for PETSc's integers", text_);
     if (code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_NOT_CONVERGED ||
         code == PETSC_ERR_FP)
       fail<SolveError>("PETSc's solver failed", text_);
@@ -107,7 +110,24 @@ class PetscScope {
 template <class Work>
 void withPetsc(Communicator const& comm, PetscOptions options, Work const& work) {
   PetscScope check(options);
-  collectively(comm, [&] { work(check); });
+  collectivelyWithinMemory(comm, [&] { work(check); });
+}
+
+template <class Object>
+bool hasType(Object object, char const* type) {
+  PetscBool same = PETSC_FALSE;
+  PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same);
+  return same == PETSC_TRUE;
+}
+
+// Collective. Those ranks of `comm` that share their memory with this one.
+WEFT_COLD inline Communicator ranksOnThisMachine(Communicator const& comm) {
+  if (comm.size() == 1) return comm;
+  MPI_Comm split = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm.native(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &split);
+  Communicator machine(split);
+  MPI_Comm_free(&split);
+  return machine;
 }
 
 WEFT_COLD inline void requireNumberable(IndexMap const& map) {

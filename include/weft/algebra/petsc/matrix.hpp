@@ -22,10 +22,16 @@ class PetscMatrix {
   WEFT_COLD PetscMatrix(SparseRows<T> const& rows, Layout const& columns) : rows_(rows), columns_(columns) {
     IndexMap const& map = columns.map;
     requireNumberable(map);
-    orderGhosts();
     Csr<T> const& owned = rows.owned;
-    PetscInt* const starts = indices(owned.rowStart, copies_[0]);
-    PetscInt* const numbers = indices(owned.columns, copies_[1]);
+    PetscInt* starts = nullptr;
+    PetscInt* numbers = nullptr;
+    PetscInt* ghostStarts = nullptr;
+    collectivelyWithinMemory(map.communicator(), [&] {
+      orderGhosts();
+      starts = indices(owned.rowStart, copies_[0]);
+      numbers = indices(owned.columns, copies_[1]);
+      ghostStarts = indices(rows.ghost.rowStart, copies_[2]);
+    });
     auto* const values = const_cast<T*>(owned.values.data());
     withPetsc(map.communicator(), nullptr, [&](PetscScope const& check) {
       MPI_Comm const comm = map.communicator().native();
@@ -35,7 +41,7 @@ class PetscMatrix {
       else
         check(MatCreateMPIAIJWithSplitArrays(
             comm, owned.rowCount(), map.ownedCount(), PETSC_DETERMINE, PETSC_DETERMINE, starts, numbers, values,
-            indices(rows.ghost.rowStart, copies_[2]), ghostColumns_.data(),
+            ghostStarts, ghostColumns_.data(),
             order_.empty() ? const_cast<T*>(rows.ghost.values.data()) : ghostValues_.data(), matrix_.reset()));
       check(MatSetOption(matrix_, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_TRUE));
     });

@@ -1,7 +1,7 @@
 // A method in PETSc's words. The program's own PETSc options come after these, and the command line's last.
 #pragma once
 
-#include <weft/algebra/petsc/handles.hpp>
+#include <weft/algebra/petsc/given_options.hpp>
 #include <weft/algebra/solver_factory.hpp>
 
 #include <string>
@@ -23,14 +23,15 @@ class PetscSettings {
   WEFT_COLD PetscSettings(Communicator const& comm, Method const& method, MatrixKind const& kind, int workspace)
       : method_(method), kind_(kind), parallel_(comm.size() > 1), workspace_(workspace) {
     withPetsc(comm, nullptr, [&](PetscScope const& check) {
-      char* commandLine = nullptr;
-      check(PetscOptionsGetAll(nullptr, &commandLine));
-      std::string const given = method.petsc + " " + commandLine;
-      check(PetscFree(commandLine));
+      fromProgram_ = parseOptions(check, method.petsc);
+      fromDatabase_ = globalOptions(check);
       check(PetscOptionsCreate(options_.reset()));
-      check(PetscOptionsInsertString(options_, given.c_str()));
+      insert(check, fromProgram_);
+      insert(check, fromDatabase_);
       choose();
-      check(PetscOptionsInsertString(options_, (defaults_ + given).c_str()));
+      completeGiven(fromProgram_);
+      completeGiven(fromDatabase_);
+      for (auto const* options : {&defaults_, &fromProgram_, &fromDatabase_}) insert(check, *options);
     });
   }
 
@@ -44,19 +45,49 @@ class PetscSettings {
 
   bool chosenByUser() const { return chosenByUser_; }
 
+  // True if the user has given an option that a solver might read.
+  bool anyGiven() const {
+    return !fromProgram_.empty() || std::any_of(fromDatabase_.begin(), fromDatabase_.end(), mayReachSolver);
+  }
+
   // PETSc ignores a misspelt option.
   WEFT_COLD void warnOfUnused() const {
-    std::string const text = " " + method_.petsc + " ";
-    for (std::size_t at = text.find(" -"); at != std::string::npos; at = text.find(" -", at + 1)) {
-      std::string const name = text.substr(at + 2, text.find(' ', at + 1) - at - 2);
-      PetscBool used = PETSC_TRUE;
-      if (name[0] >= 'a' && name[0] <= 'z' && !name.starts_with("fieldsplit_"))
-        PetscOptionsUsed(options_, name.c_str(), &used);
-      if (used == PETSC_FALSE) warn("PETSc did not use the option -", name, ".");
-    }
+    for (PetscOption const& option : fromProgram_)
+      if (!wasRead(option) && !option.name.starts_with("-fieldsplit_"))
+        warn("PETSc did not use the option ", option.name, ".");
+  }
+
+  // The solver reads copies of the options, so -options_left would call all the originals unused.
+  WEFT_COLD void markOriginalsAsRead() const {
+    PetscBool found = PETSC_FALSE;
+    for (PetscOption const& option : fromDatabase_)
+      if (wasRead(option)) PetscOptionsHasName(nullptr, nullptr, option.name.c_str(), &found);
   }
 
  private:
+  bool wasRead(PetscOption const& option) const {
+    PetscBool read = PETSC_FALSE;
+    PetscOptionsUsed(options_, option.name.c_str() + 1, &read);
+    return read == PETSC_TRUE;
+  }
+
+  WEFT_COLD void insert(PetscScope const& check, List<PetscOption> const& options) {
+    for (auto const& [name, setting] : options)
+      check(PetscOptionsSetValue(options_, name.c_str(), setting.empty() ? nullptr : setting.c_str()));
+  }
+
+  // Where the user chooses GAMG or MUMPS, at any prefix, they get the settings without which they fail.
+  WEFT_COLD void completeGiven(List<PetscOption> const& options) {
+    for (PetscOption const& option : options) {
+      auto const complete = [&](std::string_view key, char const* choice, char const* name, int setting) {
+        if (option.name.ends_with(key) && option.value == choice)
+          defaults_.push_back({option.name.substr(0, option.name.size() - key.size()) + name, message(setting)});
+      };
+      complete("pc_type", "gamg", reuseInterpolation, 0);
+      complete("pc_factor_mat_solver_type", "mumps", extraWorkspace, workspace_);
+    }
+  }
+
   std::string value(char const* name) const {
     char text[64] = "";
     PetscOptionsGetString(options_, method_.prefix.c_str(), name, text, sizeof text, nullptr);
@@ -64,7 +95,7 @@ class PetscSettings {
   }
 
   WEFT_COLD void set(std::string const& level, char const* name, MessagePart const& setting) {
-    defaults_ += join({"-", method_.prefix, level, name, " ", setting, " "});
+    defaults_.push_back({message('-', method_.prefix, level, name), join({setting})});
   }
 
   bool symmetricMethod() const { return method_.solver == Solver::CG || method_.solver == Solver::MINRES; }
@@ -140,7 +171,7 @@ class PetscSettings {
 #ifdef PETSC_HAVE_MUMPS
     set(level, "pc_factor_mat_solver_type", "mumps");
 #endif
-    set(level, "mat_mumps_icntl_14", workspace_);
+    set(level, extraWorkspace, workspace_);
   }
 
   void incomplete(std::string const& level) {
@@ -152,9 +183,14 @@ class PetscSettings {
   // Smoothed aggregation builds its coarse spaces from the rigid-body modes; classical multigrid cannot.
   void multigrid(std::string const& level) {
     if (!kind_.rigidBodyModes) return boomerAmg(level);
-    set(level, "pc_type", "gamg");
+    gamg(level);
     set(level, "pc_gamg_threshold", 0);
     set(level, "pc_gamg_coarse_eq_limit", 1000);
+  }
+
+  void gamg(std::string const& level) {
+    set(level, "pc_type", "gamg");
+    set(level, reuseInterpolation, 0);
   }
 
   // hypre's defaults are for two dimensions, and fill in too much in three.
@@ -162,7 +198,7 @@ class PetscSettings {
 #if defined(PETSC_HAVE_HYPRE) && !defined(PETSC_USE_COMPLEX)
     set(level, "pc_type", "hypre");
 #else
-    set(level, "pc_type", "gamg");
+    gamg(level);
 #endif
     if (kind_.dim < 3) return;
     set(level, "pc_hypre_boomeramg_strong_threshold", 0.5);
@@ -171,12 +207,17 @@ class PetscSettings {
     set(level, "pc_hypre_boomeramg_P_max", 4);
   }
 
+  // After a refill, GAMG would keep the interpolation and the eigenvalue estimates of the old matrix. Its smoother
+  // diverges if those are too small.
+  static constexpr char const* reuseInterpolation = "pc_gamg_reuse_interpolation";
+  static constexpr char const* extraWorkspace = "mat_mumps_icntl_14";
+
   Method method_;
   MatrixKind kind_;
   bool parallel_, chosenByUser_ = false;
   int workspace_;
-  std::string defaults_;
-  PetscHandle<PetscOptions, PetscOptionsDestroy> options_;
+  List<PetscOption> defaults_, fromProgram_, fromDatabase_;  // each overrides those before it
+  PetscOptionsHandle options_;
 };
 
 }  // namespace weft::detail

@@ -42,22 +42,26 @@ void createShell(PetscScope const& check, IndexMap const& map, Context const& co
   check(MatShellSetOperation(shell, MATOP_MULT, asOperation(multiply)));
 }
 
-// Collective. The shell that a matrix-free system keeps: it has a product and a diagonal.
+// Collective. A shell with the product and the diagonal of a matrix-free system.
+template <class T>
+WEFT_COLD void createSystemShell(PetscScope const& check, SquareSystem<T> const& system, PetscMatrixHandle& shell) {
+  createShell<&SquareSystem<T>::apply>(check, system.layout.map, system, shell);
+  auto* const diagonal = +[](Mat a, Vec d) {
+    T* out = nullptr;
+    VecGetArray(d, &out);
+    std::copy(contextOf<SquareSystem<T>>(a).diagonal.begin(), contextOf<SquareSystem<T>>(a).diagonal.end(), out);
+    return VecRestoreArray(d, &out);
+  };
+  check(MatShellSetOperation(shell, MATOP_GET_DIAGONAL, asOperation(diagonal)));
+}
+
+// Collective. The shell that a matrix-free system keeps.
 template <class T>
 WEFT_COLD Mat shellOf(SquareSystem<T> const& system) {
   if (system.native) return *static_cast<PetscMatrixHandle*>(system.native.get());
   requireNumberable(system.layout.map);
   auto shell = makeShared<PetscMatrixHandle>();
-  withPetsc(system.communicator(), nullptr, [&](PetscScope const& check) {
-    createShell<&SquareSystem<T>::apply>(check, system.layout.map, system, *shell);
-    auto* const diagonal = +[](Mat a, Vec d) {
-      T* out = nullptr;
-      VecGetArray(d, &out);
-      std::copy(contextOf<SquareSystem<T>>(a).diagonal.begin(), contextOf<SquareSystem<T>>(a).diagonal.end(), out);
-      return VecRestoreArray(d, &out);
-    };
-    check(MatShellSetOperation(*shell, MATOP_GET_DIAGONAL, asOperation(diagonal)));
-  });
+  withPetsc(system.communicator(), nullptr, [&](PetscScope const& check) { createSystemShell(check, system, *shell); });
   system.native = shell;
   return *shell;
 }

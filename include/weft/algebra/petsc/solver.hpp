@@ -3,10 +3,13 @@
 
 #include <weft/algebra/field_split.hpp>
 #include <weft/algebra/petsc/matrix.hpp>
+#include <weft/algebra/petsc/operators.hpp>
 #include <weft/algebra/petsc/options.hpp>
+#include <weft/algebra/petsc/set_up.hpp>
 #include <weft/algebra/petsc/shell.hpp>
 #include <weft/core/owner.hpp>
 
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -20,46 +23,59 @@ SolverFactory<T> const& petscFactory();
 template <class T>
 class PetscSolver final : public LinearSolver<T> {
  public:
-  PetscSolver(SquareSystem<T> const& system, Method method) : system_(system), method_(std::move(method)) {}
+  // Collective.
+  PetscSolver(SquareSystem<T> const& system, Method method)
+      : system_(system), method_(std::move(method)), neighbours_(ranksOnThisMachine(system.communicator()).size()) {}
 
   KSP native() const { return ksp_; }
 
   WEFT_COLD void update() override {
     auto* const entries =
         system_.matrixFree ? nullptr : &PetscMatrix<T>::current(system_.native, system_.rows, system_.layout);
-    for (;; workspace_ *= 4) {
-      if (ksp_ == nullptr) create(entries);
-      if (split_) split_->update();
-      int const reason = setUp();
-      if (reason == PC_NOERROR) return;
+    if (ksp_ != nullptr && (inPlace_ || !operators_.refill(system_.communicator()))) ksp_.reset();
+    try {
+      while (!trySetUp(entries)) ksp_.reset();
+    } catch (...) {
       ksp_.reset();
-      if (reason == PC_FACTOR_OUTMEMORY && workspace_ < 10000) continue;
-      if (reason == PC_FACTOR_OUTMEMORY) fail<SolveError>("the factors do not fit in memory. Use an iterative solver.");
-      fail<SolveError>("PETSc could not set up ", name_, ": the matrix or a block of it is singular. ", singularAdvice);
+      throw;
     }
   }
 
   void apply(std::span<T const> b, std::span<T> x) const override {
+    // These are the factors of a matrix that PETSc has changed, and only its own solve undoes the change.
+    if (direct_ && operators_.overwritten()) {
+      solve(b, x, {0, 1});
+      return;
+    }
+    List<T> input;  // an option can make PETSc scale it in place
+    if (settings_->anyGiven()) {
+      input = Vectors<T>::copy(b);
+      b = input;
+    }
     run([&](PetscScope const& check) {
       check(PCApply(pc(), PlacedArray(in_, b.data()), PlacedArray(out_, x.data())));
     });
   }
 
   int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const override {
-    List<T> weighted;
-    if (weighted_) {
-      weighted = Vectors<T>::copy(b);
-      Vectors<T>::multiply(system_.rowScale, weighted);
-      b = weighted;
+    // Options can also make PETSc scale the right-hand side in place, or start from what x holds.
+    List<T> rhs;
+    if (weighted_ || settings_->anyGiven()) {
+      rhs = Vectors<T>::copy(b);
+      if (weighted_) Vectors<T>::multiply(system_.rowScale, rhs);
+      b = rhs;
+      std::fill(x.begin(), x.end(), T(0));
     }
     PetscInt iterations = 0;
     run([&](PetscScope const& check) {
-      check(KSPSetTolerances(ksp_, rule.rtol, 0, 1e30, rule.maxIterations));
+      check(KSPSetTolerances(ksp_, rule.rtol, rule.atol, divergence_, rule.maxIterations));
       check(KSPSolve(ksp_, PlacedArray(in_, b.data()), PlacedArray(out_, x.data())));
       check(KSPGetIterationNumber(ksp_, &iterations));
     });
-    if (!std::exchange(used_, true) && method_.prefix.empty() && system_.communicator().rank() == 0)
-      settings_->warnOfUnused();
+    if (!std::exchange(used_, true)) {
+      settings_->markOriginalsAsRead();
+      if (method_.prefix.empty() && system_.communicator().rank() == 0) settings_->warnOfUnused();
+    }
     return static_cast<int>(iterations);
   }
 
@@ -68,10 +84,13 @@ class PetscSolver final : public LinearSolver<T> {
 
   StoppingRule effective(StoppingRule asked) const override {
     return {given_.rtol >= 0 ? given_.rtol : asked.rtol,
-            given_.maxIterations >= 0 ? given_.maxIterations : asked.maxIterations};
+            given_.maxIterations >= 0 ? given_.maxIterations : asked.maxIterations, std::max(given_.atol, asked.atol)};
   }
 
  private:
+  static constexpr PetscReal neverDiverges = 1e30;
+  static constexpr int mostWorkspace = 10000;
+
   template <class Work>
   void run(Work const& work) const {
     withPetsc(system_.communicator(), *settings_, work);
@@ -83,8 +102,23 @@ class PetscSolver final : public LinearSolver<T> {
     return result;
   }
 
+  // False if a new KSP may succeed where this one has not.
+  WEFT_COLD bool trySetUp(PetscMatrix<T>* entries) {
+    if (ksp_ == nullptr) create(entries);
+    if (split_) split_->update();
+    SetUpResult const result = setUp(system_.communicator(), *settings_, ksp_, neighbours_);
+    settings_->markOriginalsAsRead();
+    if (result.mumps.shortOfWorkspace() && workspace_ < mostWorkspace) {
+      workspace_ *= 4;
+      return false;
+    }
+    result.requireSuccess(name_);
+    inPlace_ = result.inPlace;
+    return !operators_.needSecondCopy(system_.communicator());
+  }
+
   WEFT_COLD void create(PetscMatrix<T>* entries) {
-    Mat const matrix = entries != nullptr ? Mat(*entries) : shellOf(system_);
+    Mat const original = entries != nullptr ? Mat(*entries) : shellOf(system_);
     auto const& fields = system_.layout.fields;
     PetscInt const block = fields.size() == 1 ? fields[0].components : 1;
     bool const iterative = method_.solver != Solver::Direct || !method_.petsc.empty();
@@ -96,44 +130,56 @@ class PetscSolver final : public LinearSolver<T> {
                           system_.layout.dim,
                           system_.matrixFree};
     settings_.emplace(system_.communicator(), method_, kind, workspace_);
+    bool const copied = anyRank(system_.communicator(), settings_->anyGiven());
     run([&](PetscScope const& check) {
-      check(MatSetBlockSize(matrix, block));
-      check(MatSetOption(matrix, MAT_SYMMETRIC, kind.symmetric ? PETSC_TRUE : PETSC_FALSE));
-      check(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+      check(MatSetBlockSize(original, block));
+      operators_.create(check, system_, original, copied);
+      for (Mat const matrix : {operators_.product(), operators_.entries()}) {
+        check(MatSetBlockSize(matrix, block));
+        check(MatSetOption(matrix, MAT_SYMMETRIC, kind.symmetric ? PETSC_TRUE : PETSC_FALSE));
+        check(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+      }
       check(wrapArray(system_.communicator(), block, system_.size(), nullptr, in_.reset()));
       check(wrapArray(system_.communicator(), block, system_.size(), nullptr, out_.reset()));
       check(KSPCreate(system_.communicator().native(), ksp_.reset()));
       if (!method_.prefix.empty()) check(KSPSetOptionsPrefix(ksp_, method_.prefix.c_str()));
-      check(KSPSetOperators(ksp_, matrix, matrix));
+      check(KSPSetOperators(ksp_, operators_.product(), operators_.entries()));
       check(KSPSetFromOptions(ksp_));
-      identify(check, matrix);
+      readTolerances(check);
+      identify(check);
     });
-    if (is(pc(), PCSHELL) && !split_ && !system_.matrixFree)
+    if (hasType(pc(), PCSHELL) && !split_ && !system_.matrixFree)
       split_ = makeOwned<FieldSplit<T>>(system_, method_, petscFactory<T>());
   }
 
-  template <class Object>
-  static bool is(Object object, char const* type) {
-    PetscBool same = PETSC_FALSE;
-    PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same);
-    return same == PETSC_TRUE;
+  WEFT_COLD void readTolerances(PetscScope const& check) {
+    PetscReal rtol = 0;
+    PetscReal atol = 0;
+    PetscReal divergence = 0;
+    PetscInt most = 0;
+    check(KSPGetTolerances(ksp_, &rtol, &atol, &divergence, &most));
+    if (!(rtol >= 0 && rtol < 1)) fail("-ksp_rtol is ", rtol, ", but must be between 0 and 1.");
+    if (!(atol >= 0 && std::isfinite(atol))) fail("-ksp_atol is ", atol, ", but must be finite and not negative.");
+    most = std::min<PetscInt>(most, std::numeric_limits<int>::max());
+    given_ = {settings_->has("-ksp_rtol") ? rtol : -1, settings_->has("-ksp_max_it") ? static_cast<int>(most) : -1,
+              settings_->has("-ksp_atol") ? atol : -1};
+    divergence_ = settings_->has("-ksp_divtol") ? divergence : neverDiverges;
   }
 
   // Reads what the options made of the KSP, and gives it what they cannot.
-  WEFT_COLD void identify(PetscScope const& check, Mat matrix) {
+  WEFT_COLD void identify(PetscScope const& check) {
     KSPType solver = nullptr;
     PCType preconditioner = nullptr;
-    PetscReal rtol = 0;
-    PetscInt most = 0;
+    PetscBool stale = PETSC_FALSE;  // the factors of an earlier matrix are only a preconditioner
     check(KSPGetType(ksp_, &solver));
     check(PCGetType(pc(), &preconditioner));
-    check(KSPGetTolerances(ksp_, &rtol, nullptr, nullptr, &most));
-    given_ = {settings_->has("-ksp_rtol") ? rtol : -1, settings_->has("-ksp_max_it") ? static_cast<int>(most) : -1};
-    direct_ = is<KSP>(ksp_, KSPPREONLY) && (is(pc(), PCLU) || is(pc(), PCCHOLESKY));
+    check(KSPGetReusePreconditioner(ksp_, &stale));
+    direct_ =
+        hasType<KSP>(ksp_, KSPPREONLY) && (hasType(pc(), PCLU) || hasType(pc(), PCCHOLESKY)) && stale == PETSC_FALSE;
     std::string const how = message("petsc: ", solver, ", ", preconditioner);
     name_ = direct_ ? "Direct (" + how + ")" : settings_->chosenByUser() ? how : describe(method_, how.c_str());
-    if (is(pc(), PCFIELDSPLIT)) defineFields(check);
-    if (!is(pc(), PCSHELL)) return;
+    if (hasType(pc(), PCFIELDSPLIT)) defineFields(check);
+    if (!hasType(pc(), PCSHELL)) return;
     check(PCShellSetContext(pc(), this));
     check(PCShellSetName(
         pc(), system_.matrixFree ? nameOf(method_.preconditioner) : "Weft's Schur complement preconditioner"));
@@ -143,11 +189,11 @@ class PetscSolver final : public LinearSolver<T> {
       return onArrays(x, y, [&](auto in, auto out) { static_cast<PetscSolver const*>(self)->precondition(in, out); });
     }));
     // Velocity and pressure rows have different units, so GMRES must minimise the residual with its rows weighted.
-    weighted_ = !is<KSP>(ksp_, KSPMINRES) && !is<KSP>(ksp_, KSPCG);
+    weighted_ = !hasType<KSP>(ksp_, KSPMINRES) && !hasType<KSP>(ksp_, KSPCG);
     if (!weighted_) return;
     PetscMatrixHandle shell;
     createShell<&PetscSolver::weightedProduct>(check, system_.layout.map, *this, shell);
-    check(KSPSetOperators(ksp_, shell, matrix));
+    check(KSPSetOperators(ksp_, shell, operators_.entries()));
   }
 
   // For PETSc's own -pc_type fieldsplit: the splits 0, 1, ... are the factors of the space.
@@ -159,16 +205,6 @@ class PetscSolver final : public LinearSolver<T> {
       check(ISSetBlockSize(unknowns, field.components));
       check(PCFieldSplitSetIS(pc(), nullptr, unknowns));
     }
-  }
-
-  WEFT_COLD int setUp() const {
-    PCFailedReason reason = PC_NOERROR;
-    run([&](PetscScope const& check) {
-      check(KSPSetUp(ksp_));
-      check(KSPSetUpOnBlocks(ksp_));
-      check(PCGetFailedReason(pc(), &reason));
-    });
-    return maxOver(system_.communicator(), reason == PC_SETUP_ERROR ? int{PC_FACTOR_OTHER} : int{reason});
   }
 
   void weightedProduct(std::span<T const> x, std::span<T> y) const {
@@ -186,12 +222,15 @@ class PetscSolver final : public LinearSolver<T> {
   Method method_;
   std::optional<PetscSettings> settings_;
   Owner<FieldSplit<T>> split_;
+  PetscOperators operators_;
   PetscVector in_, out_;
   PetscHandle<KSP, KSPDestroy> ksp_;
   std::string name_;
   StoppingRule given_;  // by PETSc's options; negative where they are silent
-  int workspace_ = 50;
-  bool direct_ = false, weighted_ = false;
+  PetscReal divergence_ = neverDiverges;
+  int neighbours_;      // the ranks on this machine, with this one
+  int workspace_ = 50;  // the percentage that MUMPS may take beyond its estimate
+  bool direct_ = false, weighted_ = false, inPlace_ = false;
   mutable bool used_ = false;
 };
 
