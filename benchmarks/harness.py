@@ -21,7 +21,11 @@ def figures(*command: object, ranks: int = 0, threads: int = 1) -> Figures:
     if done.returncode:
         sys.exit(f"{done.stdout[-2000:]}{done.stderr[-2000:]}\nfailed: {' '.join(map(str, command))}")
     lines = (line.partition(" = ") for line in done.stdout.splitlines())
-    return {name: float(value) for name, _, value in lines if value}
+    found = {name: float(value) for name, _, value in lines if value}
+    # A NaN would pass every later check of the form `if error > tolerance`, and be dropped by max and min.
+    if broken := [name for name, value in found.items() if math.isnan(value)]:
+        sys.exit(f"wrong answer: {broken[0]} is NaN in {' '.join(map(str, command))}")
+    return found
 
 
 def peer(script: str, *arguments: object, ranks: int = 0) -> Figures:

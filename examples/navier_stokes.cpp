@@ -4,6 +4,7 @@
 //
 // The fluid starts at rest. A step of BDF2 extrapolates the convecting velocity, so it is one linear solve.
 #include "support/example.hpp"
+#include "support/extremes.hpp"
 #include "support/progress.hpp"
 using namespace weft;
 using namespace example;
@@ -116,8 +117,8 @@ void printExtremes(auto const& u, int component, std::string const& name) {
       line[i][k] = std::lerp(box[k].min, box[k].max, k == 1 - component ? i / (samples - 1.0) : 0.5);
   double least = 0, most = 0;
   for (auto const& value : u.component(component).at(line)) {
-    least = std::min(least, value.value_or(0));
-    most = std::max(most, value.value_or(0));
+    least = lesserOrNaN(least, value.value_or(0));
+    most = greaterOrNaN(most, value.value_or(0));
   }
   print("min " + name, least);
   print("max " + name, most);

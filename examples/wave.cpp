@@ -6,6 +6,7 @@
 // one product with the stiffness operator. The scheme conserves (w' M w + u_old' K u_new) / 2 for the velocity w
 // between.
 #include "support/example.hpp"
+#include "support/extremes.hpp"
 #include "support/progress.hpp"
 using namespace weft;
 using namespace example;
@@ -44,7 +45,7 @@ void wave(int cells, double end) {
 
     double const energy = (mass(velocity, velocity) + force(u)) / 2;
     if (step == 1) first = energy;
-    drift = std::max(drift, std::abs(energy / first - 1));
+    drift = greaterOrNaN(drift, std::abs(energy / first - 1));
     if (step % stepsPerFrame == 0) file = out.save(step * dt);
   }
 

@@ -9,6 +9,8 @@
 #include <memory>
 #include <vector>
 
+#include "support/extremes.hpp"
+
 namespace weft::testing {
 
 using detail::Index;
@@ -84,7 +86,7 @@ struct Problem {
 
   double distance(std::vector<T> const& x, std::function<T(int)> const& f) const {
     double largest = 0;
-    for (int i = 0; i < count; ++i) largest = std::max(largest, detail::magnitude(T(x[i] - f(first + i))));
+    for (int i = 0; i < count; ++i) largest = greaterOrNaN(largest, detail::magnitude(T(x[i] - f(first + i))));
     return detail::Vectors<T>::finite(layout->map.communicator(), x)
                ? detail::maxOver(layout->map.communicator(), largest)
                : 1e300;

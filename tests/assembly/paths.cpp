@@ -4,6 +4,8 @@
 #include <catch2/catch.hpp>
 #include <support/meshes.hpp>
 
+#include "support/extremes.hpp"
+
 using namespace weft;
 
 namespace {
@@ -17,8 +19,8 @@ double distance(BilinearForm<double> const& a, BilinearForm<double> const& b) {
   for (auto const part : {&detail::SparseRows<double>::owned, &detail::SparseRows<double>::ghost}) {
     REQUIRE(((x.*part).columns == (y.*part).columns));
     for (std::size_t k = 0; k < (x.*part).values.size(); ++k) {
-      difference = std::max(difference, std::abs((x.*part).values[k] - (y.*part).values[k]));
-      size = std::max(size, std::abs((x.*part).values[k]));
+      difference = greaterOrNaN(difference, std::abs((x.*part).values[k] - (y.*part).values[k]));
+      size = greaterOrNaN(size, std::abs((x.*part).values[k]));
     }
   }
   return detail::maxOver(Communicator::world(), difference) / detail::maxOver(Communicator::world(), size);

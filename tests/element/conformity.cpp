@@ -7,6 +7,7 @@
 #include <weft/polynomial/quadrature.hpp>
 
 #include "families.hpp"
+#include "support/extremes.hpp"
 
 using namespace families;
 using Eigen::MatrixXd;
@@ -76,8 +77,8 @@ double greatestJump(Element const& element, std::mt19937& random) {
         second[secondCorners.back()] = first[firstCorners.back()];
       }
       auto const left = trace(element, first, firstCorners), right = trace(element, second, secondCorners);
-      worst = std::max(worst, (std::abs(left[0] - right[0]) + std::abs(left[1] - right[1])) /
-                                  (std::abs(left[0]) + std::abs(left[1])));
+      worst = greaterOrNaN(worst, (std::abs(left[0] - right[0]) + std::abs(left[1] - right[1])) /
+                                      (std::abs(left[0]) + std::abs(left[1])));
     }
   return worst;
 }

@@ -5,6 +5,8 @@
 #include <weft/polynomial/quadrature.hpp>
 #include <weft/symbolic/symbolic.hpp>
 
+#include "support/extremes.hpp"
+
 using namespace weft::detail;
 using weft::symbolic::Rational;
 
@@ -36,8 +38,8 @@ double differenceFromQuadrature(std::span<double const> exact, int dim, int test
         double sum = 0;
         for (int q = 0; q < test.points; ++q)
           sum += rule.weights[q] * test(ab / (dim + 1), 0, q, i) * trial(ab % (dim + 1), 0, q, j);
-        worst = std::max(worst, std::abs(sum - *entry++));
-        largest = std::max(largest, std::abs(sum));
+        worst = greaterOrNaN(worst, std::abs(sum - *entry++));
+        largest = greaterOrNaN(largest, std::abs(sum));
       }
   return worst / largest;
 }

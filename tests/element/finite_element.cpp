@@ -3,6 +3,7 @@
 
 #include "../../examples/crouzeix_raviart.hpp"
 #include "families.hpp"
+#include "support/extremes.hpp"
 
 using namespace families;
 using namespace weft;
@@ -55,9 +56,9 @@ double commutator(Element const& from, Element const& to, decltype(&curl) deriva
   double worst = 0;
   for (int q = 0; q < source.points; ++q)
     for (int c = 0; c < target.components; ++c)
-      worst = std::max(worst, std::abs(evaluate(target, after, 0, c, q) - derivative(dim, c, [&](int d, int k) {
-                                         return evaluate(source, before, d, k, q);
-                                       })));
+      worst = greaterOrNaN(worst, std::abs(evaluate(target, after, 0, c, q) - derivative(dim, c, [&](int d, int k) {
+                                             return evaluate(source, before, d, k, q);
+                                           })));
   return worst;
 }
 
@@ -110,10 +111,10 @@ TEST_CASE("Lagrange interpolation reproduces a polynomial with its first and sec
     for (int q = 0; q < table.points; ++q)
       for (int i = 0; i < cell.dim; ++i) {
         for (int const d : {0, 1 + i})
-          worst = std::max(worst, std::abs(evaluate(table, dofs, d, 0, q) - Power{k}(d, 0, points.col(q))));
+          worst = greaterOrNaN(worst, std::abs(evaluate(table, dofs, d, 0, q) - Power{k}(d, 0, points.col(q))));
         for (int j = 0; j < cell.dim; ++j)
-          worst = std::max(worst, std::abs(evaluate(table, dofs, secondDerivative(cell.dim, i, j), 0, q) -
-                                           k * Power::slope(0, i) * Power{k - 1}(1 + j, 0, points.col(q))));
+          worst = greaterOrNaN(worst, std::abs(evaluate(table, dofs, secondDerivative(cell.dim, i, j), 0, q) -
+                                               k * Power::slope(0, i) * Power{k - 1}(1 + j, 0, points.col(q))));
       }
     // By Markov's inequality, two derivatives may magnify the round-off of the values by a multiple of k^4.
     CHECK(worst < 20 * std::pow(k, 4) * math::epsilon() * dofs.cwiseAbs().maxCoeff());

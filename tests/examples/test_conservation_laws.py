@@ -31,7 +31,8 @@ class Euler(Example):
     def test_the_blast_keeps_its_mass_and_energy(self):
         found = self.figures("euler --case blast --cells 5 --order 2 --frames 1")
         self.assertGreater(found["least pressure"], 0)
-        self.assertLess(max(found["mass error"], found["energy error"]), 1e-13)
+        self.assertLess(found["mass error"], 1e-13)
+        self.assertLess(found["energy error"], 1e-13)
 
     def test_a_restart_ends_where_an_unbroken_run_does(self):
         def results():

@@ -50,7 +50,9 @@ class Example(unittest.TestCase):
         printed = dict(row.split(" = ") for row in done.stdout.splitlines() if " = " in row)
         if not line.startswith(("first", "precision")):
             self.assertTrue((self.folder / printed.pop("wrote")).is_file())
-        return {name: float(value) for name, value in printed.items() if name != "solver"}
+        found = {name: float(value) for name, value in printed.items() if name != "solver"}
+        self.assertEqual([name for name, value in found.items() if math.isnan(value)], [], f"NaN from {line}")
+        return found
 
     def assert_close(self, found, expected, tolerance):
         self.assertAlmostEqual(found, expected, delta=tolerance * abs(expected))

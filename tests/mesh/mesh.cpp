@@ -5,6 +5,7 @@
 #include <catch2/catch.hpp>
 #include <set>
 
+#include "support/extremes.hpp"
 #include "support/mesh_checks.hpp"
 #include "support/meshes.hpp"
 
@@ -180,7 +181,7 @@ TEMPLATE_TEST_CASE("Consecutive cells of a cube are face neighbours", "[mesh]", 
   auto const mesh = boxMesh<TestType>(8, Communicator::self());
   double longest = 0;
   for (int c = 1; c < nelements(elements(mesh)); ++c)
-    longest = std::max(longest, (mesh->element(c).centre() - mesh->element(c - 1).centre()).norm());
+    longest = greaterOrNaN(longest, (mesh->element(c).centre() - mesh->element(c - 1).centre()).norm());
   CHECK(longest == nearly(0.125));
 }
 

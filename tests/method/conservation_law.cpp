@@ -4,6 +4,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "support/extremes.hpp"
 #include "support/meshes.hpp"
 
 using namespace weft;
@@ -20,8 +21,7 @@ template <class F>
 double gap(F const& a, std::vector<double> const& b) {
   double most = 0;
   auto const values = a.ownedValues();
-  for (std::size_t i = 0; i < b.size(); ++i)
-    most = std::abs(values[i] - b[i]) <= most ? most : std::abs(values[i] - b[i]);
+  for (std::size_t i = 0; i < b.size(); ++i) most = greaterOrNaN(most, std::abs(values[i] - b[i]));
   return detail::maxOver(Communicator::world(), most);
 }
 

@@ -3,6 +3,8 @@
 #include <catch2/catch.hpp>
 #include <weft/polynomial/orthonormal.hpp>
 
+#include "support/extremes.hpp"
+
 using namespace weft;
 using namespace weft::detail;
 
@@ -26,7 +28,7 @@ double lebesgue(int dim, NodeKind kind, int degree) {
     for (int k = 0; k < dim; ++k) samples.push_back(1.0 * n[k] / fine);
   });
   Dense<double> const points = Eigen::Map<Dense<double>>(samples.data(), dim, std::ssize(samples) / dim);
-  return (inverse * vandermonde(cell, degree, points)).cwiseAbs().colwise().sum().maxCoeff();
+  return (inverse * vandermonde(cell, degree, points)).cwiseAbs().colwise().sum().maxCoeff<Eigen::PropagateNaN>();
 }
 
 bool holds(Dense<double> const& points, Eigen::VectorXd const& x) {
@@ -88,7 +90,7 @@ TEST_CASE("Fekete points are stationary for the determinant, with Gauss-Lobatto 
           for (int k = 1; k <= d; ++k) {
             double slope = 0;
             for (int p = 0; p < table.functions; ++p) slope += inverse(q, p) * table(k, 0, q, p);
-            steepest = std::max(steepest, std::abs(slope));
+            steepest = greaterOrNaN(steepest, std::abs(slope));
           }
       CHECK(steepest < 1e-10);
       CHECK(std::abs(jacobiDerivative(degree, 0, 0, 2 * set.points()(0, dim + 1) - 1)) < 1e-12);

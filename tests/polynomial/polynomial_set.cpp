@@ -22,7 +22,7 @@ TEMPLATE_TEST_CASE("Prime bases", "", Simplex<1>, Simplex<2>, Simplex<3>, Hyperc
 
   SECTION("Bernstein's reproduces affine functions from the lattice") {
     MatrixXd const values = PolynomialSet<TestType, Scalar, Bernstein>(degree).evaluate(rule.points());
-    CHECK(values.minCoeff() > -1e-17);
+    CHECK((values.array() > -1e-17).all());
     CHECK(values.colwise().sum().isOnes(1e-14));
     CHECK(detail::product(pointSet<TestType, Equispaced>(degree).points(), values).isApprox(rule.points(), 1e-14));
   }

@@ -3,6 +3,8 @@
 #include <catch2/catch.hpp>
 #include <weft/polynomial/multi_index.hpp>
 
+#include "support/extremes.hpp"
+
 using namespace weft;
 using namespace weft::detail;
 
@@ -21,7 +23,7 @@ double worstError(ReferenceCell cell, Rule<double> const& rule, int degree) {
       for (int k = 0; k < cell.dim; ++k) term *= powers[n[k]].data()[q * cell.dim + k];
       sum += term;
     }
-    worst = std::max(worst, static_cast<double>(std::abs(sum / exact - 1)));
+    worst = greaterOrNaN(worst, static_cast<double>(std::abs(sum / exact - 1)));
   });
   return worst;
 }
@@ -61,7 +63,7 @@ TEST_CASE("Every rule is exact to its degree and has positive weights") {
       CAPTURE(shape, kind, dim, degree);
       auto const& rule = cachedRule<double>(cell, kind, degree);
       CHECK(worstError(cell, rule, degree) < 1e-14);
-      CHECK(*std::min_element(rule.weights.begin(), rule.weights.end()) > 0);
+      CHECK(std::ranges::all_of(rule.weights, [](double weight) { return weight > 0; }));
       if (kind == RuleKind::Minimal)
         CHECK(std::ssize(Quadrature<>(cell, rule).indicesOn(dim, 0)) == rule.points.cols());
     }
@@ -77,7 +79,7 @@ TEST_CASE("Minimal rules have no more points than the published symmetric ones")
   for (int degree = 0; degree < std::ssize(tetrahedron); ++degree)
     CHECK(quadrature<Simplex<3>>(degree).size() <= tetrahedron[degree]);
   // Radon's rule has the weight 9/80 at the centre.
-  CHECK(quadrature<Simplex<2>>(5).weights().maxCoeff() == Approx(9.0 / 80).epsilon(1e-15));
+  CHECK(quadrature<Simplex<2>>(5).weights().maxCoeff<Eigen::PropagateNaN>() == Approx(9.0 / 80).epsilon(1e-15));
 }
 
 TEST_CASE("Radau and Lobatto rules hold the ends, also direction by direction") {

@@ -77,7 +77,7 @@ class Determinant {
       for (int k = 0; k < cell_.dim; ++k) samples.push_back(1.0 * n[k] / fine);
     });
     MatrixXd const at = vandermonde(Eigen::Map<MatrixXd>(samples.data(), cell_.dim, std::ssize(samples) / cell_.dim));
-    return vandermonde(points_).lu().solve(at).cwiseAbs().colwise().sum().maxCoeff();
+    return vandermonde(points_).lu().solve(at).cwiseAbs().colwise().sum().maxCoeff<Eigen::PropagateNaN>();
   }
 
   void print(VectorXd const& x) const {
