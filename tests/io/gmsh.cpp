@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <numbers>
 
+#include "support/extremes.hpp"
 #include "support/gmsh_files.hpp"
 #include "support/mesh_checks.hpp"
 
@@ -52,7 +53,7 @@ double bendOf(detail::Grid<double> const& mesh) {
       auto x = nodes.nodes()[i];
       for (int k = 0; k < reference.rows(); ++k)
         for (int j = 0; j < 3; ++j) x[j] -= reference(k, i) * nodes.nodes()[k + 1][j];
-      bend = std::max(bend, detail::meshing::length(x));
+      bend = greaterOrNaN(bend, detail::meshing::length(x));
     }
   }
   return bend;
@@ -244,6 +245,32 @@ TEST_CASE("Bad files are refused with the line and the cause", "[gmsh][parallel]
   CHECK_THAT(refusal(square({"1 2 0 1 2 3", "2 2 0 1 3 4", "3 2 0 1 3 5"})), Contains("three or more"));
   CHECK_THAT(refusal(square({"1 2 0 1 2 3", "2 2 0 1 3 4", "3 1 1 6 2 4"})),
              Contains("line 16: element 3 of the group 6 is not a face"));
+}
+
+TEST_CASE("One file of a mesh that is split by partition is refused", "[gmsh][parallel]") {
+  for (std::string const form : {"22-split", "22-split-binary", "41-split", "41-split-binary"})
+    for (std::string const part : {"1", "2"}) {
+      std::string const name = detail::message("plate-", form, '_', part, ".msh");
+      INFO(name);
+      CHECK_THROWS_WITH(loadMesh<Simplex<2>>(samplePath(name)),
+                        Contains(name) && Contains("only partition " + part) && Contains("without -part_split"));
+      CHECK_THAT(refusal(sampleBytes(name)), Contains("only partition " + part));  // under another name
+    }
+  // A whole mesh whose cells are all of one partition, with no gap in its node numbers.
+  CHECK(refusal(square({"1 2 4 1 1 1 2 1 2 3", "2 2 4 1 1 1 2 1 3 4"})) == "accepted");
+}
+
+TEST_CASE("Groups that -save_all has lost are explained when a marker is asked for", "[gmsh][parallel]") {
+  auto const mesh = loadMesh<Simplex<2>>(samplePath("plate-22-all.msh"));
+  CHECK(measureOf(elements(mesh)) == nearly(2));
+  auto const cause = Contains("no element is in one. They were lost by saving it as MSH 2 with -save_all");
+  CHECK_THROWS_WITH(markedfaces(mesh, "the seam"), cause);
+  CHECK_THROWS_WITH(markedelements(refine(mesh), 5), cause);
+  CHECK_THROWS_WITH(markedpoints(submesh(elements(mesh)), "corners"), cause);
+  CHECK_THROWS_WITH(markedelements(mesh->trace(boundaryfaces(mesh)), 9), cause);
+  CHECK_THROWS_WITH(internalfaces(mesh).from("left"), cause);
+  CHECK_THROWS_WITH(markedfaces(loadMesh<Simplex<2>>(samplePath("plate-22.msh")), "inlet"), !Contains("-save_all"));
+  checkPlate(loadMesh<Simplex<2>>(samplePath("plate-41-all.msh")));
 }
 
 TEST_CASE("Doubtful files are read with a warning", "[gmsh][parallel]") {

@@ -3,6 +3,7 @@
 
 #include <weft/core/owner.hpp>
 #include <weft/io/gmsh/conversion.hpp>
+#include <weft/io/gmsh/omissions.hpp>
 #include <weft/io/gmsh/parser.hpp>
 #include <weft/io/path.hpp>
 #include <weft/mesh/mesh.hpp>
@@ -52,13 +53,16 @@ WEFT_COLD meshing::Piece<T> Loader<T>::read(std::string const& path, std::string
       auto const bytes = contents != nullptr ? Buffer<char>() : readBytes(path);
       file_ = parse(path, contents != nullptr ? *contents : std::string_view(bytes.data(), bytes.size()));
     }
+    requireWholeMesh(file_);
     piece = makePiece<T>(file_, target_, sources_);
+    piece.lostMarkers = explainLostGroups(file_);
     File places;
     places.path = path;
     places.elements.swap(file_.elements);
     file_ = std::move(places);
   });
   piece.name = path;
+  broadcast(comm_, piece.lostMarkers);
   meshing::scatter(comm_, piece);
   return piece;
 }

@@ -30,6 +30,7 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   template <class U>
   explicit Grid(Grid<U> const& other)
       : name_(other.name_),
+        lostMarkers_(other.lostMarkers_),
         order_(other.order_),
         realDim_(other.realDim_),
         topology_(other.topology_),
@@ -61,6 +62,11 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   std::size_t revision() const { return revision_; }
 
   std::vector<Marker> const& markers() const { return markers_; }
+
+  // The positions in markers() of those of that dimension that the keys name. Each key must name one.
+  List<Index> findMarkers(int dim, MarkerKeys const& keys) const {
+    return meshing::findMarkers(markers_, dim, topology_->cell().dim, keys, name_, lostMarkers_);
+  }
 
   // The local entities of markers()[marker], ghosts included, ascending.
   std::span<Index const> marked(std::size_t marker) const { return marked_[marker]; }
@@ -111,6 +117,7 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   void build(meshing::Piece<T>& piece, Communicator const& comm);
 
   std::string name_;
+  std::string lostMarkers_;
   int order_, realDim_;
   std::shared_ptr<Topology const> topology_;
   List<T> coordinates_;
@@ -126,7 +133,10 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
 
 template <class T>
 WEFT_COLD Grid<T>::Grid(meshing::Piece<T>&& piece, Communicator const& comm)
-    : name_(piece.name.empty() ? "the mesh" : piece.name), order_(piece.order), realDim_(piece.realDim) {
+    : name_(piece.name.empty() ? "the mesh" : piece.name),
+      lostMarkers_(piece.lostMarkers),
+      order_(piece.order),
+      realDim_(piece.realDim) {
   build(piece, comm);
 }
 
@@ -156,6 +166,7 @@ WEFT_COLD meshing::Piece<T> Grid<T>::piece() const {
   meshing::Piece<T> piece(topology_->cell(), order_, realDim_);
   static_cast<meshing::Connectivity&>(piece) = topology_->connectivity();
   piece.name = name_;
+  piece.lostMarkers = lostMarkers_;
   piece.markers = markers_;
   piece.coordinates = coordinates_;
   piece.marks = meshing::cellMarks(*topology_, marked_, markers_);

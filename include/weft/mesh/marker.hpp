@@ -61,7 +61,8 @@ inline char const* entityName(int dim, int cellDim) {
 }
 
 [[noreturn]] WEFT_COLD inline void failOnMarker(std::vector<Marker> const& markers, int dim, int cellDim,
-                                                MarkerKey const& key, std::string const& meshName) {
+                                                MarkerKey const& key, std::string const& meshName,
+                                                std::string const& lostMarkers) {
   char const* const kind = entityName(dim, cellDim);
   std::string known;
   std::string last;
@@ -78,18 +79,20 @@ inline char const* entityName(int dim, int cellDim) {
   known = last.empty() ? message("It has no ", kind, " markers")
                        : message("Its ", kind, known.empty() ? " marker is " : " markers are ", known,
                                  known.empty() ? "" : " and ", last);
-  fail(meshName, " has no ", kind, " marker ", key.text(), ". ", known, '.', hint);
+  fail(meshName, " has no ", kind, " marker ", key.text(), ". ", known, '.', hint, lostMarkers);
 }
 
-// The positions in `markers` of those of that dimension that the keys name. Each key must name one.
+// The positions in `markers` of those of that dimension that the keys name. Each key must name one, or the
+// error ends with `lostMarkers`.
 WEFT_COLD inline List<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
-                                         MarkerKeys const& keys, std::string const& meshName) {
+                                         MarkerKeys const& keys, std::string const& meshName,
+                                         std::string const& lostMarkers) {
   List<Index> found;
   for (auto const& key : keys.keys) {
     std::size_t const before = found.size();
     for (std::size_t m = 0; m < markers.size(); ++m)
       if (markers[m].dim == dim && key.matches(markers[m])) found.push_back(static_cast<Index>(m));
-    if (found.size() == before) failOnMarker(markers, dim, cellDim, key, meshName);
+    if (found.size() == before) failOnMarker(markers, dim, cellDim, key, meshName, lostMarkers);
   }
   return found;
 }

@@ -35,6 +35,7 @@ struct Piece : Connectivity {
   int order = 1, realDim = 0;
   bool ordered = false;  // the cells keep their order, so a mesh that is rebuilt numbers its unknowns as before
   std::string name;
+  std::string lostMarkers;      // why its file has no markers, for the error when one is asked for; or empty
   std::vector<Marker> markers;  // the same on all ranks
   List<T> coordinates;          // order 1: of the vertices; else of each cell's nodes
   Lists marks;                  // by cell. Every cell that holds a marked entity has the mark
@@ -134,6 +135,7 @@ WEFT_COLD void keepCells(Piece<T>& piece, std::span<Index const> cells) {
   List<Index> scratch;
   auto part = extract(piece, cells, scratch);
   part.name.swap(piece.name);
+  part.lostMarkers.swap(piece.lostMarkers);
   part.markers.swap(piece.markers);
   piece = std::move(part);
 }

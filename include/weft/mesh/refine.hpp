@@ -127,6 +127,7 @@ WEFT_PLAIN Piece<T> refinedPiece(Grid<T> const& grid) {
   Piece<T> fine(cell, grid.order(), grid.realDim());
   fine.reserveCells(static_cast<std::size_t>(topology.ownedCells()) * perCell);
   fine.name = coarse.name;
+  fine.lostMarkers = coarse.lostMarkers;
   fine.markers = coarse.markers;
   auto const first = addCentres(topology, coarse, fine);
   List<Child<T>> children;

@@ -75,8 +75,7 @@ WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Locati
   List<char> chosen(groups.count(), markers == nullptr && location == meshing::Anywhere ? 1 : 0);
   auto const choose = [&](auto const& entry) { chosen[entry.id] = 1; };
   if (markers != nullptr) {
-    for (Index const m : meshing::findMarkers(grid.markers(), dim, grid.topology()->cell().dim, *markers, grid.name()))
-      groups.template find<Groups::ByMarker>(m, choose);
+    for (Index const m : grid.findMarkers(dim, *markers)) groups.template find<Groups::ByMarker>(m, choose);
   } else {
     groups.template find<Groups::ByLocation>(location, choose);
   }
@@ -100,7 +99,7 @@ WEFT_COLD Selection selectSide(Grid<T> const& grid, Selection const& faces, Mark
   Topology const& topology = *grid.topology();
   int const dim = topology.cell().dim;
   List<char> inside(topology.count(dim));
-  for (Index const m : meshing::findMarkers(grid.markers(), dim, dim, markers, grid.name()))
+  for (Index const m : grid.findMarkers(dim, markers))
     for (Index const c : grid.marked(m)) inside[c] = 1;
   auto contents = makeShared<Selection::Contents>(faces.contents());
   contents->swapped.assign(topology.count(faces.dim), 0);

@@ -31,6 +31,7 @@ WEFT_COLD Piece<T> tracePiece(Grid<T> const& grid, Selection const& faces) {
   auto const whole = grid.piece();
   Piece<T> piece(cell.entity(faces.dim), grid.order(), grid.realDim());
   piece.name = "the trace of " + grid.name();
+  piece.lostMarkers = whole.lostMarkers;
   piece.vertexNumbers = whole.vertexNumbers;
   if (piece.order == 1) piece.coordinates = whole.coordinates;
   List<Index> newMarkers;

@@ -23,6 +23,25 @@ struct Record {  // of an element
   int dim() const { return type().outline().dim; }
 };
 
+// What a file tells of the partitions that Gmsh cut its mesh into. They are numbered from 1.
+struct Partitions {
+  static constexpr int several = -1;
+
+  GlobalIndex count = 0;    // 0 if it is not given, as it is not before version 4
+  int ofCells = 0;          // the one that owns all the cells, or `several`, or 0 if they have none
+  int cellDim = -1;         // the highest dimension so far
+  bool hasBorders = false;  // some entity lies between partitions
+
+  // Notes the owner of an element or an entity, which is 0 if it has none.
+  void add(int dim, int owner) {
+    if (dim > cellDim)
+      ofCells = owner;
+    else if (dim == cellDim && owner != ofCells)
+      ofCells = several;
+    cellDim = std::max(cellDim, dim);
+  }
+};
+
 struct File {
   std::string path;
   double version = 0;
@@ -34,6 +53,7 @@ struct File {
   List<Index> elementNodes;
   std::array<ListsByTag, 4> groups;  // by dimension and entity, the physical tags
   std::vector<Marker> names;         // of dimension -1 where the file gives none
+  Partitions partitions;
   Place elementsPlace = 0;
 
   WEFT_COLD File() = default;

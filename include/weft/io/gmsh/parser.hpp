@@ -106,10 +106,16 @@ class Parser {
     return tags;
   }
 
+  WEFT_COLD void readEntityPartitions(int dim) {
+    List<Index> const owners = readTags();
+    if (owners.size() == 1) file_.partitions.add(dim, owners[0]);
+    if (owners.size() > 1) file_.partitions.hasBorders = true;
+  }
+
   // A part of an entity has its parent's groups, and a border between parts, whose parent is of higher dimension, none.
   WEFT_COLD void readEntities(bool partitioned) {
     if (partitioned) {
-      in_.size();
+      file_.partitions.count = in_.size();
       for (GlobalIndex n = 2 * GlobalIndex{in_.checked(in_.size(), 2, "ghost entities")}; n > 0; --n) in_.integer();
     }
     std::array<Index, 4> counts{};
@@ -119,7 +125,7 @@ class Parser {
         int const tag = in_.tag();
         int const parentDim = partitioned ? in_.tag() : dim;
         int const parent = partitioned ? in_.tag() : tag;
-        if (partitioned) readTags();
+        if (partitioned) readEntityPartitions(dim);
         for (int k = dim == 0 && file_.version > 4 ? 3 : 6; k > 0; --k) in_.real();
         auto groups = readTags();
         if (dim > 0) readTags();
@@ -239,6 +245,21 @@ class Parser {
                   message("does not have the ", element.type().nodes, " nodes of type ", element.typeNumber, '.'));
   }
 
+  // An element's tags after the physical one: its entity, the number of its partitions, the one that owns it, and the
+  // negatives of those where it is a ghost.
+  WEFT_PLAIN void readElementPartitions(int dim, int tags) {
+    constexpr int beforePartitions = 3;
+    GlobalIndex count = 0;
+    GlobalIndex owner = 0;
+    for (int k = 1; k < tags; ++k) {
+      GlobalIndex const tag = in_.integer();
+      if (k == beforePartitions - 1) count = tag;
+      if (k == beforePartitions) owner = tag;
+    }
+    bool const hasOwner = count == tags - beforePartitions && owner > 0 && owner <= largest;
+    file_.partitions.add(dim, hasOwner ? static_cast<int>(owner) : 0);
+  }
+
   // Versions 1 and 2 give an element's one physical tag, which serves as its entity. A binary file gives the type and
   // the number of tags once for a run of elements.
   WEFT_PLAIN void readElementList() {
@@ -258,7 +279,7 @@ class Parser {
       if (!in_.binary) element.typeNumber = readType();
       if (!in_.binary && in_.section != "ELM") tags = in_.integerIn(0, largest, "the number of tags");
       element.entity = tags > 0 ? std::abs(in_.tag()) : 0;
-      for (int k = 1; k < tags; ++k) in_.integer();
+      readElementPartitions(element.dim(), tags);
       if (in_.section == "ELM" && in_.integer() != element.type().nodes) failOnNodeCount(element);
       if (element.entity != 0 && file_.groups[element.dim()][element.entity].empty())
         file_.groups[element.dim()][element.entity].push_back(element.entity);
