@@ -138,10 +138,17 @@ class Locator {
     return nearest;
   }
 
-  // The miss of the target after a step towards the goal that is short, but far longer than round-off.
+  // The miss of the target after a step towards the goal that is short, but far longer than the round-off of the
+  // coordinates, which grows with their distance from the origin.
   double missTowards(Point const& goal, Point target, Hit hit) const {
-    double const step = std::sqrt(std::max(convert<double>(math::epsilon<T>()), math::epsilon<double>()));
-    for (int k = 0; k < 3; ++k) target[k] += step * (goal[k] - nodes_.origin()[k] - target[k]);
+    constexpr double longestStep = 0.1;
+    Point way{};
+    for (int k = 0; k < 3; ++k) way[k] = goal[k] - nodes_.origin()[k] - target[k];
+    double const epsilon = std::max(convert<double>(math::epsilon<T>()), math::epsilon<double>());
+    double const roundOff = epsilon * (length(goal) + length(way));
+    double const step =
+        roundOff < longestStep * longestStep * length(way) ? std::sqrt(roundOff / length(way)) : longestStep;
+    for (int k = 0; k < 3; ++k) target[k] += step * way[k];
     invert(target, hit);
     return hit.miss == 0 ? 0
                          : std::min(hit.miss + std::max(distanceOutside(cell_, hit.reference), 0.0), locationTolerance);
