@@ -81,11 +81,11 @@ class CrossingIntegral {
   WEFT_COLD Rule<double> const& ruleFor(Overlay<R> const& overlay) const {
     int const dim = integral_.selection.dim;
     int directions = grid_.topology()->cell().isSimplex() ? 1 : dim;
-    int bending = geometryDegree(grid_.topology()->cell(), grid_.order(), grid_.realDim());
+    int bending = geometryDegree(grid_, dim);
     for (Site<R> const& site : sites_) {
       ReferenceCell const cell = site.grid->topology()->cell();
       if (!cell.isSimplex()) directions = std::max(directions, overlay.entersCells ? cell.dim : dim);
-      bending = std::max(bending, geometryDegree(cell, site.grid->order(), grid_.realDim()));
+      bending = std::max(bending, geometryDegree(*site.grid, dim));
     }
     int const degree = integral_.degree < 0 ? integral_.integrand.degree + bending : integral_.degree;
     return cachedRule<double>({Shape::Simplex, dim}, integral_.rule, degree * directions);

@@ -1,6 +1,7 @@
 // Evaluates an integrand's terms on one patch, a chunk of entities at a time.
 #pragma once
 
+#include <weft/assembly/default_rule.hpp>
 #include <weft/assembly/measures.hpp>
 #include <weft/assembly/sweep.hpp>
 #include <weft/polynomial/quadrature.hpp>
@@ -134,8 +135,7 @@ Row<S> Evaluator<S>::measureOf(int which, int dim, EntityVertices const& corners
   auto const& grid = sweep_.grid;
   ReferenceCell const cell = grid.topology()->cell();
   CellView<S>& own = side(which).view;
-  auto const& rule = cachedRule<R>(cell.entity(dim), RuleKind::Minimal,
-                                   own.affine ? 0 : geometryDegree(cell, grid.order(), grid.realDim()) + 4);
+  auto const& rule = cachedRule<R>(cell.entity(dim), RuleKind::Minimal, polynomialRuleDegree(grid, dim, 0));
   auto& view = own.affine ? own
                           : *measuring_.emplace_back(
                                 new CellView<S>(circuit, grid, own.cells, pointsInCell(cell, corners, rule.points)));

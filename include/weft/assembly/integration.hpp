@@ -120,7 +120,7 @@ class Integration {
   WEFT_SCALAR void run(Target<S>& target) const;
 
  private:
-  WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral);
+  WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral, bool isForm);
   WEFT_COLD void requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const;
 
   Rule<R> const& rule_;
@@ -131,17 +131,20 @@ class Integration {
 };
 
 template <class S>
-Rule<RealOf<S>> const& Integration<S>::ruleOf(LoweredIntegral<S> const& integral) {
+Rule<RealOf<S>> const& Integration<S>::ruleOf(LoweredIntegral<S> const& integral, bool isForm) {
   auto const& grid = *integral.grid;
-  ReferenceCell const cell = grid.topology()->cell();
-  int const own = integral.integrand.degree + geometryDegree(cell, grid.order(), grid.realDim());
-  return cachedRule<R>(cell.entity(integral.selection.dim), integral.rule, integral.degree < 0 ? own : integral.degree);
+  int const dim = integral.selection.dim;
+  int degree = integral.degree;
+  if (degree < 0)
+    degree =
+        isForm ? formRuleDegree(integral.integrand, grid, dim) : functionalRuleDegree(integral.integrand, grid, dim);
+  return cachedRule<R>(grid.topology()->cell().entity(dim), integral.rule, degree);
 }
 
 // A form's rows are assembled from all the entities that touch them, and a number from those that the rank owns.
 template <class S>
 Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
-    : rule_(ruleOf(integral)),
+    : rule_(ruleOf(integral, test != nullptr)),
       sweep_(integral.integrand, *integral.grid, patchesOf(integral.selection, test != nullptr, integral.twoSided),
              [this](Patch const&) { return rule_.points; }),
       spaces_{test, trial},

@@ -89,10 +89,4 @@ WEFT_COLD Row<S> diameter(CellView<S>& view, EntityVertices const& vertices) {
   return view.circuit.apply(Function::SquareRoot, greatest);
 }
 
-// What a rule needs on top of an integrand's degree, for the Jacobian of a cell that is not affine.
-inline int geometryDegree(ReferenceCell cell, int order, int realDim) {
-  if (order == 1) return cell.isSimplex() ? 0 : 1;
-  return (cell.isSimplex() ? cell.dim * (order - 1) : cell.dim * order - 1) + (cell.dim < realDim ? 2 : 0);
-}
-
 }  // namespace weft::detail

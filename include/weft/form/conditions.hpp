@@ -95,7 +95,9 @@ struct MeanCondition {
       Component const part({function, F::factor, c});
       auto const cells = elements(part.mesh());
       auto weights = form1(FunctionView<typename F::Space, F::factor>({function, F::factor, -1}).space());
-      weights = integrate(cells, id(part));
+      weights =
+          integrate(cells, id(part),
+                    polynomialRuleDegree(*part.mesh(), cells.selection().dim, function.field(F::factor).traits.degree));
       set.addMean(function, weights.vector()->values(),
                   dofValues<DofChoice::All, Component>(part.handle(), cells, language::toNode(1)));
     }

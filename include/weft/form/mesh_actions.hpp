@@ -28,7 +28,7 @@ void markWhere(MeshT& mesh, R const& range, std::string const& name, E const& co
   if constexpr (language::accepted<asRealScalar<R, N>()>) {
     using T = language::ValueType<R, N>;
     int const dim = range.selection().dim;
-    auto const holds = sampleOn(range, language::toNode(condition), [&](int /*degree*/) {
+    auto const holds = sampleOn(range, language::toNode(condition), [&](auto const& /*integrand*/) {
       Dense<T> centre(dim, 1);
       for (int k = 0; k < dim; ++k) centre(k, 0) = T(1) / T(MeshT::CellType::reference.isSimplex() ? dim + 1 : 2);
       return centre;

@@ -56,10 +56,12 @@ auto minmax(Args&&... args) {
   if constexpr (language::accepted<asRealScalar<R, N>()>) {
     RuleChoice const choice = in.get(_quad, RuleChoice{});
     ReferenceCell const entity = R::MeshType::CellType::reference.entity(range.selection().dim);
-    auto const samples = sampleOn(range, node, [&](int degree) {
+    auto const samples = sampleOn(range, node, [&](auto const& integrand) {
       if (choice.degree >= 0 || entity.dim == 0)
         return cachedRule<T>(entity, choice.kind, std::max(choice.degree, 0)).points;
-      return allPoints<T>(entity, NodeKind::Equispaced, std::clamp(2 * degree, 1, 8));
+      constexpr int usualLimit = 8;
+      int const mostSteps = std::max(usualLimit, 2 * integrand.highestBasisDegree());
+      return allPoints<T>(entity, NodeKind::Equispaced, std::clamp(2 * integrand.degree, 1, mostSteps));
     });
     if (nelements(range) == 0) fail("the range is empty, so there are no extremes over it.");
     found = {convert<T>(std::numeric_limits<double>::infinity()), convert<T>(-std::numeric_limits<double>::infinity())};

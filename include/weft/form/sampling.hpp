@@ -23,13 +23,13 @@ List<T> convertAll(List<S> values) {
   }
 }
 
-// Collective. `pointsFor` gets the expression's degree, and gives points in the entities' own coordinates.
+// Collective. `pointsFor` gets the lowered expression, and gives points in the entities' own coordinates.
 template <MeshRange R, class N, class Points>
 auto sampleOn(R const& range, N const& node, Points const& pointsFor) {
   using T = language::ValueType<R, N>;
   using S = language::EvaluatedIn<T, R, N>;
   Integrand<S> const integrand = language::lower<S, language::settingFor<R>>(node);
-  Dense<RealOf<T>> const points = pointsFor(integrand.degree);
+  Dense<RealOf<T>> const points = pointsFor(integrand);
   return Samples<T>{integrand.extent, convertAll<T>(sample<S>(integrand, *range.mesh()->template as<RealOf<T>>(),
                                                               range.selection(), R::kind == Over::Faces, points))};
 }

@@ -55,7 +55,7 @@ class Exporter {
         vtk::needsOf(language::lower<language::EvaluatedIn<T, Cells, N>, language::settingFor<Cells>>(node));
     return {name, language::infoOver<Cells, N>.extent, needs, [mesh = mesh_, node](Dense<double> const& points) {
               return convertAll<double>(
-                  sampleOn(elements(mesh), node, [&](int /*degree*/) { return rounded<T>(points); }).values);
+                  sampleOn(elements(mesh), node, [&](auto const& /*integrand*/) { return rounded<T>(points); }).values);
             }};
   }
 

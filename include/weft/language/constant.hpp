@@ -55,7 +55,7 @@ struct Constant {
     if constexpr (EigenMatrix<X> || isComplex<X>)
       return {};
     else
-      return {0, true, true, convert<double>(value())};
+      return {0, 0, true, convert<double>(value())};
   }
 
   template <class C, class V>

@@ -30,7 +30,7 @@ struct Geometric {
   Degree bind(Integrand<S>& out) const {
     out.read(quantity, C::cellSide, varies(C::setting));
     if (quantity == Quantity::Position) return {C::setting.order};
-    return varies(C::setting) ? Degree{C::setting.order, false} : Degree{};
+    return varies(C::setting) ? Degree{C::setting.order, 0} : Degree{};
   }
 
   template <class C, class V>

@@ -40,6 +40,9 @@ struct Integrand {
   // Its terms are the same everywhere, so they are evaluated once.
   bool isUniform() const { return inputs.empty() && !callsUser; }
 
+  // The greatest degree of the bases of its test functions, trial functions and coefficients.
+  WEFT_COLD int highestBasisDegree() const;
+
   // The state of the walk that fills the members above.
   void const* unknowns[2] = {};  // the functions that `derivative` gives a test and a trial part
   char const* opaque = nullptr;  // the operation that cannot be differentiated, while inside its arguments
@@ -61,6 +64,17 @@ template <class S>
 Integrand<S>::Integrand(Integrand&&) noexcept = default;
 template <class S>
 Integrand<S>::~Integrand() = default;
+
+template <class S>
+int Integrand<S>::highestBasisDegree() const {
+  int highest = 0;
+  for (auto const& ofRole : fields)
+    for (Field const* field : ofRole)
+      if (field != nullptr) highest = std::max(highest, field->traits.degree);
+  for (Input<S> const& input : inputs)
+    if (input.quantity == Quantity::Function) highest = std::max(highest, input.function.factor.field->traits.degree);
+  return highest;
+}
 
 template <class S>
 void Integrand<S>::read(Quantity quantity, int side, bool varies) {

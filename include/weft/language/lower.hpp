@@ -68,11 +68,9 @@ template <class S, Setting setting, class TestSeed = void, class N>
 WEFT_COLD Integrand<S> lower(N const& node) {
   using C = Context<setting, noSide, TestSeed>;
   constexpr Mask mask = JetOf<C, N, Pack<S>>::mask;
-  constexpr int greatestEstimate = 30;
   Integrand<S> out;
   Degree const degree = node.template bind<C>(out);
-  out.describe(&node, &pointKernel<C, N, Pack<S>>, mask,
-               degree.polynomial ? degree.value : std::min(degree.value, greatestEstimate));
+  out.describe(&node, &pointKernel<C, N, Pack<S>>, mask, degree.bounded());
   return out;
 }
 

@@ -73,18 +73,27 @@ constexpr Info merged(std::initializer_list<Info> operands) {
 template <Setting setting, class N>
 inline constexpr Info infoOf = N::template info<setting>();
 
-// What bind returns.
+// What bind returns: the degree of an expression in reference coordinates.
 struct Degree {
-  int value = 0;
-  bool polynomial = true;
-  bool known = false;  // it is the constant `number`
+  int value = 0;               // an estimate, if it is no polynomial
+  int polynomialPart = value;  // what it would be if all that is no polynomial were constant
+  bool known = false;          // it is the constant `number`
   double number = 0;
 
   // Of a function that is not a polynomial: two more than its argument's.
-  Degree smooth() const { return {value == 0 ? 0 : value + 2, polynomial && value == 0}; }
-  Degree times(int n) const { return {value * n, polynomial}; }
-  friend Degree operator+(Degree a, Degree b) { return {a.value + b.value, a.polynomial && b.polynomial}; }
-  friend Degree operator|(Degree a, Degree b) { return {std::max(a.value, b.value), a.polynomial && b.polynomial}; }
+  Degree smooth() const { return {value == 0 ? 0 : value + 2, 0}; }
+  Degree times(int n) const { return {value * n, polynomialPart * n}; }
+  friend Degree operator+(Degree a, Degree b) { return {a.value + b.value, a.polynomialPart + b.polynomialPart}; }
+  friend Degree operator|(Degree a, Degree b) {
+    return {std::max(a.value, b.value), std::max(a.polynomialPart, b.polynomialPart)};
+  }
+
+  // Estimates grow fast when functions are nested, so they are cut off, but never below the polynomial factors: a mass
+  // matrix of high degree would then be singular.
+  int bounded() const {
+    constexpr int greatestEstimate = 30;
+    return std::min(value, std::max(greatestEstimate, polynomialPart + 2));
+  }
 };
 
 inline constexpr int noSide = -1;

@@ -103,7 +103,7 @@ template <Relation relation>
 struct Condition : NonlinearOfReals {
   template <class... Degrees>
   static Degree degree(Degrees... degrees) {
-    return {std::min((degrees | ...).value, 2), (degrees | ...).value == 0};
+    return {std::min((degrees | ...).value, 2), 0};
   }
 
   template <bool, class A, class B, class V>
