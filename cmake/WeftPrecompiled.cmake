@@ -104,6 +104,12 @@ function(weft_share_with target header_lenders)
   if(NOT usage_precompiled)
     return()
   endif()
+  # Since 3.28 CMake scans C++20 sources for modules by default, and g++ then ignores a precompiled header in silence.
+  get_property(scan_is_chosen TARGET ${target} PROPERTY CXX_SCAN_FOR_MODULES SET)
+  if(NOT scan_is_chosen AND NOT usage_modules)
+    set_property(TARGET ${target} PROPERTY CXX_SCAN_FOR_MODULES OFF)
+  endif()
+
   string(TOUPPER "${CMAKE_BUILD_TYPE}" configurations)
   if(CMAKE_CONFIGURATION_TYPES)
     string(TOUPPER "${CMAKE_CONFIGURATION_TYPES}" configurations)

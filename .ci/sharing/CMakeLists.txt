@@ -1,6 +1,6 @@
 # A user's project with many targets on Weft::precompiled. Those whose names begin with the same word must share one
 # build of it, and no others. A target named alone_* must build its own, and *_own_header keeps its precompiled header.
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 3.22...4.0)
 project(sharing C CXX)
 find_package(Weft REQUIRED)
 add_compile_options(-Wall -Wextra -Wpedantic -Werror)
