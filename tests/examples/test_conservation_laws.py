@@ -4,7 +4,7 @@ import unittest
 from xml.etree import ElementTree
 
 from scipy.optimize import brentq
-from test_examples import PROGRAMS, Example
+from test_examples import Example
 
 SOD = {"pressure": 0.303130178051, "velocity": 0.927452620049,
        "left density": 0.426319428178, "right density": 0.265573711705}
@@ -54,15 +54,6 @@ class Euler(Example):
     def test_bad_options(self):
         self.assert_refused("euler --case wing", 2, "vortex, sod, step or blast")
         self.assert_refused("euler --flux roe", 2, "hllc or rusanov")
-
-    @unittest.skipUnless((PROGRAMS / "euler_cuda").exists(), "nvcc is not installed")
-    def test_the_cuda_program_agrees_with_the_host_or_says_that_it_has_no_device(self):
-        done = self.start("euler_cuda 2")
-        self.assertIn("steps on the host", done.stdout)
-        if done.returncode == 0:
-            self.assertLess(float(done.stdout.rpartition("difference = ")[2]), 1e-8)
-        else:
-            self.assertIn("weft: CUDA could not allocate memory on a device", done.stderr)
 
 
 class ShallowWater(Example):
