@@ -9,13 +9,16 @@ from typing import Callable
 
 HERE = Path(__file__).resolve().parent
 Figures = dict[str, float]
+# Lets Open MPI run as root and with more ranks than cores. MPICH does both as it is, and would refuse the options.
+OPEN_MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            "OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
 misses: list[str] = []
 
 
 def figures(*command: object, ranks: int = 0, threads: int = 1) -> Figures:
     """Runs a command and reads its `name = value` lines."""
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks] if ranks else []
-    environment = os.environ | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+    launcher = ["mpirun", "-n", ranks] if ranks else []
+    environment = os.environ | OPEN_MPI | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run([str(word) for word in [*launcher, *command]], capture_output=True, text=True,
                           env=environment)
     if done.returncode:

@@ -8,6 +8,15 @@ configure_package_config_file(cmake/WeftConfig.cmake.in WeftConfig.cmake INSTALL
 write_basic_package_version_file(WeftConfigVersion.cmake COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
 file(RELATIVE_PATH weft_pc_to_prefix "/${CMAKE_INSTALL_DATADIR}/pkgconfig" "/")
 configure_file(cmake/weft.pc.in weft.pc @ONLY)
+# MPI's module is mpi-c on Debian, whichever MPI that is. Elsewhere it has the name of the implementation.
+set(weft_pc_mpi mpi-c)
+find_package(PkgConfig QUIET)
+if(PKG_CONFIG_FOUND)
+  pkg_search_module(WEFT_MPI QUIET mpi-c mpich ompi-c)
+  if(WEFT_MPI_MODULE_NAME)
+    set(weft_pc_mpi ${WEFT_MPI_MODULE_NAME})
+  endif()
+endif()
 configure_file(cmake/weft-petsc.pc.in weft-petsc.pc @ONLY)
 
 install(DIRECTORY include/weft TYPE INCLUDE)

@@ -15,3 +15,4 @@ dependencies:
   - mpich
   - metis
   - qd
+  - catch2=2.13

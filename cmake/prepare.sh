@@ -4,6 +4,19 @@
 weft_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 weft_builds=${WEFT_BUILD_DIR:-$weft_root/build}
 
+# An active conda environment takes the place of the system if it holds a compiler and Weft's libraries, as that of
+# environment.yml does. It has build folders of its own, and CMake looks for no library outside it.
+weft_conda=
+weft_toolchain=()
+if [[ -n ${CONDA_PREFIX:-} && -x $CONDA_PREFIX/bin/c++ && -d $CONDA_PREFIX/include/eigen3 &&
+  -d $CONDA_PREFIX/include/boost && -d $CONDA_PREFIX/include/xsimd ]]; then
+  weft_conda=$CONDA_PREFIX
+  weft_builds+=/conda-$(cksum <<<"$weft_conda" | cut -d ' ' -f 1)
+  weft_toolchain=("-DCMAKE_CXX_COMPILER=$weft_conda/bin/c++" "-DCMAKE_PREFIX_PATH=$weft_conda"
+    "-DCMAKE_IGNORE_PREFIX_PATH=/;/usr;/usr/local")
+  export PATH=$weft_conda/bin:$PATH PKG_CONFIG_LIBDIR=$weft_conda/lib/pkgconfig
+fi
+
 # The Debian packages behind a word; any other word is itself a package.
 weft_packages() {
   local word
@@ -22,9 +35,11 @@ weft_packages() {
 # weft_install WORD...: says what it is about to install, and uses sudo only if it must.
 weft_install() {
   local wanted package missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+  [[ -z $weft_conda ]] || return 0
   read -ra wanted <<<"$(weft_packages "$@" | xargs -n 1 | sort -u | xargs)"
   if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
     echo "This system has no apt-get, so nothing is installed. Weft needs what Debian calls: ${wanted[*]}" >&2
+    echo "For the examples, conda-forge has them: micromamba create -f $weft_root/cmake/environment.yml" >&2
     return 0
   fi
   for package in "${wanted[@]}"; do
@@ -53,6 +68,7 @@ weft_quietly() {
 }
 
 # weft_configure NAME [CMAKE_OPTION...]: configures the folder $weft_builds/NAME, with ccache if that is there.
+# What CMake says is kept in configure.log in that folder.
 weft_configure() {
   local folder=$weft_builds/$1 launcher
   shift
@@ -60,7 +76,12 @@ weft_configure() {
   # With these, a checkout in another folder hits the same cache, also through precompiled headers.
   export CCACHE_BASEDIR=$weft_root CCACHE_NOHASHDIR=1
   export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
-  weft_quietly cmake -S "$weft_root" -B "$folder" -G Ninja "-DCMAKE_CXX_COMPILER_LAUNCHER=$launcher" "$@"
+  mkdir -p "$folder"
+  cmake -S "$weft_root" -B "$folder" -G Ninja "-DCMAKE_CXX_COMPILER_LAUNCHER=$launcher" "${weft_toolchain[@]}" \
+    "-DWEFT_WERROR=${WEFT_WERROR:-OFF}" "$@" >"$folder/configure.log" 2>&1 || {
+    cat "$folder/configure.log" >&2
+    return 1
+  }
 }
 
 # As many jobs as there are cores, with 2 GB of memory for each.
@@ -79,8 +100,10 @@ weft_build() {
   ninja -C "$folder" -j "$(weft_jobs)" "$@" >&2
 }
 
-# weft_mpirun RANKS COMMAND...: also as root, and with more ranks than cores.
+# weft_mpirun RANKS COMMAND...: also as root, and with more ranks than cores. The variables are for Open MPI 4 and
+# 5. MPICH needs none, and would refuse Open MPI's options.
 weft_mpirun() {
   OMP_NUM_THREADS=${OMP_NUM_THREADS:-1} OPENBLAS_NUM_THREADS=${OPENBLAS_NUM_THREADS:-1} \
-    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 mpirun -n "$@"
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe mpirun -n "$@"
 }

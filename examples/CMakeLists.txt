@@ -5,6 +5,11 @@ target_link_libraries(example_support PRIVATE Boost::program_options)
 target_compile_features(example_support PRIVATE cxx_std_20)
 target_compile_definitions(example_support PRIVATE "WEFT_EXAMPLE_MESHES=\"${CMAKE_CURRENT_SOURCE_DIR}/meshes\"")
 
+if(NOT TARGET weft_parallel)
+  weft_explain_missing(petsc reason)
+  message(STATUS "The parallel examples are left out. ${reason}")
+endif()
+
 set(tested_in_parallel custom_element navier_stokes cg_vs_dg schwarz mortar schwarz_explicit)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS sources)

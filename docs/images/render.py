@@ -151,7 +151,8 @@ def render(programs: Path, name: str) -> None:
     pyplot.figure(figsize=(3.6, 3), layout="constrained")
     program = [str(programs / name)]
     if not (programs / name).exists():
-        program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "3", f"{program[0]}-parallel"]
+        launch = f'source "{Path(__file__).resolve().parents[2]}/cmake/prepare.sh" && weft_mpirun 3 "$@"'
+        program = ["bash", "-c", launch, "bash", f"{program[0]}-parallel"]
     draw(Output([*program, *options]))
     save(name)
 

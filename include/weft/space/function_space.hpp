@@ -43,7 +43,8 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
   // Collective.
   template <class... Args>
   static std::shared_ptr<FunctionSpace> New(Args&&... args) {
-    auto const& given = detail::arguments<_mesh>(args...)[_mesh];
+    auto const in = detail::arguments<_mesh>(args...);
+    auto const& given = in[_mesh];
     return [&]<int... i>(std::integer_sequence<int, i...>) {
       detail::List<detail::Factor<Real>> factors;
       if constexpr (severalMeshes) {
