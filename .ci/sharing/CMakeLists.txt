@@ -82,9 +82,19 @@ add_subdirectory(flags)
 add_subdirectory(definitions)
 add_subdirectory(hidden)
 
+# The same, brought by a call that the project defers.
+program(deferred_first)
+cmake_language(DEFER CALL target_compile_options deferred_first PRIVATE -fno-trapping-math)
+
 # What cannot be compared.
 add_library(by_property INTERFACE)
 target_compile_options(by_property INTERFACE "$<$<BOOL:$<TARGET_PROPERTY:FAST>>:-march=native>")
 program(alone_fast LINKS by_property PROPERTIES FAST ON)
 program(alone_slow LINKS by_property)
 program(alone_injected OPTIONS "SHELL:-include cstddef")
+
+# What the top directory gives to later targets must not reach the shared builds, which are added last.
+add_compile_options(-funroll-loops)
+link_libraries(checks)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_STANDARD 23)
