@@ -32,7 +32,11 @@ cd "$scratch"
 on_two_ranks() {
   weft_quietly cmake -S "$weft_root/.ci/conda" -B user -G Ninja "${weft_toolchain[@]}" "-DWEFT_FOLDER=$weft_root"
   weft_quietly ninja -C user
-  weft_mpirun 2 user/solves
+  weft_mpirun 2 user/solves --own-argument 2>&1 | tee solves.log
+  if grep -q own-argument solves.log; then
+    echo "PETSc complains of the program's own argument" >&2
+    exit 1
+  fi
 }
 
 # Weft::precompiled with CMake 4 and its policies, under which sources are scanned for modules.

@@ -54,6 +54,8 @@ class Runtime {
     if (PetscInitializeCalled == PETSC_TRUE) return;
     // PETSc would take over the signals of the program, its debugger and its sanitizers.
     PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr);
+    // Newer PETSc would call the program's own arguments misspelt at its end. -options_left still asks for that list.
+    PetscOptionsSetValue(nullptr, "-options_left", "0");
     if (PetscInitialize(argc, argv, nullptr, nullptr) != 0) fail("PETSc could not start. Check its options.");
     // MPI_Finalize deletes this attribute first, whoever calls it.
     int key = 0;
