@@ -16,9 +16,14 @@ TEST_CASE("MUMPS gets more workspace when delayed pivots have used it up", "[par
   CAPTURE(outer);
   // The diagonal is small, and the threshold takes only the largest entry of a column as its pivot.
   constexpr int n = 60;
-  Problem<> problem(n * n, [](int i) {
-    auto row = stencil(n)(i);
-    for (auto& [j, value] : row) value = j == i ? 0.05 : (j < i ? value : -value);
+  // Each rank that has rows gets a grid of its own, so the subdomains are the same on any number of ranks.
+  int const ranks = Communicator::world().size();
+  int const grids = ranks > 2 ? ranks - 1 : ranks;
+  Problem<> problem(grids * n * n, [](int i) {
+    int const local = i % (n * n);
+    Problem<>::Row row;
+    for (auto const& [j, value] : stencil(n)(local)) row[i - local + j] = j < local ? value : -value;
+    row[i] = 0.05;
     return row;
   });
   SolverOptions options{.solver = Solver::GMRES,
