@@ -176,11 +176,11 @@ TEMPLATE_TEST_CASE("The size and the place of a mesh do not matter", "[defaults]
   }
   CHECK(worst < tolerance);
 
-  // A function that jumps is taken from the side of the cell that asks, even at its vertices.
+  // A function that jumps is taken from the side of the cell that asks, at nodes on its faces too.
   auto const pieces = project(Pdh<0>(mesh), (Px() - corner) / width + 3 * (Py() - corner) / height);
   auto const twin = placedBox();
-  auto const copy = project(Pdh<0>(twin), idv(pieces));
-  auto const gap = minmax(elements(twin), idv(copy) - idv(pieces));
+  auto const copy = project(Pdh<3>(twin), idv(pieces));
+  auto const gap = minmax(elements(twin), idv(copy) - idv(project(Pdh<0>(twin), idv(pieces))));
   CHECK(gap.min == near(0));
   CHECK(gap.max == near(0));
 }
