@@ -21,6 +21,15 @@ TEMPLATE_TEST_CASE("a solve is as accurate as its type", "", float, dd_real) {
     CHECK(problem.error(exact, {.solver = solver}) < 100 * std::pow(epsilon, 0.64));
 }
 
+TEST_CASE("an rtol of 1e-10 that the program names is not taken for the default") {
+  Problem<float> problem(900, stencil<float>(30, 1.0F));
+  auto const exact = [](int i) { return static_cast<float>(wave(i)); };
+  problem.error(exact, {Solver::CG, Preconditioner::None});
+  CHECK(problem.report.residual > 5e-6);
+  problem.error(exact, {Solver::CG, Preconditioner::None, 1e-10});
+  CHECK(problem.report.residual < 2e-6);
+}
+
 TEST_CASE("complex matrices, Hermitian or only symmetric") {
   using T = std::complex<double>;
   auto const exact = [](int i) { return T(wave(i), wave(3 * i)); };

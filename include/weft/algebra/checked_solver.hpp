@@ -1,121 +1,147 @@
-// Solves with one matrix again and again: chooses a method, keeps its set-up, and lets no wrong answer out.
+// Solves with one operator again and again: chooses a method, keeps its set-up, and lets no wrong answer out.
 #pragma once
 
 #include <weft/algebra/automatic_choice.hpp>
+#include <weft/algebra/free_motions.hpp>
+#include <weft/algebra/gauge.hpp>
 #include <weft/algebra/refinement.hpp>
 #include <weft/core/owner.hpp>
 
-#include <bit>
-#include <cstdint>
-#include <memory>
+#include <span>
 
 namespace weft::detail {
 
+// The steps of a solve that are the same for an assembled matrix and for a matrix-free form. The two derive from it,
+// and say how the operator is analysed, which methods suit it, and how one of them is set up.
 template <class T>
 class CheckedSolver {
  public:
   using V = Vectors<T>;
 
-  CheckedSolver(Layout const& layout, SparseRows<T> const& rows, List<char> const& fixed, std::shared_ptr<void>& native,
-                LinearOperator<T> const& uneliminated)
-      : system_(layout, rows, fixed, native) {
-    system_.uneliminated = &uneliminated;
-  }
+  CheckedSolver() = default;
+  CheckedSolver(CheckedSolver const&) = delete;
+  CheckedSolver& operator=(CheckedSolver const&) = delete;
+  virtual ~CheckedSolver() = default;
 
+  // The operator, with its conditions eliminated.
+  virtual SquareSystem<T> const& system() const = 0;
+
+  // The backend's solver that was used last, or null.
   LinearSolver<T> const* current() const { return solver_.get(); }
 
-  // The values were written to, though perhaps with what they were.
-  void touch() { touched_ = true; }
+  // Collective. Whether gradients are null vectors of the operator.
+  bool lacksGauge() {
+    analyse();
+    return !ungaugedFields_.empty();
+  }
+
+  // Collective. Where they are, this takes the gradient part out of a load: see Gauge::removeDivergence.
+  WEFT_COLD void makeCompatible(std::span<T> load, std::span<T const> reference) {
+    analyse();
+    if constexpr (!Enclosure<T>)
+      for (Gauge<T>& gauge : gauges_)
+        if (gauge.isFree()) gauge.removeDivergence(load, reference);
+  }
 
   // Collective. x comes in as the initial guess.
   WEFT_COLD SolveReport solve(SolverFactory<T> const& factory, std::span<T const> b, std::span<T> x,
                               SolverOptions const& options) {
     analyse();
-    Plan const plan = choosePlan(system_, factory, options);
-
+    Plan const plan = choose(factory, options);
     if (!sameSetUp(options, asked_)) step_ = 0;
     asked_ = options;
     return plan.follow(step_, options, x, [&](Method const& method) { return attempt(factory, method, b, x); });
   }
 
- private:
-  // Should two matrices collide, the check of the residual would still mend or refuse the answer.
-  [[gnu::noinline]] static std::uint64_t fingerprint(Buffer<T> const& values) {
-    std::uint64_t sum = 0;
-    std::uint64_t salt = 0;
-    for (T const& value : values) {
-      sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value)) + (salt += 0x9e3779b97f4a7c15U));
-      if constexpr (isComplex<T>) sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value.imag())) - salt);
-    }
-    return sum;
-  }
+ protected:
+  // Collective. Whether the operator's values have changed since the last call.
+  virtual bool takeChange() = 0;
+  // Collective. Gives the system its scales and its kind, and returns whether it is of another kind than before.
+  virtual bool classify() = 0;
+  virtual Plan choose(SolverFactory<T> const& factory, SolverOptions const& options) const = 0;
+  // Collective. The backend's solver for a method, before its first update.
+  virtual Owner<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) = 0;
+  // Collective. Sets the backend's solver up on the present values.
+  virtual void update(LinearSolver<T>& solver) = 0;
 
+  // The Nedelec fields in which gradients are null vectors.
+  List<FieldRange> const& ungaugedFields() const { return ungaugedFields_; }
+
+  // The backend's solver refers to members of the derived class, whose destructor must therefore call this.
+  void dropSolver() { solver_.reset(); }
+
+ private:
   WEFT_COLD void analyse() {
-    if (std::exchange(touched_, false)) {
-      std::uint64_t const now = fingerprint(system_.rows.owned.values) + 3 * fingerprint(system_.rows.ghost.values);
-      if (anyRank(system_.communicator(), std::exchange(fingerprint_, now) != now) || Enclosure<T>) analysed_ = false;
-    }
+    if (takeChange()) analysed_ = false;
     if (analysed_) return;
     ready_ = false;
-    if (system_.analyse()) {
-      solver_.reset();
-      step_ = 0;
+    if (classify()) forgetMethod();
+    // An interval's factorisation proves by itself that the matrix is regular.
+    if constexpr (!Enclosure<T>) {
+      FreeMotions<T>(system()).reject();
+      findGauges();
     }
-    system_.rejectFreeConstants();
     analysed_ = true;
+  }
+
+  void forgetMethod() {
+    dropSolver();
+    step_ = 0;
+  }
+
+  WEFT_COLD void findGauges() {
+    auto const& fields = system().layout.fields;
+    auto const* const geometry = geometryOf<RealOf<T>>(system().layout);
+    bool const first = gauges_.empty();
+    for (int f = 0; f < std::ssize(fields) && first && geometry != nullptr; ++f)
+      if (auto gradient = geometry->gradient(f)) gauges_.emplace_back(system(), fields[f], std::move(*gradient));
+    List<FieldRange> ungauged;
+    for (Gauge<T>& gauge : gauges_) {
+      gauge.analyse();
+      if (gauge.isFree()) ungauged.push_back(gauge.field());
+    }
+    if (ungauged.size() != ungaugedFields_.size()) forgetMethod();
+    ungaugedFields_ = ungauged;
   }
 
   WEFT_COLD SolveReport attempt(SolverFactory<T> const& factory, Method const& method, std::span<T const> b,
                                 std::span<T> x) {
     if (!solver_ || &factory != factory_ || !sameSetUp(method, built_)) {
-      solver_.reset();
-      solver_ = factory.make(system_, method);
+      dropSolver();
+      solver_ = make(factory, method);
       factory_ = &factory;
       built_ = method;
       ready_ = false;
     }
-    if (!ready_) {
-      solver_->update();
-      if (solver_->direct() && !Enclosure<T>) rejectSingular();
-      ready_ = true;
-    }
+    if (!ready_) update(*solver_);
+    ready_ = true;
+    SquareSystem<T> const& matrix = system();
+    Communicator const& comm = matrix.communicator();
     if constexpr (Enclosure<T>) {
       solver_->apply(b, x);
-      if (!V::finite(system_.communicator(), x))
+      if (!V::finite(comm, x))
         fail<SolveError>("a pivot's interval holds zero: the matrix is singular, or too large for this precision.");
-      double const size = V::norm(system_.communicator(), b);
-      return {1, size > 0 ? V::norm(system_.communicator(), system_.residual(b, x)) / size : 0, solver_->name()};
+      double const size = V::norm(comm, b);
+      return {1, size > 0 ? V::norm(comm, matrix.residual(b, x)) / size : 0, solver_->name()};
     } else {
-      Refinement<T> const refinement{
-          system_.layout.map, system_, *solver_, system_.rowScale, system_.guardScale, system_.advice(method.solver)};
+      char const* const advice = ungaugedFields_.empty() ? matrix.advice(method.solver) : gaugeAdvice;
+      Refinement<T> const refinement{matrix.layout.map, matrix, *solver_, matrix.rowScale, matrix.guardScale, advice};
       return refinement.solve(b, x, {toleranceFor<T>(method.rtol), method.maxIterations});
     }
   }
 
-  // Round-off leaves a singular matrix a tiny pivot, not a zero. One step of inverse iteration on the equilibrated
-  // matrix finds its weakest direction. It is singular if a second step grows by 1 / epsilon or gets no digit right.
-  WEFT_COLD void rejectSingular() const {
-    Communicator const& comm = system_.communicator();
-    auto b = V::random(List<double>(system_.size(), 1.0), system_.layout.map.first());
-    V::divide(system_.rowScale, b);
-    b = (*solver_)(b);
-    V::divide(system_.columnScale, b);
-    V::scale(convert<T>(1 / V::norm(comm, b)), b);
-    V::divide(system_.rowScale, b);
-    auto x = (*solver_)(b);
-    double const residual = V::norm(comm, system_.residual(b, x), system_.rowScale);
-    V::divide(system_.columnScale, x);
-    if (!(residual < 0.2 && V::norm(comm, x) * roundOff<T>() < 0.125))
-      fail<SolveError>("the matrix is singular to working precision. ", singularAdvice);
-  }
+  static constexpr char const* gaugeAdvice =
+      "The form has no gauge, so the current must be free of divergence, and none may circle a hole whose boundary has "
+      "no condition. Or raise maxIterations.";
 
-  SquareSystem<T> system_;
   Owner<LinearSolver<T>> solver_;
   SolverFactory<T> const* factory_ = nullptr;
   SolverOptions asked_, built_;
-  std::uint64_t fingerprint_ = 0;
-  int step_ = 0;  // of the plan: the one that worked last is tried first
-  bool touched_ = true, analysed_ = false, ready_ = false;
+  List<Gauge<T>> gauges_;  // One for each Nedelec field.
+  List<FieldRange> ungaugedFields_;
+  int step_ = 0;  // The step of the plan that worked last, which is tried first.
+  bool analysed_ = false;
+  bool ready_ = false;  // Whether `solver_` is set up on the present values.
 };
 
 }  // namespace weft::detail

@@ -4,6 +4,7 @@
 #include <weft/core/index_map.hpp>
 
 #include <algorithm>
+#include <cstring>
 #include <span>
 
 namespace weft::detail {
@@ -89,20 +90,25 @@ template <class T>
     multiplyAdd(a.ghost, withGhosts(columns, x).data() + columns.ownedCount(), y.data());
 }
 
+// Collective. Adds the values of the ghosts to their owners', and drops them.
+template <class T>
+[[gnu::noinline]] void sumGhostsIntoOwners(IndexMap const& map, List<T>& local) {
+  Messages(map.communicator(), map.receives(), map.sends(), local.data(), sizeof(T))
+      .finish([&](Index j, char const* in) {
+        T share;
+        std::memcpy(static_cast<void*>(&share), in, sizeof(T));
+        local[j] += share;
+      });
+  local.truncate(local.begin() + map.ownedCount());
+}
+
 // Collective. The owned part of a^T x.
 template <class T>
 [[gnu::noinline]] List<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns, std::span<T const> x) {
   List<T> y(columns.localCount(), T(0));
   for (Index i = 0; i < a.owned.rowCount(); ++i)
     forEachEntry(a, columns.ownedCount(), i, [&y, factor = x[i]](Index j, T const& value) { y[j] += value * factor; });
-#ifdef WEFT_HAS_MPI
-  Mail<T> shares;
-  for (auto const& [rank, ghosts] : columns.receives())
-    for (Index const j : ghosts) shares[rank].push_back(y[j]);
-  for (auto const& [rank, values] : exchange(columns.communicator(), std::move(shares)))
-    for (auto value = values.begin(); Index const j : columns.sends()[rank]) y[j] += *value++;
-#endif
-  y.truncate(y.begin() + columns.ownedCount());
+  sumGhostsIntoOwners(columns, y);
   return y;
 }
 

@@ -20,12 +20,19 @@ struct FieldSketch {
   List<double> massDiagonal{};  // per owned node: the integral of the basis function squared
 };
 
+// The base of SpaceGeometryIn<R>, through which a layout holds it for any numeric type.
+class SpaceGeometry {
+ public:
+  virtual ~SpaceGeometry() = default;
+};
+
 // One per function space, compared by address. Ghosts are ordered by field, owner and number.
 struct Layout {
   IndexMap map;
   List<FieldRange> fields;
-  Callback<FieldSketch(int field)> sketch{};  // collective; may be empty
-  int dim = 3;                                // of the cells: it decides how far a direct solver pays
+  Callback<FieldSketch(int field)> sketch{};        // collective; may be empty
+  int dim = 3;                                      // of the cells: it decides how far a direct solver pays
+  std::shared_ptr<SpaceGeometry const> geometry{};  // may be null
 };
 
 }  // namespace weft::detail

@@ -1,7 +1,7 @@
 // What stands in a matrix's place when its entries are not stored.
 #pragma once
 
-#include <weft/algebra/solver_factory.hpp>
+#include <weft/algebra/checked_solver.hpp>
 #include <weft/core/list.hpp>
 #include <weft/core/owner.hpp>
 
@@ -21,10 +21,8 @@ class MatrixFreeOperator : public LinearOperator<T> {
   virtual Owner<LinearOperator<T>> multigrid(List<T> diagonal, List<Index> fixed,
                                              SolverFactory<T> const& factory) const = 0;
 
-  // With the marked unknowns eliminated. The system lasts until the operator or the marks change.
-  virtual SquareSystem<T> const& eliminated(List<char> const& marks) = 0;
-  virtual SolveReport solve(SolverFactory<T> const& factory, List<char> const& marks, std::span<T const> b,
-                            std::span<T> x, SolverOptions const& options) = 0;
+  // The solver with the marked unknowns eliminated. It lasts until the operator or the marks change.
+  virtual CheckedSolver<T>& solver(List<char> const& marks) = 0;
 
   virtual LinearSolver<T> const* lastSolver() const = 0;
   virtual std::size_t bytes() const = 0;

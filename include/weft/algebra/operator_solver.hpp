@@ -1,10 +1,9 @@
-// Solves with a matrix-free operator again and again: chooses a method, keeps its set-up, and checks the answer.
+// The solves with a matrix-free operator.
 #pragma once
 
-#include <weft/algebra/automatic_choice.hpp>
+#include <weft/algebra/checked_solver.hpp>
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/operator_system.hpp>
-#include <weft/algebra/refinement.hpp>
 
 namespace weft::detail {
 
@@ -61,72 +60,57 @@ class OperatorKrylov final : public LinearSolver<T> {
   std::string name_;
 };
 
+// It is made anew whenever the form or its conditions change.
 template <class T>
-class OperatorSolver {
+class OperatorSolver final : public CheckedSolver<T> {
  public:
   OperatorSolver(MatrixFreeOperator<T> const& form, Layout const& layout, List<char> const& marks)
-      : system(form, layout, marks) {}
+      : system_(form, layout, marks) {}
+  ~OperatorSolver() override { this->dropSolver(); }
 
-  OperatorSystem<T> system;
-
-  LinearSolver<T> const* current() const { return solver_.get(); }
-
-  // Collective. x comes in as the initial guess.
-  WEFT_COLD SolveReport solve(SolverFactory<T> const& factory, std::span<T const> b, std::span<T> x,
-                              SolverOptions const& options) {
-    if (!probed_) system.probe();
-    probed_ = true;
-    Plan const plan = choose(options);
-    if (!sameSetUp(options, asked_)) step_ = 0;
-    asked_ = options;
-    return plan.follow(step_, options, x, [&](Method const& method) { return attempt(factory, method, b, x); });
-  }
+  OperatorSystem<T> const& system() const override { return system_; }
 
  private:
-  WEFT_COLD Plan choose(SolverOptions const& options) const {
+  bool takeChange() override { return false; }
+
+  bool classify() override {
+    system_.probe();
+    return false;
+  }
+
+  WEFT_COLD Plan choose(SolverFactory<T> const& /*factory*/, SolverOptions const& options) const override {
     using P = Preconditioner;
     P const given = options.preconditioner;
-    bool const cycles = given == P::Multigrid || (given == P::FieldSplit && system.saddlePoint());
+    bool const cycles = given == P::Multigrid || (given == P::FieldSplit && system_.saddlePoint());
     if (options.solver == Solver::Direct ||
         (!cycles && given != P::Automatic && given != P::None && given != P::Jacobi))
       fail(options.solver == Solver::Direct ? "Solver::Direct" : message("Preconditioner::", nameOf(given)),
            " needs the entries of a matrix, and this form is matrix-free. Use Jacobi or Multigrid, or leave _storage "
            "out.");
-    if (cycles && !system.form.hasMultigrid())
+    if (cycles && !system_.form.hasMultigrid())
       fail("a matrix-free form has multigrid for Lagrange elements only. Use Preconditioner::Jacobi.");
     bool const free = options.solver == Solver::Automatic;
-    Solver const sound = !free ? options.solver : system.hermitian ? Solver::MINRES : Solver::GMRES;
-    Solver const quick = free && system.positive ? Solver::CG : sound;
+    Solver const sound = !free ? options.solver : system_.hermitian ? Solver::MINRES : Solver::GMRES;
+    Solver const quick = free && system_.positive ? Solver::CG : sound;
     if (given != P::Automatic && !free) return {{{sound, given}}, 1};
     if (given != P::Automatic) return {{{quick, given}, {cycles ? Solver::GMRES : sound, given}}};
-    bool const suits = system.form.hasMultigrid() && system.positiveWhereStrong && !system.isDiagonal &&
-                       (system.saddlePoint() || !anyRank(system.communicator(), !system.weak.empty()));
-    return {{{quick, !suits ? P::Jacobi : system.saddlePoint() ? P::FieldSplit : P::Multigrid}, {sound, P::Jacobi}}};
+    bool const suits = system_.form.hasMultigrid() && system_.positiveWhereStrong && !system_.isDiagonal &&
+                       (system_.saddlePoint() || !anyRank(system_.communicator(), !system_.weak.empty()));
+    return {{{quick, !suits ? P::Jacobi : system_.saddlePoint() ? P::FieldSplit : P::Multigrid}, {sound, P::Jacobi}}};
   }
 
-  WEFT_COLD SolveReport attempt(SolverFactory<T> const& factory, Method const& method, std::span<T const> b,
-                                std::span<T> x) {
-    if (!solver_ || &factory != factory_ || !sameSetUp(method, built_)) {
-      solver_.reset();
-      preconditioner_.reset();
-      preconditioner_ = makeOwned<OperatorPreconditioner<T>>(system, method, factory);
-      system.preconditioner = preconditioner_.get();
-      auto made = factory.takesOperators ? factory.make(system, method)
-                                         : makeOwned<OperatorKrylov<T>>(system, method, factory.name);
-      made->update();
-      solver_ = std::move(made), factory_ = &factory, built_ = method;
-    }
-    Refinement<T> const refinement{system.layout.map,           system, *solver_, system.rowScale, system.guardScale,
-                                   system.advice(method.solver)};
-    return refinement.solve(b, x, {toleranceFor<T>(method.rtol), method.maxIterations});
+  WEFT_COLD Owner<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
+    preconditioner_.reset();
+    preconditioner_ = makeOwned<OperatorPreconditioner<T>>(system_, method, factory);
+    system_.preconditioner = preconditioner_.get();
+    if (factory.takesOperators) return factory.make(system_, method);
+    return makeOwned<OperatorKrylov<T>>(system_, method, factory.name);
   }
 
+  void update(LinearSolver<T>& solver) override { solver.update(); }
+
+  OperatorSystem<T> system_;
   Owner<LinearOperator<T>> preconditioner_;
-  Owner<LinearSolver<T>> solver_;
-  SolverFactory<T> const* factory_ = nullptr;
-  SolverOptions asked_, built_;
-  int step_ = 0;  // of the plan: the one that worked last is tried first
-  bool probed_ = false;
 };
 
 }  // namespace weft::detail

@@ -73,7 +73,6 @@ class OperatorSystem final : public SquareSystem<T> {
     this->testSymmetry();
     this->positive = this->hermitian && positiveWhereStrong && !anyWeak;
     this->multiplier.assign(1, anyWeak && this->layout.fields.size() > 1 ? 1 : 0);
-    this->rejectFreeConstants();
   }
 
  private:
@@ -92,8 +91,7 @@ class OperatorSystem final : public SquareSystem<T> {
       scale[weak[k]] = 1 / std::sqrt(std::max(pivot, pivots[k] > 0 ? 0 : magnitude(anyImage[weak[k]])));
       empty = empty || !std::isfinite(scale[weak[k]]);
     }
-    if (anyRank(this->communicator(), empty))
-      fail<SolveError>("the matrix is singular: an unknown has no equation. Does the form cover every cell and field?");
+    if (anyRank(this->communicator(), empty)) failOnEmptyRow();
   }
 
   SparseRows<T> noEntries_;

@@ -13,8 +13,11 @@ enum class Preconditioner { Automatic, None, Jacobi, Incomplete, BlockJacobi, AS
 enum class SubdomainSolver { Automatic, Direct, Incomplete, Multigrid };
 
 namespace detail {
-inline constexpr double defaultTolerance = 1e-10;
-}
+// The default is the number just below 1e-10. So it stays a plain double that a program can read and scale, and yet
+// differs from a 1e-10 that the program writes, which must be obeyed in every numeric type.
+inline constexpr double defaultTolerance = 0x1.b7cdfd9d7bdbap-34;
+static_assert(defaultTolerance < 1e-10 && defaultTolerance > 0.999999999999999e-10);
+}  // namespace detail
 
 struct SolverOptions {
   Solver solver = Solver::Automatic;

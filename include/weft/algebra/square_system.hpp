@@ -15,6 +15,21 @@ namespace weft::detail {
 
 inline constexpr char const* singularAdvice = "Is a boundary condition missing? See zeroMean.";
 
+// Thrown on all ranks. Newton's method reads the cause, to which it adds advice of its own.
+class SingularMatrix : public SolveError {
+ public:
+  SingularMatrix(std::string const& reason, char const* advice)
+      : SolveError(message("weft: the matrix is singular: ", reason, ". ", advice)), cause(reason) {}
+
+  std::string cause;
+};
+
+[[noreturn]] WEFT_COLD inline void failOnEmptyRow() {
+  throw SingularMatrix("an unknown has no equation",
+                       "If the form covers only some cells, build the space on submesh(range). Otherwise check that "
+                       "each field has a term, and that no coefficient is zero on a whole region.");
+}
+
 template <class T>
 class SquareSystem : public LinearOperator<T> {
  public:
@@ -60,19 +75,6 @@ class SquareSystem : public LinearOperator<T> {
     testSymmetry();
     classifyFields(stiffness);
     return hermitian != wasHermitian || positive != wasPositive || multiplier != multipliersBefore;
-  }
-
-  // Collective. Finds the usual singular matrix even where an iteration would converge on it.
-  WEFT_COLD void rejectFreeConstants() const {
-    for (FieldRange const& field : layout.fields)
-      for (int c = 0; c < field.components; ++c) {
-        auto one = V::zeros(size());
-        for (Index i = field.first + c; i < field.first + field.count; i += field.components)
-          if (!isFixed(i)) one[i] = T(1);
-        if (V::norm(communicator(), (*this)(one), rowScale) <
-            16 * roundOff<T>() * V::norm(communicator(), (*this)(V::shaken(one, layout.map.first())), rowScale))
-          fail<SolveError>("the matrix is singular: any constant can be added to the solution. ", singularAdvice);
-      }
   }
 
   char const* advice(Solver solver) const {
@@ -136,8 +138,7 @@ class SquareSystem : public LinearOperator<T> {
   }
 
   WEFT_PLAIN void findScales(List<double> const& stiffness) {
-    if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
-      fail<SolveError>("the matrix is singular: an unknown has no equation. Does the form cover every cell and field?");
+    if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0)) failOnEmptyRow();
     columnScale = stiffness;
     for (double& scale : columnScale) scale = 1 / std::sqrt(scale);
     rowScale.assign(size(), 0.0);

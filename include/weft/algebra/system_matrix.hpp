@@ -1,7 +1,7 @@
 // The matrix of a bilinear form, with its conditions and the solver that was last set up on it.
 #pragma once
 
-#include <weft/algebra/checked_solver.hpp>
+#include <weft/algebra/assembled_solver.hpp>
 #include <weft/algebra/conditions.hpp>
 #include <weft/algebra/eigen/factory.hpp>
 #include <weft/algebra/elimination.hpp>
@@ -69,9 +69,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   // In place of the entries, which then stay empty.
   detail::Owner<detail::MatrixFreeOperator<T>> matrixFree;
   bool isMatrixFree() const { return matrixFree != nullptr; }
-  detail::SquareSystem<T> const& eliminatedOperator() {
-    return close(), matrixFree->eliminated(conditions_.eliminated());
-  }
+  detail::SquareSystem<T> const& eliminatedOperator() { return checkedSolver().system(); }
 
   // The memory that this rank's entries or stored coefficients take.
   std::size_t bytes() const;
@@ -101,19 +99,29 @@ class SystemMatrix final : detail::LinearOperator<T> {
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options = {});
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options, Backend const& solvers);
 
+  // Collective. Whether it is the matrix of a curl-curl form whose null space holds gradients.
+  bool lacksGauge() { return checkedSolver().lacksGauge(); }
+
+  // Collective. Takes the gradient part out of the load of such a form. It throws if that part is not small beside the
+  // load or the reference.
+  void makeCompatible(std::span<T> load, std::span<T const> reference) {
+    checkedSolver().makeCompatible(load, reference);
+  }
+
   detail::LinearSolver<T> const* lastSolver() const {
     return matrixFree ? matrixFree->lastSolver() : solver_ ? solver_->current() : nullptr;
   }
 
  private:
   void requireSquare() const;
+  detail::CheckedSolver<T>& checkedSolver();
 
   LayoutPointer rowLayout_, columnLayout_, storedColumns_;
   std::shared_ptr<Backend> backend_;
   detail::SparseRows<T> entries_;
   detail::Conditions<T> conditions_;
   detail::Elimination<T> elimination_;
-  detail::Owner<detail::CheckedSolver<T>> solver_;
+  detail::Owner<detail::AssembledSolver<T>> solver_;
   bool closed_ = false, newPattern_ = false;
 };
 
@@ -245,6 +253,18 @@ WEFT_COLD void SystemMatrix<T>::requireSquare() const {
 }
 
 template <Number T>
+WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::checkedSolver() {
+  close();
+  if (!solver_) requireSquare();
+  if (matrixFree) return matrixFree->solver(conditions_.eliminated());
+  detail::LinearOperator<T> const& uneliminated = *this;
+  if (!solver_)
+    solver_ = detail::makeOwned<detail::AssembledSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
+                                                            uneliminated);
+  return *solver_;
+}
+
+template <Number T>
 SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options) {
   return solve(b, x, options, *backend_);
 }
@@ -256,22 +276,18 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   auto const& map = storedColumns_->map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
-  close();
-  if (!solver_) requireSquare();
-  if (!solver_ && !matrixFree) {
-    detail::LinearOperator<T> const& uneliminated = *this;
-    solver_ = detail::makeOwned<detail::CheckedSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
-                                                          uneliminated);
-  }
+  detail::CheckedSolver<T>& solver = checkedSolver();
   if (detail::anyRank(map.communicator(), std::ssize(b) != map.ownedCount() || b.size() != x.size()))
     detail::fail("the solution or the right-hand side does not belong to the matrix's space.");
   if (map.globalCount() == 0) return {0, 0, "none"};
   auto solution = options.useInitialGuess ? V::copy(x) : V::zeros(x.size());
   auto const solveFree = [&](std::span<T const> rhs, std::span<T> free) {
-    return matrixFree ? matrixFree->solve(factory, conditions_.eliminated(), rhs, free, options)
-                      : solver_->solve(factory, rhs, free, options);
+    return solver.solve(factory, rhs, free, options);
   };
-  SolveReport report = conditions_.solve(*this, solveFree, b, solution);
+  // Boundary values add to the load, and would hide the divergence of a current, so that is judged before.
+  auto load = V::copy(b);
+  solver.makeCompatible(load, b);
+  SolveReport report = conditions_.solve(*this, solveFree, load, solution);
   std::copy(solution.begin(), solution.end(), x.begin());
   return report;
 } catch (std::bad_alloc const& error) {

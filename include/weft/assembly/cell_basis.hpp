@@ -2,26 +2,10 @@
 #pragma once
 
 #include <weft/mesh/grid.hpp>
+#include <weft/space/cell_frame.hpp>
 #include <weft/space/field.hpp>
 
 namespace weft::detail {
-
-template <class R>
-WEFT_COLD CellFrame<R> frameOf(Grid<R> const& grid, Field const& field, Index cell) {
-  int const corners = grid.topology()->cell().vertexCount();
-  int const realDim = grid.realDim();
-  CellFrame<R> frame{Dense<R>(realDim, corners)};
-  for (int v = 0; v < corners; ++v) {
-    std::size_t const node = grid.cellNodes()[std::size_t(cell) * corners + v];
-    for (int k = 0; k < realDim; ++k) frame.vertices(k, v) = grid.coordinates()[node * realDim + k];
-    if (!field.directions) continue;
-    auto& directions = frame.directions.emplace_back(2, 2);
-    for (int k = 0; k < 4; ++k)
-      directions(k % 2, k / 2) =
-          convert<R>((*field.directions)[2 * std::size_t(field.table->nodes(cell)[3 * v + 1]) + k]);
-  }
-  return frame;
-}
 
 template <class R>
 bool hasCellBasis(Factor<R> const& factor) {

@@ -27,8 +27,11 @@ WEFT_COLD List<Index> placeColumns(SystemMatrix<T>& matrix, List<Entry<T>> const
   for (auto const& entry : entries)
     columns.push_back(entry.column.rank == map.communicator().rank() ? entry.column.index : place(entry.column));
   if (anyRank(map.communicator(), std::ssize(ghosts) > map.ghostCount()))
-    matrix.widenColumns(makeShared<Layout const>(
-        Layout{{map.communicator(), map.ownedCount(), std::move(ghosts)}, layout.fields, layout.sketch, layout.dim}));
+    matrix.widenColumns(makeShared<Layout const>(Layout{{map.communicator(), map.ownedCount(), std::move(ghosts)},
+                                                        layout.fields,
+                                                        layout.sketch,
+                                                        layout.dim,
+                                                        layout.geometry}));
   return columns;
 }
 

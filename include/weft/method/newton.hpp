@@ -33,6 +33,8 @@ class Newton {
   WEFT_COLD double roundOffOf(SystemMatrix<T>& jacobian) const;
   WEFT_COLD double moveTo(Values const& from, Values const& step, double length);
   WEFT_COLD bool contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const;
+  WEFT_COLD void removeDivergence(SystemMatrix<T>& jacobian);
+  [[noreturn]] WEFT_COLD void explain(SingularMatrix const& singular, NewtonOptions const& options);
   T dot(Values const& a, Values const& b) const { return sumOfProducts<T>(comm_, a, b); }
 
   FunctionHandle<T> const& solution_;
@@ -41,6 +43,8 @@ class Newton {
   Callback<std::span<T const>()> residual_;
   Callback<SystemMatrix<T>&()> jacobian_;
   Values u_, r_;
+  Values gradientPart_;  // Of the load of a form with no gauge. It is left out of every residual.
+  int steps_ = 0;        // Those that have been taken.
 };
 
 template <class T>
@@ -51,7 +55,8 @@ Newton<T>::Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions
       comm_(solution.space().communicator()),
       residual_(std::move(residual)),
       jacobian_(std::move(jacobian)),
-      u_(solution.read(false)) {}
+      u_(solution.read(false)),
+      gradientPart_(u_.size(), T(0)) {}
 
 template <class T>
 Newton<T>::~Newton() = default;
@@ -94,6 +99,7 @@ double Newton<T>::moveTo(Values const& from, Values const& step, double length) 
   solution_.write(u_, false);
   auto const r = residual_();
   r_.assign(r.begin(), r.end());
+  Vectors<T>::add(T(-1), gradientPart_, r_);
   return norm(r_);
 }
 
@@ -106,6 +112,49 @@ bool Newton<T>::contracts(SystemMatrix<T>& jacobian, Values const& step, double 
   options.rtol = std::max(toleranceFor<T>(options.rtol), 1e-6);
   jacobian.solve(r_, next, options);
   return Vectors<T>::norm(comm_, next) <= (1 - length / 2) * Vectors<T>::norm(comm_, step);
+}
+
+// No step can lower the part of the residual that is a gradient, where the form has no gauge. Near the solution little
+// else is left, so that part is judged beside the load, which is then about the Jacobian times the solution.
+template <class T>
+void Newton<T>::removeDivergence(SystemMatrix<T>& jacobian) {
+  if (!jacobian.lacksGauge()) return;
+  Values load(u_.size(), T(0));
+  jacobian.apply(u_, load);
+  Vectors<T>::add(T(1), r_, gradientPart_);
+  jacobian.makeCompatible(r_, load);
+  Vectors<T>::add(T(-1), r_, gradientPart_);
+}
+
+// A Jacobian that is singular at the start may be so everywhere, as when a condition is missing, or only there, as that
+// of radiation is at zero temperature. Its values at a random point nearby tell which.
+template <class T>
+void Newton<T>::explain(SingularMatrix const& singular, NewtonOptions const& options) {
+  if (steps_ > 0)
+    fail<SolveError>("Newton's Jacobian is singular after ", steps_, " iterations: ", singular.cause,
+                     ". The problem may have no solution, or need a closer start.");
+  double largest = 1;
+  for (T const& value : u_) largest = std::max(largest, magnitude(value));
+  largest = maxOver(comm_, largest);
+  GlobalIndex const first = solution_.space().layout()->map.first();
+  Values nearby = u_;
+  for (std::size_t i = 0; i < nearby.size(); ++i)
+    nearby[i] += convert<T>(0.5 * largest * std::abs(noise(first + static_cast<GlobalIndex>(i))));
+  solution_.write(nearby, false);
+  try {
+    SystemMatrix<T>& jacobian = jacobian_();
+    std::fill(conditions_.fixed.values.begin(), conditions_.fixed.values.end(), T(0));
+    conditions_.impose(jacobian);
+    Values const zero(u_.size(), T(0));
+    jacobian.solve(zero, nearby, options.linear);
+  } catch (SingularMatrix const&) {
+    throw;
+  } catch (SolveError const&) {
+    throw singular;  // The form is not defined at that point, so the point tells nothing.
+  }
+  fail<SolveError>(
+      "Newton's Jacobian is singular at the start, though not at other values: ", singular.cause,
+      ". Start elsewhere, such as from a value that is not zero or from the solution of a linear problem.");
 }
 
 // The conditions are reached by a full first step, which spreads them into the domain as the linearised problem does.
@@ -147,6 +196,10 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
       first = std::max(first, norm(std::move(lifted)));
     }
     conditions_.impose(jacobian);
+    steps_ = report.iterations;
+    removeDivergence(jacobian);
+    size = norm(r_);
+    if (feasible && size <= 10 * noise) return report;
     report.method = "Newton with " + jacobian.solve(r_, step, options.linear).method;
 
     // The step is halved until it passes Armijo's rule on the norm of the residual, or contracts.
@@ -173,7 +226,11 @@ SolveReport Newton<T>::run(NewtonOptions const& options) {
     fail("rtol, atol and maxIterations of NewtonOptions cannot be negative.");
   Values const start = u_;
   try {
-    return iterate(options);
+    try {
+      return iterate(options);
+    } catch (SingularMatrix const& singular) {
+      explain(singular, options);
+    }
   } catch (Error const&) {
     solution_.write(start, false);
     throw;

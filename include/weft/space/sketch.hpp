@@ -31,10 +31,9 @@ WEFT_PLAIN double spannedVolume(Grid<M> const& grid, Index const* nodes) {
   return std::sqrt(squared);
 }
 
-template <class M, class R>
-WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
-  DofTable const& table = *factor.field->table;
-  FiniteElement<R> const& element = *factor.element;
+// The integral of the square of each basis function over the reference cell.
+template <class R>
+WEFT_COLD List<double> referenceMassDiagonal(FiniteElement<R> const& element) {
   auto const& rule = cachedRule<R>(element.cell(), RuleKind::Minimal, 2 * element.degree());
   auto const values = element.tabulate(rule.points);
   List<double> mass(element.size(), 0);
@@ -42,7 +41,14 @@ WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
     for (int q = 0; q < values.points; ++q)
       for (int i = 0; i < values.functions; ++i)
         mass[i] += convert<double>(R(rule.weights[q] * values(0, c, q, i) * values(0, c, q, i)));
+  return mass;
+}
 
+template <class M, class R>
+WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
+  DofTable const& table = *factor.field->table;
+  FiniteElement<R> const& element = *factor.element;
+  List<double> const mass = referenceMassDiagonal(element);
   auto const weights = geometryElement<R>(element.cell(), grid.order()).tabulate(element.functionals().points);
   std::size_t const realDim = grid.realDim();
   Index const owned = table.map().ownedCount();

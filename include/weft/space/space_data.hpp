@@ -1,6 +1,8 @@
 // A function space over run-time sizes: its factors, and how their unknowns lie in a function and in a linear system.
 #pragma once
 
+#include <weft/algebra/vector_operations.hpp>
+#include <weft/space/geometry.hpp>
 #include <weft/space/sketch.hpp>
 #include <weft/space/vertex_frames.hpp>
 
@@ -103,8 +105,10 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
         ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * copies + c});
   }
   auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
+  std::shared_ptr<SpaceGeometry const> geometry;
+  if constexpr (!Enclosure<R>) geometry = makeShared<FactorsGeometry<R> const>(factors_);
   return layout_ = makeShared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
-                                                   std::move(ranges), std::move(sketch), dim});
+                                                   std::move(ranges), std::move(sketch), dim, std::move(geometry)});
 }
 
 template <class R>

@@ -67,7 +67,8 @@ class EigenFactorisation final : public LinearSolver<T> {
     // Eigen tells a lack of memory from a zero pivot only in words.
     std::string const fault = lu_->lastErrorMessage();
     if (fault.find("MEMORY") != std::string::npos) failForMemory();
-    if (!fault.empty() || lu_->info() != Eigen::Success) fail<SolveError>("the matrix is singular. ", singularAdvice);
+    if (!fault.empty() || lu_->info() != Eigen::Success)
+      throw SingularMatrix("its factors have a zero pivot", singularAdvice);
   }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.

@@ -27,7 +27,7 @@ struct SetUpResult {
       fail<TooLarge>(start, "the factors of the matrix are too large for the memory. ", sizeAdvice);
     if (mumps.code < 0 && !mumps.singular()) fail<SolveError>(start, "MUMPS stopped with its error ", mumps.code, ".");
     if (failed || mumps.singular())
-      fail<SolveError>(start, "the matrix or a block of it is singular. ", singularAdvice);
+      throw SingularMatrix(message(method, " has met a zero pivot, in the whole or in a block"), singularAdvice);
   }
 };
 

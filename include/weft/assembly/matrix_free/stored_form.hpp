@@ -86,18 +86,12 @@ class StoredForm final : public FormStorage<T> {
     return makeOwned<Multigrid<T>>(sum_, *grid_, std::move(diagonal), std::move(fixed), factory);
   }
 
-  WEFT_COLD SquareSystem<T> const& eliminated(List<char> const& marks) override {
-    if (anyRank(sum_.test->communicator(), !solver_ || solver_->system.marks != marks)) {
+  WEFT_COLD CheckedSolver<T>& solver(List<char> const& marks) override {
+    if (anyRank(sum_.test->communicator(), !solver_ || solver_->system().marks != marks)) {
       solver_.reset();
       solver_ = makeOwned<OperatorSolver<T>>(*this, *sum_.trial->layout(), marks);
     }
-    return solver_->system;
-  }
-
-  WEFT_COLD SolveReport solve(SolverFactory<T> const& factory, List<char> const& marks, std::span<T const> b,
-                              std::span<T> x, SolverOptions const& options) override {
-    eliminated(marks);
-    return solver_->solve(factory, b, x, options);
+    return *solver_;
   }
 
   LinearSolver<T> const* lastSolver() const override { return solver_ ? solver_->current() : nullptr; }
