@@ -39,7 +39,9 @@ class FreeMotions {
         for (int c = 0; c < fields[f].components; ++c) basis_.push_back({f, c, function});
     }
     // With the constants first, Gram-Schmidt finds the translations unmixed with rotations.
-    std::stable_partition(basis_.begin(), basis_.end(), [](AffineTerm const& term) { return term.function == 0; });
+    std::ranges::sort(basis_, {}, [](AffineTerm const& term) {
+      return std::array{std::min(term.function, 1), term.field, term.function, term.component};
+    });
   }
 
   // Collective. Throws SingularMatrix if it finds a null vector.
