@@ -72,7 +72,7 @@ TEST_CASE("Eigen's factors are refused if they would not fit, also as the fall-b
 TEST_CASE("memory that runs out on one rank is a SolveError on all", "[parallel]") {
   Communicator const comm = Communicator::world();
   auto const allocate = [&] {
-    if (comm.rank() == comm.size() - 1) detail::List<char>().reserve(PTRDIFF_MAX / 2);
+    if (comm.rank() == comm.size() - 1) std::vector<char>().reserve(PTRDIFF_MAX / 2);
   };
   CHECK_THROWS_AS(detail::collectivelyWithinMemory(comm, allocate), detail::TooLarge);
 }

@@ -151,12 +151,12 @@ TEST_CASE("a solver is kept while the values stay, and follows them when they ch
     }
     std::string name() const override { return "counter"; }
     bool direct() const override { return true; }
-    detail::Owner<detail::LinearSolver<double>> inner;
+    std::unique_ptr<detail::LinearSolver<double>> inner;
   };
   static detail::Registration<double> const registration(
       {"counting",
        [](detail::SquareSystem<double> const& system, detail::Method const&)
-           -> detail::Owner<detail::LinearSolver<double>> { return detail::makeOwned<Counter>(system); },
+           -> std::unique_ptr<detail::LinearSolver<double>> { return std::make_unique<Counter>(system); },
        {{n * n, 0}, {n * n, 0}},
        true});
 

@@ -13,19 +13,19 @@ TEST_CASE("Mail arrives in the order of its senders, and empty lists do not trav
   int expected = comm.rank();
   for (auto const& [from, values] : exchange(comm, std::move(outgoing))) {
     CHECK(from == expected++);
-    CHECK(values == List<int>(comm.rank() + 1, 10 * from));
+    CHECK(values == std::vector<int>(comm.rank() + 1, 10 * from));
   }
   CHECK(expected == comm.size());
 }
 
 TEST_CASE("Ghosts take their owners' values and global numbers", "[core][parallel]") {
   Communicator const comm = Communicator::world();
-  List<IndexMap::Home> ghosts;
+  std::vector<IndexMap::Home> ghosts;
   for (int rank = comm.size() - 1; rank >= 0; --rank)
     if (rank != comm.rank()) ghosts.push_back({rank, rank});
   IndexMap const map(comm, comm.rank() + 1, ghosts);
   REQUIRE(map.globalCount() == comm.size() * (comm.size() + 1) / 2);
-  List<GlobalIndex> values(map.localCount(), -1);
+  std::vector<GlobalIndex> values(map.localCount(), -1);
   for (Index i = 0; i < map.ownedCount(); ++i) values[i] = 3 * (map.first() + i);
   map.updateGhosts(std::span(values));
   for (Index i = 0; i < map.localCount(); ++i) CHECK(values[i] == 3 * map.global(i));

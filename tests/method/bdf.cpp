@@ -50,8 +50,8 @@ int factorisations = 0;
 class CountingSolver final : public detail::LinearSolver<double> {
  public:
   explicit CountingSolver(detail::SquareSystem<double> const& system) : solver_(system) {}
-  static detail::Owner<LinearSolver> make(detail::SquareSystem<double> const& system, detail::Method const&) {
-    return detail::makeOwned<CountingSolver>(system);
+  static std::unique_ptr<LinearSolver> make(detail::SquareSystem<double> const& system, detail::Method const&) {
+    return std::make_unique<CountingSolver>(system);
   }
 
   void update() override {

@@ -2,10 +2,15 @@
 #pragma once
 
 #include <weft/algebra/checked_solver.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -15,7 +20,7 @@ class AssembledSolver final : public CheckedSolver<T> {
   using V = Vectors<T>;
 
   // The arguments must outlive it.
-  AssembledSolver(Layout const& layout, SparseRows<T> const& rows, List<char> const& fixed,
+  AssembledSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed,
                   std::shared_ptr<void>& native, LinearOperator<T> const& uneliminated)
       : system_(layout, rows, fixed, native), shifted_(layout, shiftedRows_, fixed, shiftedNative_) {
     system_.uneliminated = &uneliminated;
@@ -55,7 +60,7 @@ class AssembledSolver final : public CheckedSolver<T> {
     return choosePlan(system_, factory, options);
   }
 
-  Owner<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
+  std::unique_ptr<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
     return factory.make(regularSystem(), method);
   }
 
@@ -88,7 +93,7 @@ class AssembledSolver final : public CheckedSolver<T> {
   // matrix finds its weakest direction. It is singular if a second step grows by 1 / epsilon or gets no digit right.
   WEFT_COLD static void rejectSingular(SquareSystem<T> const& system, LinearSolver<T> const& solver) {
     Communicator const& comm = system.communicator();
-    auto b = V::random(List<double>(system.size(), 1.0), system.layout.map.first());
+    auto b = V::random(std::vector<double>(system.size(), 1.0), system.layout.map.first());
     V::divide(system.rowScale, b);
     b = solver(b);
     V::divide(system.columnScale, b);

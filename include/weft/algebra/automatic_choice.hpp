@@ -3,6 +3,7 @@
 
 #include <weft/algebra/solver_factory.hpp>
 #include <weft/algebra/too_large.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <string>

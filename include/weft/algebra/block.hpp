@@ -3,19 +3,20 @@
 
 #include <weft/algebra/csr.hpp>
 #include <weft/algebra/layout.hpp>
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
 class Part {
  public:
   // Collective. The fields f of `whole` with labels[f] == label.
-  WEFT_COLD Part(Layout const& whole, List<char> const& labels, char label)
+  WEFT_COLD Part(Layout const& whole, std::vector<char> const& labels, char label)
       : wholeOwned_(whole.map.ownedCount()), numbers_(whole.map.localCount(), -1) {
-    List<FieldRange> fields;
+    std::vector<FieldRange> fields;
     for (std::size_t f = 0; f < labels.size(); ++f) {
       if (labels[f] != label) continue;
       FieldRange const& field = whole.fields[f];
@@ -26,7 +27,7 @@ class Part {
     for (Index i = 0; i < wholeOwned_; ++i)
       if (numbers_[i] >= 0) members_[numbers_[i]] = i;
     whole.map.updateGhosts(std::span(numbers_));
-    List<IndexMap::Home> ghosts;
+    std::vector<IndexMap::Home> ghosts;
     for (Index i = wholeOwned_; i < whole.map.localCount(); ++i) {
       if (numbers_[i] < 0) continue;
       ghosts.push_back({whole.map.home(i).rank, numbers_[i]});
@@ -42,14 +43,14 @@ class Part {
   Index member(Index i) const { return members_[i]; }
 
   template <class T>
-  [[gnu::noinline]] List<T> gather(std::span<T const> whole) const {
-    List<T> part(members_.size(), T(0));
+  [[gnu::noinline]] std::vector<T> gather(std::span<T const> whole) const {
+    std::vector<T> part(members_.size(), T(0));
     for (Index i = 0; i < size(); ++i) part[i] = whole[members_[i]];
     return part;
   }
 
   template <class T>
-  [[gnu::noinline]] void scatter(List<T> const& part, std::span<T> whole) const {
+  [[gnu::noinline]] void scatter(std::vector<T> const& part, std::span<T> whole) const {
     for (Index i = 0; i < size(); ++i) whole[members_[i]] = part[i];
   }
 
@@ -84,9 +85,9 @@ class Part {
   }
 
   Index wholeOwned_;
-  List<Index> numbers_;  // here, of each local unknown of the whole; -1 if it is of another part
-  List<Index> members_;
-  Owner<Layout const> layout_;
+  std::vector<Index> numbers_;  // here, of each local unknown of the whole; -1 if it is of another part
+  std::vector<Index> members_;
+  std::unique_ptr<Layout const> layout_;
 };
 
 }  // namespace weft::detail

@@ -5,9 +5,11 @@
 #include <weft/algebra/free_motions.hpp>
 #include <weft/algebra/gauge.hpp>
 #include <weft/algebra/refinement.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -60,12 +62,12 @@ class CheckedSolver {
   virtual bool classify() = 0;
   virtual Plan choose(SolverFactory<T> const& factory, SolverOptions const& options) const = 0;
   // Collective. The backend's solver for a method, before its first update.
-  virtual Owner<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) = 0;
+  virtual std::unique_ptr<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) = 0;
   // Collective. Sets the backend's solver up on the present values.
   virtual void update(LinearSolver<T>& solver) = 0;
 
   // The Nedelec fields in which gradients are null vectors.
-  List<FieldRange> const& ungaugedFields() const { return ungaugedFields_; }
+  std::vector<FieldRange> const& ungaugedFields() const { return ungaugedFields_; }
 
   // The backend's solver refers to members of the derived class, whose destructor must therefore call this.
   void dropSolver() { solver_.reset(); }
@@ -95,7 +97,7 @@ class CheckedSolver {
     bool const first = gauges_.empty();
     for (int f = 0; f < std::ssize(fields) && first && geometry != nullptr; ++f)
       if (auto gradient = geometry->gradient(f)) gauges_.emplace_back(system(), fields[f], std::move(*gradient));
-    List<FieldRange> ungauged;
+    std::vector<FieldRange> ungauged;
     for (Gauge<T>& gauge : gauges_) {
       gauge.analyse();
       if (gauge.isFree()) ungauged.push_back(gauge.field());
@@ -134,11 +136,11 @@ class CheckedSolver {
       "The form has no gauge, so the current must be free of divergence, and none may circle a hole whose boundary has "
       "no condition. Or raise maxIterations.";
 
-  Owner<LinearSolver<T>> solver_;
+  std::unique_ptr<LinearSolver<T>> solver_;
   SolverFactory<T> const* factory_ = nullptr;
   SolverOptions asked_, built_;
-  List<Gauge<T>> gauges_;  // One for each Nedelec field.
-  List<FieldRange> ungaugedFields_;
+  std::vector<Gauge<T>> gauges_;  // One for each Nedelec field.
+  std::vector<FieldRange> ungaugedFields_;
   int step_ = 0;  // The step of the plan that worked last, which is tried first.
   bool analysed_ = false;
   bool ready_ = false;  // Whether `solver_` is set up on the present values.

@@ -3,11 +3,13 @@
 
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/algebra/solver_options.hpp>
-#include <weft/core/callback.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index_map.hpp>
-#include <weft/core/list.hpp>
 
+#include <algorithm>
+#include <functional>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -20,7 +22,7 @@ class Conditions {
   using V = Vectors<T>;
   using In = std::span<T const>;
   // Solves on the unknowns that are not eliminated(). Both vectors are zero on the others; x holds a guess.
-  using FreeSolve = Callback<SolveReport(In b, std::span<T> x)>;
+  using FreeSolve = std::function<SolveReport(In b, std::span<T> x)>;
 
   explicit Conditions(IndexMap const& map) : map_(&map) {}
 
@@ -35,7 +37,7 @@ class Conditions {
   bool hasMeans() const { return !means_.empty(); }
 
   // Per local unknown after close(): nonzero if it is fixed or pinned. Empty if no rank has a condition.
-  List<char> const& eliminated() const { return marks_; }
+  std::vector<char> const& eliminated() const { return marks_; }
 
   void assign(Conditions const& other) {
     marks_ = other.marks_;
@@ -58,7 +60,7 @@ class Conditions {
   }
 
   // Collective.
-  WEFT_COLD void addMean(List<T> weights, List<T> constant) {
+  WEFT_COLD void addMean(std::vector<T> weights, std::vector<T> constant) {
     for (Mean const& mean : means_) {
       auto difference = V::copy(weights);
       V::add(T(-1), mean.weights, difference);
@@ -105,7 +107,7 @@ class Conditions {
  private:
   enum Mark : char { Free = 0, Fixed = 1, Pinned = 2 };
   struct Mean {
-    List<T> weights, constant;
+    std::vector<T> weights, constant;
     Index pin = -1;  // on the rank that owns it
   };
 
@@ -117,7 +119,7 @@ class Conditions {
     values_ = V::zeros(map_->ownedCount());
   }
 
-  WEFT_COLD List<T> without(int marks, In x) const {
+  WEFT_COLD std::vector<T> without(int marks, In x) const {
     auto result = V::copy(x);
     for (std::size_t i = 0; i < x.size() && !marks_.empty(); ++i)
       if ((marks_[i] & marks) != 0) result[i] = T(0);
@@ -160,7 +162,7 @@ class Conditions {
       if (!(V::norm(comm(), without(Fixed, matrix(c))) <
             tolerance * V::norm(comm(), matrix(V::shaken(c, map_->first())))))
         return false;
-      auto image = matrix(without(Fixed, V::random(List<double>(c.size(), 1.0), map_->first())));
+      auto image = matrix(without(Fixed, V::random(std::vector<double>(c.size(), 1.0), map_->first())));
       T const left = sum(c, image);
       for (std::size_t i = 0; i < c.size(); ++i) image[i] *= c[i];
       if (!(magnitude(left) < tolerance * V::norm(comm(), image))) return false;
@@ -181,8 +183,8 @@ class Conditions {
       }
       return column;
     };
-    List<List<T>> responses;
-    List<List<T>> columns;
+    std::vector<std::vector<T>> responses;
+    std::vector<std::vector<T>> columns;
     int iterations = 0;
     for (std::size_t j = 0; j < n; ++j) {
       Mean const& mean = means_[j / 2];
@@ -217,9 +219,9 @@ class Conditions {
   }
 
   IndexMap const* map_;
-  List<char> marks_;
-  List<T> values_;  // owned; zero where nothing is fixed
-  List<Mean> means_;
+  std::vector<char> marks_;
+  std::vector<T> values_;  // owned; zero where nothing is fixed
+  std::vector<Mean> means_;
 };
 
 }  // namespace weft::detail

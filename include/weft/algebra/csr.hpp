@@ -1,11 +1,14 @@
 // Sparse matrices in compressed rows: the arrays that assembly writes and the backends read.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index_map.hpp>
 
 #include <algorithm>
 #include <cstring>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -74,8 +77,8 @@ template <class T>
 
 // Collective. The owned values followed by their ghosts.
 template <class T>
-[[gnu::noinline]] List<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
-  List<T> local(map.localCount(), T(0));
+[[gnu::noinline]] std::vector<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
+  std::vector<T> local(map.localCount(), T(0));
   std::copy(owned.begin(), owned.end(), local.begin());
   map.updateGhosts(std::span(local));
   return local;
@@ -92,20 +95,21 @@ template <class T>
 
 // Collective. Adds the values of the ghosts to their owners', and drops them.
 template <class T>
-[[gnu::noinline]] void sumGhostsIntoOwners(IndexMap const& map, List<T>& local) {
+[[gnu::noinline]] void sumGhostsIntoOwners(IndexMap const& map, std::vector<T>& local) {
   Messages(map.communicator(), map.receives(), map.sends(), local.data(), sizeof(T))
       .finish([&](Index j, char const* in) {
         T share;
         std::memcpy(static_cast<void*>(&share), in, sizeof(T));
         local[j] += share;
       });
-  local.truncate(local.begin() + map.ownedCount());
+  local.resize(map.ownedCount());
 }
 
 // Collective. The owned part of a^T x.
 template <class T>
-[[gnu::noinline]] List<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns, std::span<T const> x) {
-  List<T> y(columns.localCount(), T(0));
+[[gnu::noinline]] std::vector<T> multiplyTransposed(SparseRows<T> const& a, IndexMap const& columns,
+                                                    std::span<T const> x) {
+  std::vector<T> y(columns.localCount(), T(0));
   for (Index i = 0; i < a.owned.rowCount(); ++i)
     forEachEntry(a, columns.ownedCount(), i, [&y, factor = x[i]](Index j, T const& value) { y[j] += value * factor; });
   sumGhostsIntoOwners(columns, y);

@@ -3,9 +3,12 @@
 
 #include <weft/algebra/csr.hpp>
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <span>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -13,7 +16,7 @@ template <class T>
 class Elimination {
  public:
   // Collective. Leaves each marked unknown a positive diagonal of the size that it had, or 1.
-  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, List<char> const& marks) {
+  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& marks) {
     if (marks.empty()) return;
     Index const owned = columns.ownedCount();
     bool complete = true;
@@ -39,7 +42,7 @@ class Elimination {
 
   // Collective. Turns y, the eliminated matrix times x, into the whole matrix times x.
   [[gnu::noinline]] void complete(IndexMap const& columns, std::span<T const> x, std::span<T> y) const {
-    List<T> local;
+    std::vector<T> local;
     if (columns.communicator().size() > 1) x = local = withGhosts(columns, x);
     for (Index const row : rows_) y[row] = T(0);
     for (Entry const& entry : aside_) y[entry.row] += entry.value * x[entry.column];

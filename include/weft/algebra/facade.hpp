@@ -3,8 +3,8 @@
 
 #include <weft/algebra/solver_factory.hpp>
 #include <weft/algebra/system_vector.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/named_arguments.hpp>
-#include <weft/core/owner.hpp>
 
 #include <memory>
 #include <string>
@@ -24,13 +24,13 @@ class Backend : public std::enable_shared_from_this<Backend> {
   auto newMatrix(Args&&... args) {
     auto const in = detail::arguments<_trial, _test>(args...);
     using T = Promoted<ScalarOf<decltype(in[_test])>, ScalarOf<decltype(in[_trial])>>;
-    return detail::makeShared<SystemMatrix<T>>(in[_test]->layout(), in[_trial]->layout(), shared_from_this());
+    return std::make_shared<SystemMatrix<T>>(in[_test]->layout(), in[_trial]->layout(), shared_from_this());
   }
 
   template <class... Args>
   auto newVector(Args&&... args) {
     auto const in = detail::arguments<_test>(args...);
-    return detail::makeShared<SystemVector<ScalarOf<decltype(in[_test])>>>(in[_test]->layout());
+    return std::make_shared<SystemVector<ScalarOf<decltype(in[_test])>>>(in[_test]->layout());
   }
 
   template <class... Args>

@@ -3,11 +3,13 @@
 
 #include <weft/algebra/schur_product.hpp>
 #include <weft/algebra/solver_factory.hpp>
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -39,7 +41,7 @@ class FieldSplit final : public ApproximateInverse<T> {
   }
 
   WEFT_COLD void update() override {
-    if (!momentum_) momentum_ = makeOwned<Inner>(velocity_.layout());
+    if (!momentum_) momentum_ = std::make_unique<Inner>(velocity_.layout());
     velocity_.extract(system_.rows, velocity_, momentum_->rows);
     velocity_.extract(system_.rows, pressure_, gradient_);
     pressure_.extract(system_.rows, velocity_, divergence_);
@@ -92,11 +94,11 @@ class FieldSplit final : public ApproximateInverse<T> {
     explicit Inner(Layout unknowns) : layout(std::move(unknowns)) {}
     Layout layout;
     SparseRows<T> rows;
-    List<char> noneFixed;
+    std::vector<char> noneFixed;
     std::shared_ptr<void> native;
     SquareSystem<T> system{layout, rows, noneFixed, native};
     Preconditioner preconditioner = Preconditioner::None;
-    Owner<LinearSolver<T>> solver;
+    std::unique_ptr<LinearSolver<T>> solver;
   };
 
   Communicator const& comm() const { return system_.communicator(); }
@@ -105,7 +107,7 @@ class FieldSplit final : public ApproximateInverse<T> {
   double nodeCount() const { return static_cast<double>(velocity_.map().globalCount()) / components(); }
 
   // The multipliers are the second block, or else the last field is.
-  WEFT_COLD List<char> labels() const {
+  WEFT_COLD std::vector<char> labels() const {
     if (system_.multiplier.size() < 2)
       fail("Preconditioner::FieldSplit needs a product space, such as a velocity with its pressure.");
     auto result = system_.multiplier;
@@ -148,7 +150,7 @@ class FieldSplit final : public ApproximateInverse<T> {
   }
 
   // B W N W G p, where N is the skew part of F and W the inverse of the lumped mass.
-  WEFT_PLAIN List<T> convectionOf(std::span<T const> p) const {
+  WEFT_PLAIN std::vector<T> convectionOf(std::span<T const> p) const {
     auto u = gradientOf(p);
     for (std::size_t i = 0; i < u.size(); ++i) u[i] *= inertia_[i];
     auto skew = momentum_->system(u);
@@ -160,7 +162,7 @@ class FieldSplit final : public ApproximateInverse<T> {
   }
 
   // Only a flexible outer iteration allows an inner one.
-  [[gnu::noinline]] List<T> solve(Inner const& inner, std::span<T const> b) const {
+  [[gnu::noinline]] std::vector<T> solve(Inner const& inner, std::span<T const> b) const {
     auto x = V::zeros(b.size());
     if (method_.solver == Solver::GMRES)
       inner.solver->solve(b, x, inner.solver->effective({innerTolerance, 30}));
@@ -169,7 +171,7 @@ class FieldSplit final : public ApproximateInverse<T> {
     return x;
   }
 
-  [[gnu::noinline]] List<T> gradientOf(std::span<T const> p) const {
+  [[gnu::noinline]] std::vector<T> gradientOf(std::span<T const> p) const {
     auto result = V::zeros(velocity_.size());
     multiply<T>(gradient_, pressure_.map(), p, result);
     return result;
@@ -219,7 +221,7 @@ class FieldSplit final : public ApproximateInverse<T> {
                 magnitude(T(sign_ * diagonal[i] - laplacian_->rows.owned.at(i, i))) > 0.2 * magnitude(diagonal[i]);
     if (!anyRank(comm(), changed)) return;
     laplacian_.reset();
-    auto inner = makeOwned<Inner>(
+    auto inner = std::make_unique<Inner>(
         Layout{{comm(), pressure_.size(), product.ghosts()}, {{0, pressure_.size(), 1}}, {}, system_.layout.dim});
     inner->rows = product.matrix(inertia);
     V::scale(sign_, inner->rows.owned.values);
@@ -251,10 +253,10 @@ class FieldSplit final : public ApproximateInverse<T> {
   Method method_;
   bool symmetric_, lumped_ = false, convective_ = false;
   Part velocity_, pressure_;
-  List<double> massDiagonal_;
+  std::vector<double> massDiagonal_;
   SparseRows<T> gradient_, divergence_;
-  Owner<Inner> momentum_, laplacian_;  // the latter holds sign_ times the Laplacian
-  List<T> inverseDiagonal_, constant_, inertia_;
+  std::unique_ptr<Inner> momentum_, laplacian_;  // the latter holds sign_ times the Laplacian
+  std::vector<T> inverseDiagonal_, constant_, inertia_;
   T sign_ = T(1), constantResponse_ = T(0);
 };
 

@@ -4,10 +4,12 @@
 #include <weft/algebra/motion_names.hpp>
 #include <weft/algebra/space_geometry.hpp>
 #include <weft/algebra/square_system.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -46,7 +48,7 @@ class FreeMotions {
 
   // Collective. Throws SingularMatrix if it finds a null vector.
   WEFT_COLD void reject() const {
-    if (geometry() == nullptr) return reject(Parts{1, List<Index>(system_.size(), 0)});
+    if (geometry() == nullptr) return reject(Parts{1, std::vector<Index>(system_.size(), 0)});
     for (Parts const& parts : geometry()->divisions()) reject(parts);
   }
 
@@ -57,13 +59,13 @@ class FreeMotions {
   static constexpr int mostPartsTested = 16;
 
   // An affine function on each part, stored as [part * basis_.size() + term].
-  using Motion = List<T>;
+  using Motion = std::vector<T>;
 
   // A motion with its image under some linear map, and for each part the size at which that image counts as zero.
   struct Candidate {
     Motion motion;
-    List<T> image;
-    List<double> negligible;
+    std::vector<T> image;
+    std::vector<double> negligible;
   };
 
   Communicator const& comm() const { return system_.communicator(); }
@@ -71,7 +73,7 @@ class FreeMotions {
   static double looseTolerance() { return std::sqrt(roundOff<T>()); }
 
   static std::optional<AffineFunctions<R>> constantOf(FieldRange const& field) {
-    return AffineFunctions<R>{0, {}, List<R>(field.count / field.components, R(1))};
+    return AffineFunctions<R>{0, {}, std::vector<R>(field.count / field.components, R(1))};
   }
 
   R const& valueOf(AffineTerm const& term, Index node) const {
@@ -80,10 +82,10 @@ class FreeMotions {
   }
 
   WEFT_COLD void reject(Parts const& parts) const {
-    List<Motion> const suspects = nearlyNull(parts, vanishingWhereHeld(parts));
+    std::vector<Motion> const suspects = nearlyNull(parts, vanishingWhereHeld(parts));
     int tested = 0;
     for (Index part = 0; part < parts.count && tested < mostPartsTested; ++part) {
-      List<List<double>> free;
+      std::vector<std::vector<double>> free;
       bool suspected = false;
       for (Motion const& motion : suspects) {
         auto const terms = std::span(motion).subspan(part * basis_.size(), basis_.size());
@@ -101,7 +103,7 @@ class FreeMotions {
   }
 
   // The unknowns of a motion. They are zero where they are fixed or in no part.
-  WEFT_PLAIN List<T> unknownsOf(Parts const& parts, Motion const& motion) const {
+  WEFT_PLAIN std::vector<T> unknownsOf(Parts const& parts, Motion const& motion) const {
     auto unknowns = V::zeros(system_.size());
     for (std::size_t t = 0; t < basis_.size(); ++t) {
       bool used = false;
@@ -122,8 +124,8 @@ class FreeMotions {
     Index node, part;
   };
 
-  WEFT_PLAIN List<Support> supportsOf(Parts const& parts) const {
-    List<Support> supports;
+  WEFT_PLAIN std::vector<Support> supportsOf(Parts const& parts) const {
+    std::vector<Support> supports;
     for (int f = 0; f < std::ssize(affine_); ++f) {
       FieldRange const& field = system_.layout.fields[f];
       for (Index k = 0; k < field.count && !affine_[f].coefficients.empty(); ++k)
@@ -151,17 +153,17 @@ class FreeMotions {
   }
 
   // Collective.
-  WEFT_COLD List<Motion> vanishingWhereHeld(Parts const& parts) const {
-    List<Support> const supports = supportsOf(parts);
+  WEFT_COLD std::vector<Motion> vanishingWhereHeld(Parts const& parts) const {
+    std::vector<Support> const supports = supportsOf(parts);
     Parts rows{parts.count};
-    List<double> counts(parts.count, 0.0);
+    std::vector<double> counts(parts.count, 0.0);
     for (Support const& support : supports) {
       rows.of.push_back(support.part);
       counts[support.part] += 1;
     }
     sumEach(comm(), std::span(counts));
     double const length = extent();
-    List<Candidate> candidates;
+    std::vector<Candidate> candidates;
     for (std::size_t t = 0; t < basis_.size(); ++t) {
       AffineTerm const& term = basis_[t];
       Candidate candidate{V::zeros(parts.count * basis_.size()), V::zeros(supports.size()), counts};
@@ -179,10 +181,10 @@ class FreeMotions {
 
   // Collective. The entries of the scaled matrix are about 1, so a product that does not cancel is as large as the
   // scaled unknowns.
-  WEFT_COLD List<Motion> nearlyNull(Parts const& parts, List<Motion> motions) const {
-    List<Candidate> candidates;
+  WEFT_COLD std::vector<Motion> nearlyNull(Parts const& parts, std::vector<Motion> motions) const {
+    std::vector<Candidate> candidates;
     for (Motion& motion : motions) {
-      List<T> unknowns = unknownsOf(parts, motion);
+      std::vector<T> unknowns = unknownsOf(parts, motion);
       Candidate candidate{std::move(motion), system_(unknowns), {}};
       V::multiply(system_.rowScale, candidate.image);
       V::divide(system_.columnScale, unknowns);
@@ -194,8 +196,8 @@ class FreeMotions {
   }
 
   // Collective. The inner product of x and y on each part.
-  WEFT_PLAIN List<T> products(Parts const& rows, List<T> const& x, List<T> const& y) const {
-    if (rows.count == 1) return List<T>(1, V::dot(comm(), x, y));
+  WEFT_PLAIN std::vector<T> products(Parts const& rows, std::vector<T> const& x, std::vector<T> const& y) const {
+    if (rows.count == 1) return std::vector<T>(1, V::dot(comm(), x, y));
     auto sums = V::zeros(rows.count);
     for (std::size_t i = 0; i < x.size(); ++i)
       if (rows.of[i] != Parts::none) sums[rows.of[i]] += math::conj(x[i]) * y[i];
@@ -204,7 +206,7 @@ class FreeMotions {
   }
 
   // Subtracts from a candidate, on each part, that part's multiple of another.
-  WEFT_PLAIN void subtract(Parts const& rows, List<T> const& multiples, Candidate const& other,
+  WEFT_PLAIN void subtract(Parts const& rows, std::vector<T> const& multiples, Candidate const& other,
                            Candidate& candidate) const {
     for (std::size_t i = 0; i < other.image.size(); ++i)
       if (rows.of[i] != Parts::none) candidate.image[i] -= multiples[rows.of[i]] * other.image[i];
@@ -214,11 +216,11 @@ class FreeMotions {
 
   // Collective. Modified Gram-Schmidt on the images, part by part. Returns the combinations whose images vanish. Each
   // is zero on the parts where its image does not.
-  WEFT_COLD List<Motion> nullCombinations(Parts const& rows, List<Candidate> candidates) const {
-    List<Motion> found;
+  WEFT_COLD std::vector<Motion> nullCombinations(Parts const& rows, std::vector<Candidate> candidates) const {
+    std::vector<Motion> found;
     for (std::size_t k = 0; k < candidates.size(); ++k) {
       Candidate const& pivot = candidates[k];
-      List<T> inverseSquares = products(rows, pivot.image, pivot.image);
+      std::vector<T> inverseSquares = products(rows, pivot.image, pivot.image);
       Motion null = V::zeros(pivot.motion.size());
       for (Index part = 0; part < rows.count; ++part) {
         bool const vanishes = std::sqrt(magnitude(inverseSquares[part])) <= pivot.negligible[part];
@@ -227,7 +229,7 @@ class FreeMotions {
       }
       if (!std::all_of(null.begin(), null.end(), isZero<T>)) found.push_back(std::move(null));
       for (std::size_t later = k + 1; later < candidates.size(); ++later) {
-        List<T> multiples = products(rows, pivot.image, candidates[later].image);
+        std::vector<T> multiples = products(rows, pivot.image, candidates[later].image);
         for (Index part = 0; part < rows.count; ++part) multiples[part] *= inverseSquares[part];
         if (!std::all_of(multiples.begin(), multiples.end(), isZero<T>))
           subtract(rows, multiples, pivot, candidates[later]);
@@ -239,12 +241,12 @@ class FreeMotions {
   // Collective. Whether A x is the round-off of its terms. Rows with a huge penalty fill the energy norm, so the norm
   // in which all rows count alike must be small too. For a definite matrix it is enough that the energy x . A x is
   // round-off, which also finds a hinge whose nodes are on their line to eight digits only.
-  WEFT_COLD bool isNull(List<T> x) const {
+  WEFT_COLD bool isNull(std::vector<T> x) const {
     constexpr double roundOffsInProduct = 16;
     constexpr double roundOffsInEnergy = 2;
-    List<T> const image = system_(x);
-    List<T> const terms = system_(V::shaken(x, system_.layout.map.first()));
-    List<double> evenScale = system_.rowScale;
+    std::vector<T> const image = system_(x);
+    std::vector<T> const terms = system_(V::shaken(x, system_.layout.map.first()));
+    std::vector<double> evenScale = system_.rowScale;
     for (Index i = 0; i < system_.size(); ++i) evenScale[i] *= system_.columnScale[i];
     auto const cancelsTo = [&](double tolerance) {
       return V::norm(comm(), image, system_.rowScale) < tolerance * V::norm(comm(), terms, system_.rowScale) &&
@@ -259,8 +261,8 @@ class FreeMotions {
 
   // Collective. The node of a part that is nearest to the mean of its nodes. The unknowns at which the constant has a
   // large coefficient are values or means, so they have a place.
-  WEFT_COLD List<double> pointIn(Parts const& parts, Index part) const {
-    List<Point> points;
+  WEFT_COLD std::vector<double> pointIn(Parts const& parts, Index part) const {
+    std::vector<Point> points;
     int realDim = 0;
     for (std::size_t f = 0; f < affine_.size(); ++f) {
       FieldRange const& field = system_.layout.fields[f];
@@ -279,7 +281,7 @@ class FreeMotions {
   }
 
   // Collective. `free` holds the coefficients of the null vectors on one part.
-  WEFT_COLD std::string describe(Parts const& parts, Index part, List<List<double>> const& free) const {
+  WEFT_COLD std::string describe(Parts const& parts, Index part, std::vector<std::vector<double>> const& free) const {
     MotionNames names{basis_, system_.layout.fields, {}};
     for (AffineFunctions<R> const& functions : affine_) names.realDims.push_back(functions.realDim);
     if (parts.count > 1) names.point = pointIn(parts, part);
@@ -289,8 +291,8 @@ class FreeMotions {
   }
 
   SquareSystem<T> const& system_;
-  List<AffineFunctions<R>> affine_;  // By field. One without affine functions has no coefficients.
-  List<AffineTerm> basis_;
+  std::vector<AffineFunctions<R>> affine_;  // By field. One without affine functions has no coefficients.
+  std::vector<AffineTerm> basis_;
 };
 
 }  // namespace weft::detail

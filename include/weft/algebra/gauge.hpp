@@ -4,9 +4,13 @@
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/space_geometry.hpp>
 #include <weft/algebra/square_system.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -46,7 +50,7 @@ class Gauge {
     auto rowSizes = V::zeros(field_.count);
     for (Index i = 0; i < field_.count; ++i) rowSizes[i] = convert<T>(1 / system_.rowScale[field_.first + i]);
     auto const squaredTerms = transposed(squared(rowSizes), Entries::Squared);
-    List<char> held(potentials().localCount(), 1);
+    std::vector<char> held(potentials().localCount(), 1);
     anyFree_ = false;
     for (Index j = 0; j < potentials().ownedCount(); ++j) {
       if (magnitude(divergence[j]) > roundOffs * roundOff<T>() * std::sqrt(magnitude(squaredTerms[j]))) continue;
@@ -126,7 +130,7 @@ class Gauge {
       gauge.levelHeldParts(y);
     }
     Gauge const& gauge;
-    List<T> diagonal;
+    std::vector<T> diagonal;
   };
 
   Communicator const& comm() const { return system_.communicator(); }
@@ -143,14 +147,14 @@ class Gauge {
   }
 
   // The sizes of the entries, squared.
-  static List<T> squared(std::span<T const> x) {
+  static std::vector<T> squared(std::span<T const> x) {
     auto result = V::zeros(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) result[i] = math::conj(x[i]) * x[i];
     return result;
   }
 
   // Collective. G^T x on the owned potentials.
-  WEFT_PLAIN List<T> transposed(std::span<T const> x, Entries entries) const {
+  WEFT_PLAIN std::vector<T> transposed(std::span<T const> x, Entries entries) const {
     auto y = V::zeros(potentials().localCount());
     for (Index i = 0; i < field_.count; ++i)
       forEachEntry(gradient_.rows, potentials().ownedCount(), i, [&](Index j, R const& value) {
@@ -161,7 +165,7 @@ class Gauge {
   }
 
   // Collective. M G p, which is zero at the fixed unknowns.
-  WEFT_PLAIN List<T> massTimesGradient(std::span<T const> potential) const {
+  WEFT_PLAIN std::vector<T> massTimesGradient(std::span<T const> potential) const {
     auto const local = withGhosts(potentials(), potential);
     auto result = V::zeros(field_.count);
     for (Index i = 0; i < field_.count; ++i) {
@@ -187,7 +191,7 @@ class Gauge {
   }
 
   // Collective. The products of a load with the gradients that are null vectors.
-  WEFT_COLD List<T> divergenceOf(std::span<T const> load) const {
+  WEFT_COLD std::vector<T> divergenceOf(std::span<T const> load) const {
     auto divergence = transposed(load, Entries::AsTheyAre);
     levelHeldParts(divergence);
     return divergence;

@@ -2,7 +2,11 @@
 #pragma once
 
 #include <weft/algebra/square_system.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -30,7 +34,7 @@ class DiagonalPreconditioner final : public ApproximateInverse<T> {
  private:
   SquareSystem<T> const& system_;
   bool identity_, definite_;
-  List<T> inverse_;
+  std::vector<T> inverse_;
 };
 
 // ILU(0) on the matrix's own pattern, which is incomplete Cholesky if the matrix is Hermitian. When a pivot gets too
@@ -90,7 +94,7 @@ class IncompleteLu final : public ApproximateInverse<T> {
   SquareSystem<T> const& system_;
   Csr<T> const& a_;
   Buffer<Index> diagonal_;
-  List<T> factors_;
+  std::vector<T> factors_;
 };
 
 }  // namespace weft::detail

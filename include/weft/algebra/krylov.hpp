@@ -4,10 +4,12 @@
 
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/algebra/solver_options.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <span>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -140,7 +142,7 @@ struct Krylov {
   }
 
   // Gram-Schmidt: takes the basis out of w, and returns the coefficients followed by the length of the rest.
-  WEFT_COLD List<T> orthogonalise(List<List<T>> const& basis, Out w) const {
+  WEFT_COLD std::vector<T> orthogonalise(std::vector<std::vector<T>> const& basis, Out w) const {
     auto column = V::zeros(basis.size() + 1);
     for (std::size_t i = 0; i < basis.size(); ++i) {
       column[i] = dot(basis[i], w);
@@ -152,9 +154,9 @@ struct Krylov {
 
   // One cycle of flexible GMRES on the weighted rows, so the preconditioner may itself iterate. True if more is needed.
   WEFT_COLD bool gmresCycle(In r, Out x, double goal, int maxIterations, int& iterations) const {
-    List<List<T>> basis;
-    List<List<T>> directions;
-    List<List<T>> triangle;
+    std::vector<std::vector<T>> basis;
+    std::vector<std::vector<T>> directions;
+    std::vector<std::vector<T>> triangle;
     auto cosine = V::zeros(restart);
     auto sine = cosine;
     auto g = V::zeros(restart + 1);

@@ -5,8 +5,9 @@
 #include <weft/algebra/incomplete_lu.hpp>
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/solver_factory.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <memory>
 #include <string>
 
 namespace weft::detail {
@@ -44,7 +45,7 @@ class KrylovSolver : public LinearSolver<T> {
   SquareSystem<T> const& system_;
   Solver solver_;
   std::string name_;
-  Owner<ApproximateInverse<T>> preconditioner_;
+  std::unique_ptr<ApproximateInverse<T>> preconditioner_;
 };
 
 }  // namespace weft::detail

@@ -1,9 +1,11 @@
 // How the unknowns of a function space are spread over the ranks and grouped into fields.
 #pragma once
 
-#include <weft/core/callback.hpp>
 #include <weft/core/index_map.hpp>
-#include <weft/core/list.hpp>
+
+#include <functional>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -16,8 +18,8 @@ struct FieldRange {
 // What preconditioners want to know of a field beyond the matrix.
 struct FieldSketch {
   int realDim = 0;
-  List<double> coordinates{};   // per owned node; empty unless the unknowns are point values
-  List<double> massDiagonal{};  // per owned node: the integral of the basis function squared
+  std::vector<double> coordinates{};   // per owned node; empty unless the unknowns are point values
+  std::vector<double> massDiagonal{};  // per owned node: the integral of the basis function squared
 };
 
 // The base of SpaceGeometryIn<R>, through which a layout holds it for any numeric type.
@@ -29,8 +31,8 @@ class SpaceGeometry {
 // One per function space, compared by address. Ghosts are ordered by field, owner and number.
 struct Layout {
   IndexMap map;
-  List<FieldRange> fields;
-  Callback<FieldSketch(int field)> sketch{};        // collective; may be empty
+  std::vector<FieldRange> fields;
+  std::function<FieldSketch(int field)> sketch{};   // collective; may be empty
   int dim = 3;                                      // of the cells: it decides how far a direct solver pays
   std::shared_ptr<SpaceGeometry const> geometry{};  // may be null
 };

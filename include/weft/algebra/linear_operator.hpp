@@ -2,10 +2,10 @@
 #pragma once
 
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/core/list.hpp>
 
 #include <span>
 #include <string>
+#include <vector>
 
 namespace weft::detail {
 
@@ -21,14 +21,14 @@ class LinearOperator {
   // Collective. y = A x on the owned parts, which do not overlap.
   virtual void apply(std::span<T const> x, std::span<T> y) const = 0;
 
-  [[gnu::noinline]] List<T> operator()(std::span<T const> x) const {
+  [[gnu::noinline]] std::vector<T> operator()(std::span<T const> x) const {
     auto y = Vectors<T>::zeros(x.size());
     apply(x, y);
     return y;
   }
 
   // b - A x
-  [[gnu::noinline]] List<T> residual(std::span<T const> b, std::span<T const> x) const {
+  [[gnu::noinline]] std::vector<T> residual(std::span<T const> b, std::span<T const> x) const {
     auto r = (*this)(x);
     Vectors<T>::combine(T(1), b, T(-1), r);
     return r;

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <weft/algebra/checked_solver.hpp>
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
 
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -13,16 +13,16 @@ namespace weft::detail {
 template <class T>
 class MatrixFreeOperator : public LinearOperator<T> {
  public:
-  virtual Owner<MatrixFreeOperator> clone() const = 0;
-  virtual List<T> diagonal() const = 0;
+  virtual std::unique_ptr<MatrixFreeOperator> clone() const = 0;
+  virtual std::vector<T> diagonal() const = 0;
 
   // A cycle on the unknowns that are not `fixed`.
   virtual bool hasMultigrid() const = 0;
-  virtual Owner<LinearOperator<T>> multigrid(List<T> diagonal, List<Index> fixed,
-                                             SolverFactory<T> const& factory) const = 0;
+  virtual std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
+                                                       SolverFactory<T> const& factory) const = 0;
 
   // The solver with the marked unknowns eliminated. It lasts until the operator or the marks change.
-  virtual CheckedSolver<T>& solver(List<char> const& marks) = 0;
+  virtual CheckedSolver<T>& solver(std::vector<char> const& marks) = 0;
 
   virtual LinearSolver<T> const* lastSolver() const = 0;
   virtual std::size_t bytes() const = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/algebra/layout.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <array>
@@ -9,6 +10,7 @@
 #include <limits>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace weft::detail {
 
@@ -20,7 +22,7 @@ struct AffineTerm {
 using Point = std::array<double, 3>;
 
 // Collective. Of the points of all ranks, the one nearest to their mean.
-WEFT_COLD inline Point centralPoint(Communicator const& comm, List<Point> const& points) {
+WEFT_COLD inline Point centralPoint(Communicator const& comm, std::vector<Point> const& points) {
   Point mean{};
   double const count = sumOver(comm, static_cast<double>(points.size()));
   for (Point const& point : points)
@@ -43,7 +45,7 @@ WEFT_COLD inline std::string writtenAsVector(std::span<double const> numbers) {
 }
 
 // Such as "a, b and c".
-WEFT_COLD inline std::string writtenAsList(List<std::string> const& items) {
+WEFT_COLD inline std::string writtenAsList(std::vector<std::string> const& items) {
   std::string text;
   for (std::size_t i = 0; i < items.size(); ++i) {
     if (i > 0) text += i + 1 < items.size() ? ", " : " and ";
@@ -53,22 +55,22 @@ WEFT_COLD inline std::string writtenAsList(List<std::string> const& items) {
 }
 
 struct MotionNames {
-  List<AffineTerm> const& basis;
-  List<FieldRange> const& fields;
-  List<int> realDims;    // Of each field's mesh, or 0 if that is not known.
-  List<double> point{};  // A point of the part. It is empty if the part is the whole mesh.
-  bool held = false;     // Whether any unknown of the part is fixed, or shared with another part.
+  std::vector<AffineTerm> const& basis;
+  std::vector<FieldRange> const& fields;
+  std::vector<int> realDims;    // Of each field's mesh, or 0 if that is not known.
+  std::vector<double> point{};  // A point of the part. It is empty if the part is the whole mesh.
+  bool held = false;            // Whether any unknown of the part is fixed, or shared with another part.
 
   // Each of `motions` is a null vector, given by its coefficients in `basis`.
-  WEFT_COLD std::string describe(List<List<double>> const& motions) const {
-    List<std::string> directions;
-    List<std::string> axes;
-    List<std::string> additions;
-    for (List<double> const& motion : motions) {
+  WEFT_COLD std::string describe(std::vector<std::vector<double>> const& motions) const {
+    std::vector<std::string> directions;
+    std::vector<std::string> axes;
+    std::vector<std::string> additions;
+    for (std::vector<double> const& motion : motions) {
       AffineTerm const& term = leadingTerm(motion);
       int const dim = realDims[term.field];
       bool const isVector = dim > 1 && fields[term.field].components == dim;
-      List<double> const axis = isVector ? axisOf(motion, term.field) : List<double>();
+      std::vector<double> const axis = isVector ? axisOf(motion, term.field) : std::vector<double>();
       if (isVector && term.function == 0)
         addOnce(directions, writtenAsVector(directionOf(motion, term.field)));
       else if (!axis.empty())
@@ -76,7 +78,7 @@ struct MotionNames {
       else
         addOnce(additions, additionOf(term));
     }
-    List<std::string> moves;
+    std::vector<std::string> moves;
     if (!directions.empty()) moves.push_back("can still move along " + writtenAsList(directions));
     if (!axes.empty()) moves.push_back("can still rotate about " + writtenAsList(axes));
 
@@ -94,12 +96,12 @@ struct MotionNames {
   }
 
  private:
-  static void addOnce(List<std::string>& items, std::string const& item) {
+  static void addOnce(std::vector<std::string>& items, std::string const& item) {
     if (std::find(items.begin(), items.end(), item) == items.end()) items.push_back(item);
   }
 
   // Gram-Schmidt subtracts only earlier terms from a term, so the last one that is used tells what the motion is.
-  AffineTerm const& leadingTerm(List<double> const& motion) const {
+  AffineTerm const& leadingTerm(std::vector<double> const& motion) const {
     std::size_t last = motion.size() - 1;
     while (last > 0 && motion[last] == 0) --last;
     return basis[last];
@@ -113,7 +115,7 @@ struct MotionNames {
   }
 
   // Scales a vector to length 1, with its largest entry positive.
-  static List<double> normalised(List<double> vector) {
+  static std::vector<double> normalised(std::vector<double> vector) {
     double squares = 0;
     double largest = 0;
     for (double const x : vector) {
@@ -124,20 +126,20 @@ struct MotionNames {
     return vector;
   }
 
-  WEFT_COLD List<double> directionOf(List<double> const& motion, int field) const {
-    List<double> direction(realDims[field], 0.0);
+  WEFT_COLD std::vector<double> directionOf(std::vector<double> const& motion, int field) const {
+    std::vector<double> direction(realDims[field], 0.0);
     for (std::size_t t = 0; t < basis.size(); ++t)
       if (basis[t].field == field && basis[t].function == 0) direction[basis[t].component] = motion[t];
     return normalised(direction);
   }
 
   // The axis of a rotation is half its curl. The result is empty if the motion strains the body.
-  WEFT_COLD List<double> axisOf(List<double> const& motion, int field) const {
+  WEFT_COLD std::vector<double> axisOf(std::vector<double> const& motion, int field) const {
     double gradient[3][3] = {};
     for (std::size_t t = 0; t < basis.size(); ++t)
       if (basis[t].field == field && basis[t].function > 0)
         gradient[basis[t].component][basis[t].function - 1] = motion[t];
-    List<double> curl(3, 0.0);
+    std::vector<double> curl(3, 0.0);
     double strain = 0;
     for (int k = 0; k < 3; ++k) {
       int const i = (k + 1) % 3;

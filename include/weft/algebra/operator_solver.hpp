@@ -4,6 +4,10 @@
 #include <weft/algebra/checked_solver.hpp>
 #include <weft/algebra/krylov.hpp>
 #include <weft/algebra/operator_system.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -21,7 +25,7 @@ class OperatorPreconditioner final : public LinearOperator<T> {
     }
     if (method.preconditioner == Preconditioner::Jacobi) return;
     apart_ = system.fixed;
-    apart_.append(system.weak.begin(), system.weak.end());
+    apart_.insert(apart_.end(), system.weak.begin(), system.weak.end());
     multigrid_ = system.form.multigrid(system.diagonal, apart_, factory);
   }
 
@@ -32,9 +36,9 @@ class OperatorPreconditioner final : public LinearOperator<T> {
   }
 
  private:
-  List<T> inverse_;
-  List<Index> apart_;
-  Owner<LinearOperator<T>> multigrid_;
+  std::vector<T> inverse_;
+  std::vector<Index> apart_;
+  std::unique_ptr<LinearOperator<T>> multigrid_;
 };
 
 // For the backends whose own solvers take no operator.
@@ -64,7 +68,7 @@ class OperatorKrylov final : public LinearSolver<T> {
 template <class T>
 class OperatorSolver final : public CheckedSolver<T> {
  public:
-  OperatorSolver(MatrixFreeOperator<T> const& form, Layout const& layout, List<char> const& marks)
+  OperatorSolver(MatrixFreeOperator<T> const& form, Layout const& layout, std::vector<char> const& marks)
       : system_(form, layout, marks) {}
   ~OperatorSolver() override { this->dropSolver(); }
 
@@ -99,18 +103,18 @@ class OperatorSolver final : public CheckedSolver<T> {
     return {{{quick, !suits ? P::Jacobi : system_.saddlePoint() ? P::FieldSplit : P::Multigrid}, {sound, P::Jacobi}}};
   }
 
-  WEFT_COLD Owner<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
+  WEFT_COLD std::unique_ptr<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
     preconditioner_.reset();
-    preconditioner_ = makeOwned<OperatorPreconditioner<T>>(system_, method, factory);
+    preconditioner_ = std::make_unique<OperatorPreconditioner<T>>(system_, method, factory);
     system_.preconditioner = preconditioner_.get();
     if (factory.takesOperators) return factory.make(system_, method);
-    return makeOwned<OperatorKrylov<T>>(system_, method, factory.name);
+    return std::make_unique<OperatorKrylov<T>>(system_, method, factory.name);
   }
 
   void update(LinearSolver<T>& solver) override { solver.update(); }
 
   OperatorSystem<T> system_;
-  Owner<LinearOperator<T>> preconditioner_;
+  std::unique_ptr<LinearOperator<T>> preconditioner_;
 };
 
 }  // namespace weft::detail

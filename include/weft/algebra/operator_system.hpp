@@ -2,6 +2,11 @@
 #pragma once
 
 #include <weft/algebra/matrix_free_operator.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -11,7 +16,7 @@ class OperatorSystem final : public SquareSystem<T> {
   using V = Vectors<T>;
 
   // Collective. As in an assembled matrix, a fixed unknown keeps a positive diagonal of the size that it had, or 1.
-  WEFT_COLD OperatorSystem(MatrixFreeOperator<T> const& whole, Layout const& unknowns, List<char> eliminated)
+  WEFT_COLD OperatorSystem(MatrixFreeOperator<T> const& whole, Layout const& unknowns, std::vector<char> eliminated)
       : SquareSystem<T>(unknowns, noEntries_, marks, shell_), form(whole), marks(std::move(eliminated)) {
     this->matrixFree = true;
     this->uneliminated = &form;
@@ -25,16 +30,16 @@ class OperatorSystem final : public SquareSystem<T> {
   }
 
   MatrixFreeOperator<T> const& form;
-  List<char> const marks;
-  List<Index> fixed;
+  std::vector<char> const marks;
+  std::vector<Index> fixed;
 
   // Set by probe().
-  List<Index> weak;  // unknowns whose pivot is not their diagonal, such as pressures
+  std::vector<Index> weak;  // unknowns whose pivot is not their diagonal, such as pressures
   bool isDiagonal = false;
   bool positiveWhereStrong = false;
 
   WEFT_COLD void apply(std::span<T const> x, std::span<T> y) const override {
-    List<T> copy;
+    std::vector<T> copy;
     if (std::any_of(fixed.begin(), fixed.end(), [&](Index i) { return !isZero(x[i]); })) copy = V::copy(x);
     for (std::size_t k = 0; k < fixed.size() && !copy.empty(); ++k) copy[fixed[k]] = T(0);
     form.apply(copy.empty() ? x : copy, y);
@@ -45,13 +50,13 @@ class OperatorSystem final : public SquareSystem<T> {
   WEFT_COLD void probe() {
     Communicator const& comm = this->communicator();
     auto const& pivots = this->diagonal;
-    auto const x = V::random(List<double>(pivots.size(), 1.0), this->layout.map.first());
+    auto const x = V::random(std::vector<double>(pivots.size(), 1.0), this->layout.map.first());
     auto const image = (*this)(x);
     if (!V::finite(comm, image) || !V::finite(comm, pivots))
       fail<SolveError>("the operator gives a NaN or an infinity. Check the coefficients of the bilinear form.");
     bool couples = false;
     bool negative = false;
-    List<double> scale(pivots.size(), 0.0);
+    std::vector<double> scale(pivots.size(), 0.0);
     weak.clear();
     for (Index i = 0; i < this->size(); ++i) {
       double const noise = 1e3 * roundOff<T>() * magnitude(image[i]);
@@ -78,9 +83,9 @@ class OperatorSystem final : public SquareSystem<T> {
  private:
   // The diagonal of the Schur complement, sum_j A_ij^2 / A_jj over the other unknowns, is the variance of a product
   // with random signs.
-  WEFT_COLD void scaleWeak(List<T> const& anyImage, List<double>& scale) const {
+  WEFT_COLD void scaleWeak(std::vector<T> const& anyImage, std::vector<double>& scale) const {
     constexpr int samples = 32;
-    List<double> pivots(weak.size(), 0.0);
+    std::vector<double> pivots(weak.size(), 0.0);
     for (int s = 0; s < samples; ++s) {
       auto const image = (*this)(V::random(scale, this->layout.map.first() + s * this->layout.map.globalCount()));
       for (std::size_t k = 0; k < weak.size(); ++k) pivots[k] += squaredMagnitude(image[weak[k]]) / samples;

@@ -3,12 +3,14 @@
 
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/algebra/solver_options.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index_map.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace weft::detail {

@@ -3,10 +3,12 @@
 
 #include <weft/algebra/block.hpp>
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <span>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -38,14 +40,14 @@ class SchurProduct {
   }
 
   // The pressures of other ranks that the product's rows may reach.
-  WEFT_COLD List<IndexMap::Home> ghosts() const {
-    List<IndexMap::Home> homes;
+  WEFT_COLD std::vector<IndexMap::Home> ghosts() const {
+    std::vector<IndexMap::Home> homes;
     for (GlobalIndex const key : ghosts_) homes.push_back({static_cast<int>(key >> 32), static_cast<Index>(key)});
     return homes;
   }
 
   // Collective. W is given on the owned velocities.
-  WEFT_COLD List<T> diagonal(std::span<T const> weights) const {
+  WEFT_COLD std::vector<T> diagonal(std::span<T const> weights) const {
     auto const w = withGhosts(velocity_.map(), weights);
     auto result = Vectors<T>::zeros(pressure_.size());
     for (Index i = 0; i < pressure_.size(); ++i) {
@@ -64,8 +66,8 @@ class SchurProduct {
     Index const owned = pressure_.size();
     auto result = emptyRows<T>(owned);
     auto sums = Vectors<T>::zeros(owned + ghosts_.size());
-    List<Index> lastRow(sums.size(), -1);
-    List<GlobalIndex> reached(sums.size(), 0);
+    std::vector<Index> lastRow(sums.size(), -1);
+    std::vector<GlobalIndex> reached(sums.size(), 0);
     for (Index i = 0; i < owned; ++i) {
       GlobalIndex* end = reached.data();
       auto const add = [&](GlobalIndex j, T const& value) {
@@ -112,7 +114,7 @@ class SchurProduct {
     for (GlobalIndex const key : columns_)
       if (key >= 0 && !own(key)) ghosts_.push_back(key);
     std::sort(ghosts_.data(), ghosts_.data() + ghosts_.size());
-    ghosts_.truncate(std::unique(ghosts_.begin(), ghosts_.end()));
+    ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
     for (GlobalIndex& column : columns_)
       if (column >= 0) column = numberOf(column);
   }
@@ -123,9 +125,9 @@ class SchurProduct {
   SparseRows<T> c_;
   // G's rows for all local velocities, each padded to one width with the column -1.
   int width_ = 0;
-  List<GlobalIndex> columns_;
-  List<T> values_;
-  List<GlobalIndex> ghosts_;
+  std::vector<GlobalIndex> columns_;
+  std::vector<T> values_;
+  std::vector<GlobalIndex> ghosts_;
 };
 
 }  // namespace weft::detail

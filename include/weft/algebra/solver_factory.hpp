@@ -2,10 +2,12 @@
 #pragma once
 
 #include <weft/algebra/square_system.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace weft::detail {
 
@@ -23,7 +25,7 @@ template <class T>
 struct SolverFactory {
   char const* name;
   // Collective. Throws Error if the backend lacks the method.
-  Owner<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
+  std::unique_ptr<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
   DirectLimits limits;
   bool parallel = false;
   bool multigrid = false;

@@ -6,7 +6,9 @@
 #include <weft/core/connected_parts.hpp>
 
 #include <array>
+#include <memory>
 #include <optional>
+#include <vector>
 
 namespace weft::detail {
 
@@ -16,7 +18,7 @@ struct AffineFunctions {
   int realDim = 0;
   std::array<R, 3> origin{};
   // Stored as [owned node * (1 + realDim) + function].
-  List<R> coefficients{};
+  std::vector<R> coefficients{};
 };
 
 // The matrix that takes a Lagrange function, the potential, to its gradient in a Nedelec space.
@@ -24,7 +26,7 @@ template <class R>
 struct DiscreteGradient {
   std::shared_ptr<IndexMap const> potentials;  // The columns.
   SparseRows<R> rows;                          // One for each owned unknown of the Nedelec field.
-  List<double> massDiagonal;                   // An estimate of the diagonal of that field's mass matrix.
+  std::vector<double> massDiagonal;            // An estimate of the diagonal of that field's mass matrix.
 };
 
 // All members are collective. R is the real type of the space.
@@ -33,7 +35,7 @@ class SpaceGeometryIn : public SpaceGeometry {
  public:
   // The ways of dividing the owned unknowns into parts that might move on their own, from the coarsest to the finest.
   // In the finest, the cells of a part are connected through faces, and an unknown that two parts share is in none.
-  virtual List<Parts> const& divisions() const = 0;
+  virtual std::vector<Parts> const& divisions() const = 0;
 
   // There are none in a Raviart-Thomas or Nedelec field.
   virtual std::optional<AffineFunctions<R>> affineFunctions(int field) const = 0;

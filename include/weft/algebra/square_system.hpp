@@ -5,11 +5,13 @@
 #include <weft/algebra/layout.hpp>
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/algebra/solver_options.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -36,7 +38,7 @@ class SquareSystem : public LinearOperator<T> {
   using V = Vectors<T>;
 
   // The arguments must outlive this. `fixed` marks the rows and columns that were eliminated; it may be empty.
-  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, List<char> const& fixed,
+  SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed,
                std::shared_ptr<void>& nativeMatrix)
       : layout(unknowns), rows(entries), native(nativeMatrix), fixed_(fixed) {}
 
@@ -47,14 +49,14 @@ class SquareSystem : public LinearOperator<T> {
 
   // One that is matrix-free has no rows, but its diagonal, and it brings its own preconditioner.
   bool matrixFree = false;
-  List<T> diagonal;
+  std::vector<T> diagonal;
   LinearOperator<T> const* preconditioner = nullptr;
 
   // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
-  List<double> rowScale, columnScale, guardScale;
+  std::vector<double> rowScale, columnScale, guardScale;
   bool hermitian = false;
-  bool positive = false;  // as far as the diagonal tells
-  List<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
+  bool positive = false;         // as far as the diagonal tells
+  std::vector<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
 
   Communicator const& communicator() const { return layout.map.communicator(); }
   Index size() const { return layout.map.ownedCount(); }
@@ -97,9 +99,9 @@ class SquareSystem : public LinearOperator<T> {
  private:
   // The size of each unknown's pivot: its diagonal, plus the Schur complement of the fields that were taken before.
   // Larger fields go first, as a velocity must before its pressure. This does not depend on the fields' units.
-  WEFT_COLD List<double> findStiffness() const {
-    List<double> stiffness(layout.map.localCount(), 0.0);
-    List<double> counts(layout.fields.size(), 0.0);
+  WEFT_COLD std::vector<double> findStiffness() const {
+    std::vector<double> stiffness(layout.map.localCount(), 0.0);
+    std::vector<double> counts(layout.fields.size(), 0.0);
     for (std::size_t f = 0; f < counts.size(); ++f) counts[f] = layout.fields[f].count;
     sumEach(communicator(), std::span(counts));
     for (int round = 0; round < 2; ++round) {
@@ -119,7 +121,7 @@ class SquareSystem : public LinearOperator<T> {
     return stiffness;
   }
 
-  WEFT_PLAIN void addField(FieldRange const& field, List<double>& stiffness) const {
+  WEFT_PLAIN void addField(FieldRange const& field, std::vector<double>& stiffness) const {
     Buffer<double> found(field.count, 0.0);
     for (Index i = field.first; i < field.first + field.count; ++i) {
       if (stiffness[i] > 0) continue;
@@ -137,7 +139,7 @@ class SquareSystem : public LinearOperator<T> {
     for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
   }
 
-  WEFT_PLAIN void findScales(List<double> const& stiffness) {
+  WEFT_PLAIN void findScales(std::vector<double> const& stiffness) {
     if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0)) failOnEmptyRow();
     columnScale = stiffness;
     for (double& scale : columnScale) scale = 1 / std::sqrt(scale);
@@ -151,9 +153,9 @@ class SquareSystem : public LinearOperator<T> {
     columnScale.resize(size());
   }
 
-  WEFT_COLD void classifyFields(List<double> const& stiffness) {
+  WEFT_COLD void classifyFields(std::vector<double> const& stiffness) {
     std::size_t const fields = layout.fields.size();
-    List<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
+    std::vector<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
     bool allPositive = true;
     for (std::size_t f = 0; f < fields; ++f)
       for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i) {
@@ -175,7 +177,7 @@ class SquareSystem : public LinearOperator<T> {
     }
   }
 
-  List<char> const& fixed_;
+  std::vector<char> const& fixed_;
 };
 
 }  // namespace weft::detail

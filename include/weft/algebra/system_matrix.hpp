@@ -7,13 +7,15 @@
 #include <weft/algebra/elimination.hpp>
 #include <weft/algebra/facade.hpp>
 #include <weft/algebra/matrix_free_operator.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #ifdef WEFT_HAS_PETSC
 #include <weft/algebra/petsc/solver.hpp>
 #endif
 
+#include <algorithm>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace weft {
@@ -67,7 +69,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   std::shared_ptr<void> native;     // PETSc's matrix on the same arrays
 
   // In place of the entries, which then stay empty.
-  detail::Owner<detail::MatrixFreeOperator<T>> matrixFree;
+  std::unique_ptr<detail::MatrixFreeOperator<T>> matrixFree;
   bool isMatrixFree() const { return matrixFree != nullptr; }
   detail::SquareSystem<T> const& eliminatedOperator() { return checkedSolver().system(); }
 
@@ -81,7 +83,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   // Of two values for one unknown, the later wins.
   void fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values);
   // Collective. weights . x = 0, by a Lagrange multiplier; `constant` is the function 1 of that field.
-  void addMeanConstraint(detail::List<T> weights, detail::List<T> constant);
+  void addMeanConstraint(std::vector<T> weights, std::vector<T> constant);
 
   // Collective. Eliminates the conditions, symmetrically.
   void close();
@@ -121,7 +123,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   detail::SparseRows<T> entries_;
   detail::Conditions<T> conditions_;
   detail::Elimination<T> elimination_;
-  detail::Owner<detail::AssembledSolver<T>> solver_;
+  std::unique_ptr<detail::AssembledSolver<T>> solver_;
   bool closed_ = false, newPattern_ = false;
 };
 
@@ -198,7 +200,7 @@ void SystemMatrix<T>::fix(std::span<detail::Index const> ownedUnknowns, std::spa
 }
 
 template <Number T>
-void SystemMatrix<T>::addMeanConstraint(detail::List<T> weights, detail::List<T> constant) {
+void SystemMatrix<T>::addMeanConstraint(std::vector<T> weights, std::vector<T> constant) {
   edit();
   conditions_.addMean(std::move(weights), std::move(constant));
 }
@@ -259,8 +261,8 @@ WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::checkedSolver() {
   if (matrixFree) return matrixFree->solver(conditions_.eliminated());
   detail::LinearOperator<T> const& uneliminated = *this;
   if (!solver_)
-    solver_ = detail::makeOwned<detail::AssembledSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
-                                                            uneliminated);
+    solver_ = std::make_unique<detail::AssembledSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
+                                                           uneliminated);
   return *solver_;
 }
 

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <weft/algebra/layout.hpp>
-#include <weft/core/list.hpp>
 #include <weft/core/scalar.hpp>
 
 #include <memory>
 #include <span>
+#include <vector>
 
 namespace weft {
 
@@ -31,7 +31,7 @@ class SystemVector {
 
  private:
   std::shared_ptr<detail::Layout const> layout_;
-  detail::List<T> values_;
+  std::vector<T> values_;
 };
 
 }  // namespace weft

@@ -3,6 +3,7 @@
 
 #include <weft/core/available_memory.hpp>
 #include <weft/core/collective.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <cmath>
 #include <new>

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <weft/core/collective.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/math.hpp>
 
 #include <cmath>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -54,8 +55,8 @@ struct Vectors {
   using In = std::span<T const>;
   using Out = std::span<T>;
 
-  [[gnu::noinline]] static List<T> zeros(std::size_t n) { return List<T>(n, T(0)); }
-  [[gnu::noinline]] static List<T> copy(In x) { return {x.begin(), x.end()}; }
+  [[gnu::noinline]] static std::vector<T> zeros(std::size_t n) { return std::vector<T>(n, T(0)); }
+  [[gnu::noinline]] static std::vector<T> copy(In x) { return {x.begin(), x.end()}; }
 
   // Collective. The sum of conj(x) y.
   [[gnu::noinline]] static T dot(Communicator const& comm, In x, In y) { return sumOver(comm, localDot(x, y)); }
@@ -108,14 +109,14 @@ struct Vectors {
   }
 
   // x with random signs and sizes. An operator's image of it shows how large the image of x is before it cancels.
-  WEFT_COLD static List<T> shaken(In x, GlobalIndex first, int stream = 0) {
+  WEFT_COLD static std::vector<T> shaken(In x, GlobalIndex first, int stream = 0) {
     auto result = copy(x);
     for (T& value : result) value *= convert<RealOf<T>>(noise(first++, stream));
     return result;
   }
 
   // Random values of the given sizes.
-  WEFT_COLD static List<T> random(std::span<double const> sizes, GlobalIndex first, int stream = 0) {
+  WEFT_COLD static std::vector<T> random(std::span<double const> sizes, GlobalIndex first, int stream = 0) {
     auto result = zeros(sizes.size());
     for (std::size_t i = 0; i < sizes.size(); ++i) result[i] = convert<T>(sizes[i] * noise(first++, stream));
     return result;

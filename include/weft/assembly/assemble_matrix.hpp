@@ -4,6 +4,14 @@
 #include <weft/algebra/system_matrix.hpp>
 #include <weft/assembly/matrix_pattern.hpp>
 #include <weft/assembly/row_target.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -195,7 +203,7 @@ class MatrixTarget final : public RowTarget<S> {
 
   MatrixPattern const& pattern_;
   SparseRows<T>& entries_;
-  List<Index> cleared_;  // by factor, the first node whose rows still hold old values
+  std::vector<Index> cleared_;  // by factor, the first node whose rows still hold old values
 };
 
 // Gives the matrix the pattern's entries. With `keep` they hold the old values, and otherwise nothing yet.
@@ -227,13 +235,13 @@ MatrixPattern::Fields fieldsOf(SpaceData<R> const& space) {
 
 // Collective. With no integrals it still gives the matrix a pattern, which conditions need.
 template <class S, class T>
-WEFT_COLD void assembleOnOwnMeshes(List<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
+WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
                                    SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
   bool const fresh = !matrix.structure;
-  if (fresh) matrix.structure = makeShared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  if (fresh) matrix.structure = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
   auto& pattern = *static_cast<MatrixPattern*>(matrix.structure.get());
   for (auto const& integration : all) {
-    List<char> across(test.factorCount() * trial.factorCount() * 2);
+    std::vector<char> across(test.factorCount() * trial.factorCount() * 2);
     for (auto const& [key, members] : integration.blocks()) {
       pattern.require(key.test.factor, key.test.component, key.trial.factor, key.trial.component);
       if (key.test.side == key.trial.side ||
@@ -264,7 +272,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
   auto const all = prepareAll<S>(integrals, &test, &trial);
   auto const* const pattern = static_cast<MatrixPattern const*>(matrix.structure.get());
   auto const* merger = static_cast<EntryMerger<T> const*>(pattern == nullptr ? nullptr : pattern->merger);
-  List<Entry<T>> entries;
+  std::vector<Entry<T>> entries;
   for (auto const& integral : integrals) {
     if (integral.crossing == nullptr) continue;
     merger = integral.crossing->template mergerFor<T>();
@@ -276,7 +284,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
   SystemMatrix<T> apart(matrix.rowLayout(), matrix.columnLayout(), matrix.backend());
   assembleOnOwnMeshes(all, test, trial, apart, true);
   merger->add(matrix, apart.entries(), entries, replace);
-  auto const marker = makeShared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  auto const marker = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
   marker->merger = merger;
   matrix.structure = marker;
 }

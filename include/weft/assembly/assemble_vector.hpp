@@ -2,6 +2,11 @@
 #pragma once
 
 #include <weft/assembly/row_target.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -75,7 +80,7 @@ class SumTarget final : public Target<S> {
  public:
   static constexpr std::size_t chunksInRun = 8, slotCount = 256;
 
-  SumTarget(List<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
+  SumTarget(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
 
   bool begin(Run const& /*chunk*/, std::size_t number) override {
     std::size_t const slot = number / chunksInRun % slotCount;
@@ -91,7 +96,7 @@ class SumTarget final : public Target<S> {
   }
 
  private:
-  List<S>& slots_;
+  std::vector<S>& slots_;
   S* sums_ = nullptr;
   int thread_, threads_;
 };
@@ -106,7 +111,7 @@ WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> to
   Integration<S> const integration(integral, nullptr, nullptr);
   std::size_t const size = total.size();
   std::size_t const stride = size + 8;  // threads keep out of each other's cache lines
-  List<S> slots(SumTarget<S>::slotCount * stride, S(0));
+  std::vector<S> slots(SumTarget<S>::slotCount * stride, S(0));
   collectively(integral.grid->communicator(), [&] {
     onThreads(integration.worthThreads(), [&](int thread, int threads) {
       SumTarget<S> target(slots, thread, threads);

@@ -5,8 +5,12 @@
 #include <weft/assembly/line_map.hpp>
 #include <weft/assembly/line_tables.hpp>
 #include <weft/assembly/point_grid.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -35,7 +39,7 @@ class BasisMap {
 
   std::ptrdiff_t size() const { return size_; }
   std::ptrdiff_t place(std::size_t k) const { return results_[k]; }  // of the k-th slot's points in the array
-  List<int> const& order() const { return order_; }                  // the element's number of each coefficient
+  std::vector<int> const& order() const { return order_; }           // the element's number of each coefficient
 
   void evaluate(V* work) const {
     for (Pass const& pass : passes_) {
@@ -48,7 +52,7 @@ class BasisMap {
 
   // From the slots to the coefficients. The slots are overwritten.
   void integrate(V* work) const {
-    for (Pass const* pass = passes_.end(); pass != passes_.begin();) {
+    for (auto pass = passes_.end(); pass != passes_.begin();) {
       --pass;
       if (!pass->places.empty()) [[unlikely]]
         permute(*pass, work, false);
@@ -62,9 +66,9 @@ class BasisMap {
     std::ptrdiff_t from, to;
     int inner, outer = 1, rows = 0;
     int key = -1;  // of the axis and the matrix, so that slots share their first passes
-    List<R> matrix{};
+    std::vector<R> matrix{};
     std::size_t forward = 0, backward = 0;
-    List<int> places{};  // in place of a matrix, where each point is in the grid
+    std::vector<int> places{};  // in place of a matrix, where each point is in the grid
   };
 
   // An array that the passes have made so far.
@@ -75,7 +79,7 @@ class BasisMap {
 
   WEFT_COLD void factorise(FiniteElement<R> const& element, PointGrid<R> const& grid, std::span<int const> slots,
                            bool collocate, std::span<int const> partners);
-  WEFT_COLD Stage along(Stage stage, int axis, int key, List<R> matrix);
+  WEFT_COLD Stage along(Stage stage, int axis, int key, std::vector<R> matrix);
   WEFT_COLD void addMaps(Kernels kernels);
 
   WEFT_SCALAR static void permute(Pass const& pass, V* work, bool forward) {
@@ -89,10 +93,10 @@ class BasisMap {
 
   int batches_;
   std::ptrdiff_t size_;
-  List<int> order_;
-  List<std::ptrdiff_t> results_;
-  List<Pass> passes_;
-  List<LineMap<S>> maps_;
+  std::vector<int> order_;
+  std::vector<std::ptrdiff_t> results_;
+  std::vector<Pass> passes_;
+  std::vector<LineMap<S>> maps_;
 };
 
 template <class S>
@@ -137,9 +141,9 @@ void BasisMap<S>::factorise(FiniteElement<R> const& element, PointGrid<R> const&
     for (int const a : std::span(axes).first(dim)) {
       int const order = collocate ? 0 : orderAlong(dim, slots[k], a);
       int const other = partners.empty() ? 3 : orderAlong(dim, partners[k], a);
-      List<R> matrix = lineTable(*element.lineElement(), grid.axes[a], order);
+      std::vector<R> matrix = lineTable(*element.lineElement(), grid.axes[a], order);
       if (!partners.empty()) {
-        List<R> const factors = lineTable(*element.lineElement(), grid.axes[a], other);
+        std::vector<R> const factors = lineTable(*element.lineElement(), grid.axes[a], other);
         for (std::size_t e = 0; e < matrix.size(); ++e) matrix[e] *= factors[e];
       }
       if (order + other % 3 > 0 || !isIdentity(matrix, nodes)) stage = along(stage, a, 4 * order + other, matrix);
@@ -155,7 +159,7 @@ void BasisMap<S>::factorise(FiniteElement<R> const& element, PointGrid<R> const&
 }
 
 template <class S>
-auto BasisMap<S>::along(Stage stage, int axis, int key, List<R> matrix) -> Stage {
+auto BasisMap<S>::along(Stage stage, int axis, int key, std::vector<R> matrix) -> Stage {
   Pass pass{stage.place, size_, batches_, 1, static_cast<int>(matrix.size()) / stage.extents[axis], 3 * key + axis};
   for (int a = 0; a < 3; ++a) (a < axis ? pass.inner : pass.outer) *= a == axis ? 1 : stage.extents[a];
   stage.extents[axis] = pass.rows;
@@ -176,13 +180,13 @@ void BasisMap<S>::addMaps(Kernels kernels) {
     else
       std::rotate(passes_.begin() + p, passes_.begin() + p + 1, passes_.end()), ++moved;
   }
-  List<std::ptrdiff_t> written = results_;
-  for (Pass* pass = passes_.end(); pass != passes_.begin(); written.push_back(pass->from)) {
+  std::vector<std::ptrdiff_t> written = results_;
+  for (auto pass = passes_.end(); pass != passes_.begin(); written.push_back(pass->from)) {
     --pass;
     if (!pass->places.empty()) continue;
     std::size_t const rows = pass->rows;
     std::size_t const cols = pass->matrix.size() / rows;
-    List<R> transposed = pass->matrix;
+    std::vector<R> transposed = pass->matrix;
     for (std::size_t e = 0; e < transposed.size(); ++e) transposed[e] = pass->matrix[e % rows * cols + e / rows];
     bool const add = std::count(written.begin(), written.end(), pass->from) > 0;
     pass->forward = maps_.size();

@@ -3,18 +3,22 @@
 
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/assembly/function_rows.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
 // By point, slot and function. A slot is 16 times the component, plus the real derivative. A value that is only
 // round-off, as that of a function on a face that it vanishes on, becomes zero, so it makes no entry in a matrix.
 template <class S>
-WEFT_COLD List<S> basisValues(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> const& grid,
-                              PointQuery<RealOf<S>> const& at, List<int> const& slots) {
+WEFT_COLD std::vector<S> basisValues(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> const& grid,
+                                     PointQuery<RealOf<S>> const& at, std::vector<int> const& slots) {
   Circuit<S> circuit(4);
   std::size_t const width = circuit.width();
   std::size_t const n = factor.element->size();
-  List<Index> cells(width);
+  std::vector<Index> cells(width);
   CellView<S> view(circuit, grid, cells.data(), {});
   PushForward<S> pushForward(view);
   auto const images = [&](int slot) -> auto& { return pushForward(factor.element->mapping(), slot / 16, slot % 16); };
@@ -22,7 +26,7 @@ WEFT_COLD List<S> basisValues(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> c
   for (int const slot : slots) images(slot), order = std::max(order, derivativeOrder(view.realDim, slot % 16));
   view.points.resize(view.dim, width);
 
-  List<S> values(at.cells.size() * slots.size() * n, S(0));
+  std::vector<S> values(at.cells.size() * slots.size() * n, S(0));
   S* out = values.data();
   for (std::size_t first = 0; first < at.cells.size(); first += width) {
     for (std::size_t c = 0; c < width; ++c) {
@@ -49,12 +53,12 @@ WEFT_COLD List<S> basisValues(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> c
 
 // Where the first unknown of each node lives, for every `step`-th of these cells.
 template <class R>
-WEFT_COLD List<IndexMap::Home> homesOfNodes(SpaceData<R> const& space, int factor, List<Index> const& cells,
-                                            std::size_t step) {
+WEFT_COLD std::vector<IndexMap::Home> homesOfNodes(SpaceData<R> const& space, int factor,
+                                                   std::vector<Index> const& cells, std::size_t step) {
   Field const& field = space.field(factor);
   IndexMap const& map = space.layout()->map;
   Index const ghostShift = map.ownedCount() + space.localStart(factor) - space.ownedStart(factor + 1);
-  List<IndexMap::Home> homes;
+  std::vector<IndexMap::Home> homes;
   for (std::size_t k = 0; k < cells.size(); k += step)
     for (int i = 0; i < field.table->nodesPerCell(); ++i) {
       Index const unknown = field.table->nodes(cells[k])[i] * field.copies();

@@ -2,6 +2,13 @@
 #pragma once
 
 #include <weft/assembly/push_forward.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -34,17 +41,18 @@ struct BlockBasis {
 
 // The coefficients of the reference slots, G = T^T C T times the measure. If C is symmetric, half of G is computed.
 template <class S>
-WEFT_COLD List<Coefficient<S>> pullBack(Circuit<S>& circuit, List<Coefficient<S>> terms, Row<S> const& measure,
-                                        BlockBasis<S> const& test, BlockBasis<S> const& trial, bool symmetric) {
-  List<Coefficient<S>> ready;
+WEFT_COLD std::vector<Coefficient<S>> pullBack(Circuit<S>& circuit, std::vector<Coefficient<S>> terms,
+                                               Row<S> const& measure, BlockBasis<S> const& test,
+                                               BlockBasis<S> const& trial, bool symmetric) {
+  std::vector<Coefficient<S>> ready;
   for (auto const& term : std::exchange(terms, {}))
     if (!term.pulledBack)
       terms.push_back({term.test, term.trial, circuit.times(term.row, measure)});
     else if (!symmetric || term.test <= term.trial)
       ready.push_back(term);
   for (bool const ofTest : {false, true}) {
-    List<Coefficient<S>> mapped;
-    List<typename CellView<S>::Products> sums;
+    std::vector<Coefficient<S>> mapped;
+    std::vector<typename CellView<S>::Products> sums;
     for (Coefficient<S> const& term : terms)
       for (auto const& [slot, factor] : ofTest ? test.images(term.test) : trial.images(term.trial)) {
         Coefficient<S> const key{ofTest ? slot : term.test, ofTest ? term.trial : slot, {}};
@@ -74,9 +82,9 @@ class BlockProduct {
 
   // Only one whose coefficients are constant on the cells can accumulate, that is, add to the matrix. `exact` is empty,
   // or has the reference matrix of each test slot and trial slot.
-  WEFT_COLD BlockProduct(int batches, List<Coefficient<S>> const& terms, Row<S> const& measure,
-                         BlockBasis<S> const& test, BlockBasis<S> const& trial, List<R> const& weights, bool symmetric,
-                         bool accumulates, std::span<R const> exact);
+  WEFT_COLD BlockProduct(int batches, std::vector<Coefficient<S>> const& terms, Row<S> const& measure,
+                         BlockBasis<S> const& test, BlockBasis<S> const& trial, std::vector<R> const& weights,
+                         bool symmetric, bool accumulates, std::span<R const> exact);
   WEFT_COLD ~BlockProduct();
 
   // Once a chunk.
@@ -91,8 +99,8 @@ class BlockProduct {
     int first, count;
   };
 
-  WEFT_COLD void integrateTables(BlockBasis<S> const& test, List<R> const& weights, std::span<R const> exact);
-  WEFT_COLD void weighTable(BlockBasis<S> const& test, List<R> const& weights);
+  WEFT_COLD void integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights, std::span<R const> exact);
+  WEFT_COLD void weighTable(BlockBasis<S> const& test, std::vector<R> const& weights);
 
   template <int count, bool add>
   WEFT_INLINE void combineTrials(Coefficient<S> const* terms, int q, int batch, V* out, std::ptrdiff_t stride) const {
@@ -117,17 +125,17 @@ class BlockProduct {
   BlockBasis<S> trial_;
   int rows_, cols_, points_;
   bool symmetric_, accumulates_, constant_ = true;
-  List<Coefficient<S>> terms_;
-  List<Group> groups_;
-  List<R> table_;
-  List<std::array<int, 2>> twins_;  // if the table has only a triangle, where its entries go
-  Owner<BasisMap<S>> factors_;      // then the table is only the weights
+  std::vector<Coefficient<S>> terms_;
+  std::vector<Group> groups_;
+  std::vector<R> table_;
+  std::vector<std::array<int, 2>> twins_;  // if the table has only a triangle, where its entries go
+  std::unique_ptr<BasisMap<S>> factors_;   // then the table is only the weights
   Buffer<V> work_;
 };
 
 template <class S>
-BlockProduct<S>::BlockProduct(int batches, List<Coefficient<S>> const& terms, Row<S> const& measure,
-                              BlockBasis<S> const& test, BlockBasis<S> const& trial, List<R> const& weights,
+BlockProduct<S>::BlockProduct(int batches, std::vector<Coefficient<S>> const& terms, Row<S> const& measure,
+                              BlockBasis<S> const& test, BlockBasis<S> const& trial, std::vector<R> const& weights,
                               bool symmetric, bool accumulates, std::span<R const> exact)
     : circuit_(batches),
       trial_(trial),
@@ -139,9 +147,9 @@ BlockProduct<S>::BlockProduct(int batches, List<Coefficient<S>> const& terms, Ro
       terms_(pullBack(circuit_, terms, measure, test, trial, symmetric)) {
   for (auto const& term : terms_) constant_ = constant_ && term.row.points == 1;
   if (test.tensor != nullptr) {
-    List<int> slots;
+    std::vector<int> slots;
     for (auto const& term : terms_) slots.push_back(term.test);
-    factors_ = makeOwned<BasisMap<S>>(*test.tensor, *test.points, slots, 1);
+    factors_ = std::make_unique<BasisMap<S>>(*test.tensor, *test.points, slots, 1);
     table_ = weights;
     work_.resize(factors_->size());
   } else if (constant_) {
@@ -156,7 +164,8 @@ BlockProduct<S>::~BlockProduct() = default;
 
 // Rupp's reference matrices A_k: the element matrix is sum_k G_k A_k. A symmetric pair of coefficients shares one.
 template <class S>
-void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, List<R> const& weights, std::span<R const> exact) {
+void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights,
+                                      std::span<R const> exact) {
   std::size_t const size = static_cast<std::size_t>(rows_) * cols_;
   for (int i = 0; i < rows_ && symmetric_ && !accumulates_; ++i)
     for (int j = i; j < cols_; ++j) twins_.push_back({i * cols_ + j, j * cols_ + i});
@@ -164,7 +173,7 @@ void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, List<R> const& 
   table_.resize(stored * terms_.size());
   work_.resize(terms_.size() * circuit_.batches());
   std::size_t const slots = std::lround(std::sqrt(exact.size() / size));
-  List<R> matrix;
+  std::vector<R> matrix;
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     int const a = terms_[k].test;
     int const b = terms_[k].trial;
@@ -183,8 +192,8 @@ void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, List<R> const& 
 
 // The test functions times the weights, with a column for each test slot and point.
 template <class S>
-void BlockProduct<S>::weighTable(BlockBasis<S> const& test, List<R> const& weights) {
-  List<Coefficient<S>> const half = std::exchange(terms_, {});
+void BlockProduct<S>::weighTable(BlockBasis<S> const& test, std::vector<R> const& weights) {
+  std::vector<Coefficient<S>> const half = std::exchange(terms_, {});
   for (int slot = 0; slot < test.table->derivatives * test.table->components; ++slot) {
     int const first = static_cast<int>(terms_.size());
     for (auto const& term : half) {

@@ -1,9 +1,13 @@
 // How a cell's global basis functions differ from the mapped reference ones: by signs, or by a matrix of its own.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/grid.hpp>
 #include <weft/space/cell_frame.hpp>
 #include <weft/space/field.hpp>
+
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -29,7 +33,7 @@ WEFT_COLD void changeBasis(Factor<RealOf<S>> const& factor, Grid<RealOf<S>> cons
       reduction != nullptr ? Dense<RealOf<S>>(n, n) : factor.element->basisOn(frameOf(grid, *factor.field, cell));
   for (int e = 0; e < n * n && reduction != nullptr; ++e)
     matrix(e / n, e % n) = convert<RealOf<S>>(reduction->matrices[std::size_t(cell) * n * n + e]);
-  List<S> old(n);
+  std::vector<S> old(n);
   for (S* x = vectors; count > 0; --count, x += spacing) {
     for (int i = 0; i < n; ++i) old[i] = std::exchange(x[i * stride], S(0));
     for (int i = 0; i < n; ++i)

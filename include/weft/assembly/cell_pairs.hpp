@@ -1,8 +1,11 @@
 // The pairs of cells whose functions a matrix couples.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
@@ -28,7 +31,7 @@ class CellPairs {
   }
 
   // Returns whether any pair is new. New ones are found after the next sort().
-  WEFT_SCALAR bool require(List<Index> const& testCells, List<Index> const& trialCells) {
+  WEFT_SCALAR bool require(std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
     std::size_t const before = across_.size();
     for (std::size_t k = 0; k < testCells.size(); ++k)
       if (testCells[k] < ownPairs && find(testCells[k], trialCells[k]) < 0)

@@ -5,9 +5,13 @@
 #include <weft/assembly/basis_map.hpp>
 #include <weft/assembly/circuit.hpp>
 #include <weft/assembly/jacobians.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/mesh/grid.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -16,7 +20,7 @@ class CellView {
  public:
   using R = RealOf<S>;
   using Line = Row<S>;
-  using Products = List<typename Circuit<S>::Factors>;
+  using Products = std::vector<typename Circuit<S>::Factors>;
   using Function = typename Circuit<S>::Function;
 
   // With no points, each cell has one point of its own, which `points` holds for the present chunk.
@@ -66,8 +70,8 @@ class CellView {
       volume_;
   Line metric_[3], cofactors_[3][3], reciprocal_, diffusion_;
   S diffusivity_{};
-  List<Table<R>> tables_;
-  List<Owner<BasisMap<S>>> maps_;
+  std::vector<Table<R>> tables_;
+  std::vector<std::unique_ptr<BasisMap<S>>> maps_;
 };
 
 template <class S>
@@ -133,7 +137,7 @@ Row<S> CellView<S>::interpolate(FiniteElement<R> const& element, Line const& coe
 template <class S>
 void CellView<S>::factorise(FiniteElement<R> const& element, Line const& coefficients, int first, int last,
                             bool relative, Line const& out) {
-  List<int> slots(last + 1 - first);
+  std::vector<int> slots(last + 1 - first);
   std::iota(slots.begin(), slots.end(), first);
   std::ptrdiff_t const batches = circuit.batches();
   BasisMap<S> const* const map = maps_.emplace_back(new BasisMap<S>(element, points, slots, circuit.batches())).get();

@@ -4,11 +4,14 @@
 // all of those, and each form runs only the steps that it needs.
 #pragma once
 
-#include <weft/core/callback.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 
+#include <algorithm>
+#include <functional>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -57,7 +60,7 @@ class Circuit {
   // With a value at each of so many points, and never null.
   WEFT_COLD Line spread(Line const& a, int points);
 
-  WEFT_COLD void then(Callback<void()> action);
+  WEFT_COLD void then(std::function<void()> action);
 
   void run() const {
     for (Step const& step : steps_) step.run(step, *this);
@@ -120,9 +123,9 @@ class Circuit {
 
   int batches_;
   Line one_;
-  List<Buffer<V>> storage_;
-  List<Step> steps_;
-  List<Callback<void()>> actions_;
+  std::vector<Buffer<V>> storage_;
+  std::vector<Step> steps_;
+  std::vector<std::function<void()>> actions_;
 };
 
 template <class S>
@@ -211,7 +214,7 @@ Row<S> Circuit<S>::spread(Line const& a, int points) {
 }
 
 template <class S>
-void Circuit<S>::then(Callback<void()> action) {
+void Circuit<S>::then(std::function<void()> action) {
   Step step{[](Step const& own, Circuit const& circuit) { circuit.actions_[own.inner](); }};
   step.inner = static_cast<int>(actions_.size());
   actions_.push_back(std::move(action));

@@ -1,6 +1,7 @@
 // The dense product that all kernels come down to: a table of numbers times a matrix of SIMD packs.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 
 #include <algorithm>

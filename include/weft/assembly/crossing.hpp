@@ -5,6 +5,8 @@
 #include <weft/algebra/system_matrix.hpp>
 #include <weft/space/space_data.hpp>
 
+#include <vector>
+
 namespace weft::detail {
 
 template <class S>
@@ -21,14 +23,14 @@ struct Entry {
 template <class T>
 struct EntryMerger {
   // Collective. Adds the rows and the entries to the matrix, whose pattern and ghost columns grow as needed.
-  void (*add)(SystemMatrix<T>& matrix, SparseRows<T> const& rows, List<Entry<T>> const& entries, bool replace);
+  void (*add)(SystemMatrix<T>& matrix, SparseRows<T> const& rows, std::vector<Entry<T>> const& entries, bool replace);
 };
 
 template <class S>
 struct Crossing {
   // Collective. Without a test space, the rows are the entries of the integral's value, on all ranks.
-  List<Entry<S>> (*entries)(LoweredIntegral<S> const&, SpaceData<RealOf<S>> const* test,
-                            SpaceData<RealOf<S>> const* trial);
+  std::vector<Entry<S>> (*entries)(LoweredIntegral<S> const&, SpaceData<RealOf<S>> const* test,
+                                   SpaceData<RealOf<S>> const* trial);
   EntryMerger<S> merger;
   EntryMerger<RealOf<S>> realMerger;
 

@@ -8,6 +8,12 @@
 #include <weft/assembly/integration.hpp>
 #include <weft/assembly/merge_entries.hpp>
 #include <weft/assembly/overlay.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -17,8 +23,8 @@ class CrossingIntegral {
   using R = RealOf<S>;
 
   // As Crossing::entries.
-  WEFT_COLD static List<Entry<S>> entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
-                                          SpaceData<R> const* trial);
+  WEFT_COLD static std::vector<Entry<S>> entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
+                                                 SpaceData<R> const* trial);
 
  private:
   using Simplices = std::span<typename Overlay<R>::Simplex const>;
@@ -29,9 +35,9 @@ class CrossingIntegral {
     SpaceData<R> const* space;
     int factor, side;
     std::size_t site = 0, count = 1;
-    List<int> slots{};
-    List<S> values{};
-    List<IndexMap::Home> homes{};
+    std::vector<int> slots{};
+    std::vector<S> values{};
+    std::vector<IndexMap::Home> homes{};
   };
 
   WEFT_COLD CrossingIntegral(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
@@ -50,7 +56,7 @@ class CrossingIntegral {
       if (Sweep<S>(integral.integrand, grid_).isForeign(input)) siteOf(input.function.grid, input.side);
   }
 
-  static int placeIn(List<int>& list, int item) {
+  static int placeIn(std::vector<int>& list, int item) {
     if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
     return static_cast<int>(std::find(list.begin(), list.end(), item) - list.begin());
   }
@@ -92,7 +98,7 @@ class CrossingIntegral {
   }
 
   // Collective. The integrand's terms times the weights, by point and term.
-  WEFT_COLD List<S> coefficients(Overlay<R> const& overlay, Simplices some, Points const& points) {
+  WEFT_COLD std::vector<S> coefficients(Overlay<R> const& overlay, Simplices some, Points const& points) {
     Integrand<S> const& integrand = integral_.integrand;
     Sweep<S> sweep(integrand, grid_);
     for (std::size_t i = 0; i < integrand.inputs.size(); ++i) {
@@ -117,14 +123,15 @@ class CrossingIntegral {
       }
       sweep.firstPoint.back() += each_;
     }
-    List<S> values;
+    std::vector<S> values;
     collectively(overlay.comm, [&] {
       for (std::size_t p = 0; p < sweep.patches.size(); ++p) evaluate(sweep, p, points, values);
     });
     return values;
   }
 
-  WEFT_COLD static void evaluate(Sweep<S> const& sweep, std::size_t number, Points const& points, List<S>& values) {
+  WEFT_COLD static void evaluate(Sweep<S> const& sweep, std::size_t number, Points const& points,
+                                 std::vector<S>& values) {
     Evaluator<S> evaluator(sweep, number);
     Patch const& patch = evaluator.patch;
     Row<S> const measure = measureScale(evaluator.side(0).view, patch.dim, patch.corners[0]);
@@ -161,12 +168,13 @@ class CrossingIntegral {
   }
 
   // One matrix for each run of simplices.
-  WEFT_SCALAR void addBlock(std::size_t number, Overlay<R> const& overlay, Simplices some, List<S> const& terms) {
+  WEFT_SCALAR void addBlock(std::size_t number, Overlay<R> const& overlay, Simplices some,
+                            std::vector<S> const& terms) {
     BlockKey const& key = blocks_[number].key;
     Functions const& test = functions_[uses_[number][0]];
     Functions const& trial = functions_[uses_[number][1]];
     std::size_t const termCount = integral_.integrand.terms.size();
-    List<S> matrix(test.count * trial.count, S(0));
+    std::vector<S> matrix(test.count * trial.count, S(0));
     for (std::size_t k = 0; k < some.size(); ++k) {
       if (!overlay.patches[some[k].patch].interior && key.test.side + key.trial.side > 0) continue;
       for (std::size_t point = k * each_; point < (k + 1) * each_; ++point)
@@ -193,18 +201,18 @@ class CrossingIntegral {
 
   LoweredIntegral<S> const& integral_;
   Grid<R> const& grid_;
-  List<BlockTerms> blocks_;                // their members' slots are places in the lists of their functions
-  List<std::array<std::size_t, 2>> uses_;  // by block, its test and its trial functions
-  List<Functions> functions_;
-  List<Site<R>> sites_;
+  std::vector<BlockTerms> blocks_;                // their members' slots are places in the lists of their functions
+  std::vector<std::array<std::size_t, 2>> uses_;  // by block, its test and its trial functions
+  std::vector<Functions> functions_;
+  std::vector<Site<R>> sites_;
   std::size_t each_ = 0;  // points of a simplex
   Mail<Entry<S>> mail_;
 };
 
 // The points come in rounds, which bounds the memory.
 template <class S>
-List<Entry<S>> CrossingIntegral<S>::entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
-                                            SpaceData<R> const* trial) {
+std::vector<Entry<S>> CrossingIntegral<S>::entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
+                                                   SpaceData<R> const* trial) {
   CrossingIntegral self(integral, test, trial);
   Overlay<R> const overlay(self.grid_, integral.selection, integral.twoSided, self.sites_);
   auto const& rule = self.ruleFor(overlay);
@@ -219,11 +227,11 @@ List<Entry<S>> CrossingIntegral<S>::entries(LoweredIntegral<S> const& integral, 
     for (Functions& functions : self.functions_) self.tabulate(functions, overlay, points);
     for (std::size_t b = 0; b < self.blocks_.size(); ++b) self.addBlock(b, overlay, some, terms);
   }
-  List<Entry<S>> all;
+  std::vector<Entry<S>> all;
   for (auto const& [rank, list] : exchange(self.grid_.communicator(), std::move(self.mail_)))
-    all.append(list.begin(), list.end());
+    all.insert(all.end(), list.begin(), list.end());
   if (test != nullptr) return all;
-  List<S> sums(integral.integrand.extent.size(), S(0));
+  std::vector<S> sums(integral.integrand.extent.size(), S(0));
   for (auto const& entry : all) sums[entry.row] += entry.value;
   sumEach(self.grid_.communicator(), std::span(sums));
   all.clear();

@@ -2,6 +2,7 @@
 // simplex, and in each direction on a hypercube.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/integrand.hpp>
 #include <weft/mesh/grid.hpp>
 

@@ -4,6 +4,12 @@
 
 #include <weft/assembly/block_product.hpp>
 #include <weft/assembly/evaluator.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -24,7 +30,7 @@ struct BlockTerms {
     int term, test, trial;
   };
   BlockKey key;
-  List<Member> members{};
+  std::vector<Member> members{};
 };
 
 // Entry (i, j) of the cell in lane l is data[i * rowStride + j * columnStride + l].
@@ -43,8 +49,8 @@ class ElementKernel {
   using Factors = std::span<Factor<R> const>;
   using Exact = std::span<R const> (*)(int testDegree, int trialDegree, int face);
 
-  WEFT_COLD ElementKernel(Sweep<S> const& sweep, std::size_t patch, List<R> const& weights, List<BlockTerms> const& all,
-                          Factors test, Factors trial, Exact exact);
+  WEFT_COLD ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
+                          std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact exact);
   WEFT_COLD ~ElementKernel();
 
   Evaluator<S> evaluator;
@@ -73,13 +79,13 @@ class ElementKernel {
   }
 
  private:
-  using Pairs = List<typename Circuit<S>::Factors>;
+  using Pairs = std::vector<typename Circuit<S>::Factors>;
 
   // The terms that vary within a cell, or those that do not.
   struct Part {
-    List<Coefficient<S>> terms;
+    std::vector<Coefficient<S>> terms;
     Pairs mirrored;
-    Owner<BlockProduct<S>> general, symmetric;
+    std::unique_ptr<BlockProduct<S>> general, symmetric;
     BlockProduct<S>* chosen = nullptr;
   };
 
@@ -93,10 +99,10 @@ class ElementKernel {
   };
 
   WEFT_COLD BlockBasis<S> basisOf(BlockTerms const& block, bool ofTrial, Factors factors);
-  WEFT_COLD void fuseDiffusion(List<Coefficient<S>>& terms);
+  WEFT_COLD void fuseDiffusion(std::vector<Coefficient<S>>& terms);
   WEFT_COLD static bool matches(Part const& a, Part const& b, bool transposed, Pairs& pairs);
   WEFT_COLD void insert(Block block);
-  WEFT_COLD Owner<BlockProduct<S>> product(Block const& block, Part const& part, bool symmetric) const;
+  WEFT_COLD std::unique_ptr<BlockProduct<S>> product(Block const& block, Part const& part, bool symmetric) const;
   bool equal(Pairs const& pairs) const;
 
   struct Tabulated {
@@ -105,24 +111,24 @@ class ElementKernel {
     Table<R> table;
   };
 
-  List<R> const& weights_;
+  std::vector<R> const& weights_;
   Exact exact_;
   Row<S> measure_;
-  List<Owner<Tabulated>> tables_;
-  List<Block> blocks_;
+  std::vector<std::unique_ptr<Tabulated>> tables_;
+  std::vector<Block> blocks_;
   Buffer<Pack<S>> matrix_;
   int held_ = -1, stride_ = 1;
 };
 
 template <class S>
-ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, List<R> const& weights,
-                                List<BlockTerms> const& all, Factors test, Factors trial, Exact exact)
+ElementKernel<S>::ElementKernel(Sweep<S> const& sweep, std::size_t patch, std::vector<R> const& weights,
+                                std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact exact)
     : evaluator(sweep, patch), weights_(weights), exact_(exact) {
   std::size_t largest = 0;
   for (BlockTerms const& terms : all) {
     if (!evaluator.patch.interior && terms.key.test.side + terms.key.trial.side > 0) continue;
     Block block{terms.key, basisOf(terms, false, test), basisOf(terms, true, trial)};
-    List<Coefficient<S>> coefficients;
+    std::vector<Coefficient<S>> coefficients;
     for (auto const& member : terms.members)
       coefficients.push_back({member.test, member.trial, evaluator.terms[member.term]});
     if (sweep.integrand.isUniform() && block.test.mapping == Mapping::Identity &&
@@ -175,9 +181,9 @@ BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, F
 
 // The terms are known by now. If those with derivatives are c grad u . grad v over cells, one loop pulls them back.
 template <class S>
-void ElementKernel<S>::fuseDiffusion(List<Coefficient<S>>& terms) {
+void ElementKernel<S>::fuseDiffusion(std::vector<Coefficient<S>>& terms) {
   CellView<S>& view = evaluator.side(0).view;
-  List<Coefficient<S>> fused;
+  std::vector<Coefficient<S>> fused;
   Pack<S> const* c = nullptr;
   int slots = 0;
   for (auto const& term : terms) {
@@ -247,7 +253,7 @@ void ElementKernel<S>::insert(Block block) {
 }
 
 template <class S>
-Owner<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const& part, bool symmetric) const {
+std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const& part, bool symmetric) const {
   std::span<R const> exact;
   if (exact_ != nullptr) {
     int const side = block.key.test.side;
@@ -255,9 +261,9 @@ Owner<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const&
       fail("Exact{} cannot couple the two sides of an interior face. Leave _quad out, or give a degree.");
     exact = exact_(block.test.degree, block.trial.degree, evaluator.patch.local[side]);
   }
-  return makeOwned<BlockProduct<S>>(evaluator.circuit.batches(), part.terms, measure_, block.test, block.trial,
-                                    weights_, symmetric, &part == &block.parts[1] && !block.parts[0].terms.empty(),
-                                    exact);
+  return std::make_unique<BlockProduct<S>>(evaluator.circuit.batches(), part.terms, measure_, block.test, block.trial,
+                                           weights_, symmetric,
+                                           &part == &block.parts[1] && !block.parts[0].terms.empty(), exact);
 }
 
 // A pair of null rows stands for slots that do not match.

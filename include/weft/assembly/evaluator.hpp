@@ -4,7 +4,12 @@
 #include <weft/assembly/default_rule.hpp>
 #include <weft/assembly/measures.hpp>
 #include <weft/assembly/sweep.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/quadrature.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -16,7 +21,7 @@ class Evaluator {
 
   // The cells on one side of the entities.
   struct Side {
-    List<Index> cells;
+    std::vector<Index> cells;
     CellView<S> view;
     FunctionRows<S> functions{view};
     RowVector<S> normal{};
@@ -31,7 +36,7 @@ class Evaluator {
   Patch const& patch;
   int const pointCount;
   Circuit<S> circuit;
-  List<Row<S>> terms;  // in the integrand's order
+  std::vector<Row<S>> terms;  // in the integrand's order
 
   WEFT_COLD Side& side(int which);
 
@@ -48,7 +53,7 @@ class Evaluator {
   }
 
  private:
-  WEFT_COLD void read(std::size_t number, List<Row<S>>& rows);
+  WEFT_COLD void read(std::size_t number, std::vector<Row<S>>& rows);
   WEFT_COLD Row<S> diameterOf(int which);
   WEFT_COLD Row<S> measureOf(int which, int dim, EntityVertices const& corners);
   void evaluate();
@@ -56,10 +61,10 @@ class Evaluator {
   Sweep<S> const& sweep_;
   std::size_t patchNumber_;
   Index first_ = 0;
-  Owner<Side> sides_[2];
-  List<Owner<CellView<S>>> measuring_;
-  List<Row<S>> inputs_;
-  List<V*> inputRows_, termRows_;
+  std::unique_ptr<Side> sides_[2];
+  std::vector<std::unique_ptr<CellView<S>>> measuring_;
+  std::vector<Row<S>> inputs_;
+  std::vector<V*> inputRows_, termRows_;
   int varyingPoints_ = 1;
 };
 
@@ -113,7 +118,7 @@ template <class S>
 auto Evaluator<S>::side(int which) -> Side& {
   int const s = patch.interior ? which : 0;
   if (sides_[s]) return *sides_[s];
-  List<Index> cells(circuit.width());
+  std::vector<Index> cells(circuit.width());
   Index const* const chunk = cells.data();
   sides_[s].reset(
       new Side{std::move(cells),
@@ -147,7 +152,7 @@ Row<S> Evaluator<S>::measureOf(int which, int dim, EntityVertices const& corners
 }
 
 template <class S>
-void Evaluator<S>::read(std::size_t number, List<Row<S>>& rows) {
+void Evaluator<S>::read(std::size_t number, std::vector<Row<S>>& rows) {
   Input<S> const& input = sweep_.integrand.inputs[number];
   if (sweep_.isForeign(input)) {
     int const count = rowCount(input);
@@ -188,11 +193,11 @@ void Evaluator<S>::read(std::size_t number, List<Row<S>>& rows) {
 
 // Collective. The integrand's entries, for each entity of the list and each of the points.
 template <class S>
-WEFT_COLD List<S> sample(Integrand<S> const& integrand, Grid<RealOf<S>> const& grid, Selection const& selection,
-                         bool twoSided, Dense<RealOf<S>> const& points) {
+WEFT_COLD std::vector<S> sample(Integrand<S> const& integrand, Grid<RealOf<S>> const& grid, Selection const& selection,
+                                bool twoSided, Dense<RealOf<S>> const& points) {
   Sweep<S> const sweep(integrand, grid, patchesOf(selection, false, twoSided), [&](Patch const&) { return points; });
   std::size_t const size = integrand.extent.size();
-  List<S> values(sweep.firstPoint.back() * size, S(0));
+  std::vector<S> values(sweep.firstPoint.back() * size, S(0));
   collectively(grid.communicator(), [&] {
     for (std::size_t p = 0; p < sweep.patches.size(); ++p) {
       Evaluator<S> evaluator(sweep, p);

@@ -3,9 +3,13 @@
 
 #include <weft/assembly/cell_basis.hpp>
 #include <weft/assembly/push_forward.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/language/differential.hpp>
 #include <weft/language/integrand.hpp>
 #include <weft/mesh/point_query.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -20,7 +24,7 @@ class FunctionRows {
  public:
   explicit FunctionRows(CellView<S>& view) : pushForward(view), view_(view) {}
 
-  WEFT_COLD void append(Input<S> const& input, List<Row<S>>& rows);
+  WEFT_COLD void append(Input<S> const& input, std::vector<Row<S>>& rows);
 
   PushForward<S> pushForward;
 
@@ -35,7 +39,7 @@ class FunctionRows {
   WEFT_SCALAR void gather(FieldValues<S> const& function, int component, S* out) const;
 
   CellView<S>& view_;
-  List<Known> known_;
+  std::vector<Known> known_;
 };
 
 template <class S>
@@ -65,7 +69,7 @@ auto FunctionRows<S>::find(FieldValues<S> const& function, int component) -> Kno
 }
 
 template <class S>
-void FunctionRows<S>::append(Input<S> const& input, List<Row<S>>& rows) {
+void FunctionRows<S>::append(Input<S> const& input, std::vector<Row<S>>& rows) {
   using language::firstOfOrder;
   auto const& element = *input.function.factor.element;
   int const size = element.valueSize();
@@ -95,22 +99,23 @@ void FunctionRows<S>::append(Input<S> const& input, List<Row<S>>& rows) {
 
 template <class S>
 struct PointValues {
-  List<S> values;  // the input's rows for each point in turn
-  List<char> found;
+  std::vector<S> values;  // the input's rows for each point in turn
+  std::vector<char> found;
 };
 
 // The input's rows at one point in each of these cells.
 template <class S>
-WEFT_COLD List<S> evaluateIn(Input<S> const& input, List<Index> const& hosts, Dense<RealOf<S>> const& referencePoints) {
+WEFT_COLD std::vector<S> evaluateIn(Input<S> const& input, std::vector<Index> const& hosts,
+                                    Dense<RealOf<S>> const& referencePoints) {
   std::size_t const count = hosts.size();
   std::size_t const size = rowCount(input);
-  List<S> values(count * size);
+  std::vector<S> values(count * size);
   Circuit<S> circuit(count > 64 ? 4 : 1);
   std::size_t const width = circuit.width();
-  List<Index> cells(width);
+  std::vector<Index> cells(width);
   CellView<S> view(circuit, *input.function.grid, cells.data(), {});
   FunctionRows<S> functions(view);
-  List<Row<S>> rows;
+  std::vector<Row<S>> rows;
   functions.append(input, rows);
   view.points.resize(view.dim, width);
   for (std::size_t first = 0; first < count; first += width) {
@@ -132,7 +137,7 @@ WEFT_COLD PointValues<S> evaluateAt(Input<S> const& input, Dense<RealOf<S>> cons
                                     Dense<RealOf<S>> const* goals = nullptr) {
   auto const& grid = *input.function.grid;
   auto query = locate(grid, points, goals);
-  List<S> values;
+  std::vector<S> values;
   collectively(grid.communicator(), [&] { values = evaluateIn(input, query.cells, query.referencePoints); });
   return {query.reply(values, rowCount(input)), std::move(query.found)};
 }

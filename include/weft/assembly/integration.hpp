@@ -3,11 +3,16 @@
 
 #include <weft/assembly/crossing.hpp>
 #include <weft/assembly/element_kernel.hpp>
-#include <weft/core/callback.hpp>
+#include <weft/core/compiler.hpp>
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -51,7 +56,7 @@ class Target {
 };
 
 // Runs work(thread, threads) on each thread, or on one, and passes an exception on.
-inline void onThreads([[maybe_unused]] bool worthwhile, Callback<void(int, int)> const& work) {
+inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, int)> const& work) {
 #ifdef _OPENMP
   if (worthwhile && omp_get_max_threads() > 1) {
     std::exception_ptr error;
@@ -71,8 +76,8 @@ inline void onThreads([[maybe_unused]] bool worthwhile, Callback<void(int, int)>
 
 // The integrand's terms by block. A space is null where the form has no such functions.
 template <class S>
-WEFT_COLD List<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
-                                    SpaceData<RealOf<S>> const* trial) {
+WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
+                                           SpaceData<RealOf<S>> const* trial) {
   // False for a slot that `derivative` made for a function that turned out not to be the unknown.
   auto const resolve = [&](int code, bool ofTrial, BlockSide& side, int& slot) {
     if (code == 0) return true;
@@ -86,7 +91,7 @@ WEFT_COLD List<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<Rea
     slot = (mapped ? given.component : 0) * 16 + given.derivative;
     return true;
   };
-  List<BlockTerms> blocks;
+  std::vector<BlockTerms> blocks;
   for (int t = 0; t < std::ssize(integrand.terms); ++t) {
     Term const& term = integrand.terms[t];
     BlockKey key{term.entry, {}, {}};
@@ -114,7 +119,7 @@ class Integration {
 
   Rule<R> const& rule() const { return rule_; }
   Sweep<S> const& sweep() const { return sweep_; }
-  List<BlockTerms> const& blocks() const { return blocks_; }
+  std::vector<BlockTerms> const& blocks() const { return blocks_; }
   bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
 
   WEFT_SCALAR void run(Target<S>& target) const;
@@ -126,7 +131,7 @@ class Integration {
   Rule<R> const& rule_;
   Sweep<S> sweep_;
   SpaceData<R> const* spaces_[2];
-  List<BlockTerms> blocks_;
+  std::vector<BlockTerms> blocks_;
   typename ElementKernel<S>::Exact exact_;
 };
 

@@ -2,6 +2,12 @@
 #pragma once
 
 #include <weft/assembly/evaluator.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -11,8 +17,8 @@ enum class DofChoice { All, Trace, NormalDerivative };
 // Owned unknowns of one factor, ascending, and their values.
 template <class S>
 struct DofValues {
-  List<Index> unknowns;
-  List<S> values;
+  std::vector<Index> unknowns;
+  std::vector<S> values;
 };
 
 template <class S>
@@ -31,16 +37,16 @@ class Interpolation {
  private:
   // The dofs on the closure of a patch's entity, and their points.
   struct Closure {
-    List<char> hasDof;
-    List<int> pointNumbers;  // among those that are used, or -1
+    std::vector<char> hasDof;
+    std::vector<int> pointNumbers;  // among those that are used, or -1
     Dense<R> points;
   };
 
   WEFT_COLD Closure closureOf(Patch const& patch) const;
-  WEFT_COLD List<Patch> patchesFor(Selection const& selection, bool twoSided) const;
-  WEFT_COLD List<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
+  WEFT_COLD std::vector<Patch> patchesFor(Selection const& selection, bool twoSided) const;
+  WEFT_COLD std::vector<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
   WEFT_COLD void chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
-                                   List<char>& hasDof) const;
+                                   std::vector<char>& hasDof) const;
   WEFT_SCALAR void runPatch(Sweep<S> const& sweep, std::size_t number);
 
   Factor<R> const& factor_;
@@ -56,7 +62,7 @@ template <class S>
 auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
   DofLayout const& layout = element_.layout();
   auto const& all = element_.functionals();
-  Closure closure{List<char>(element_.size()), List<int>(all.points.cols(), -1), {}};
+  Closure closure{std::vector<char>(element_.size()), std::vector<int>(all.points.cols(), -1), {}};
   for (int d = 0; d <= patch.dim; ++d)
     for (int e = 0; e < layout.cell.count(d); ++e)
       if (layout.cell.contains(patch.dim, patch.local[0], d, e))
@@ -77,12 +83,12 @@ auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
 
 // Where cells share no dofs, every cell around an entity has its own on it.
 template <class S>
-List<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
+std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
   Topology const& topology = factor_.field->topology();
   int const dim = selection.dim;
 
   if (factor_.field->traits.shared || dim == topology.cell().dim) return patchesOf(selection, true, twoSided);
-  List<char> selected(topology.count(dim));
+  std::vector<char> selected(topology.count(dim));
   for (Index const entity : selection.near()) selected[entity] = 1;
   PatchSorter sorter(topology, dim);
   for (Index cell = 0; cell < topology.ownedCells(); ++cell)
@@ -97,10 +103,10 @@ List<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSid
 
 // The expression as a reference function: a row for each copy, derivative up to the first, and component.
 template <class S>
-List<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
+std::vector<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
   CellView<S>& view = evaluator.side(0).view;
   int const size = element_.valueSize();
-  List<typename CellView<S>::Products> sums(static_cast<std::size_t>(copies_) * (1 + view.dim) * size);
+  std::vector<typename CellView<S>::Products> sums(static_cast<std::size_t>(copies_) * (1 + view.dim) * size);
   for (std::size_t t = 0; t < integrand.terms.size(); ++t) {
     Row<S> const& row = evaluator.terms[t];
     int const entry = integrand.terms[t].entry;
@@ -116,7 +122,7 @@ List<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> 
         sums[a].push_back({row, view.circuit.times(view.inverse(a, entry), view.determinant())});
     }
   }
-  List<Row<S>> rows;
+  std::vector<Row<S>> rows;
   for (auto const& sum : sums) rows.push_back(view.circuit.spread(view.circuit.dot(sum), 1));
   return rows;
 }
@@ -125,7 +131,7 @@ List<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> 
 // that derivative. For the normal derivative, their functionals become multiples of the expression's value.
 template <class S>
 void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
-                                         List<char>& hasDof) const {
+                                         std::vector<char>& hasDof) const {
   int const dim = element_.cell().dim;
   bool const across = choice_ == DofChoice::NormalDerivative;
   auto const vertex = [&](int v, int k) {
@@ -138,7 +144,7 @@ void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch cons
     known[0] = dim == 1 ? 1 : vertex(tip, 1), known[1] = -vertex(tip, 0);
     if (known[0] * vertex(opposite, 0) + known[1] * vertex(opposite, 1) > 0) known[0] = -known[0], known[1] = -known[1];
   }
-  List<std::array<double, 2>> directions(element_.size());
+  std::vector<std::array<double, 2>> directions(element_.size());
   for (auto const& e : functionals.entries)
     for (int k = 0; k < dim && e.derivative > 0; ++k)
       directions[e.dof][k] += convert<double>(e.weight) * (vertex(e.derivative, k) - vertex(0, k));
@@ -170,12 +176,12 @@ WEFT_PLAIN void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t nu
   Evaluator<S> evaluator(sweep, number);
   Patch const& patch = evaluator.patch;
   Closure const closure = closureOf(patch);
-  List<Row<S>> const rows = pulledBack(evaluator, sweep.integrand);
+  std::vector<Row<S>> const rows = pulledBack(evaluator, sweep.integrand);
   std::size_t const perCopy = rows.size() / copies_;
   DofTable const& table = *factor_.field->table;
   bool const ofCell = element_.dependsOnCell();
   Functionals<R> own;
-  List<char> hasDof = closure.hasDof;
+  std::vector<char> hasDof = closure.hasDof;
   for (Index item = 0; item < patch.size(); ++item) {
     int const c = item % evaluator.circuit.width();
     if (c == 0) evaluator.run(item);

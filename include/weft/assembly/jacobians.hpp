@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/assembly/circuit.hpp>
+#include <weft/core/compiler.hpp>
 
 namespace weft::detail {
 

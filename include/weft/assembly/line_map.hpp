@@ -2,9 +2,10 @@
 #pragma once
 
 #include <weft/assembly/contract.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -64,7 +65,7 @@ class LineMap {
   using R = RealOf<S>;
 
   // A is given by rows. It runs on the kernel that fits it, if there is one, and else as a plain product.
-  WEFT_COLD LineMap(List<R> matrix, int rows, bool add, std::span<LineKernel<S> const> kernels = {})
+  WEFT_COLD LineMap(std::vector<R> matrix, int rows, bool add, std::span<LineKernel<S> const> kernels = {})
       : table_(std::move(matrix)), rows_(rows), cols_(static_cast<int>(table_.size()) / rows), add_(add) {
     for (LineKernel<S> const& kernel : kernels)
       if (!run_ && kernel.rows == rows && kernel.cols == cols_ && kernel.add == add && fold(kernel.odd))
@@ -89,7 +90,7 @@ class LineMap {
       defect += std::abs(convert<double>(R(table_[k] - mirrored)));
     }
     if (defect > 16 * cols_ * convert<double>(math::epsilon<R>()) * size) return false;
-    List<R> folded;
+    std::vector<R> folded;
     for (int i = 0; 2 * i < rows_; ++i) {
       R const* const row = table_.data() + i * cols_;
       for (int j = 0; 2 * j < cols_; ++j)
@@ -100,7 +101,7 @@ class LineMap {
     return true;
   }
 
-  List<R> table_;
+  std::vector<R> table_;
   int rows_, cols_;
   bool add_;
   typename LineKernel<S>::Function run_ = nullptr;

@@ -3,15 +3,21 @@
 
 #include <weft/algebra/csr.hpp>
 #include <weft/assembly/node_graph.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/space/field.hpp>
 
+#include <cstring>
+#include <memory>
 #include <optional>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
 // One test field with one trial field. In a row, its entries run by trial node and then by the coupled components.
 struct Coupling {
-  List<char> components;  // [test component * trial copies + trial component]; empty if there are none
+  std::vector<char> components;  // [test component * trial copies + trial component]; empty if there are none
   CellPairs pairs;
   Buffer<RowOffset> offsets;
 
@@ -21,12 +27,12 @@ struct Coupling {
 
   // With ghost columns: the number of owned nodes in each node's row, and whether a trial cell has ghosts.
   Buffer<RowOffset> ownedNodes;
-  List<char> hasGhosts;
+  std::vector<char> hasGhosts;
 };
 
 class MatrixPattern {
  public:
-  using Fields = List<std::shared_ptr<Field const>>;
+  using Fields = std::vector<std::shared_ptr<Field const>>;
 
   WEFT_COLD MatrixPattern(Fields test, Fields trial)
       : test_(std::move(test)), trial_(std::move(trial)), couplings_(test_.size() * trial_.size()) {
@@ -54,7 +60,7 @@ class MatrixPattern {
     stale = std::exchange(c.components[testComponent * copies + trialComponent], 1) == 0 || stale;
   }
 
-  void requirePairs(int test, int trial, List<Index> const& testCells, List<Index> const& trialCells) {
+  void requirePairs(int test, int trial, std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
     stale = couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells) || stale;
   }
 
@@ -62,7 +68,7 @@ class MatrixPattern {
   void build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]);
 
  private:
-  using Graphs = List<std::optional<NodeGraph>>;
+  using Graphs = std::vector<std::optional<NodeGraph>>;
 
   void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
 
@@ -74,7 +80,7 @@ class MatrixPattern {
   void moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const;
 
   Fields test_, trial_;
-  List<Coupling> couplings_;
+  std::vector<Coupling> couplings_;
   bool square_;
 };
 

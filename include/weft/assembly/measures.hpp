@@ -3,6 +3,7 @@
 
 #include <weft/assembly/cell_view.hpp>
 #include <weft/assembly/patch.hpp>
+#include <weft/core/compiler.hpp>
 
 namespace weft::detail {
 

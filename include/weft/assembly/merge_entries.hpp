@@ -2,19 +2,23 @@
 #pragma once
 
 #include <weft/assembly/crossing.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/sorting.hpp>
 
+#include <algorithm>
 #include <map>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
 // Collective. The local number of each entry's column.
 template <class T>
-WEFT_COLD List<Index> placeColumns(SystemMatrix<T>& matrix, List<Entry<T>> const& entries) {
+WEFT_COLD std::vector<Index> placeColumns(SystemMatrix<T>& matrix, std::vector<Entry<T>> const& entries) {
   Layout const& layout = matrix.storedColumns();
   IndexMap const& map = layout.map;
-  List<IndexMap::Home> ghosts;
+  std::vector<IndexMap::Home> ghosts;
   std::map<IndexMap::Home, Index> known;
   auto const place = [&](IndexMap::Home home) {
     auto const [at, fresh] = known.try_emplace(home, map.ownedCount() + static_cast<Index>(ghosts.size()));
@@ -22,36 +26,36 @@ WEFT_COLD List<Index> placeColumns(SystemMatrix<T>& matrix, List<Entry<T>> const
     return at->second;
   };
   for (Index i = map.ownedCount(); i < map.localCount(); ++i) place(map.home(i));
-  List<Index> columns;
+  std::vector<Index> columns;
   columns.reserve(entries.size());
   for (auto const& entry : entries)
     columns.push_back(entry.column.rank == map.communicator().rank() ? entry.column.index : place(entry.column));
   if (anyRank(map.communicator(), std::ssize(ghosts) > map.ghostCount()))
-    matrix.widenColumns(makeShared<Layout const>(Layout{{map.communicator(), map.ownedCount(), std::move(ghosts)},
-                                                        layout.fields,
-                                                        layout.sketch,
-                                                        layout.dim,
-                                                        layout.geometry}));
+    matrix.widenColumns(std::make_shared<Layout const>(Layout{{map.communicator(), map.ownedCount(), std::move(ghosts)},
+                                                              layout.fields,
+                                                              layout.sketch,
+                                                              layout.dim,
+                                                              layout.geometry}));
   return columns;
 }
 
 // Collective. `rows` may have no rows at all. A pattern that holds everything keeps its arrays, and so its solver.
 template <class T>
-WEFT_COLD void mergeEntries(SystemMatrix<T>& matrix, SparseRows<T> const& rows, List<Entry<T>> const& entries,
+WEFT_COLD void mergeEntries(SystemMatrix<T>& matrix, SparseRows<T> const& rows, std::vector<Entry<T>> const& entries,
                             bool replace) {
   if (replace) matrix.clearConditions();
-  List<Index> const columns = placeColumns(matrix, entries);
+  std::vector<Index> const columns = placeColumns(matrix, entries);
   IndexMap const& map = matrix.storedColumns().map;
   SparseRows<T>& old = matrix.edit();
-  List<Index> keys;
+  std::vector<Index> keys;
   keys.reserve(entries.size());
   for (auto const& entry : entries) keys.push_back(entry.row);
   auto const byRow = meshing::groupBy(keys, old.owned.rowCount());
 
   SparseRows<T> sum = emptyRows<T>(0);
-  List<T> values(map.localCount(), T(0));
-  List<char> seen(map.localCount());
-  List<Index> present;
+  std::vector<T> values(map.localCount(), T(0));
+  std::vector<char> seen(map.localCount());
+  std::vector<Index> present;
   auto const add = [&](Index column, T const& value) {
     if (std::exchange(seen[column], 1) == 0) present.push_back(column);
     values[column] += value;

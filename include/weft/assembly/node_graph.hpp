@@ -2,10 +2,16 @@
 #pragma once
 
 #include <weft/assembly/cell_pairs.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 #include <weft/space/dof_table.hpp>
 
+#include <algorithm>
 #include <cstdint>
+#include <cstring>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -166,7 +172,7 @@ void NodeGraph::fill(RowOffset* offsets) {
   Index* const cells = places + room;
   Index* const out = columns.data();
 
-  List<std::uint8_t> groupOf(n);
+  std::vector<std::uint8_t> groupOf(n);
   for (std::size_t h = 0, j = 0; h < trialGroups; ++h)
     for (Index k = 0; k < groupSizes[h]; ++k) groupOf[j++] = static_cast<std::uint8_t>(h);
   auto const offsetsOf = [&](std::uint32_t touch) WEFT_INLINE_LAMBDA {

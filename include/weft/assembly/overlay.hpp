@@ -2,13 +2,13 @@
 #pragma once
 
 #include <weft/assembly/patch.hpp>
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/cutter.hpp>
 #include <weft/mesh/point_query.hpp>
 #include <weft/polynomial/quadrature.hpp>
 
 #include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -35,18 +35,18 @@ class Overlay {
 
   // Of some simplices, each with all the rule's points.
   struct Points {
-    List<R> weights;            // in the measure of the reference entity
-    Dense<R> inCell[2];         // of the range's mesh, by side
-    List<PointQuery<R>> sites;  // a cell for each point, and an asker and an answer for each simplex
+    std::vector<R> weights;            // in the measure of the reference entity
+    Dense<R> inCell[2];                // of the range's mesh, by side
+    std::vector<PointQuery<R>> sites;  // a cell for each point, and an asker and an answer for each simplex
   };
 
   // Collective. Of the entities that the rank owns.
-  WEFT_COLD Overlay(Grid<R> const& grid, Selection const& selection, bool twoSided, List<Site<R>> sites)
+  WEFT_COLD Overlay(Grid<R> const& grid, Selection const& selection, bool twoSided, std::vector<Site<R>> sites)
       : patches(patchesOf(selection, false, twoSided)),
         comm(grid.communicator()),
         grid_(grid),
         sites_(std::move(sites)) {
-    List<meshing::Box> boxes;
+    std::vector<meshing::Box> boxes;
     for (Patch const& patch : patches)
       for (Index item = 0; item < patch.size(); ++item) boxes.push_back(cutterOf(patch, item).reach());
     for (Site<R> const& site : sites_) {
@@ -54,7 +54,7 @@ class Overlay {
       if (site.grid->topology()->cell().dim < selection.dim)
         fail("a function on ", site.grid->name(),
              " cannot be integrated over entities of a higher dimension than its own.");
-      nearby_.push_back(isOwn(site) ? nullptr : makeOwned<meshing::NearbyCells<R>>(*site.grid, boxes));
+      nearby_.push_back(isOwn(site) ? nullptr : std::make_unique<meshing::NearbyCells<R>>(*site.grid, boxes));
     }
     collectively(comm, [&] {
       for (std::size_t p = 0; p < patches.size(); ++p)
@@ -63,8 +63,8 @@ class Overlay {
     entersCells = anyRank(comm, entersCells);
   }
 
-  List<Patch> const patches;
-  List<Simplex> simplices;
+  std::vector<Patch> const patches;
+  std::vector<Simplex> simplices;
   Communicator comm;  // the widest of the meshes'
   bool entersCells = false;
 
@@ -74,7 +74,7 @@ class Overlay {
     int const dim = grid_.topology()->cell().dim;
     std::size_t const count = some.size() * rule.weights.size();
     for (Dense<R>& inCell : points.inCell) inCell.resize(dim, static_cast<Eigen::Index>(count));
-    List<Point> real;
+    std::vector<Point> real;
     for (Simplex const& simplex : some) {
       Patch const& patch = patches[simplex.patch];
       Map const cell = Map::of(grid_, patch.cellsOn(0)[simplex.item]);
@@ -144,7 +144,7 @@ class Overlay {
 
   WEFT_COLD PointQuery<R> askSelf(int side, std::span<Simplex const> some, Points const& points,
                                   std::size_t each) const {
-    PointQuery<R> query{{}, points.inCell[side], List<char>(some.size()), Communicator::self(), {}, {}};
+    PointQuery<R> query{{}, points.inCell[side], std::vector<char>(some.size()), Communicator::self(), {}, {}};
     for (Simplex const& simplex : some) {
       query.cells.resize(query.cells.size() + each, patches[simplex.patch].cellsOn(side)[simplex.item]);
       query.answered[0].push_back(static_cast<Index>(query.askers.size()));
@@ -153,10 +153,10 @@ class Overlay {
     return query;
   }
 
-  WEFT_COLD PointQuery<R> ask(std::size_t site, std::span<Simplex const> some, List<Point> const& real,
+  WEFT_COLD PointQuery<R> ask(std::size_t site, std::span<Simplex const> some, std::vector<Point> const& real,
                               std::size_t each) const {
     Grid<R> const& grid = *sites_[site].grid;
-    PointQuery<R> query{{}, {}, List<char>(some.size()), grid.communicator(), {}, {}};
+    PointQuery<R> query{{}, {}, std::vector<char>(some.size()), grid.communicator(), {}, {}};
     Mail<Index> cells;
     Mail<Point> coordinates;
     for (std::size_t k = 0; k < some.size(); ++k) {
@@ -176,9 +176,9 @@ class Overlay {
   }
 
   Grid<R> const& grid_;
-  List<Site<R>> sites_;
-  List<Owner<meshing::NearbyCells<R>>> nearby_;  // by site; null for the range's own mesh
-  List<List<Index>> cellsOfRuns_;
+  std::vector<Site<R>> sites_;
+  std::vector<std::unique_ptr<meshing::NearbyCells<R>>> nearby_;  // by site; null for the range's own mesh
+  std::vector<std::vector<Index>> cellsOfRuns_;
 };
 
 }  // namespace weft::detail

@@ -1,9 +1,12 @@
 // The entities of a range, sorted into patches that their cells all see alike, so that one basis table serves a patch.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
-#include <weft/core/list.hpp>
 #include <weft/mesh/selection.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -12,8 +15,8 @@ struct Patch {
   int local[2] = {};               // the entity's number in the left and the right cell
   EntityVertices corners[2] = {};  // its vertices in each cell, in the left cell's order
   bool interior = false;           // else the right side repeats the left
-  List<Index> cells[2] = {};
-  List<Index> places{};  // in the list of entities; empty for cells, which keep their order
+  std::vector<Index> cells[2] = {};
+  std::vector<Index> places{};  // in the list of entities; empty for cells, which keep their order
 
   std::span<Index const> borrowed{};  // the range's own list of cells, in place of cells[0]
 
@@ -44,7 +47,7 @@ class PatchSorter {
     patch.places.push_back(place);
   }
 
-  List<Patch> patches;
+  std::vector<Patch> patches;
 
  private:
   // The right cell's vertices that are the left cell's corners. A face and two corners in turn fix all four.
@@ -60,20 +63,20 @@ class PatchSorter {
 
   Topology const& topology_;
   int dim_;
-  List<int> numbers_;
+  std::vector<int> numbers_;
 };
 
 // Of the owned entities or, with `near`, of all that touch the rank's rows. Without `twoSided`, a face has only its
 // left cell. The patches refer to the selection.
-WEFT_COLD inline List<Patch> patchesOf(Selection const& selection, bool near, bool twoSided) {
+WEFT_COLD inline std::vector<Patch> patchesOf(Selection const& selection, bool near, bool twoSided) {
   auto const& contents = selection.contents();
   bool const stored = near ? !contents.namesProcess : contents.ownProcess;
-  List<Index> made = near && !stored ? selection.near() : List<Index>();
+  std::vector<Index> made = near && !stored ? selection.near() : std::vector<Index>();
   std::span<Index const> const entities = !stored ? made : near ? *contents.near : *contents.listed;
   Topology const& topology = *contents.topology;
   int const dim = selection.dim;
   if (dim == topology.cell().dim) {
-    List<Patch> one(entities.empty() ? 0 : 1);
+    std::vector<Patch> one(entities.empty() ? 0 : 1);
     auto const all = topology.cell().vertices(dim, 0);
     if (!one.empty())
       one[0] = {

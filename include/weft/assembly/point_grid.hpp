@@ -1,19 +1,20 @@
 // Recognises points that are the product of a list of coordinates on each axis, in whatever order they come.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
 #include <weft/core/scalar.hpp>
 
 #include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
 template <class R>
 struct PointGrid {
-  List<R> axes[3];   // ascending
-  List<int> places;  // of each point in the grid, where x runs fastest; empty if the points are no grid
+  std::vector<R> axes[3];   // ascending
+  std::vector<int> places;  // of each point in the grid, where x runs fastest; empty if the points are no grid
 
   WEFT_COLD explicit PointGrid(Dense<R> const& points) : places(points.cols(), 0) {
     constexpr std::size_t longestAxis = 128;
@@ -31,7 +32,7 @@ struct PointGrid {
       for (int q = 0; q < points.cols(); ++q) places[q] += static_cast<int>(size * position(q));
       size *= axes[a].size() <= longestAxis ? std::ssize(axes[a]) : 0;
     }
-    List<char> taken(size == points.cols() ? size : 0, 0);
+    std::vector<char> taken(size == points.cols() ? size : 0, 0);
     for (std::size_t q = 0; q < taken.size(); ++q) taken[places[q]] = 1;
     if (taken.empty() || std::count(taken.begin(), taken.end(), 0) > 0) places.clear();
   }

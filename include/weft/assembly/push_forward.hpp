@@ -2,6 +2,9 @@
 #pragma once
 
 #include <weft/assembly/cell_view.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
@@ -15,7 +18,7 @@ struct SlotImage {
 template <class S>
 class PushForward {
  public:
-  using Images = List<SlotImage<S>>;
+  using Images = std::vector<SlotImage<S>>;
 
   explicit PushForward(CellView<S>& view) : view_(view) {}
 

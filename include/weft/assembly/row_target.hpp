@@ -2,6 +2,10 @@
 #pragma once
 
 #include <weft/assembly/integration.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -83,7 +87,7 @@ class RowTarget : public Target<S> {
   SpaceData<R> const& test_;
   SpaceData<R> const* trial_;
   bool alone_;
-  List<Share> shares_;
+  std::vector<Share> shares_;
 
  private:
   WEFT_COLD void addChanged(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices,
@@ -101,21 +105,21 @@ class RowTarget : public Target<S> {
     }
   }
 
-  List<S> changed_;
+  std::vector<S> changed_;
 };
 
 // All but those that cross meshes.
 template <class S>
-WEFT_COLD List<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
-                                          SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
-  List<Integration<S>> all;
+WEFT_COLD std::vector<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
+                                                 SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
+  std::vector<Integration<S>> all;
   for (auto const& integral : integrals)
     if (integral.crossing == nullptr) all.emplace_back(integral, test, trial);
   return all;
 }
 
 template <class S>
-bool worthThreads(List<Integration<S>> const& all) {
+bool worthThreads(std::vector<Integration<S>> const& all) {
   bool any = false;
   for (auto const& integration : all) {
     if (integration.sweep().integrand.callsUser) return false;

@@ -3,12 +3,16 @@
 
 #include <weft/assembly/function_rows.hpp>
 #include <weft/assembly/patch.hpp>
-#include <weft/core/callback.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <vector>
 
 namespace weft::detail {
 
 // The cells of one side of a run of a patch's entities. The last one fills what is left of the circuit's width.
-inline void loadChunk(std::span<Index const> all, Index first, List<Index>& chunk) {
+inline void loadChunk(std::span<Index const> all, Index first, std::vector<Index>& chunk) {
   auto const count = std::min<std::size_t>(chunk.size(), all.size() - first);
   std::fill(std::copy_n(all.begin() + first, count, chunk.begin()), chunk.end(), all.back());
 }
@@ -29,8 +33,8 @@ class Sweep {
   using R = RealOf<S>;
 
   // Collective. `pointsOn` gives a patch's points in the coordinates of its entities.
-  WEFT_COLD Sweep(Integrand<S> const& what, Grid<R> const& mesh, List<Patch> where,
-                  Callback<Dense<R>(Patch const&)> const& pointsOn);
+  WEFT_COLD Sweep(Integrand<S> const& what, Grid<R> const& mesh, std::vector<Patch> where,
+                  std::function<Dense<R>(Patch const&)> const& pointsOn);
   // With no entities yet, for a caller that fills the members. A patch without points has one point for each entity.
   Sweep(Integrand<S> const& what, Grid<R> const& mesh) : integrand(what), grid(mesh) {}
   WEFT_COLD Sweep(Sweep&&) noexcept;
@@ -38,8 +42,8 @@ class Sweep {
 
   Integrand<S> const& integrand;
   Grid<R> const& grid;
-  List<Patch> patches;
-  List<Dense<R>> points;
+  std::vector<Patch> patches;
+  std::vector<Dense<R>> points;
 
   // Functions of other meshes may need other ranks, so they are evaluated beforehand, at all the points at once.
   bool isForeign(Input<S> const& input) const {
@@ -53,8 +57,8 @@ class Sweep {
     return any;
   }
 
-  List<List<S>> foreign;            // by input: its rows for each patch, entity and point
-  List<std::size_t> firstPoint{0};  // by patch
+  std::vector<std::vector<S>> foreign;     // by input: its rows for each patch, entity and point
+  std::vector<std::size_t> firstPoint{0};  // by patch
 
  private:
   // The points or, with a side, for each a point in that side's cell near the centre of its entity.
@@ -62,8 +66,8 @@ class Sweep {
 };
 
 template <class S>
-Sweep<S>::Sweep(Integrand<S> const& what, Grid<R> const& mesh, List<Patch> where,
-                Callback<Dense<R>(Patch const&)> const& pointsOn)
+Sweep<S>::Sweep(Integrand<S> const& what, Grid<R> const& mesh, std::vector<Patch> where,
+                std::function<Dense<R>(Patch const&)> const& pointsOn)
     : integrand(what), grid(mesh), patches(std::move(where)) {
   for (Patch const& patch : patches) {
     points.push_back(pointsOn(patch));
@@ -99,7 +103,7 @@ Dense<RealOf<S>> Sweep<S>::realPoints(int side) const {
   for (std::size_t p = 0; p < patches.size(); ++p) {
     Circuit<S> circuit(1);
     int const width = circuit.width();
-    List<Index> cells(width);
+    std::vector<Index> cells(width);
     auto const& corners = patches[p].corners[std::max(side, 0)];
     Dense<R> inCell = pointsInCell(cell, corners, points[p]);
     for (int a = 0; a < cell.dim && side >= 0; ++a) {

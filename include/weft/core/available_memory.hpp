@@ -1,6 +1,7 @@
 // How much more memory this process can have, as the machine, its control groups and its resource limits say.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
 
 #include <algorithm>

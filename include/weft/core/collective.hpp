@@ -2,12 +2,14 @@
 #pragma once
 
 #include <weft/core/communicator.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
 
 #include <cstring>
 #include <exception>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace weft::detail {
 
@@ -87,8 +89,8 @@ inline GlobalIndex sumBefore([[maybe_unused]] Communicator const& comm, [[maybe_
 }
 
 template <class V>
-List<V> allGather(Communicator const& comm, V const& value) {
-  List<V> all(comm.size(), value);
+std::vector<V> allGather(Communicator const& comm, V const& value) {
+  std::vector<V> all(comm.size(), value);
 #ifdef WEFT_HAS_MPI
   MPI_Allgather(&value, sizeof(V), MPI_BYTE, all.data(), sizeof(V), MPI_BYTE, comm.native());
 #endif

@@ -1,7 +1,7 @@
 // The group of ranks that share a mesh. Without MPI it is one rank.
 #pragma once
 
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/runtime.hpp>
 
 #include <memory>
@@ -12,7 +12,7 @@ class Communicator {
  public:
 #ifdef WEFT_HAS_MPI
   // Collective. Weft talks on a duplicate, so its messages never meet the program's.
-  Communicator(MPI_Comm comm) : state_(detail::makeShared<State>(comm)) {}
+  Communicator(MPI_Comm comm) : state_(std::make_shared<State>(comm)) {}
 
   static Communicator world() {
     static Communicator const all(MPI_COMM_WORLD);

@@ -1,12 +1,15 @@
 // The connected parts of a graph whose vertices are spread over the ranks.
 #pragma once
 
+#include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
 #include <weft/core/index_map.hpp>
 
 #include <algorithm>
 #include <array>
 #include <numeric>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -30,7 +33,7 @@ class DisjointSets {
   }
 
  private:
-  List<Index> parents_;
+  std::vector<Index> parents_;
 };
 
 // Items that are sorted into parts. The parts have the same numbers on all ranks.
@@ -38,15 +41,15 @@ struct Parts {
   static constexpr Index none = -1;
 
   Index count = 0;
-  List<Index> of{};  // The part of each item, or `none`.
+  std::vector<Index> of{};  // The part of each item, or `none`.
   // Pairs of an item and a part, for the items that are in none because they lie between several.
-  List<std::array<Index, 2>> contacts{};
+  std::vector<std::array<Index, 2>> contacts{};
 };
 
 // Numbers the sets in the order of their least items. Items that `members` marks with 0 belong to no set; an empty
 // `members` takes all.
 WEFT_PLAIN inline Parts numberSets(DisjointSets& sets, Index size, std::span<char const> members = {}) {
-  Parts parts{0, List<Index>(size, Parts::none)};
+  Parts parts{0, std::vector<Index>(size, Parts::none)};
   for (Index item = 0; item < size; ++item) {
     if (!members.empty() && members[item] == 0) continue;
     Index const least = sets.find(item);
@@ -67,7 +70,7 @@ WEFT_COLD inline Parts connectedParts(IndexMap const& map, DisjointSets& sets, s
     if (part != Parts::none) part += first;
 
   // A ghost links the set that holds it here with the set that holds it on its owner.
-  List<Index> atOwner = local.of;
+  std::vector<Index> atOwner = local.of;
   map.updateGhosts(std::span(atOwner));
   Mail<std::array<Index, 2>> outgoing;
   auto& own = outgoing[0];
@@ -75,7 +78,7 @@ WEFT_COLD inline Parts connectedParts(IndexMap const& map, DisjointSets& sets, s
     if (local.of[ghost] != Parts::none) own.push_back({local.of[ghost], atOwner[ghost]});
   std::sort(own.begin(), own.end());
   own.erase(std::unique(own.begin(), own.end()), own.end());
-  List<std::array<Index, 2>> links;
+  std::vector<std::array<Index, 2>> links;
   for (auto const& [rank, received] : exchange(comm, std::move(outgoing)))
     for (auto const& link : received) links.push_back(link);
   broadcast(comm, links);

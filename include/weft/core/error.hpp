@@ -1,8 +1,7 @@
 // Weft's exceptions, and the one way in which their messages are put together.
 #pragma once
 
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <charconv>
 #include <initializer_list>

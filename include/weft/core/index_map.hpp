@@ -1,11 +1,13 @@
 // A set of things numbered over all ranks. Each rank numbers those that it owns first, then its ghosts.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
 #include <weft/core/messages.hpp>
 
 #include <cstring>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -19,7 +21,7 @@ class IndexMap {
   };
 
   // Collective. Ghosts may come in any order.
-  WEFT_COLD IndexMap(Communicator comm, Index owned, List<Home> ghosts = {})
+  WEFT_COLD IndexMap(Communicator comm, Index owned, std::vector<Home> ghosts = {})
       : comm_(std::move(comm)),
         owned_(owned),
         first_(sumBefore(comm_, owned)),
@@ -32,7 +34,7 @@ class IndexMap {
       receives_[homes_[g].rank].push_back(owned_ + g);
     }
     sends_ = exchange(comm_, std::move(wanted));
-    List<GlobalIndex> numbers(homes_.empty() && sends_.empty() ? 0 : localCount());
+    std::vector<GlobalIndex> numbers(homes_.empty() && sends_.empty() ? 0 : localCount());
     for (auto const& [rank, indices] : sends_)
       for (Index const i : indices) numbers[i] = first_ + i;
     updateGhosts(std::span(numbers));
@@ -72,8 +74,8 @@ class IndexMap {
   Communicator comm_;
   Index owned_;
   GlobalIndex first_, total_;
-  List<Home> homes_;
-  List<GlobalIndex> globalGhosts_;
+  std::vector<Home> homes_;
+  std::vector<GlobalIndex> globalGhosts_;
   Mail<Index> sends_, receives_;
 };
 

@@ -1,11 +1,12 @@
 // Messages between ranks that know what they will get from each other. They travel while the ranks work.
 #pragma once
 
+#include <weft/core/buffer.hpp>
 #include <weft/core/exchange.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
 
 #include <cstring>
+#include <vector>
 
 namespace weft::detail {
 
@@ -67,9 +68,9 @@ class Messages {
 
   Mail<Index> const& received_;
   std::size_t bytes_;
-  List<Buffer<char>> buffers_;
+  std::vector<Buffer<char>> buffers_;
 #ifdef WEFT_HAS_MPI
-  List<MPI_Request> requests_;
+  std::vector<MPI_Request> requests_;
 #endif
 };
 

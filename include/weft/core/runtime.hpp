@@ -1,6 +1,7 @@
 // Starting and stopping MPI and PETSc. Weft stops only what it started, and as late as it can.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
 
 #ifdef WEFT_HAS_MPI

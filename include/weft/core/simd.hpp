@@ -1,6 +1,7 @@
 // SIMD packs. A type without SIMD is its own pack, of one lane, so the same kernels run on every numeric type.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
 #include <weft/core/intrinsics.hpp>
 #include <weft/core/math.hpp>

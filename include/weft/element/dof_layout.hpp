@@ -1,10 +1,10 @@
 // Which degrees of freedom of an element belong to which entity of its cell.
 #pragma once
 
-#include <weft/core/list.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 #include <array>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -24,7 +24,7 @@ struct DofLayout {
 
   // reorder[dim][code][k], with the code of orientation(). It is empty where nothing moves, and always for simplices,
   // whose sorted vertices make shared entities agree.
-  std::array<List<List<Image>>, 3> reorder{};
+  std::array<std::vector<std::vector<Image>>, 3> reorder{};
 
   int first(int dim, int entity) const {
     int before = entity * perEntity[dim];

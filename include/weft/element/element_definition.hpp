@@ -1,10 +1,14 @@
 // Ciarlet's triple: a cell, a space of polynomials on it, and as many functionals, each attached to an entity.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/element/dof_layout.hpp>
 #include <weft/element/functionals.hpp>
 #include <weft/polynomial/points_by_entity.hpp>
 #include <weft/polynomial/polynomial_span.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft {
 
@@ -90,7 +94,7 @@ class ElementDefinition {
   }
 
  private:
-  using Dof = detail::List<typename detail::Functionals<T>::Entry>;
+  using Dof = std::vector<typename detail::Functionals<T>::Entry>;
 
   // (t_y, -t_x) or t_0 x t_1, from the face's axes: not outward, but the same from both sides of a shared face.
   ReferenceCell::Vector faceNormal(int face) const {
@@ -130,8 +134,8 @@ class ElementDefinition {
   PolynomialSpan<T> space_;
   Mapping mapping_;
   detail::DofLayout layout_;
-  detail::List<Dof> dofs_;
-  detail::List<T> coordinates_;
+  std::vector<Dof> dofs_;
+  std::vector<T> coordinates_;
   int pointCount_ = 0, order_ = 0;
 };
 

@@ -5,12 +5,13 @@
 // that along l_0. Renumbering the vertices leaves 5 kinds of barycentric integrals on the cell and 10 on the faces.
 #pragma once
 
-#include <weft/core/list.hpp>
 #include <weft/polynomial/cache.hpp>
 #include <weft/polynomial/multi_index.hpp>
 #include <weft/symbolic/barycentric.hpp>
 
+#include <algorithm>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -164,9 +165,9 @@ constexpr symbolic::Rational exactIntegral(int a, int b, int i, int j, int face 
 template <class T, int Dim, int TestDegree, int TrialDegree, bool OnFace = false>
 std::span<T const> exactMatrices(int face = 0) {
   if (face < 0 || face > (OnFace ? Dim : 0)) fail("there are no exact matrices for face ", face, ".");
-  static Cache<List<T>> cache;
+  static Cache<std::vector<T>> cache;
   return cache.get({face}, [&] {
-    List<T> all;
+    std::vector<T> all;
     for (int ab = 0; ab < (Dim + 1) * (Dim + 1); ++ab)
       for (int i = 0; i < Lattice<Dim, TestDegree>::size; ++i)
         for (int j = 0; j < Lattice<Dim, TrialDegree>::size; ++j)

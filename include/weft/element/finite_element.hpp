@@ -1,9 +1,12 @@
 // A finite element on its reference cell: the polynomials that are dual to its functionals.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/element/element_definition.hpp>
 
+#include <algorithm>
 #include <span>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -12,7 +15,8 @@ namespace detail {
 template <class T>
 struct CellFrame {
   Dense<T> vertices;
-  List<Dense<T>> directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
+  std::vector<Dense<T>>
+      directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
 };
 
 // The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.
@@ -38,8 +42,8 @@ WEFT_COLD PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
 }
 
 // The tensor index of each node. With `ends` the nodes are ordered by entity; without, they are all inside the cell.
-WEFT_COLD inline List<MultiIndex> nodeIndices(ReferenceCell cell, int degree, bool ends) {
-  List<MultiIndex> indices;
+WEFT_COLD inline std::vector<MultiIndex> nodeIndices(ReferenceCell cell, int degree, bool ends) {
+  std::vector<MultiIndex> indices;
   auto const keep = [&](MultiIndex const& n) { indices.push_back(n); };
   if (ends)
     forEachLatticePoint(cell, degree, keep);
@@ -87,7 +91,7 @@ class FiniteElement {
   FiniteElement const* lineElement() const { return line_ != nullptr && cell().dim == 1 ? this : line_; }
   std::span<int const> tensorOrder() const { return tensorOrder_; }
 
-  void setReorder(int dim, List<List<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
+  void setReorder(int dim, std::vector<std::vector<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
 
  private:
   Table<T> tabulateProduct(Dense<T> const& points, int order) const;
@@ -100,7 +104,7 @@ class FiniteElement {
   OnRealCell onRealCell_{};
   Table<T> atFunctionalPoints_;
   FiniteElement const* line_ = nullptr;
-  List<int> tensorOrder_;
+  std::vector<int> tensorOrder_;
 };
 
 template <class T>

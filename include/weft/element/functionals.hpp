@@ -1,9 +1,11 @@
 // Linear functionals as weighted sums of values and derivatives at points.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/small_matrix.hpp>
 #include <weft/polynomial/table.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
@@ -17,7 +19,7 @@ struct Functionals {
   };
 
   Dense<T> points;
-  List<Entry> entries;
+  std::vector<Entry> entries;
 
   int size() const { return entries.empty() ? 0 : entries.back().dof + 1; }
 

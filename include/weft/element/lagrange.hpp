@@ -1,6 +1,7 @@
 // Lagrange elements: P_k on simplices and Q_k on hypercubes, determined by their values at a set of points.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/element/basis.hpp>
 #include <weft/polynomial/cache.hpp>
 #include <weft/polynomial/point_set.hpp>

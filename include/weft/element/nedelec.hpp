@@ -4,6 +4,8 @@
 
 #include <weft/element/ciarlet_basis.hpp>
 
+#include <algorithm>
+
 namespace weft {
 namespace detail {
 

@@ -3,6 +3,9 @@
 
 #include <weft/element/finite_element.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft::detail {
 
 // Entity 0 lies along the first axes, so orienting it is a symmetry S of the whole cell. Entry (k, j) is the entity's
@@ -43,7 +46,7 @@ void deriveReorder(FiniteElement<T>& element) {
   for (int dim = 1; dim < element.cell().dim; ++dim) {
     int const count = element.layout().perEntity[dim];
     if (count == 0) continue;
-    List<List<DofLayout::Image>> images(orientationCount(dim));
+    std::vector<std::vector<DofLayout::Image>> images(orientationCount(dim));
     bool moves = false;
     for (int code = 0; code < orientationCount(dim); ++code) {
       Dense<double> const duality = converted<double>(orientedDuality(element, dim, code));

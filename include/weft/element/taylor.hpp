@@ -4,6 +4,8 @@
 
 #include <weft/element/modal.hpp>
 
+#include <algorithm>
+
 namespace weft {
 namespace detail {
 

@@ -6,6 +6,9 @@
 #include <weft/element/taylor.hpp>
 #include <weft/symbolic/calculus.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft {
 namespace detail {
 
@@ -73,7 +76,7 @@ class TaylorMass {
 
  private:
   using W = Wider<T>;
-  using Terms = List<MonomialTerm<W>>;
+  using Terms = std::vector<MonomialTerm<W>>;
 
   TaylorMass(ReferenceCell cell, int degree)
       : cell_(cell),
@@ -100,7 +103,7 @@ class TaylorMass {
     Dense<W> reference = zeros<W>(cell_.dim, cell_.dim + 1);
     for (int k = 0; k < cell_.dim; ++k) reference(k, k + 1) = W(1);
     Dense<W> const scaled = taylorCoordinates(cell_, vertices, reference);
-    std::array<List<Terms>, 3> opened{brackets_, brackets_, brackets_};
+    std::array<std::vector<Terms>, 3> opened{brackets_, brackets_, brackets_};
     for (int axis = 0; axis < cell_.dim; ++axis)
       for (int n = 0; n < std::ssize(brackets_); ++n)
         for (auto& [powers, value] : opened[axis][n]) {
@@ -120,8 +123,8 @@ class TaylorMass {
   }
 
   ReferenceCell cell_;
-  List<MultiIndex> monomials_;
-  List<Terms> brackets_;  // by power
+  std::vector<MultiIndex> monomials_;
+  std::vector<Terms> brackets_;  // by power
   Dense<W> integrals_;
 };
 

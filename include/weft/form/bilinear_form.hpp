@@ -3,8 +3,12 @@
 
 #include <weft/algebra/backend.hpp>
 #include <weft/assembly/assemble_matrix.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/form/conditions.hpp>
 #include <weft/form/storage.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft {
 
@@ -101,7 +105,7 @@ class BilinearForm {
   }
 
   WEFT_COLD void applyTo(detail::FunctionHandle<T> const& u, std::span<T> product) const;
-  WEFT_COLD T value(detail::List<T> const& v, detail::List<T> const& u) const;
+  WEFT_COLD T value(std::vector<T> const& v, std::vector<T> const& u) const;
   WEFT_COLD SolveReport solveFor(LinearForm<T> const& rhs, detail::FunctionHandle<T> const& solution,
                                  SolverOptions const& options) const;
 
@@ -116,7 +120,7 @@ BilinearForm<T>::BilinearForm(std::shared_ptr<Space const> trial, std::shared_pt
     : trial_(std::move(trial)), test_(std::move(test)), matrix_(std::move(matrix)), backend_(std::move(solvers)) {
   if (!trial_ || !test_) detail::fail("a form needs spaces, but a pointer is empty.");
   if (!backend_) backend_ = matrix_ ? matrix_->backend() : backend();
-  if (!matrix_) matrix_ = detail::makeShared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
+  if (!matrix_) matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
   if (matrix_->rowLayout() != test_->layout() || matrix_->columnLayout() != trial_->layout())
     detail::fail("the matrix was made for other spaces than the form's. Make it with newMatrix on those spaces.");
 }
@@ -131,11 +135,11 @@ BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
   if (this == &other || matrix_ == other.matrix_) return *this;
   if (!matrix_ || trial_ != other.trial_ || test_ != other.test_) {
     trial_ = other.trial_, test_ = other.test_, backend_ = other.backend_;
-    matrix_ = detail::makeShared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
+    matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
   }
   matrix_->assign(*other.matrix_);
   auto const* const pattern = static_cast<detail::MatrixPattern const*>(other.matrix_->structure.get());
-  matrix_->structure = pattern == nullptr ? nullptr : detail::makeShared<detail::MatrixPattern>(*pattern);
+  matrix_->structure = pattern == nullptr ? nullptr : std::make_shared<detail::MatrixPattern>(*pattern);
   return *this;
 }
 
@@ -152,8 +156,8 @@ void BilinearForm<T>::applyTo(detail::FunctionHandle<T> const& u, std::span<T> p
 }
 
 template <Number T>
-T BilinearForm<T>::value(detail::List<T> const& v, detail::List<T> const& u) const {
-  detail::List<T> product(v.size(), T(0));
+T BilinearForm<T>::value(std::vector<T> const& v, std::vector<T> const& u) const {
+  std::vector<T> product(v.size(), T(0));
   matrix_->apply(u, product);
   return detail::sumOfProducts<T>(test_->communicator(), v, product);
 }
@@ -161,7 +165,7 @@ T BilinearForm<T>::value(detail::List<T> const& v, detail::List<T> const& u) con
 template <Number T>
 SolveReport BilinearForm<T>::solveFor(LinearForm<T> const& rhs, detail::FunctionHandle<T> const& solution,
                                       SolverOptions const& options) const {
-  detail::List<T> values = detail::valuesIn(solution, *trial_, "solution", "trial");
+  std::vector<T> values = detail::valuesIn(solution, *trial_, "solution", "trial");
   rhs.requireSpace(*test_);
   SolveReport report = matrix_->solve(rhs.vector()->values(), values, options, *backend_);
   solution.write(values, false);

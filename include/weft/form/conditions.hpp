@@ -2,8 +2,12 @@
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/form/interpolate.hpp>
 #include <weft/form/linear_form.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -13,12 +17,12 @@ template <class T>
 struct ConditionSet {
   using Space = SpaceData<RealOf<T>>;
   struct Mean {
-    List<T> weights, constant;
+    std::vector<T> weights, constant;
   };
 
   Space const& space;
   DofValues<T> fixed{};  // of two values for one unknown, the later wins
-  List<Mean> means{};
+  std::vector<Mean> means{};
 
   WEFT_COLD explicit ConditionSet(Space const& trial);
   WEFT_COLD ~ConditionSet();
@@ -57,7 +61,7 @@ void ConditionSet<T>::fix(FunctionHandle<T> const& function, DofValues<T> const&
 template <class T>
 void ConditionSet<T>::addMean(FunctionHandle<T> const& function, std::span<T const> weights, DofValues<T> const& one) {
   Index const start = startOf(function);
-  Mean mean{List<T>(space.ownedStart(space.factorCount()), T(0)), {}};
+  Mean mean{std::vector<T>(space.ownedStart(space.factorCount()), T(0)), {}};
   mean.constant = mean.weights;
   std::copy(weights.begin(), weights.end(), mean.weights.begin() + start);
   for (std::size_t k = 0; k < one.unknowns.size(); ++k) mean.constant[start + one.unknowns[k]] = one.values[k];

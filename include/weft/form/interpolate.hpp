@@ -2,7 +2,11 @@
 #pragma once
 
 #include <weft/assembly/interpolation.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/form/sampling.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -56,7 +60,7 @@ DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const
 template <class T>
 WEFT_COLD void storeDofs(FunctionHandle<T> const& function, DofValues<T> const& found) {
   FunctionHandle<T> const factor(function, function.firstFactor(), -1);
-  List<T> values = factor.read(false);
+  std::vector<T> values = factor.read(false);
   for (std::size_t k = 0; k < found.unknowns.size(); ++k) values[found.unknowns[k]] = found.values[k];
   factor.write(values, false);
 }

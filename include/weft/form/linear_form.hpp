@@ -2,7 +2,12 @@
 #pragma once
 
 #include <weft/algebra/facade.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/form/integrate.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -15,15 +20,15 @@ WEFT_COLD void requireFits(FunctionHandle<T> const& function, SpaceData<RealOf<T
 }
 
 template <class T>
-WEFT_COLD List<T> valuesIn(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space, char const* what,
-                           char const* role) {
+WEFT_COLD std::vector<T> valuesIn(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space,
+                                  char const* what, char const* role) {
   requireFits(function, space, what, role);
   return function.read(false);
 }
 
 // The owned values of a function of the space, as T. A real function serves a complex form.
 template <class T, FiniteElementFunction F>
-List<T> valuesAs(F const& function, SpaceData<RealOf<T>> const& space, char const* role) {
+std::vector<T> valuesAs(F const& function, SpaceData<RealOf<T>> const& space, char const* role) {
   static_assert(
       std::is_same_v<Promoted<T, typename F::Scalar>, T> && std::is_same_v<RealOf<T>, RealOf<typename F::Scalar>>,
       "weft: this function has another numeric type than the form's space.");
@@ -107,19 +112,19 @@ template <Number T>
 LinearForm<T>::LinearForm(std::shared_ptr<Space const> test, std::shared_ptr<SystemVector<T>> vector)
     : test_(std::move(test)), vector_(std::move(vector)) {
   if (!test_) detail::fail("a form needs a space, but the pointer is empty.");
-  if (!vector_) vector_ = detail::makeShared<SystemVector<T>>(test_->layout());
+  if (!vector_) vector_ = std::make_shared<SystemVector<T>>(test_->layout());
   if (vector_->layout() != test_->layout())
     detail::fail("the vector was made for another space than the form's. Make it with newVector on that space.");
 }
 
 template <Number T>
 LinearForm<T>::LinearForm(LinearForm const& other)
-    : test_(other.test_), vector_(detail::makeShared<SystemVector<T>>(*other.vector_)) {}
+    : test_(other.test_), vector_(std::make_shared<SystemVector<T>>(*other.vector_)) {}
 
 template <Number T>
 LinearForm<T>& LinearForm<T>::operator=(LinearForm const& other) {
   if (this == &other) return *this;
-  if (!vector_ || test_ != other.test_) vector_ = detail::makeShared<SystemVector<T>>(other.vector_->layout());
+  if (!vector_ || test_ != other.test_) vector_ = std::make_shared<SystemVector<T>>(other.vector_->layout());
   test_ = other.test_;
   std::copy_n(other.vector_->values().data(), vector_->values().size(), vector_->values().data());
   return *this;

@@ -5,6 +5,9 @@
 #include <weft/form/interpolate.hpp>
 #include <weft/space/function_space.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft::detail {
 
 // The shift is interpolated first, so that the cells around a node agree on it.
@@ -15,7 +18,7 @@ void moveMesh(MeshT& mesh, E const& shift) {
       std::static_pointer_cast<MeshT>(mesh.shared_from_this()));
   auto const values = project(nodes, shift).handle().read(true);
   Index const* const numbers = nodes->field(0).table->nodes(0);
-  List<typename MeshT::Scalar> shifts(mesh.coordinates().size());
+  std::vector<typename MeshT::Scalar> shifts(mesh.coordinates().size());
   for (std::size_t i = 0; i < mesh.cellNodes().size(); ++i)
     std::copy_n(&values[std::size_t(numbers[i]) * Cell::realDim], Cell::realDim,
                 &shifts[std::size_t(mesh.cellNodes()[i]) * Cell::realDim]);
@@ -33,8 +36,8 @@ void markWhere(MeshT& mesh, R const& range, std::string const& name, E const& co
       for (int k = 0; k < dim; ++k) centre(k, 0) = T(1) / T(MeshT::CellType::reference.isSimplex() ? dim + 1 : 2);
       return centre;
     });
-    List<Index> const all = range.selection().owned();
-    List<Index> chosen;
+    std::vector<Index> const all = range.selection().owned();
+    std::vector<Index> chosen;
     for (std::size_t e = 0; e < all.size(); ++e)
       if (holds.values[e] != T(0)) chosen.push_back(all[e]);
     mesh.addMarker(dim, name, chosen);

@@ -4,6 +4,8 @@
 #include <weft/form/sampling.hpp>
 #include <weft/language/algebra.hpp>
 
+#include <algorithm>
+
 namespace weft {
 
 template <detail::MeshRange R>

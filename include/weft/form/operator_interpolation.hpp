@@ -3,6 +3,8 @@
 
 #include <weft/form/interpolate.hpp>
 
+#include <memory>
+
 namespace weft {
 
 template <class From, class To>
@@ -51,7 +53,7 @@ class InterpolationOperator {
 
 template <class From, class To>
 auto operatorInterpolation(std::shared_ptr<From> const& from, std::shared_ptr<To> const& to) {
-  return detail::makeShared<InterpolationOperator<From, To>>(from, to);
+  return std::make_shared<InterpolationOperator<From, To>>(from, to);
 }
 
 }  // namespace weft

@@ -1,8 +1,12 @@
 // The values of a function at points: u({x, y}) and u.at(points).
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/form/terms.hpp>
 #include <weft/space/field_values.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -24,7 +28,8 @@ struct PointValueOf {
 
 // Collective.
 template <class R, class M>
-WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, List<M> const& coordinates, std::size_t count, bool sizesAgree) {
+WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, std::vector<M> const& coordinates, std::size_t count,
+                                bool sizesAgree) {
   if (anyRank(grid.communicator(), !sizesAgree || coordinates.size() != count * grid.realDim()))
     fail("a point of ", grid.name(), " has ", grid.realDim(), " coordinates, and this one does not.");
   Dense<R> points(grid.realDim(), count);
@@ -34,7 +39,7 @@ WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, List<M> const& coordinates,
 
 // Collective. Rank 0 asks for all.
 template <class T, class M>
-WEFT_COLD List<T> sharedValue(Input<T> const& input, List<M> const& coordinates) {
+WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const& coordinates) {
   auto const& grid = *input.function.grid;
   Communicator const& comm = grid.communicator();
   auto const point = pointColumns(grid, coordinates, 1, true);
@@ -45,7 +50,7 @@ WEFT_COLD List<T> sharedValue(Input<T> const& input, List<M> const& coordinates)
 }
 
 template <FiniteElementFunction F, class M>
-auto valueAt(F const& f, List<M> const& coordinates) {
+auto valueAt(F const& f, std::vector<M> const& coordinates) {
   using Of = PointValueOf<F>;
   return shapedValue<typename Of::T, Of::extent>(sharedValue(Of::input(f), coordinates).data());
 }
@@ -55,11 +60,11 @@ auto valuesAt(F const& f, Points const& points) {
   using Of = PointValueOf<F>;
   using T = typename Of::T;
   using M = typename F::MeshType::Scalar;
-  List<M> coordinates;
+  std::vector<M> coordinates;
   std::size_t count = 0;
   bool sizesAgree = true;
   auto const add = [&](PointArgument<M> const& point) {
-    coordinates.append(point.coordinates.begin(), point.coordinates.end());
+    coordinates.insert(coordinates.end(), point.coordinates.begin(), point.coordinates.end());
     sizesAgree = sizesAgree && coordinates.size() == ++count * F::MeshType::CellType::realDim;
   };
   if constexpr (language::EigenMatrix<Points>)

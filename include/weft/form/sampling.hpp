@@ -3,20 +3,22 @@
 
 #include <weft/form/integrate.hpp>
 
+#include <vector>
+
 namespace weft::detail {
 
 template <class T>
 struct Samples {
   Extent extent;
-  List<T> values;  // by owned entity, point and entry
+  std::vector<T> values;  // by owned entity, point and entry
 };
 
 template <class T, class S>
-List<T> convertAll(List<S> values) {
+std::vector<T> convertAll(std::vector<S> values) {
   if constexpr (std::is_same_v<T, S>) {
     return values;
   } else {
-    List<T> converted;
+    std::vector<T> converted;
     converted.reserve(values.size());
     for (S const& value : values) converted.push_back(convert<T>(value));
     return converted;

@@ -3,6 +3,9 @@
 
 #include <weft/assembly/matrix_free/stored_form.hpp>
 
+#include <memory>
+#include <vector>
+
 namespace weft {
 
 struct Assembled {};   // as a sparse matrix
@@ -11,7 +14,7 @@ struct MatrixFree {};  // as its coefficients at the quadrature points
 namespace detail {
 
 template <class T, class Space>
-void addKernelsOf(List<LineKernel<T>>& kernels) {
+void addKernelsOf(std::vector<LineKernel<T>>& kernels) {
   [&]<int... i>(std::integer_sequence<int, i...>) {
     constexpr auto degreeOf = [](BasisTraits traits) {
       return Space::MeshType::CellType::reference.isSimplex() || traits.mapping != Mapping::Identity ? 0
@@ -23,9 +26,10 @@ void addKernelsOf(List<LineKernel<T>>& kernels) {
 }
 
 template <class T, class Test, class Trial>
-Owner<MatrixFreeOperator<T>> makeMatrixFree(std::shared_ptr<Test> const& test, std::shared_ptr<Trial> const& trial) {
+std::unique_ptr<MatrixFreeOperator<T>> makeMatrixFree(std::shared_ptr<Test> const& test,
+                                                      std::shared_ptr<Trial> const& trial) {
   static_assert(!Enclosure<T>, "weft: intervals need a direct solver, so their forms cannot be matrix-free.");
-  List<LineKernel<T>> kernels;
+  std::vector<LineKernel<T>> kernels;
   addKernelsOf<T, Test>(kernels);
   addKernelsOf<T, Trial>(kernels);
   return matrix_free::makeStoredForm<T>(test, trial, std::move(kernels));

@@ -2,15 +2,19 @@
 #pragma once
 
 #include <weft/assembly/assemble_vector.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/language/lower.hpp>
 #include <weft/space/function_arithmetic.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
 // The integrals of a sum, with their types erased.
 template <class S>
 struct IntegralList {
-  List<LoweredIntegral<S>> items;
+  std::vector<LoweredIntegral<S>> items;
 
   WEFT_COLD IntegralList();
   WEFT_COLD ~IntegralList();

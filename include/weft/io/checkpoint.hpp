@@ -6,13 +6,15 @@
 #include <weft/io/path.hpp>
 #include <weft/method/bdf.hpp>
 
+#include <vector>
+
 namespace weft {
 
 // Collective. A kill or a full disk leaves an earlier file of that name whole. Only rank 0 needs to see the file.
 template <FiniteElementFunction F>
 void saveCheckpoint(detail::Path const& path, F const& u,
                     detail::checkpoint::Time<typename F::Scalar> const& time = 0) {
-  detail::List<detail::checkpoint::State<typename F::Scalar>> states;
+  std::vector<detail::checkpoint::State<typename F::Scalar>> states;
   states.push_back({time, u.handle().read(true)});
   detail::checkpoint::save<typename F::MeshType::Scalar>(path.text, u.handle(), states);
 }
@@ -29,7 +31,7 @@ auto loadCheckpoint(detail::Path const& path, F const& u) {
 template <class Space>
 void saveCheckpoint(detail::Path const& path, Bdf<Space> const& bdf) {
   using T = typename Space::Scalar;
-  detail::List<detail::checkpoint::State<T>> states;
+  std::vector<detail::checkpoint::State<T>> states;
   for (auto const& [time, value] : bdf.past())
     states.push_back({detail::convert<detail::checkpoint::Time<T>>(time), value.handle().read(true)});
   detail::checkpoint::save<typename Space::MeshType::Scalar>(path.text, bdf.history().handle(), states);

@@ -5,6 +5,8 @@
 #include <weft/io/vtk/writer.hpp>
 #include <weft/language/functions.hpp>
 
+#include <memory>
+
 namespace weft {
 
 template <class MeshT>

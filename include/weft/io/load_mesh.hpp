@@ -1,16 +1,19 @@
 // Reads a mesh from a Gmsh file: MSH 1, 2, 4.0 or 4.1, ASCII or binary.
 #pragma once
 
-#include <weft/core/owner.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/conversion.hpp>
 #include <weft/io/gmsh/omissions.hpp>
 #include <weft/io/gmsh/parser.hpp>
 #include <weft/io/path.hpp>
 #include <weft/mesh/mesh.hpp>
 
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace weft {
 namespace detail::gmsh {
@@ -37,7 +40,7 @@ class Loader {
   Target target_;
   Communicator comm_;
   File file_;
-  List<Index> sources_;
+  std::vector<Index> sources_;
 };
 
 template <class T>
@@ -92,7 +95,7 @@ template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view const* contents,
                                     Communicator const& comm) {
   Loader<T> loader({Cell::reference, Cell::order, Cell::realDim}, comm);
-  auto mesh = makeShared<Mesh<Cell, T>>(loader.read(path, contents), comm);
+  auto mesh = std::make_shared<Mesh<Cell, T>>(loader.read(path, contents), comm);
   loader.check(*mesh);
   return mesh;
 }

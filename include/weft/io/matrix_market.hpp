@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/output_file.hpp>
 
 #include <charconv>

@@ -1,6 +1,7 @@
 // Files are written under a temporary name and then renamed, so a kill or a full disk leaves the old one whole.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
 
 #include <sys/stat.h>
@@ -10,6 +11,7 @@
 #include <cstdio>
 #include <cstring>
 #include <string>
+#include <utility>
 
 namespace weft::detail {
 

@@ -10,6 +10,9 @@
 #include <boost/serialization/complex.hpp>
 #include <boost/serialization/string.hpp>
 
+#include <memory>
+#include <vector>
+
 namespace weft::detail {
 
 inline void requireOneRank(Communicator const& comm, char const* what) {
@@ -20,7 +23,7 @@ inline void requireOneRank(Communicator const& comm, char const* what) {
 
 // What a sender and a receiver must agree on. Reading compares it before it reads anything else.
 template <class Archive>
-void agreeOn(Archive& archive, List<std::uint64_t> const& own, char const* complaint) {
+void agreeOn(Archive& archive, std::vector<std::uint64_t> const& own, char const* complaint) {
   auto stored = own;
   archive & stored;
   if (stored != own) fail(complaint);
@@ -40,8 +43,8 @@ void serializePiece(Archive& archive, meshing::Piece<T>& piece) {
 
 // For each factor its sizes, and a hash of its cells, their nodes and the points of its element.
 template <class T>
-List<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
-  List<std::uint64_t> signature{sizeof(T), isComplex<T>};
+std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
+  std::vector<std::uint64_t> signature{sizeof(T), isComplex<T>};
   for (int f = function.firstFactor(); f < function.firstFactor() + function.factorCount(); ++f) {
     Field const& field = function.field(f);
     std::uint64_t hash = 0;
@@ -63,7 +66,7 @@ List<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
 namespace boost::serialization {
 
 template <class Archive, class T>
-void serialize(Archive& archive, weft::detail::List<T>& list, unsigned /*version*/) {
+void serialize(Archive& archive, std::vector<T>& list, unsigned /*version*/) {
   std::uint64_t size = list.size();
   archive & size;
   list.resize(size);
@@ -83,7 +86,7 @@ void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, uns
     meshing::Piece<T> piece(Cell::reference, Cell::order, Cell::realDim);
     serializePiece(archive, piece);
     piece.ordered = true;
-    mesh = weft::detail::makeShared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
+    mesh = std::make_shared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
   }
 }
 

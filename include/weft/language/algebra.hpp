@@ -1,6 +1,7 @@
 // The keywords of matrix algebra, and those that build matrices and take them apart.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/expression.hpp>
 
 namespace weft {

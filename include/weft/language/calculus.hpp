@@ -1,6 +1,7 @@
 // Nonlinear functions of jets, by Taylor's formula: it ends at the second order, since an increment's cube is zero.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/jet.hpp>
 
 namespace weft::detail::language {

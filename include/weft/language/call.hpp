@@ -2,11 +2,11 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
-#include <weft/core/owner.hpp>
 #include <weft/language/expression.hpp>
 
 #include <memory>
 #include <tuple>
+#include <utility>
 
 namespace weft {
 namespace detail::language {
@@ -113,7 +113,7 @@ struct Call {
 template <class F, Operand... X>
 auto call(F f, X const&... arguments) {
   using namespace detail::language;
-  return wrap(Call<F, NodeOf<X>...>{detail::makeShared<F>(std::move(f)), {toNode(arguments)...}});
+  return wrap(Call<F, NodeOf<X>...>{std::make_shared<F>(std::move(f)), {toNode(arguments)...}});
 }
 
 }  // namespace weft

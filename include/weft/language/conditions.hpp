@@ -1,6 +1,7 @@
 // The keywords that choose by a condition.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/expression.hpp>
 
 namespace weft {

@@ -1,6 +1,7 @@
 // The nodes that are the same everywhere: numbers, Eigen matrices, and the matrices made of zeros and ones.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/node.hpp>
 
 namespace weft::detail::language {

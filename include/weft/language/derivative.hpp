@@ -1,6 +1,7 @@
 // The Gateaux derivative of an expression: its child is evaluated with an increment on each value of the unknown.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/function_keywords.hpp>
 
 namespace weft::detail::language {

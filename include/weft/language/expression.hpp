@@ -2,6 +2,7 @@
 // So every expression is one Proto terminal, and no deep Proto tree ever exists.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/constant.hpp>
 #include <weft/language/operators.hpp>
 

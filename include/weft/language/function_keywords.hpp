@@ -2,12 +2,15 @@
 // with v for the value.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/language/differential.hpp>
 #include <weft/language/geometry.hpp>
 #include <weft/space/function.hpp>
 
 #include <boost/preprocessor/cat.hpp>
+
+#include <algorithm>
 
 namespace weft {
 namespace detail::language {

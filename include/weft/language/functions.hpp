@@ -1,6 +1,7 @@
 // The elementary functions of expressions, each with its first two derivatives.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/algebra.hpp>
 
 #include <boost/preprocessor/cat.hpp>

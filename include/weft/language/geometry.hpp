@@ -1,6 +1,7 @@
 // The keywords for the position, the normal, and the sizes of cells and faces.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/sides.hpp>
 
 namespace weft {

@@ -1,10 +1,13 @@
 // A lowered expression, with its type erased: all that assembly knows of the language.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 #include <weft/language/mask.hpp>
 #include <weft/space/field_values.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -31,10 +34,10 @@ struct Integrand {
   void const* node = nullptr;  // the expression, which must outlive this
   Kernel kernel = nullptr;
   Extent extent;
-  List<Term> terms;
-  List<Input<S>> inputs;
-  List<Field const*> fields[2];  // by factor, for the test and the trial slots; null if its terms are all zero
-  int degree = 0;                // estimated, where it is not a polynomial
+  std::vector<Term> terms;
+  std::vector<Input<S>> inputs;
+  std::vector<Field const*> fields[2];  // by factor, for the test and the trial slots; null if its terms are all zero
+  int degree = 0;                       // estimated, where it is not a polynomial
   bool callsUser = false;
 
   // Its terms are the same everywhere, so they are evaluated once.

@@ -4,6 +4,7 @@
 // v_a v_a' = u_b u_b' = 0. The same arithmetic lowers a bilinear form and differentiates a nonlinear one.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 #include <weft/language/rules.hpp>
 

@@ -1,6 +1,7 @@
 // The keywords for interior faces.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/algebra.hpp>
 #include <weft/language/geometry.hpp>
 

@@ -1,6 +1,7 @@
 // From an expression to an Integrand: the checks for each use, and the one loop that is compiled for each expression.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/expression.hpp>
 
 namespace weft::detail::language {

@@ -5,6 +5,7 @@
 //   eval<Context>(point)    which reads those things in the same order, and returns a jet.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/calculus.hpp>
 #include <weft/language/integrand.hpp>
 #include <weft/language/mistake.hpp>

@@ -1,7 +1,10 @@
 // What C++'s operators do to expressions.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/node.hpp>
+
+#include <algorithm>
 
 namespace weft::detail::language {
 

@@ -1,6 +1,7 @@
 // The two sides of a face: which one an expression is evaluated on, and their average.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/expression.hpp>
 
 namespace weft {

@@ -1,12 +1,13 @@
 // Meshes of a box. Each rank makes only its own cells.
 #pragma once
 
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/mesh.hpp>
 
+#include <algorithm>
 #include <array>
 #include <memory>
+#include <vector>
 
 namespace weft {
 namespace detail::meshing {
@@ -21,8 +22,8 @@ struct Block {
 };
 
 // Adds to `out` what the blocks have between two planes, and returns its volume.
-WEFT_COLD inline GlobalIndex clip(List<Block> const& blocks, int axis, GlobalIndex from, GlobalIndex to,
-                                  List<Block>* out = nullptr) {
+WEFT_COLD inline GlobalIndex clip(std::vector<Block> const& blocks, int axis, GlobalIndex from, GlobalIndex to,
+                                  std::vector<Block>* out = nullptr) {
   GlobalIndex volume = 0;
   for (Block block : blocks) {
     block.lower[axis] = std::max(block.lower[axis], from);
@@ -34,7 +35,7 @@ WEFT_COLD inline GlobalIndex clip(List<Block> const& blocks, int axis, GlobalInd
   return volume;
 }
 
-WEFT_COLD inline Block hull(List<Block> const& blocks) {
+WEFT_COLD inline Block hull(std::vector<Block> const& blocks) {
   Block all = blocks.empty() ? Block{} : blocks[0];
   for (auto const& block : blocks) {
     for (int k = 0; k < 3; ++k) {
@@ -47,15 +48,15 @@ WEFT_COLD inline Block hull(List<Block> const& blocks) {
 
 // A rank's cubes, by recursive bisection across the longest side. The layer that a cut falls in is itself cut, and
 // then a row of it, so the ranks' shares differ by at most one cube.
-WEFT_COLD inline List<Block> blocksOfRank(Triple const& cubes, int rank, int ranks) {
-  List<Block> blocks{{{}, cubes}};
+WEFT_COLD inline std::vector<Block> blocksOfRank(Triple const& cubes, int rank, int ranks) {
+  std::vector<Block> blocks{{{}, cubes}};
   GlobalIndex const total = blocks[0].volume();
   auto const before = [&](int r) { return total / ranks * r + std::min<GlobalIndex>(r, total % ranks); };
   for (int first = 0, end = ranks; end - first > 1;) {
     int const middle = (first + end) / 2;
     GlobalIndex wanted = before(middle) - before(first);
-    List<Block> low;
-    List<Block> high;
+    std::vector<Block> low;
+    std::vector<Block> high;
     for (int pass = 0; pass < 3; ++pass) {
       auto const [lower, upper] = hull(blocks);
       int axis = 2;
@@ -63,7 +64,7 @@ WEFT_COLD inline List<Block> blocksOfRank(Triple const& cubes, int rank, int ran
       GlobalIndex cut = lower[axis];
       for (GlobalIndex step = GlobalIndex{1} << 31; step > 0; step /= 2)
         if (cut + step <= upper[axis] && clip(blocks, axis, 0, cut + step) <= wanted) cut += step;
-      List<Block> layer;
+      std::vector<Block> layer;
       wanted -= clip(blocks, axis, 0, cut, &low);
       clip(blocks, axis, cut + 1, upper[axis], &high);
       clip(blocks, axis, cut, cut + 1, wanted == 0 ? &high : &layer);
@@ -135,7 +136,7 @@ WEFT_COLD void checkBox(int dim, T const* lower, T const* upper, int const* coun
 template <class T>
 WEFT_COLD Piece<T> boxPiece(ReferenceCell cell, int order, int realDim, T const* lower, T const* upper,
                             int const* counts, Communicator const& comm) {
-  List<double> arguments(counts, counts + cell.dim);
+  std::vector<double> arguments(counts, counts + cell.dim);
   for (int k = 0; k < cell.dim; ++k)
     for (T const* corner : {lower, upper}) arguments.push_back(convert<double>(corner[k]));
   checkSameArguments(comm, arguments, "boxMesh");
@@ -183,9 +184,9 @@ std::shared_ptr<Mesh<Cell, T>> boxMesh(std::array<std::type_identity_t<T>, Cell:
                                        std::array<std::type_identity_t<T>, Cell::dim> const& upper,
                                        std::array<int, Cell::dim> const& cells,
                                        Communicator const& comm = Communicator::world()) {
-  return detail::makeShared<Mesh<Cell, T>>(detail::meshing::boxPiece(Cell::reference, Cell::order, Cell::realDim,
-                                                                     lower.data(), upper.data(), cells.data(), comm),
-                                           comm);
+  return std::make_shared<Mesh<Cell, T>>(detail::meshing::boxPiece(Cell::reference, Cell::order, Cell::realDim,
+                                                                   lower.data(), upper.data(), cells.data(), comm),
+                                         comm);
 }
 
 // Collective. The unit interval, square or cube, with n cells a side.

@@ -1,19 +1,22 @@
 // A tree of bounding boxes, to find the boxes that hold a point or meet a box.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
 #include <weft/mesh/box.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::meshing {
 
 // Each level joins runs of the boxes below it, so the boxes should come along a space-filling curve, as cells do.
 class BoxTree {
  public:
-  WEFT_COLD explicit BoxTree(List<Box> leaves) {
+  WEFT_COLD explicit BoxTree(std::vector<Box> leaves) {
     levels_.push_back(std::move(leaves));
     do {
-      List<Box> above(levels_.back().size() / fanOut + 1);
+      std::vector<Box> above(levels_.back().size() / fanOut + 1);
       for (std::size_t i = 0; i < levels_.back().size(); ++i) above[i / fanOut].add(levels_.back()[i]);
       levels_.push_back(std::move(above));
     } while (levels_.back().size() > 1);
@@ -21,8 +24,8 @@ class BoxTree {
 
   Box const& bounds() const { return levels_.back()[0]; }
 
-  void find(Point const& x, List<Index>& leaves) const { find(Box{x, x}, leaves); }
-  void find(Box const& x, List<Index>& leaves) const {
+  void find(Point const& x, std::vector<Index>& leaves) const { find(Box{x, x}, leaves); }
+  void find(Box const& x, std::vector<Index>& leaves) const {
     leaves.clear();
     descend(x, levels_.size() - 1, 0, leaves);
   }
@@ -30,7 +33,7 @@ class BoxTree {
  private:
   static constexpr std::size_t fanOut = 4;
 
-  WEFT_PLAIN void descend(Box const& x, std::size_t level, std::size_t first, List<Index>& leaves) const {
+  WEFT_PLAIN void descend(Box const& x, std::size_t level, std::size_t first, std::vector<Index>& leaves) const {
     for (std::size_t i = first; i < std::min(first + fanOut, levels_[level].size()); ++i) {
       if (!levels_[level][i].meets(x)) continue;
       if (level == 0)
@@ -40,7 +43,7 @@ class BoxTree {
     }
   }
 
-  List<List<Box>> levels_;
+  std::vector<std::vector<Box>> levels_;
 };
 
 }  // namespace weft::detail::meshing

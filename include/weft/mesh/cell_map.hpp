@@ -1,10 +1,11 @@
 // The map of one cell, face or edge as a value, in double precision. It extends beyond the cell, as a polynomial.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/locator.hpp>
 
 #include <string>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -53,7 +54,7 @@ struct CellMap {
 
   ReferenceCell cell;
   int order = 1;
-  List<Point> nodes{};  // the vertices come first
+  std::vector<Point> nodes{};  // the vertices come first
 
   WEFT_COLD static CellMap of(Grid<T> const& grid, Index c) {
     CellMap map{grid.topology()->cell(), grid.order()};

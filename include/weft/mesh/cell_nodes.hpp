@@ -1,11 +1,12 @@
 // One cell's geometric map in double precision, for the decisions that need no more: validity and searches.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/box.hpp>
 #include <weft/mesh/lattice.hpp>
 
 #include <span>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -73,7 +74,7 @@ class CellNodes {
  private:
   int dim_;
   Point origin_{};
-  List<Point> nodes_;
+  std::vector<Point> nodes_;
 };
 
 }  // namespace weft::detail::meshing

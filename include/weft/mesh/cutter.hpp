@@ -4,9 +4,13 @@
 // entity whatever the rounding. They are the true intersections for straight cells, and close to them for curved ones.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/nearby_cells.hpp>
 #include <weft/mesh/polytope.hpp>
+
+#include <algorithm>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -15,7 +19,7 @@ class Cutter {
  public:
   struct Piece {
     Polytope polytope;
-    List<Index> cells{};  // among the nearby ones, for each mesh that has cut it
+    std::vector<Index> cells{};  // among the nearby ones, for each mesh that has cut it
   };
 
   // A quadrilateral keeps its shape in the chart, so that straight lines stay straight.
@@ -34,7 +38,7 @@ class Cutter {
   }
 
   CellMap<T> const entity;
-  List<Piece> pieces;
+  std::vector<Piece> pieces;
   bool entersCells = false;  // some piece does not lie on a face of the boundary, nor in a cell of its own dimension
 
   // Where the other meshes' cells are looked for.
@@ -52,7 +56,7 @@ class Cutter {
   WEFT_COLD void cut(NearbyCells<T> const& other, Point const& towards, bool onFaces, std::string const& ownName) {
     onFaces = onFaces && other.grid.topology()->cell().dim == dim_ + 1;
     auto const candidates = candidatesOf(other, towards);
-    List<Piece> open = std::exchange(pieces, {});
+    std::vector<Piece> open = std::exchange(pieces, {});
     takeSheets(other, candidates, open);
     entersCells = entersCells || (!open.empty() && other.grid.topology()->cell().dim > dim_);
     for (Index const c : candidates) {
@@ -72,13 +76,13 @@ class Cutter {
   // The share of the entity that lies on another mesh of its own dimension. It uses the cutter up.
   WEFT_COLD double shareOn(NearbyCells<T> const& other) {
     double const whole = measure();
-    List<Piece> open = std::exchange(pieces, {});
+    std::vector<Piece> open = std::exchange(pieces, {});
     takeSheets(other, other.near(reach()), open);
     return measure() / whole;
   }
 
  private:
-  using Region = List<HalfSpace>;
+  using Region = std::vector<HalfSpace>;
 
   bool isQuadrilateral() const { return dim_ == 2 && !entity.cell.isSimplex(); }
   double size() const { return entity.box().diagonal(); }
@@ -92,14 +96,14 @@ class Cutter {
     return sum;
   }
 
-  WEFT_COLD List<Index> candidatesOf(NearbyCells<T> const& other, Point const& towards) const {
+  WEFT_COLD std::vector<Index> candidatesOf(NearbyCells<T> const& other, Point const& towards) const {
     auto const found = other.near(reach());
-    List<GlobalIndex> keys;
+    std::vector<GlobalIndex> keys;
     for (Index const c : found) {
       bool const behind = dotProduct(difference(other.cells[c].map.middle().x, entity.middle().x), towards) < 0;
       keys.push_back(other.cells[c].number + (behind ? GlobalIndex{1} << 62 : 0));
     }
-    List<Index> sorted = firstNumbers(found.size());
+    std::vector<Index> sorted = firstNumbers(found.size());
     std::sort(sorted.begin(), sorted.end(), [&](Index a, Index b) { return keys[a] < keys[b]; });
     return gatherRows(found, sorted);
   }
@@ -143,7 +147,8 @@ class Cutter {
   }
 
   // The other mesh's cells if they are of the entity's dimension, or the faces of its boundary if those are.
-  WEFT_COLD void takeSheets(NearbyCells<T> const& other, List<Index> const& candidates, List<Piece>& open) {
+  WEFT_COLD void takeSheets(NearbyCells<T> const& other, std::vector<Index> const& candidates,
+                            std::vector<Piece>& open) {
     if (dim_ == 0 || dim_ == other.grid.realDim()) return;
     for (Index const c : candidates) {
       auto const& cell = other.cells[c];
@@ -158,12 +163,13 @@ class Cutter {
   }
 
   // Gives the cell what is open within the region and, with a sheet, close enough to that.
-  WEFT_COLD void take(Region const& region, Index cell, CellMap<T> const* sheet, double allowance, List<Piece>& open) {
+  WEFT_COLD void take(Region const& region, Index cell, CellMap<T> const* sheet, double allowance,
+                      std::vector<Piece>& open) {
     for (std::size_t p = open.size(); p-- > 0;) {
       auto const reached = [&](HalfSpace const& half) { return open[p].polytope.reaches(half); };
       if (!std::all_of(region.begin(), region.end(), reached)) continue;
       Piece inside = open[p];
-      List<Piece> rest;
+      std::vector<Piece> rest;
       for (HalfSpace const& half : region)
         if (Polytope outer = inside.polytope.cutOff(half); !outer.empty())
           rest.push_back({std::move(outer), inside.cells});
@@ -179,8 +185,8 @@ class Cutter {
     }
   }
 
-  WEFT_COLD Index nearest(NearbyCells<T> const& other, List<Index> const& candidates, Point const& y, bool onFaces,
-                          std::string const& ownName) const {
+  WEFT_COLD Index nearest(NearbyCells<T> const& other, std::vector<Index> const& candidates, Point const& y,
+                          bool onFaces, std::string const& ownName) const {
     Point const x = position(y);
     Index best = -1;
     double least = Box::far;

@@ -79,9 +79,9 @@ class Entity {
   using Groups = detail::meshing::Groups<Scalar>;
   static constexpr detail::ReferenceCell reference = MeshT::CellType::reference;
 
-  detail::List<typename Groups::Entry> entries() const {
+  std::vector<typename Groups::Entry> entries() const {
     auto const& groups = detail::meshing::groupsOf(*mesh_, dim_);
-    detail::List<typename Groups::Entry> found;
+    std::vector<typename Groups::Entry> found;
     groups.template find<Groups::ById>(groups.ofEntities()[id_], [&](auto const& entry) { found.push_back(entry); });
     return found;
   }

@@ -1,21 +1,24 @@
 // The two layers of ghost cells. No rank stores or sends more than its own part and what surrounds it.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/migration.hpp>
+
+#include <utility>
+#include <vector>
 
 namespace weft::detail::meshing {
 
 // Collective. For each other rank, the local vertices that it has too. Ranks that have a vertex meet at a rank that
 // is drawn from its number. Runs of numbers meet together, for fewer messages.
-WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, List<GlobalIndex> const& numbers) {
+WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, std::vector<GlobalIndex> const& numbers) {
   Mail<GlobalIndex> claims;
   for (GlobalIndex const number : numbers) {
     std::uint64_t const hash = static_cast<std::uint64_t>(number / 512) * 0x9e3779b97f4a7c15U;
     claims[static_cast<int>(((hash >> 32) * comm.size()) >> 32)].push_back(number);
   }
-  List<GlobalIndex> claimed;
-  List<Index> claimants;
+  std::vector<GlobalIndex> claimed;
+  std::vector<Index> claimants;
   for (auto const& [rank, list] : exchange(comm, std::move(claims))) {
     for (GlobalIndex const number : list) {
       claimed.push_back(number);
@@ -43,10 +46,10 @@ WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, List<Globa
 // For each rank, the cells around its vertices.
 WEFT_COLD inline Mail<Index> cellsAround(Connectivity const& cells, Mail<Index> const& vertices) {
   Lists const around = cellsOfVertices(cells);
-  List<Index> listedFor(cells.cellCount(), -1);
+  std::vector<Index> listedFor(cells.cellCount(), -1);
   Mail<Index> layer;
   for (auto const& [rank, list] : vertices) {
-    List<GlobalIndex> found;
+    std::vector<GlobalIndex> found;
     for (Index const v : list)
       for (Index const c : around[v])
         if (std::exchange(listedFor[c], rank) != rank) found.push_back(c);
@@ -57,12 +60,12 @@ WEFT_COLD inline Mail<Index> cellsAround(Connectivity const& cells, Mail<Index> 
 }
 
 // For each rank, the face neighbours of the cells of `layer` that it neither owns nor finds there.
-WEFT_PLAIN inline Mail<Index> faceNeighbours(Connectivity const& cells, List<IndexMap::Home> const& homes,
+WEFT_PLAIN inline Mail<Index> faceNeighbours(Connectivity const& cells, std::vector<IndexMap::Home> const& homes,
                                              Mail<Index> const& layer) {
   Lists const around = cellsOfVertices(cells);
   int const faceCorners = cells.cell.entity(cells.cell.dim - 1).vertexCount();
-  List<Index> listedFor(cells.cellCount(), -1);
-  List<char> common(cells.cellCount());
+  std::vector<Index> listedFor(cells.cellCount(), -1);
+  std::vector<char> common(cells.cellCount());
   Mail<Index> next;
   for (auto const& [rank, list] : layer) {
     for (Index const c : list) listedFor[c] = rank;

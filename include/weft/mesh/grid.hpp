@@ -1,12 +1,13 @@
 // A distributed mesh whose shape, dimension and order are known at run time. Mesh<Cell, T> is a thin shell over it.
 #pragma once
 
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/ghosts.hpp>
 #include <weft/mesh/marks.hpp>
 #include <weft/mesh/partition.hpp>
 #include <weft/mesh/validity.hpp>
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <string>
@@ -64,7 +65,7 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   std::vector<Marker> const& markers() const { return markers_; }
 
   // The positions in markers() of those of that dimension that the keys name. Each key must name one.
-  List<Index> findMarkers(int dim, MarkerKeys const& keys) const {
+  std::vector<Index> findMarkers(int dim, MarkerKeys const& keys) const {
     return meshing::findMarkers(markers_, dim, topology_->cell().dim, keys, name_, lostMarkers_);
   }
 
@@ -72,7 +73,7 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   std::span<Index const> marked(std::size_t marker) const { return marked_[marker]; }
 
   // Collective. Adds to the marker of that name and dimension, which is made if there is none.
-  void addMarker(int dim, std::string const& name, List<Index> const& ownedEntities);
+  void addMarker(int dim, std::string const& name, std::vector<Index> const& ownedEntities);
 
   // Collective. `shift` is laid out as coordinates(). If it would tangle a cell, it throws and nothing moves.
   void displace(std::span<T const> shift);
@@ -100,7 +101,7 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
     if constexpr (std::is_same_v<U, T>)
       return this->shared_from_this();
     else
-      return makeShared<Grid<U> const>(*this);
+      return std::make_shared<Grid<U> const>(*this);
   }
 
   // Indexes that their users build on demand, and that the grid drops when they go out of date.
@@ -120,14 +121,14 @@ class Grid : public std::enable_shared_from_this<Grid<T>> {
   std::string lostMarkers_;
   int order_, realDim_;
   std::shared_ptr<Topology const> topology_;
-  List<T> coordinates_;
-  List<Index> nodeNumbers_;
+  std::vector<T> coordinates_;
+  std::vector<Index> nodeNumbers_;
   std::vector<Marker> markers_;
-  List<List<Index>> marked_;
+  std::vector<std::vector<Index>> marked_;
   std::size_t revision_ = 0;
   std::shared_ptr<Grid const> parent_;
   std::shared_ptr<Topology const> parentTopology_;  // held, so that the parent is not partitioned under parentEntities_
-  List<Incidence> parentEntities_;
+  std::vector<Incidence> parentEntities_;
   mutable Indexes indexes_;
 };
 
@@ -157,7 +158,7 @@ WEFT_COLD void Grid<T>::build(meshing::Piece<T>& piece, Communicator const& comm
   markers_.swap(piece.markers);
   if (order_ > 1) nodeNumbers_ = meshing::firstNumbers(coordinates_.size() / realDim_);
   meshing::Connectivity& cells = piece;
-  topology_ = makeShared<Topology const>(std::move(cells), IndexMap(comm, owned, piece.homes), near);
+  topology_ = std::make_shared<Topology const>(std::move(cells), IndexMap(comm, owned, piece.homes), near);
   marked_ = meshing::markedEntities(*topology_, piece.marks, markers_);
 }
 
@@ -174,7 +175,7 @@ WEFT_COLD meshing::Piece<T> Grid<T>::piece() const {
 }
 
 template <class T>
-WEFT_COLD void Grid<T>::addMarker(int dim, std::string const& name, List<Index> const& ownedEntities) {
+WEFT_COLD void Grid<T>::addMarker(int dim, std::string const& name, std::vector<Index> const& ownedEntities) {
   if (name.empty()) fail("a new marker needs a name.");
   auto flags = topology_->share(dim, ownedEntities);
   std::size_t m = 0;

@@ -1,12 +1,17 @@
 // The entities of one dimension, in groups that share process, markers and location, indexed by each of these.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/grid.hpp>
 
 #include <boost/multi_index/member.hpp>
 #include <boost/multi_index/ordered_index.hpp>
 #include <boost/multi_index_container.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -34,16 +39,16 @@ class Classes {
 
   Index count() const { return static_cast<Index>(children_.size()); }
 
-  List<Index> of;
+  std::vector<Index> of;
 
  private:
-  List<Index> children_;
+  std::vector<Index> children_;
 };
 
 // The entities of the near cells that lie on the boundary; of the cells themselves, those with a face there.
-WEFT_PLAIN inline List<char> boundaryFlags(Topology const& topology, int dim) {
+WEFT_PLAIN inline std::vector<char> boundaryFlags(Topology const& topology, int dim) {
   ReferenceCell const cell = topology.cell();
-  List<char> flags(topology.count(dim));
+  std::vector<char> flags(topology.count(dim));
   for (Index face = 0, faces = topology.count(cell.dim - 1); face < faces; ++face) {
     if (topology.neighbour(face).cell >= 0) continue;
     Incidence const host = topology.host(cell.dim - 1, face);
@@ -88,8 +93,8 @@ class Groups {
   std::span<Index const> ofEntities() const { return ofEntities_; }
 
   // All the near entities: the list of the commonest range, which is made once.
-  WEFT_COLD std::shared_ptr<List<Index> const> const& all() const {
-    if (!all_) all_ = makeShared<List<Index> const>(firstNumbers(nearEntities_));
+  WEFT_COLD std::shared_ptr<std::vector<Index> const> const& all() const {
+    if (!all_) all_ = std::make_shared<std::vector<Index> const>(firstNumbers(nearEntities_));
     return all_;
   }
 
@@ -102,9 +107,9 @@ class Groups {
   WEFT_COLD void add(Entry const& entry) { entries_.insert(entry); }
 
   boost::multi_index_container<Entry, Keys> entries_;
-  List<Index> ofEntities_;
+  std::vector<Index> ofEntities_;
   Index count_ = 0, nearEntities_ = 0;
-  mutable std::shared_ptr<List<Index> const> all_;
+  mutable std::shared_ptr<std::vector<Index> const> all_;
 };
 
 template <class T>
@@ -133,7 +138,7 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
   count_ = classes.count();
   ofEntities_.swap(classes.of);
 
-  List<Index> enteredFor(count_, noMarker - 1);
+  std::vector<Index> enteredFor(count_, noMarker - 1);
   auto const enter = [&](Index e, int marker) {
     if (std::exchange(enteredFor[ofEntities_[e]], marker) != marker)
       add({ofEntities_[e], process(e), marker, boundary[e] != 0 ? Boundary : Internal});
@@ -147,7 +152,7 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
 template <class T>
 WEFT_COLD Groups<T> const& groupsOf(Grid<T> const& grid, int dim) {
   auto& groups = grid.indexes().groups[dim];
-  if (!groups) groups = makeShared<Groups<T> const>(grid, dim);
+  if (!groups) groups = std::make_shared<Groups<T> const>(grid, dim);
   return *groups;
 }
 

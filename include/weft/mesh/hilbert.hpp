@@ -2,10 +2,13 @@
 #pragma once
 
 #include <weft/core/collective.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/math.hpp>
 #include <weft/mesh/box.hpp>
 #include <weft/mesh/piece.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -48,7 +51,8 @@ WEFT_PLAIN inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int
 // Keys below 2^bits for the centres of the cells, on one curve through the pieces of all ranks of `comm`, or, with
 // no communicator, through this piece alone.
 template <class T>
-[[gnu::noinline]] List<GlobalIndex> hilbertKeys(Piece<T> const& piece, int bits, Communicator const* comm = nullptr) {
+[[gnu::noinline]] std::vector<GlobalIndex> hilbertKeys(Piece<T> const& piece, int bits,
+                                                       Communicator const* comm = nullptr) {
   int const dim = piece.realDim;
   int const corners = piece.cell.vertexCount();
   Box box;

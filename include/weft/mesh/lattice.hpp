@@ -1,17 +1,19 @@
 // The geometric nodes of a cell as points of an integer lattice, and the changes of nodes that this makes simple.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/math.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/mesh/piece.hpp>
 
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
 namespace weft::detail::meshing {
 
 using LatticePoint = ReferenceCell::Vector;
-using LatticePoints = List<LatticePoint>;
+using LatticePoints = std::vector<LatticePoint>;
 
 // The nodes' reference coordinates times the order. The vertices come first.
 template <class T>
@@ -39,8 +41,8 @@ WEFT_COLD inline LatticePoints mapLattice(LatticePoints lattice, ReferenceCell c
 }
 
 // The position of each point in a lattice that holds them all.
-WEFT_COLD inline List<Index> positionsIn(LatticePoints const& lattice, LatticePoints const& points) {
-  List<Index> positions(points.size());
+WEFT_COLD inline std::vector<Index> positionsIn(LatticePoints const& lattice, LatticePoints const& points) {
+  std::vector<Index> positions(points.size());
   for (std::size_t i = 0; i < points.size(); ++i)
     while (lattice[positions[i]] != points[i]) ++positions[i];
   return positions;
@@ -58,7 +60,7 @@ WEFT_COLD Table<T> tabulateLattice(ReferenceCell cell, int order, LatticePoints 
 
 // Appends the images of the table's points under the map with these nodes.
 template <class T>
-WEFT_COLD void appendImages(Table<T> const& table, T const* nodes, int realDim, List<T>& out) {
+WEFT_COLD void appendImages(Table<T> const& table, T const* nodes, int realDim, std::vector<T>& out) {
   for (int q = 0; q < table.points; ++q) {
     for (int k = 0; k < realDim; ++k) {
       T sum = convert<T>(0);
@@ -74,7 +76,7 @@ template <class T>
 WEFT_COLD void raiseOrder(Piece<T>& piece, int order) {
   if (order == 1) return;
   auto const table = tabulateLattice<T>(piece.cell, 1, nodeLattice<T>(piece.cell, order), order);
-  List<T> nodes;
+  std::vector<T> nodes;
   for (Index c = 0; c < piece.cellCount(); ++c)
     appendImages(table, gatherRows(piece.coordinates, piece.vertices(c), piece.realDim).data(), piece.realDim, nodes);
   piece.coordinates.swap(nodes);
@@ -83,7 +85,7 @@ WEFT_COLD void raiseOrder(Piece<T>& piece, int order) {
 
 // Moves the nodes of a curved simplex as its vertices have moved: vertex k is the former vertex from[k].
 template <class T>
-WEFT_COLD void permuteNodes(Piece<T>& piece, Index c, std::array<int, 4> const& from, List<Index>& cached) {
+WEFT_COLD void permuteNodes(Piece<T>& piece, Index c, std::array<int, 4> const& from, std::vector<Index>& cached) {
   if (cached.empty()) {
     auto const lattice = nodeLattice<T>(piece.cell, piece.order);
     LatticePoints corners(4);
@@ -91,7 +93,7 @@ WEFT_COLD void permuteNodes(Piece<T>& piece, Index c, std::array<int, 4> const& 
     cached = positionsIn(lattice, mapLattice(lattice, piece.cell, piece.order, corners));
   }
   T* const nodes = &piece.coordinates[c * piece.valuesPerCell()];
-  auto const moved = gatherRows(List<T>(nodes, nodes + piece.valuesPerCell()), cached, piece.realDim);
+  auto const moved = gatherRows(std::vector<T>(nodes, nodes + piece.valuesPerCell()), cached, piece.realDim);
   std::copy(moved.begin(), moved.end(), nodes);
 }
 
@@ -100,7 +102,7 @@ template <class T>
 [[gnu::noinline]] void sortVertices(Piece<T>& piece) {
   if (!piece.cell.isSimplex()) return;
   int const corners = piece.cell.vertexCount();
-  std::array<List<Index>, 64> nodeOrders;
+  std::array<std::vector<Index>, 64> nodeOrders;
   for (Index c = 0; c < piece.cellCount(); ++c) {
     Index* const vertices = &piece.cellVertices[static_cast<std::size_t>(c) * corners];
     std::array<Index, 4> before{};

@@ -1,9 +1,13 @@
 // Finds the owned cell that holds a point, and the point's reference coordinates in it.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/box_tree.hpp>
 #include <weft/mesh/grid.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -47,7 +51,7 @@ class Locator {
         lattice_(nodeLattice<double>(cell_, grid.order())) {
     for (int k = 0; k < cell_.dim; ++k) centre_[k] = cell_.isSimplex() ? 1.0 / (cell_.dim + 1) : 0.5;
     atCentre_ = tabulate<double>(centre_.data(), 1);
-    if (!grid.indexes().tree) grid.indexes().tree = makeShared<BoxTree const>(cellBoxes());
+    if (!grid.indexes().tree) grid.indexes().tree = std::make_shared<BoxTree const>(cellBoxes());
   }
 
   Box const& bounds() const { return grid_.indexes().tree->bounds(); }
@@ -88,7 +92,7 @@ class Locator {
       std::size_t const realDim = grid_.realDim();
       for (double error = 1e-12; error > convert<double>(math::epsilon<T>()); error *= 1e-12) {
         auto const table = tabulate<T>(reference, 0);
-        List<T> gap(point, point + realDim);
+        std::vector<T> gap(point, point + realDim);
         for (int i = 0; i < table.functions; ++i)
           for (std::size_t k = 0; k < realDim; ++k)
             gap[k] -= table(0, 0, 0, i) *
@@ -110,8 +114,8 @@ class Locator {
   }
 
   // A curved cell bulges beyond its nodes.
-  WEFT_PLAIN List<Box> cellBoxes() {
-    List<Box> boxes(grid_.topology()->ownedCells());
+  WEFT_PLAIN std::vector<Box> cellBoxes() {
+    std::vector<Box> boxes(grid_.topology()->ownedCells());
     for (Index c = 0; c < grid_.topology()->ownedCells(); ++c) {
       load(c);
       for (auto const& node : nodes_.nodes()) boxes[c].add(node);
@@ -188,7 +192,7 @@ class Locator {
   LatticePoints lattice_;
   Point centre_{};
   Table<double> atCentre_{};
-  List<Index> candidates_;
+  std::vector<Index> candidates_;
 };
 
 }  // namespace weft::detail::meshing

@@ -1,7 +1,7 @@
 // A mesh from a program's own arrays.
 #pragma once
 
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/mesh.hpp>
 
 #include <array>
@@ -16,10 +16,10 @@ constexpr int gmshCorner(ReferenceCell cell, int v) { return cell.isSimplex() ? 
 
 // Collective. Only the arrays of rank 0 count.
 template <class T>
-WEFT_COLD Piece<T> pieceFromArrays(ReferenceCell cell, int order, int realDim, List<T> coordinates,
-                                   List<GlobalIndex> const& vertices, Communicator const& comm) {
+WEFT_COLD Piece<T> pieceFromArrays(ReferenceCell cell, int order, int realDim, std::vector<T> coordinates,
+                                   std::vector<GlobalIndex> const& vertices, Communicator const& comm) {
   if (comm.size() > 1) {
-    List<double> arguments(vertices.begin(), vertices.end());
+    std::vector<double> arguments(vertices.begin(), vertices.end());
     for (auto const& x : coordinates) arguments.push_back(convert<double>(x));
     checkSameArguments(comm, arguments, "makeMesh");
   }
@@ -63,16 +63,16 @@ std::shared_ptr<Mesh<Cell, T>> makeMesh(std::vector<std::array<Coordinate, RealD
                                         Communicator const& comm = Communicator::world()) {
   static_assert(RealDim == Cell::realDim, "weft: each point needs as many coordinates as the cell type's RealDim.");
   static_assert(Corners == Cell::reference.vertexCount(), "weft: each cell must list its vertices, and no other node.");
-  detail::List<T> coordinates;
-  detail::List<detail::GlobalIndex> vertices;
+  std::vector<T> coordinates;
+  std::vector<detail::GlobalIndex> vertices;
   for (auto const& point : points)
     for (auto const& x : point) coordinates.push_back(detail::convert<T>(x));
   for (auto const& cell : cells)
     for (Integer const v : cell) vertices.push_back(static_cast<detail::GlobalIndex>(v));
   auto mesh =
-      detail::makeShared<Mesh<Cell, T>>(detail::meshing::pieceFromArrays(Cell::reference, Cell::order, Cell::realDim,
-                                                                         std::move(coordinates), vertices, comm),
-                                        comm);
+      std::make_shared<Mesh<Cell, T>>(detail::meshing::pieceFromArrays(Cell::reference, Cell::order, Cell::realDim,
+                                                                       std::move(coordinates), vertices, comm),
+                                      comm);
   if (auto const fault = mesh->findFault(mesh->coordinates()); fault.kind != detail::meshing::Fault::None)
     detail::fail(
         "makeMesh: ", fault.describe(detail::message("cell ", fault.cell), detail::message("cell ", fault.other)),

@@ -1,6 +1,7 @@
 // Named groups of entities, and the ways in which a program refers to them.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
 
 #include <concepts>
@@ -49,7 +50,7 @@ struct MarkerKeys {
   MarkerKeys(std::vector<Key> const& list) : keys(list.begin(), list.end()) {}
   MarkerKeys(std::initializer_list<MarkerKey> list) : keys(list) {}
 
-  List<MarkerKey> keys;
+  std::vector<MarkerKey> keys;
 };
 
 namespace meshing {
@@ -84,10 +85,10 @@ inline char const* entityName(int dim, int cellDim) {
 
 // The positions in `markers` of those of that dimension that the keys name. Each key must name one, or the
 // error ends with `lostMarkers`.
-WEFT_COLD inline List<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
-                                         MarkerKeys const& keys, std::string const& meshName,
-                                         std::string const& lostMarkers) {
-  List<Index> found;
+WEFT_COLD inline std::vector<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
+                                                MarkerKeys const& keys, std::string const& meshName,
+                                                std::string const& lostMarkers) {
+  std::vector<Index> found;
   for (auto const& key : keys.keys) {
     std::size_t const before = found.size();
     for (std::size_t m = 0; m < markers.size(); ++m)

@@ -1,6 +1,7 @@
 // Between the marks that cells travel with and the lists of entities that a mesh keeps for its markers.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/piece.hpp>
 
 #include <algorithm>
@@ -9,11 +10,11 @@
 namespace weft::detail::meshing {
 
 // The entities of each marker, from the cells' marks.
-WEFT_COLD inline List<List<Index>> markedEntities(Topology const& topology, Lists const& marks,
-                                                  std::vector<Marker> const& markers) {
+WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, Lists const& marks,
+                                                                std::vector<Marker> const& markers) {
   auto counts = zeros<Index>(markers.size());
   for (Index const mark : marks.items) ++counts[markerOf(mark)];
-  List<List<Index>> marked(markers.size());
+  std::vector<std::vector<Index>> marked(markers.size());
   for (std::size_t m = 0; m < marked.size(); ++m) reserveLarge(marked[m], counts[m]);
   // Entities are numbered by first use, and that cell has the mark. So a list holds all entities of earlier cells
   // already, and a new one goes at most a few places from its end.
@@ -34,11 +35,11 @@ WEFT_COLD inline List<List<Index>> markedEntities(Topology const& topology, List
 }
 
 // The reverse: each cell's marks.
-WEFT_COLD inline Lists cellMarks(Topology const& topology, List<List<Index>> const& marked,
+WEFT_COLD inline Lists cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
                                  std::vector<Marker> const& markers) {
   ReferenceCell const cell = topology.cell();
-  std::array<List<Index>, 4> entities;
-  std::array<List<Index>, 4> owners;
+  std::array<std::vector<Index>, 4> entities;
+  std::array<std::vector<Index>, 4> owners;
   for (Index m = 0; m < static_cast<Index>(markers.size()); ++m) {
     for (Index const e : marked[m]) {
       entities[markers[m].dim].push_back(e);

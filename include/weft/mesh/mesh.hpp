@@ -1,10 +1,10 @@
 // A mesh of one kind of cell, and the meshes of its parts.
 #pragma once
 
-#include <weft/core/owner.hpp>
 #include <weft/mesh/range.hpp>
 #include <weft/mesh/subpiece.hpp>
 
+#include <algorithm>
 #include <memory>
 #include <string>
 
@@ -49,7 +49,7 @@ class Mesh : public detail::Grid<T> {
                                     Hypercube<dim, Cell::order, Cell::realDim>>;
     checkOwn(range, "trace");
     auto mesh =
-        detail::makeShared<Mesh<Face, T>>(detail::meshing::tracePiece(*this, range.selection()), this->communicator());
+        std::make_shared<Mesh<Face, T>>(detail::meshing::tracePiece(*this, range.selection()), this->communicator());
     mesh->setParent(this->shared_from_this());
     return mesh;
   }
@@ -74,8 +74,8 @@ template <class MeshT, detail::Over over>
 auto submesh(Range<MeshT, over> const& range) {
   static_assert(over == detail::Over::Cells, "weft: a submesh is a mesh of elements. For faces, use mesh->trace.");
   auto const& parent = range.mesh();
-  auto mesh = detail::makeShared<std::remove_const_t<MeshT>>(detail::meshing::submeshPiece(*parent, range.selection()),
-                                                             parent->communicator());
+  auto mesh = std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::submeshPiece(*parent, range.selection()),
+                                                           parent->communicator());
   mesh->setParent(parent);
   return mesh;
 }

@@ -1,6 +1,7 @@
 // Sending cells to other ranks.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/exchange.hpp>
 #include <weft/mesh/piece.hpp>
 
@@ -22,7 +23,7 @@ class ParcelWriter {
     put(values.data(), count * sizeof(values[0]));
   }
 
-  List<Parcel> parcels;
+  std::vector<Parcel> parcels;
 
  private:
   WEFT_COLD void put(void const* data, std::size_t bytes) {
@@ -36,7 +37,7 @@ class ParcelWriter {
 
 class ParcelReader {
  public:
-  explicit ParcelReader(List<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
+  explicit ParcelReader(std::vector<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
 
   // Appends to the values.
   template <class Container>
@@ -72,7 +73,7 @@ void visitArrays(Piece<T>& piece, Visitor& visit) {
 template <class T>
 WEFT_COLD Mail<Parcel> sendCells(Communicator const& comm, Piece<T> const& piece, Mail<Index> const& cells) {
   Mail<Parcel> outgoing;
-  List<Index> scratch;
+  std::vector<Index> scratch;
   for (auto const& [rank, list] : cells) {
     auto part = extract(piece, list, scratch);
     part.marks.start.erase(part.marks.start.begin(), part.marks.start.begin() + 1);
@@ -103,9 +104,9 @@ WEFT_COLD void receiveCells(Communicator const& comm, Piece<T>& piece, Mail<Parc
 
 // Collective. Moves each cell to its rank.
 template <class T>
-WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, List<Index> const& ranks) {
+WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, std::vector<Index> const& ranks) {
   Mail<Index> leaving;
-  List<Index> staying;
+  std::vector<Index> staying;
   for (Index c = 0; c < piece.cellCount(); ++c) (ranks[c] == comm.rank() ? staying : leaving[ranks[c]]).push_back(c);
   auto const incoming = sendCells(comm, piece, leaving);
   keepCells(piece, staying);
@@ -113,8 +114,9 @@ WEFT_COLD void migrate(Communicator const& comm, Piece<T>& piece, List<Index> co
 }
 
 // Collective. Refuses arguments that differ from those of rank 0, by a checksum. A rank may give none.
-WEFT_COLD inline void checkSameArguments(Communicator const& comm, List<double> const& numbers, char const* call) {
-  List<std::uint64_t> sum(1);
+WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<double> const& numbers,
+                                         char const* call) {
+  std::vector<std::uint64_t> sum(1);
   for (double const x : numbers) sum[0] = std::rotl(sum[0] * 0x9e3779b97f4a7c15U, 29) + std::bit_cast<std::uint64_t>(x);
   std::uint64_t const own = sum[0];
   broadcast(comm, sum);
@@ -125,7 +127,7 @@ WEFT_COLD inline void checkSameArguments(Communicator const& comm, List<double> 
 
 // Collective. Gives all ranks the markers of rank 0.
 WEFT_COLD inline void broadcastMarkers(Communicator const& comm, std::vector<Marker>& markers) {
-  List<Index> numbers;
+  std::vector<Index> numbers;
   std::string names;
   for (auto const& marker : markers) {
     for (Index const n : {marker.dim, marker.tag, static_cast<Index>(marker.name.size())}) numbers.push_back(n);

@@ -1,8 +1,11 @@
 // Copies of the cells of a mesh that lie near some boxes, from whichever ranks own them.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/cell_map.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -31,21 +34,21 @@ class NearbyCells {
   };
 
   // Collective. Each rank gives its own boxes.
-  WEFT_COLD NearbyCells(Grid<T> const& mesh, List<Box> const& wanted)
+  WEFT_COLD NearbyCells(Grid<T> const& mesh, std::vector<Box> const& wanted)
       : grid(mesh), cells(fetch(wanted)), tree_(reaches()) {}
 
   Grid<T> const& grid;
-  List<Cell> const cells;
+  std::vector<Cell> const cells;
 
-  List<Index> near(Box const& box) const {
-    List<Index> found;
+  std::vector<Index> near(Box const& box) const {
+    std::vector<Index> found;
     tree_.find(box, found);
     return found;
   }
 
  private:
-  List<Box> reaches() const {
-    List<Box> boxes;
+  std::vector<Box> reaches() const {
+    std::vector<Box> boxes;
     for (Cell const& cell : cells) boxes.push_back(cell.reach());
     return boxes;
   }
@@ -60,9 +63,9 @@ class NearbyCells {
   }
 
   // From the angles between the sheets, and from how far each one bulges.
-  WEFT_COLD static double curvatureOf(List<CellMap<T>> const& sheets) {
-    List<Point> centres;
-    List<Point> directions;
+  WEFT_COLD static double curvatureOf(std::vector<CellMap<T>> const& sheets) {
+    std::vector<Point> centres;
+    std::vector<Point> directions;
     double most = 0;
     for (auto const& sheet : sheets) {
       if (sheet.cell.dim == 0) break;
@@ -80,8 +83,8 @@ class NearbyCells {
 
   WEFT_COLD Label labelOf(Index c, Lists const& around) const {
     Topology const& topology = *grid.topology();
-    List<Index> seen;
-    List<CellMap<T>> sheets[2];
+    std::vector<Index> seen;
+    std::vector<CellMap<T>> sheets[2];
     for (Index const v : topology.connectivity().vertices(c))
       for (Index const other : around[v]) {
         unsigned const faces = boundaryFacesOf(other);
@@ -96,10 +99,10 @@ class NearbyCells {
             std::max(curvatureOf(sheets[0]), curvatureOf(sheets[1]))};
   }
 
-  WEFT_COLD List<Cell> fetch(List<Box> const& wanted) const {
+  WEFT_COLD std::vector<Cell> fetch(std::vector<Box> const& wanted) const {
     Topology const& topology = *grid.topology();
     Communicator const& comm = grid.communicator();
-    List<Box> own;
+    std::vector<Box> own;
     Box bounds;
     for (Index c = 0; c < topology.ownedCells(); ++c) {
       Box const box = CellMap<T>::of(grid, c).box();
@@ -107,7 +110,7 @@ class NearbyCells {
     }
     BoxTree const rankBoxes(allGather(comm, bounds));
     Mail<Box> questions;
-    List<Index> found;
+    std::vector<Index> found;
     for (Box const& box : wanted) {
       rankBoxes.find(box, found);
       for (Index const rank : found) questions[rank].push_back(box);
@@ -124,7 +127,7 @@ class NearbyCells {
       }
     }
     nodes = exchange(comm, std::move(nodes));
-    List<Cell> received;
+    std::vector<Cell> received;
     int const count = nodesPerCell(topology.cell(), grid.order());
     for (auto const& [rank, list] : exchange(comm, std::move(labels)))
       for (Point const* next = nodes[rank].data(); Label const& label : list)

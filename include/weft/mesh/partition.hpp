@@ -1,7 +1,7 @@
 // Which rank gets which cell: by METIS for a mesh that one rank has read, and along a curve for a distributed one.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/process_state.hpp>
 #include <weft/mesh/hilbert.hpp>
 #include <weft/mesh/lattice.hpp>
@@ -11,18 +11,22 @@
 #include <metis.h>
 #endif
 
+#include <algorithm>
+#include <utility>
+#include <vector>
+
 namespace weft::detail::meshing {
 
 // Collective. Cuts Hilbert's curve into runs of equal length. All cuts are found together, by bisection.
 template <class T>
-WEFT_COLD List<Index> ranksAlongCurve(Communicator const& comm, Piece<T> const& piece) {
+WEFT_COLD std::vector<Index> ranksAlongCurve(Communicator const& comm, Piece<T> const& piece) {
   constexpr int bits = 60;
   auto const keys = hilbertKeys(piece, bits, &comm);
   auto const order = sortedOrder(keys);
   auto const total = sumOver<GlobalIndex>(comm, piece.cellCount());
   int const parts = comm.size();
-  List<GlobalIndex> cuts(parts);  // the greatest key that has at most the earlier ranks' share below it
-  List<GlobalIndex> below(parts);
+  std::vector<GlobalIndex> cuts(parts);  // the greatest key that has at most the earlier ranks' share below it
+  std::vector<GlobalIndex> below(parts);
   for (GlobalIndex step = GlobalIndex{1} << (bits - 1); step > 0; step /= 2) {
     for (int r = 0; r < parts; ++r)
       below[r] = std::partition_point(order.begin(), order.end(), [&](Index c) { return keys[c] < cuts[r] + step; }) -
@@ -31,7 +35,7 @@ WEFT_COLD List<Index> ranksAlongCurve(Communicator const& comm, Piece<T> const& 
     for (int r = 0; r < parts; ++r)
       if (below[r] <= total / parts * r + std::min<GlobalIndex>(r, total % parts)) cuts[r] += step;
   }
-  List<Index> ranks(keys.size());
+  std::vector<Index> ranks(keys.size());
   int rank = 0;
   for (Index const c : order) {
     while (rank + 1 < parts && cuts[rank + 1] <= keys[c]) ++rank;
@@ -42,17 +46,17 @@ WEFT_COLD List<Index> ranksAlongCurve(Communicator const& comm, Piece<T> const& 
 
 #ifdef WEFT_HAS_METIS
 // Cuts the graph of the cells that share a face.
-WEFT_COLD inline List<Index> ranksByMetis(Connectivity const& cells, int parts) {
+WEFT_COLD inline std::vector<Index> ranksByMetis(Connectivity const& cells, int parts) {
   int const faces = cells.cell.count(cells.cell.dim - 1);
-  List<Index> ends;
+  std::vector<Index> ends;
   auto const first = firstOccurrences(cells, cells.cell.dim - 1);
   for (Index i = 0; i < static_cast<Index>(first.size()); ++i)
     if (first[i] / faces != i / faces)
       for (Index const c : {first[i] / faces, i / faces}) ends.push_back(c);
   Lists const graph = groupBy(ends, cells.cellCount());
-  List<idx_t> start{0};
-  List<idx_t> adjacent;
-  List<Index> listedFor(cells.cellCount(), -1);
+  std::vector<idx_t> start{0};
+  std::vector<idx_t> adjacent;
+  std::vector<Index> listedFor(cells.cellCount(), -1);
   for (Index c = 0; c < graph.size(); ++c) {
     for (Index const end : graph[c])
       if (std::exchange(listedFor[ends[end ^ 1]], c) != c) adjacent.push_back(ends[end ^ 1]);
@@ -63,7 +67,7 @@ WEFT_COLD inline List<Index> ranksByMetis(Connectivity const& cells, int parts) 
   idx_t constraints = 1;
   idx_t partCount = parts;
   idx_t cut = 0;
-  List<idx_t> ranks(count);
+  std::vector<idx_t> ranks(count);
   ProcessStateGuard const guard;
   int const status = METIS_PartGraphKway(&count, &constraints, start.data(), adjacent.data(), nullptr, nullptr, nullptr,
                                          &partCount, nullptr, nullptr, nullptr, &cut, ranks.data());
@@ -83,7 +87,7 @@ WEFT_COLD void scatter([[maybe_unused]] Communicator const& comm, [[maybe_unused
 #ifdef WEFT_HAS_METIS
   // With only a few cells for each part, METIS leaves some parts empty and overfills others.
   if (anyRank(comm, piece.cellCount() / 16 >= comm.size())) {
-    List<Index> ranks;
+    std::vector<Index> ranks;
     collectively(comm, [&] {
       if (comm.rank() == 0) ranks = ranksByMetis(piece, comm.size());
     });

@@ -1,9 +1,11 @@
 // Some cells with all that belongs to them. Every maker of meshes produces a piece, and pieces travel between ranks.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/marker.hpp>
 #include <weft/mesh/topology.hpp>
 
+#include <algorithm>
 #include <limits>
 #include <string>
 #include <vector>
@@ -35,11 +37,11 @@ struct Piece : Connectivity {
   int order = 1, realDim = 0;
   bool ordered = false;  // the cells keep their order, so a mesh that is rebuilt numbers its unknowns as before
   std::string name;
-  std::string lostMarkers;      // why its file has no markers, for the error when one is asked for; or empty
-  std::vector<Marker> markers;  // the same on all ranks
-  List<T> coordinates;          // order 1: of the vertices; else of each cell's nodes
-  Lists marks;                  // by cell. Every cell that holds a marked entity has the mark
-  List<IndexMap::Home> homes;   // by cell, once cells have an owner; else empty
+  std::string lostMarkers;            // why its file has no markers, for the error when one is asked for; or empty
+  std::vector<Marker> markers;        // the same on all ranks
+  std::vector<T> coordinates;         // order 1: of the vertices; else of each cell's nodes
+  Lists marks;                        // by cell. Every cell that holds a marked entity has the mark
+  std::vector<IndexMap::Home> homes;  // by cell, once cells have an owner; else empty
 
   WEFT_COLD Piece(ReferenceCell shape, int geometryOrder, int spaceDim)
       : Connectivity{shape, {}, {}, {}, {}}, order(geometryOrder), realDim(spaceDim) {}
@@ -73,7 +75,7 @@ struct Piece : Connectivity {
 inline constexpr int lookAhead = 16;
 
 template <class V>
-WEFT_PLAIN List<V> gatherRows(List<V> const& values, std::span<Index const> rows, std::size_t width = 1) {
+WEFT_PLAIN std::vector<V> gatherRows(std::vector<V> const& values, std::span<Index const> rows, std::size_t width = 1) {
   auto chosen = zeros<V>(values.empty() ? 0 : rows.size() * width);
   V* out = chosen.data();
   for (std::size_t r = 0; r < rows.size() && !values.empty(); ++r) {
@@ -84,8 +86,8 @@ WEFT_PLAIN List<V> gatherRows(List<V> const& values, std::span<Index const> rows
 }
 
 // Renumbers the vertices by first use, and returns their old numbers. `scratch` is -1 for each, before and after.
-WEFT_PLAIN inline List<Index> renumberByUse(List<Index>& vertices, List<Index>& scratch) {
-  List<Index> used;
+WEFT_PLAIN inline std::vector<Index> renumberByUse(std::vector<Index>& vertices, std::vector<Index>& scratch) {
+  std::vector<Index> used;
   reserveLarge(used, std::min(vertices.size(), scratch.size()));
   for (Index& v : vertices) {
     if (scratch[v] < 0) {
@@ -100,7 +102,7 @@ WEFT_PLAIN inline List<Index> renumberByUse(List<Index>& vertices, List<Index>& 
 
 WEFT_PLAIN inline Lists gatherLists(Lists const& lists, std::span<Index const> rows) {
   if (lists.items.empty()) return {zeros<Index>(rows.size() + 1), {}};
-  List<Index> positions;
+  std::vector<Index> positions;
   reserveLarge(positions, lists.items.size() * rows.size() / lists.size());
   Lists chosen{zeros<Index>(rows.size() + 1), {}};
   for (std::size_t r = 0; r < rows.size(); ++r) {
@@ -115,7 +117,7 @@ WEFT_PLAIN inline Lists gatherLists(Lists const& lists, std::span<Index const> r
 
 // The cells in the order given, and only their vertices. With `scratch` kept between calls, it costs only its result.
 template <class T>
-WEFT_COLD Piece<T> extract(Piece<T> const& piece, std::span<Index const> cells, List<Index>& scratch) {
+WEFT_COLD Piece<T> extract(Piece<T> const& piece, std::span<Index const> cells, std::vector<Index>& scratch) {
   Piece<T> part(piece.cell, piece.order, piece.realDim);
   if (scratch.size() != piece.vertexNumbers.size()) scratch.assign(piece.vertexNumbers.size(), -1);
   part.cellVertices = gatherRows(piece.cellVertices, cells, piece.cell.vertexCount());
@@ -132,7 +134,7 @@ WEFT_COLD Piece<T> extract(Piece<T> const& piece, std::span<Index const> cells, 
 
 template <class T>
 WEFT_COLD void keepCells(Piece<T>& piece, std::span<Index const> cells) {
-  List<Index> scratch;
+  std::vector<Index> scratch;
   auto part = extract(piece, cells, scratch);
   part.name.swap(piece.name);
   part.lostMarkers.swap(piece.lostMarkers);
@@ -142,7 +144,7 @@ WEFT_COLD void keepCells(Piece<T>& piece, std::span<Index const> cells) {
 
 // Makes the cells use one of the vertices that have the same global number. keepCells() drops the others.
 WEFT_COLD inline void weld(Connectivity& cells) {
-  List<Index> first(cells.vertexCount());
+  std::vector<Index> first(cells.vertexCount());
   Index leader = -1;
   for (Index const v : sortedOrder(cells.vertexNumbers)) {
     if (leader < 0 || cells.vertexNumbers[v] != cells.vertexNumbers[leader]) leader = v;

@@ -1,33 +1,35 @@
 // Point location over all ranks: any rank may ask, and the rank that owns the cell answers.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/locator.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
 template <class T>
 struct PointQuery {
-  List<Index> cells;         // owned cells that this rank must evaluate in, for whichever rank asked
+  std::vector<Index> cells;  // owned cells that this rank must evaluate in, for whichever rank asked
   Dense<T> referencePoints;  // one for each of them
-  List<char> found;          // for each point that this rank asked about
+  std::vector<char> found;   // for each point that this rank asked about
 
   Communicator comm;
-  List<Index> askers;    // for each of `cells`, ascending
-  Mail<Index> answered;  // by the rank that evaluates them, the points that this rank asked about
+  std::vector<Index> askers;  // for each of `cells`, ascending
+  Mail<Index> answered;       // by the rank that evaluates them, the points that this rank asked about
 
   // Collective. From `block` values for each evaluated point to as many for each asked one, zero where not found.
   template <class V>
-  WEFT_COLD List<V> reply(List<V> const& values, int block) const {
+  WEFT_COLD std::vector<V> reply(std::vector<V> const& values, int block) const {
     std::size_t const width = block;
     Mail<V> outgoing;
     for (std::size_t i = 0; i < askers.size(); ++i) {
       auto& list = outgoing[askers[i]];
       for (std::size_t k = 0; k < width; ++k) list.push_back(values[i * width + k]);
     }
-    List<V> result(found.size() * width);
+    std::vector<V> result(found.size() * width);
     for (auto const& [rank, list] : exchange(comm, std::move(outgoing))) {
-      auto const& points = answered[rank];
+      auto const& points = answered.at(rank);
       for (std::size_t i = 0; i < points.size(); ++i)
         for (std::size_t k = 0; k < width; ++k) result[points[i] * width + k] = list[i * width + k];
     }
@@ -51,7 +53,7 @@ WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points, Dens
   meshing::BoxTree const rankBoxes(allGather(comm, locator.bounds()));
   Mail<T> questions;
   Mail<Index> asked;
-  List<Index> ranks;
+  std::vector<Index> ranks;
   for (Index p = 0; p < points.cols(); ++p) {
     rankBoxes.find(locator.rounded(&points(0, p)), ranks);
     for (Index const rank : ranks) {
@@ -67,12 +69,12 @@ WEFT_COLD PointQuery<T> locate(Grid<T> const& grid, Dense<T> const& points, Dens
       offers[rank].push_back(locator.find(&list[i], goals != nullptr ? &list[i + realDim] : nullptr));
 
   // The asker takes the best offer, and tells its rank.
-  List<Hit> best(points.cols());
+  std::vector<Hit> best(points.cols());
   auto const received = exchange(comm, offers);
   for (auto const& [rank, hits] : received)
     for (std::size_t i = 0; i < hits.size(); ++i)
       if (Hit& hit = best[asked[rank][i]]; hits[i].precedes(hit)) hit = hits[i];
-  PointQuery<T> query{{}, {}, List<char>(best.size()), comm, {}, {}};
+  PointQuery<T> query{{}, {}, std::vector<char>(best.size()), comm, {}, {}};
   Mail<Index> accepted;
   for (auto const& [rank, hits] : received) {
     for (Index i = 0; i < static_cast<Index>(hits.size()); ++i) {

@@ -1,10 +1,11 @@
 // Convex polytopes of up to three dimensions, which half-spaces cut, and which fall into simplices.
 #pragma once
 
-#include <weft/core/list.hpp>
 #include <weft/mesh/cell_map.hpp>
 
 #include <cstdint>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -34,7 +35,7 @@ class Polytope {
   };
 
   int dim = 0;
-  List<Vertex> vertices{};
+  std::vector<Vertex> vertices{};
 
   bool empty() const { return vertices.empty(); }
 
@@ -56,7 +57,7 @@ class Polytope {
     std::uint64_t used = 0;
     for (Vertex const& v : vertices) used |= v.planes;
     std::uint64_t const plane = ~used & (used + 1);
-    List<Vertex> inner;
+    std::vector<Vertex> inner;
     for (Vertex const& a : vertices) {
       double const height = half(a.at);
       Vertex const kept{a.at, std::abs(height) <= tolerance ? a.planes | plane : a.planes};
@@ -73,8 +74,8 @@ class Polytope {
     return outer;
   }
 
-  List<SimplexCorners> simplices() const {
-    List<SimplexCorners> all;
+  std::vector<SimplexCorners> simplices() const {
+    std::vector<SimplexCorners> all;
     addCones(firstNumbers(vertices.size()), dim, {}, all);
     return all;
   }
@@ -83,7 +84,8 @@ class Polytope {
   static constexpr double tolerance = 1e-12;
 
   // A face is the union of the cones from its first vertex over those of its facets that do not hold that vertex.
-  void addCones(List<Index> const& face, int faceDim, SimplexCorners corners, List<SimplexCorners>& all) const {
+  void addCones(std::vector<Index> const& face, int faceDim, SimplexCorners corners,
+                std::vector<SimplexCorners>& all) const {
     if (std::ssize(face) <= faceDim + 1 || faceDim == 0) {
       for (int k = 0; k <= faceDim; ++k) corners[k] = vertices[face[k]].at;
       return all.push_back(corners);
@@ -94,7 +96,7 @@ class Polytope {
     while (planes != 0) {
       std::uint64_t const plane = planes & ~(planes - 1);
       std::uint64_t common = ~std::uint64_t{0};
-      List<Index> facet;
+      std::vector<Index> facet;
       for (Index const v : face)
         if ((vertices[v].planes & plane) != 0) facet.push_back(v), common &= vertices[v].planes;
       bool const isFacet = std::ssize(facet) >= faceDim;

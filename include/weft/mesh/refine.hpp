@@ -1,11 +1,12 @@
 // Uniform refinement. Each rank cuts its own cells.
 #pragma once
 
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/mesh.hpp>
 
+#include <algorithm>
 #include <memory>
+#include <vector>
 
 namespace weft {
 namespace detail::meshing {
@@ -23,8 +24,8 @@ WEFT_COLD inline std::array<int, 2> entityAround(ReferenceCell cell, unsigned se
 
 // One child at each corner; then a triangle's middle, or, for each of the three diagonals of a tetrahedron's inner
 // octahedron, the four children around it. Diagonal k joins the midpoints of the opposite edges k and 5 - k.
-WEFT_COLD inline List<ChildCorners> childCorners(ReferenceCell cell) {
-  List<ChildCorners> children(cell.vertexCount());
+WEFT_COLD inline std::vector<ChildCorners> childCorners(ReferenceCell cell) {
+  std::vector<ChildCorners> children(cell.vertexCount());
   for (int s = 0; s < cell.vertexCount(); ++s) {
     for (int v = 0; v < cell.vertexCount(); ++v) {
       auto const [d, i] = entityAround(cell, (1U << s) | (1U << v));
@@ -90,7 +91,7 @@ int shortestDiagonal(Piece<T> const& piece, Index c) {
 template <class T>
 WEFT_COLD std::array<Index, 4> addCentres(Topology const& topology, Piece<T> const& coarse, Piece<T>& fine) {
   ReferenceCell const cell = topology.cell();
-  auto const bound = [&](List<GlobalIndex> const& numbers) {
+  auto const bound = [&](std::vector<GlobalIndex> const& numbers) {
     return maxOver(topology.communicator(),
                    numbers.empty() ? 0 : *std::max_element(numbers.begin(), numbers.end()) + 1);
   };
@@ -130,7 +131,7 @@ WEFT_PLAIN Piece<T> refinedPiece(Grid<T> const& grid) {
   fine.lostMarkers = coarse.lostMarkers;
   fine.markers = coarse.markers;
   auto const first = addCentres(topology, coarse, fine);
-  List<Child<T>> children;
+  std::vector<Child<T>> children;
   for (auto const& corners : childCorners(cell)) children.emplace_back(cell, fine.order, corners);
 
   for (Index c = 0; c < topology.ownedCells(); ++c) {
@@ -156,7 +157,7 @@ WEFT_PLAIN Piece<T> refinedPiece(Grid<T> const& grid) {
 // Collective. A new mesh with each cell cut into 2^Dim. It has the same geometry, and inherits the markers.
 template <detail::MeshKind MeshT>
 auto refine(std::shared_ptr<MeshT> const& mesh) {
-  return detail::makeShared<std::remove_const_t<MeshT>>(detail::meshing::refinedPiece(*mesh), mesh->communicator());
+  return std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::refinedPiece(*mesh), mesh->communicator());
 }
 
 }  // namespace weft

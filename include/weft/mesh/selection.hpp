@@ -1,14 +1,14 @@
 // The entities that a range stands for, as lists of local numbers.
 #pragma once
 
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/groups.hpp>
 
 #include <algorithm>
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <vector>
 
 namespace weft::detail {
 
@@ -17,9 +17,9 @@ class Selection {
  public:
   struct Contents {
     std::shared_ptr<Topology const> topology;
-    std::shared_ptr<List<Index> const> listed;  // those of the process that was asked for
-    std::shared_ptr<List<Index> const> near;    // unless a process was named
-    List<char> swapped;                         // by face, or empty
+    std::shared_ptr<std::vector<Index> const> listed;  // those of the process that was asked for
+    std::shared_ptr<std::vector<Index> const> near;    // unless a process was named
+    std::vector<char> swapped;                         // by face, or empty
     Index nearEntities = 0;
     bool ownProcess = true, namesProcess = false;
   };
@@ -29,11 +29,11 @@ class Selection {
   int dim;
 
   // Ascending.
-  List<Index> owned() const { return contents_->ownProcess ? *contents_->listed : List<Index>(); }
+  std::vector<Index> owned() const { return contents_->ownProcess ? *contents_->listed : std::vector<Index>(); }
 
   // The selected entities of all near cells, ascending: what a rank needs to assemble its own rows. Collective if the
   // range names a process: the ranks may have named different ones, and each entity's owner decides.
-  WEFT_COLD List<Index> near() const {
+  WEFT_COLD std::vector<Index> near() const {
     if (!contents_->namesProcess) return *contents_->near;
     auto flags = contents_->topology->share(dim, owned());
     flags.resize(contents_->nearEntities);
@@ -53,12 +53,13 @@ namespace meshing {
 
 // The near entities whose group is chosen.
 template <class T>
-WEFT_PLAIN std::shared_ptr<List<Index> const> entitiesIn(Groups<T> const& groups, List<char> const& chosen) {
+WEFT_PLAIN std::shared_ptr<std::vector<Index> const> entitiesIn(Groups<T> const& groups,
+                                                                std::vector<char> const& chosen) {
   if (std::find(chosen.begin(), chosen.end(), 0) == chosen.end()) return groups.all();
-  List<Index> entities;
+  std::vector<Index> entities;
   for (Index e = 0; e < groups.nearEntities(); ++e)
     if (chosen[groups.ofEntities()[e]] != 0) entities.push_back(e);
-  return makeShared<List<Index> const>(std::move(entities));
+  return std::make_shared<std::vector<Index> const>(std::move(entities));
 }
 
 }  // namespace meshing
@@ -72,18 +73,18 @@ WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Locati
   if (process && (*process < 0 || *process >= comm.size()))
     fail("there is no process ", *process, ": those of ", grid.name(), " are 0 to ", comm.size() - 1, '.');
   Groups const& groups = meshing::groupsOf(grid, dim);
-  List<char> chosen(groups.count(), markers == nullptr && location == meshing::Anywhere ? 1 : 0);
+  std::vector<char> chosen(groups.count(), markers == nullptr && location == meshing::Anywhere ? 1 : 0);
   auto const choose = [&](auto const& entry) { chosen[entry.id] = 1; };
   if (markers != nullptr) {
     for (Index const m : grid.findMarkers(dim, *markers)) groups.template find<Groups::ByMarker>(m, choose);
   } else {
     groups.template find<Groups::ByLocation>(location, choose);
   }
-  List<char> owned(groups.count());
+  std::vector<char> owned(groups.count());
   groups.template find<Groups::ByProcess>(process.value_or(comm.rank()),
                                           [&](auto const& entry) { owned[entry.id] = chosen[entry.id]; });
 
-  auto contents = makeShared<Selection::Contents>();
+  auto contents = std::make_shared<Selection::Contents>();
   contents->topology = grid.topology();
   contents->nearEntities = groups.nearEntities();
   contents->ownProcess = process.value_or(comm.rank()) == comm.rank();
@@ -98,10 +99,10 @@ template <class T>
 WEFT_COLD Selection selectSide(Grid<T> const& grid, Selection const& faces, MarkerKeys const& markers) {
   Topology const& topology = *grid.topology();
   int const dim = topology.cell().dim;
-  List<char> inside(topology.count(dim));
+  std::vector<char> inside(topology.count(dim));
   for (Index const m : grid.findMarkers(dim, markers))
     for (Index const c : grid.marked(m)) inside[c] = 1;
-  auto contents = makeShared<Selection::Contents>(faces.contents());
+  auto contents = std::make_shared<Selection::Contents>(faces.contents());
   contents->swapped.assign(topology.count(faces.dim), 0);
   for (Index face = 0; face < topology.count(faces.dim); ++face)
     if (Index const right = topology.neighbour(face).cell; right >= 0) contents->swapped[face] = inside[right];

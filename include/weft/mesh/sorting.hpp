@@ -1,35 +1,28 @@
 // Grouping, sorting and matching of integers in linear time: all that building a mesh needs.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <memory>
 #include <span>
+#include <vector>
 
 namespace weft::detail::meshing {
 
-// Asks for huge pages, as Buffer does: faulting in small ones costs more than all else that is done with them.
-WEFT_PLAIN inline void adviseLarge([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-
-  if (std::align(hugePage, hugePage, memory, bytes) != nullptr)
-    madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE);
-#endif
-}
-
 template <class V>
-WEFT_PLAIN void reserveLarge(List<V>& values, std::size_t count) {
+WEFT_PLAIN void reserveLarge(std::vector<V>& values, std::size_t count) {
   values.reserve(count);
-  adviseLarge(values.data(), values.capacity() * sizeof(V));
+  adviseHugePages(values.data(), values.capacity() * sizeof(V));
 }
 
 template <class V>
-WEFT_PLAIN List<V> zeros(std::size_t count) {
-  List<V> values;
+WEFT_PLAIN std::vector<V> zeros(std::size_t count) {
+  std::vector<V> values;
   reserveLarge(values, count);
   values.resize(count);
   return values;
@@ -37,7 +30,7 @@ WEFT_PLAIN List<V> zeros(std::size_t count) {
 
 // Lists of numbers, stored one after another.
 struct Lists {
-  List<Index> start{0}, items;
+  std::vector<Index> start{0}, items;
 
   Index size() const { return static_cast<Index>(start.size()) - 1; }
   std::span<Index const> operator[](Index i) const { return {items.data() + start[i], items.data() + start[i + 1]}; }
@@ -54,21 +47,21 @@ WEFT_PLAIN inline Lists groupBy(std::span<Index const> keys, Index keyCount) {
   return lists;
 }
 
-WEFT_COLD inline List<Index> firstNumbers(std::size_t count) {
+WEFT_COLD inline std::vector<Index> firstNumbers(std::size_t count) {
   auto numbers = zeros<Index>(count);
   for (std::size_t i = 0; i < count; ++i) numbers[i] = static_cast<Index>(i);
   return numbers;
 }
 
-WEFT_COLD inline List<Index> positionsOf(List<char> const& flags) {
-  List<Index> positions;
+WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) {
+  std::vector<Index> positions;
   for (std::size_t i = 0; i < flags.size(); ++i)
     if (flags[i] != 0) positions.push_back(static_cast<Index>(i));
   return positions;
 }
 
 // The positions of the keys, which are not negative, from the least to the greatest. A stable radix sort.
-WEFT_PLAIN inline List<Index> sortedOrder(std::span<GlobalIndex const> keys) {
+WEFT_PLAIN inline std::vector<Index> sortedOrder(std::span<GlobalIndex const> keys) {
   constexpr int bits = 11;
   constexpr int mask = (1 << bits) - 1;
   struct Item {
@@ -124,7 +117,7 @@ struct Tuples {
 
 // For each tuple, the first that equals it. Only tuples with the same leading vertex are compared, through a table
 // that is as small as their bucket and so stays in the cache.
-WEFT_PLAIN inline List<Index> firstEqual(Tuples const tuples, Index vertexCount) {
+WEFT_PLAIN inline std::vector<Index> firstEqual(Tuples const tuples, Index vertexCount) {
   std::size_t const width = tuples.width;
   auto first = zeros<Index>(tuples.rows.size() / tuples.rowLength * tuples.perRow);
   auto held = zeros<Index>(width);
@@ -134,7 +127,7 @@ WEFT_PLAIN inline List<Index> firstEqual(Tuples const tuples, Index vertexCount)
       first[i++] = tuples.sort ? held[0] : tuples.rows[row * tuples.rowLength + tuples.columns[k * width]];
     }
   Lists const buckets = groupBy(first, vertexCount);
-  List<Index> table;
+  std::vector<Index> table;
   for (Index v = 0; v < vertexCount; ++v) {
     auto const bucket = buckets[v];
     int const bits = static_cast<int>(std::bit_width(bucket.size())) + 1;

@@ -1,8 +1,10 @@
 // The cells of a submesh or of a trace. Each stays on the rank that owns it in the parent.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/selection.hpp>
+
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -16,7 +18,7 @@ WEFT_COLD Piece<T> submeshPiece(Grid<T> const& grid, Selection const& cells) {
 
 // The positions of a face's nodes among those of its cell.
 template <class T>
-WEFT_COLD List<Index> nodesOfFace(ReferenceCell cell, int order, int face) {
+WEFT_COLD std::vector<Index> nodesOfFace(ReferenceCell cell, int order, int face) {
   ReferenceCell const shape = cell.entity(cell.dim - 1);
   LatticePoints corners;
   for (int const v : cell.vertices(shape.dim, face)) corners.push_back(cell.vertex(v));
@@ -34,15 +36,15 @@ WEFT_COLD Piece<T> tracePiece(Grid<T> const& grid, Selection const& faces) {
   piece.lostMarkers = whole.lostMarkers;
   piece.vertexNumbers = whole.vertexNumbers;
   if (piece.order == 1) piece.coordinates = whole.coordinates;
-  List<Index> newMarkers;
+  std::vector<Index> newMarkers;
   for (auto const& marker : whole.markers) {
     newMarkers.push_back(static_cast<Index>(piece.markers.size()));
     if (marker.dim < cell.dim) piece.markers.push_back(marker);
   }
-  std::array<List<Index>, 6> faceNodes;
+  std::array<std::vector<Index>, 6> faceNodes;
   for (int f = 0; f < cell.count(faces.dim); ++f) faceNodes[f] = nodesOfFace<T>(cell, piece.order, f);
   auto const samples = jacobianSamples<double>(cell, piece.order);
-  List<Point> measures(samples.points);
+  std::vector<Point> measures(samples.points);
   CellNodes nodes(cell, piece.order);
 
   for (Index const face : faces.owned()) {

@@ -1,13 +1,14 @@
 // Which vertices, edges and faces the cells of one rank have, and which cells hold them.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index_map.hpp>
-#include <weft/core/list.hpp>
 #include <weft/mesh/sorting.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 #include <array>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -22,9 +23,9 @@ namespace meshing {
 // Cells by their vertices.
 struct Connectivity {
   ReferenceCell cell;
-  List<GlobalIndex> cellNumbers, vertexNumbers;
-  List<Index> cellVertices;
-  List<char> flipped;
+  std::vector<GlobalIndex> cellNumbers, vertexNumbers;
+  std::vector<Index> cellVertices;
+  std::vector<char> flipped;
 
   Index cellCount() const { return static_cast<Index>(cellNumbers.size()); }
   Index vertexCount() const { return static_cast<Index>(vertexNumbers.size()); }
@@ -35,7 +36,7 @@ struct Connectivity {
 };
 
 // For each entity of each cell, the first place where that entity occurs. Simplices must have sorted vertices.
-WEFT_COLD inline List<Index> firstOccurrences(Connectivity const& cells, int dim) {
+WEFT_COLD inline std::vector<Index> firstOccurrences(Connectivity const& cells, int dim) {
   Tuples tuples{cells.cellVertices};
   tuples.rowLength = cells.cell.vertexCount();
   tuples.width = cells.cell.entity(dim).vertexCount();
@@ -101,12 +102,12 @@ class Topology {
   bool flipped(Index cell) const { return cells_.flipped[cell] != 0; }
 
   // Collective. Flags those local entities, ghosts too, that their owners list.
-  WEFT_COLD List<char> share(int dim, std::span<Index const> owned) const {
-    List<char> flags(count(dim));
+  WEFT_COLD std::vector<char> share(int dim, std::span<Index const> owned) const {
+    std::vector<char> flags(count(dim));
     for (Index const e : owned) flags[e] = 1;
     // From the host to all ranks that own a cell around the entity, and from them to their cells' ghosts.
     for (int round = 0; round < 2 && communicator().size() > 1; ++round) {
-      List<unsigned> sets(cells_.cellCount());
+      std::vector<unsigned> sets(cells_.cellCount());
       for (auto const& [rank, sent] : cellMap_.sends())
         for (Index const c : sent)
           for (int i = 0; i < cell().count(dim); ++i) sets[c] |= flags[entity(dim, {c, i})] != 0 ? 1U << i : 0U;
@@ -122,7 +123,7 @@ class Topology {
   using Packed = std::uint32_t;
   static Incidence unpack(Packed p) { return {static_cast<Index>(p / 16) - 1, static_cast<int>(p % 16)}; }
 
-  List<Packed> const& hosts(int dim) const {
+  std::vector<Packed> const& hosts(int dim) const {
     if (hosts_[dim].empty()) numberEntities(dim);
     return hosts_[dim];
   }
@@ -159,9 +160,9 @@ class Topology {
   meshing::Connectivity cells_;
   IndexMap cellMap_;
   Index nearCells_;
-  mutable std::array<List<Index>, 3> entities_;
-  mutable std::array<List<Packed>, 3> hosts_;
-  mutable List<Packed> neighbours_;
+  mutable std::array<std::vector<Index>, 3> entities_;
+  mutable std::array<std::vector<Packed>, 3> hosts_;
+  mutable std::vector<Packed> neighbours_;
   mutable Index branchingCell_ = -1;
 };
 

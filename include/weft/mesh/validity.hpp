@@ -1,8 +1,11 @@
 // Finds cells that are flat, tangled or folded over a neighbour, and faces with three cells.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/cell_nodes.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::meshing {
 
@@ -40,7 +43,7 @@ WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
 
 // The Jacobian may vanish at some samples, as it does at a straight angle. `sign` is that of its determinant.
 WEFT_PLAIN inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
-                                        List<Point>& measures, char& sign) {
+                                        std::vector<Point>& measures, char& sign) {
   auto const extent = [](Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); };
   Point sum{};
   double noise = 0;  // what rounding the coordinates does to a measure
@@ -90,7 +93,7 @@ inline bool sameSense(Connectivity const& cells, Incidence a, Incidence b) {
 }
 
 // Neighbours that fill space give their common face opposite orientations. `signs` is 1 for a positive Jacobian.
-WEFT_PLAIN inline void findFolds(Topology const& topology, List<char> const& signs, Fault& fault) {
+WEFT_PLAIN inline void findFolds(Topology const& topology, std::vector<char> const& signs, Fault& fault) {
   ReferenceCell const cell = topology.cell();
   auto const numbers = topology.globalCells();
   if (topology.branchingCell() >= 0) fault.add({Fault::Branching, numbers[topology.branchingCell()]});
@@ -112,8 +115,8 @@ WEFT_PLAIN Fault findFault(Topology const& topology, std::span<T const> coordina
   ReferenceCell const cell = topology.cell();
   auto const samples = jacobianSamples<decltype(convert<double>(coordinates[0]))>(cell, order);
   CellNodes nodes(cell, order);
-  List<Point> measures(samples.points);
-  List<char> signs(topology.nearCells());
+  std::vector<Point> measures(samples.points);
+  std::vector<char> signs(topology.nearCells());
   Fault fault;
   for (Index c = 0; c < topology.nearCells(); ++c) {
     nodes.load(coordinates, cellNodes, realDim, c);

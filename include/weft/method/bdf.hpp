@@ -3,7 +3,9 @@
 
 #include <weft/space/function_arithmetic.hpp>
 
+#include <algorithm>
 #include <deque>
+#include <vector>
 
 namespace weft {
 
@@ -94,7 +96,7 @@ class Bdf {
   // Equal steps give equal coefficients to the last bit, so that a matrix and its factorisation can be kept.
   void update() {
     time_ = origin_ + detail::convert<Real>(stepsFromOrigin_ + 1) * step_;
-    detail::List<Real> ages;
+    std::vector<Real> ages;
     for (int j = 0; j < std::ssize(past_); ++j)
       ages.push_back(j < evenSteps_ ? Real(Real(j + 1) * step_) : Real(time_ - past_[j].time));
     coefficient_ = Real(0);

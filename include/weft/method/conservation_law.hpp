@@ -5,6 +5,9 @@
 #include <weft/method/conservation/runge_kutta.hpp>
 #include <weft/method/conservation/rusanov.hpp>
 
+#include <memory>
+#include <vector>
+
 namespace weft {
 namespace detail::tag {
 struct speed;
@@ -19,14 +22,14 @@ inline constexpr detail::Keyword<detail::tag::start> _start{};
 // Quantities of the state that must stay positive, with their names for messages.
 template <class Node>
 struct PositiveQuantities {
-  detail::List<std::string> names;
+  std::vector<std::string> names;
   Node column;
 
   template <class Other>
   auto operator+(PositiveQuantities<Other> const& later) const {
     using namespace detail::language;
     auto all = names;
-    all.append(later.names.begin(), later.names.end());
+    all.insert(all.end(), later.names.begin(), later.names.end());
     auto const both = stack(wrap(column), wrap(later.column));
     return PositiveQuantities<NodeOf<decltype(both)>>{std::move(all), toNode(both)};
   }
@@ -73,7 +76,7 @@ auto sspRungeKutta(Args&&... args) {
   rhs.discretisation->requireSpace(in[_solution].handle().field(0), "the solution");
   Limits<T> const limits{options.limitSlopes, options.keepPositive, static_cast<T>(options.curvature)};
   // Not make_unique: nvcc 13 does not finish on a unique_ptr to so long a type.
-  detail::Owner<Engine<T>> engine(
+  std::unique_ptr<Engine<T>> engine(
       new EngineOn<Backend, Law, Speed, Positive>(rhs.discretisation, rhs.law, speed, quantities.column, limits));
   return SspRungeKutta<T>(std::move(engine), in[_solution].handle(), quantities.names, options,
                           static_cast<T>(in.get(_start, 0)));

@@ -2,7 +2,11 @@
 // three-field method. Schwarz's iterations are in schwarz.hpp.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/equations.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft {
 
@@ -96,7 +100,7 @@ class Decomposition {
   }
 
   Communicator comm_;
-  detail::List<detail::decomposition::Problem<T>> problems_;
+  std::vector<detail::decomposition::Problem<T>> problems_;
   std::exception_ptr mistake_;
 };
 

@@ -2,6 +2,7 @@
 // total energy, so it has two variables more than space has dimensions.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/conservation/hllc.hpp>
 #include <weft/method/conservation_law.hpp>
 

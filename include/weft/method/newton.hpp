@@ -1,7 +1,12 @@
 // Newton's method with a line search, on the exact derivative of a residual.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/form/bilinear_form.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <vector>
 
 namespace weft {
 
@@ -17,11 +22,11 @@ namespace detail {
 template <class T>
 class Newton {
  public:
-  using Values = List<T>;
+  using Values = std::vector<T>;
 
   // The two functions assemble at the solution's present values.
   WEFT_COLD Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
-                   Callback<std::span<T const>()> residual, Callback<SystemMatrix<T>&()> jacobian);
+                   std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian);
   WEFT_COLD ~Newton();
 
   // Collective. If it throws, the solution is as it was.
@@ -40,8 +45,8 @@ class Newton {
   FunctionHandle<T> const& solution_;
   ConditionSet<T>& conditions_;
   Communicator comm_;
-  Callback<std::span<T const>()> residual_;
-  Callback<SystemMatrix<T>&()> jacobian_;
+  std::function<std::span<T const>()> residual_;
+  std::function<SystemMatrix<T>&()> jacobian_;
   Values u_, r_;
   Values gradientPart_;  // Of the load of a form with no gauge. It is left out of every residual.
   int steps_ = 0;        // Those that have been taken.
@@ -49,7 +54,7 @@ class Newton {
 
 template <class T>
 Newton<T>::Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions,
-                  Callback<std::span<T const>()> residual, Callback<SystemMatrix<T>&()> jacobian)
+                  std::function<std::span<T const>()> residual, std::function<SystemMatrix<T>&()> jacobian)
     : solution_(solution),
       conditions_(conditions),
       comm_(solution.space().communicator()),

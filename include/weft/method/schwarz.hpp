@@ -2,11 +2,15 @@
 #pragma once
 
 #include <weft/algebra/krylov.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition.hpp>
 #include <weft/method/decomposition/coarse_space.hpp>
 
+#include <algorithm>
 #include <complex>
 #include <optional>
+#include <utility>
+#include <vector>
 
 namespace weft {
 
@@ -124,7 +128,7 @@ class Schwarz : detail::LinearOperator<T> {
   WEFT_COLD void weighRows() {
     using namespace detail;
     IndexMap const& map = system_.whole->storedColumns().map;
-    detail::List<char> isSolution(map.localCount());
+    std::vector<char> isSolution(map.localCount());
     std::fill_n(isSolution.begin(), system_.solutionSize(), 1);
     map.updateGhosts(std::span(isSolution));
     for (Index row = 0; row < map.ownedCount(); ++row) {
@@ -138,7 +142,7 @@ class Schwarz : detail::LinearOperator<T> {
   }
 
   // It stops when a sweep's solutions differ from the last sweep's by rtol, not counting the relaxation.
-  WEFT_COLD SolveReport iterate(detail::List<T> const& b, detail::List<T>& swept) const {
+  WEFT_COLD SolveReport iterate(std::vector<T> const& b, std::vector<T>& swept) const {
     double const patience = std::ceil(std::max(100.0, 20 / relaxation()));
     char const* const advice = "Use a smaller relaxation, other conditions, or krylov = true.";
     auto z = swept;
@@ -166,7 +170,7 @@ class Schwarz : detail::LinearOperator<T> {
   }
 
   // After a first sweep the residual is the mismatch on the interfaces. It stops when that has fallen by rtol.
-  WEFT_COLD SolveReport accelerate(detail::List<T> const& b, detail::List<T>& z) const {
+  WEFT_COLD SolveReport accelerate(std::vector<T> const& b, std::vector<T>& z) const {
     system_.sweep(b, z);
     auto const mismatch = [&] { return V::norm(all_.comm, system_.residual(b, z), weights_); };
     double const first = mismatch();
@@ -199,7 +203,7 @@ class Schwarz : detail::LinearOperator<T> {
   SchwarzOptions options_;
   detail::decomposition::Subdomains<T> all_;
   detail::decomposition::BlockSystem<T> system_;
-  detail::List<double> weights_;
+  std::vector<double> weights_;
   std::optional<detail::decomposition::CoarseSpace<T>> coarse_;
 };
 

@@ -1,6 +1,7 @@
 // Fekete points inside triangles and tetrahedra, from a table.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/tables/fekete_points.hpp>
 #include <weft/polynomial/warp_blend.hpp>
 

@@ -1,20 +1,21 @@
 // Gauss, Radau and Lobatto rules: on the unit interval, as products on hypercubes, and collapsed on simplices.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
-#include <weft/core/list.hpp>
 #include <weft/polynomial/families.hpp>
 #include <weft/polynomial/jacobi.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 #include <array>
+#include <vector>
 
 namespace weft::detail {
 
 template <class T>
 struct Rule {
   Dense<T> points;
-  List<T> weights;
+  std::vector<T> weights;
 };
 
 // How many ends of the interval are points of the rule.
@@ -24,9 +25,9 @@ constexpr int endCount(RuleKind kind) {
 
 // The n ascending points on [0, 1] of the rule for the weight (1 - x)^alpha.
 template <class T>
-WEFT_COLD List<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
+WEFT_COLD std::vector<T> gaussPoints(RuleKind kind, int n, int alpha = 0) {
   int const ends = endCount(kind);
-  List<T> points(ends > 0 ? 1 : 0, T(0));
+  std::vector<T> points(ends > 0 ? 1 : 0, T(0));
   for (T const& zero : findJacobiZeros(n - ends, T(ends == 2 ? alpha + 1 : alpha), T(ends > 0 ? 1 : 0)))
     points.push_back((T(1) + zero) / T(2));
   if (ends == 2) points.push_back(T(1));
@@ -53,11 +54,11 @@ WEFT_COLD T gaussWeight(RuleKind kind, int n, int alpha, T const& x) {
 template <class T>
 WEFT_COLD Rule<T> gaussRule(ReferenceCell cell, std::array<RuleKind, 3> const& kinds,
                             std::array<int, 3> const& degrees) {
-  List<std::array<T, 4>> nodes{{T(0), T(0), T(0), T(1)}};  // coordinates and weight
+  std::vector<std::array<T, 4>> nodes{{T(0), T(0), T(0), T(1)}};  // coordinates and weight
   for (int k = 0; k < cell.dim; ++k) {
     if (degrees[k] < 0) fail("the degree of a quadrature rule is at least 0, not ", degrees[k], ".");
     int const n = (degrees[k] + endCount(kinds[k])) / 2 + 1, alpha = cell.isSimplex() ? k : 0;
-    List<std::array<T, 4>> next;
+    std::vector<std::array<T, 4>> next;
     for (T const& t : gaussPoints<T>(kinds[k], n, alpha)) {
       T const weight = gaussWeight(kinds[k], n, alpha, t);
       bool const apex = alpha > 0 && t == T(1);

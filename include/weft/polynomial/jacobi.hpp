@@ -1,6 +1,7 @@
 // The Jacobi polynomials P_n^(alpha, beta) on [-1, 1], their derivatives and their zeros.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
 #include <weft/core/math.hpp>
 
@@ -62,7 +63,7 @@ namespace detail {
 // On a polynomial whose zeros are all real, Newton's method rises monotonically from the left to the least zero. The
 // zeros already found are divided out, so the next search may start anywhere between the last and the next zero.
 template <class T>
-WEFT_COLD List<T> findJacobiZeros(int n, T const& alpha, T const& beta) {
+WEFT_COLD std::vector<T> findJacobiZeros(int n, T const& alpha, T const& beta) {
   checkJacobi(n, alpha, beta);
   std::vector<T> zeros;
   T const tolerance = math::sqrt(math::epsilon<T>()) / T(16 * (n + 1)) / T(n + 1);

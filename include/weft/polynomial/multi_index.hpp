@@ -1,6 +1,7 @@
 // The multi-indices that number polynomials and lattice points.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 

@@ -1,13 +1,14 @@
 // Sets of points that the symmetries of a simplex carry into each other, and quadrature rules made of them.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/gauss.hpp>
 #include <weft/polynomial/orthonormal.hpp>
 #include <weft/polynomial/small_matrix.hpp>
 
 #include <algorithm>
 #include <array>
+#include <vector>
 
 namespace weft::detail {
 
@@ -43,9 +44,9 @@ WEFT_COLD std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
 }
 
 template <class T>
-WEFT_COLD Rule<T> expand(int dim, List<Orbit<T>> const& orbits) {
+WEFT_COLD Rule<T> expand(int dim, std::vector<Orbit<T>> const& orbits) {
   Rule<T> rule;
-  List<T> coordinates;
+  std::vector<T> coordinates;
   for (Orbit<T> const& orbit : orbits) {
     auto const values = orbitValues(dim, orbit);
     auto labels = orbitLabels(orbit.pattern);
@@ -67,7 +68,7 @@ Orbit<T> converted(Orbit<From> const& o) {
 
 // The rule's error on each orthonormal polynomial of its degree, in a column.
 template <class T>
-Dense<T> momentErrors(int dim, List<Orbit<T>> const& orbits) {
+Dense<T> momentErrors(int dim, std::vector<Orbit<T>> const& orbits) {
   Rule<T> const rule = expand(dim, orbits);
   Table<T> const modes = tabulateOrthonormal({Shape::Simplex, dim}, orbits.front().degree, rule.points, 0);
   Dense<T> errors = zeros<T>(modes.functions, 1);
@@ -78,8 +79,8 @@ Dense<T> momentErrors(int dim, List<Orbit<T>> const& orbits) {
 }
 
 template <class T>
-List<T*> unknownsOf(List<Orbit<T>>& orbits) {
-  List<T*> unknowns;
+std::vector<T*> unknownsOf(std::vector<Orbit<T>>& orbits) {
+  std::vector<T*> unknowns;
   for (Orbit<T>& orbit : orbits) {
     unknowns.push_back(&orbit.weight);
     for (int k = 0; k < freeCount(orbit.pattern); ++k) unknowns.push_back(&orbit.free[k]);
@@ -90,9 +91,9 @@ List<T*> unknownsOf(List<Orbit<T>>& orbits) {
 // Makes a nearly exact rule exact to the precision of T, by Gauss-Newton steps with one Jacobian in long double.
 // A little damping picks one solution where there are more unknowns than equations.
 template <class T>
-List<Orbit<T>> polished(int dim, List<Orbit<long double>> start) {
+std::vector<Orbit<T>> polished(int dim, std::vector<Orbit<long double>> start) {
   constexpr long double difference = 1e-7L, damping = 1e-9L;
-  List<Orbit<T>> orbits;
+  std::vector<Orbit<T>> orbits;
   for (auto const& orbit : start) orbits.push_back(converted<T>(orbit));
   auto const unknowns = unknownsOf(orbits);
   auto const n = static_cast<Eigen::Index>(unknowns.size());

@@ -1,17 +1,20 @@
 // The polynomials that are orthonormal on a reference cell: Dubiner's on a simplex, Legendre's on a hypercube.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
-#include <weft/core/list.hpp>
 #include <weft/polynomial/jacobi.hpp>
 #include <weft/polynomial/multi_index.hpp>
 #include <weft/polynomial/table.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft::detail {
 
 // By ascending degree, so that the polynomials of a lower degree come first.
-WEFT_COLD inline List<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
-  List<MultiIndex> indices;
+WEFT_COLD inline std::vector<MultiIndex> gradedIndices(ReferenceCell cell, int degree) {
+  std::vector<MultiIndex> indices;
   for (int level = 0; level <= degree; ++level)
     forEachIndex(cell, level, [&](MultiIndex const& n) {
       if (degreeOf(cell, n) == level) indices.push_back(n);
@@ -55,8 +58,8 @@ WEFT_PLAIN Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T>
     T scale;
   };
   int const dim = cell.dim, collapse = cell.isSimplex() ? 1 : 0;
-  List<Step> steps;
-  List<int> numbers(polynomialCount({Shape::Hypercube, dim}, degree));
+  std::vector<Step> steps;
+  std::vector<int> numbers(polynomialCount({Shape::Hypercube, dim}, degree));
   for (MultiIndex const& n : gradedIndices(cell, degree)) {
     int direction = 0, alpha = 0, stride = 0, position = 0;
     T inverseSquareNorm(1);
@@ -75,7 +78,7 @@ WEFT_PLAIN Table<T> tabulateOrthonormal(ReferenceCell cell, int degree, Dense<T>
   Jet<T> one;
   one.fill(T(0));
   one[0] = T(1);
-  List<Jet<T>> jets(steps.size(), one);
+  std::vector<Jet<T>> jets(steps.size(), one);
   for (int q = 0; q < table.points; ++q)
     for (int i = 0; i < table.functions; ++i) {
       Step const& step = steps[i];

@@ -1,21 +1,25 @@
 // Sets of points at which the polynomials of one degree can be interpolated, ordered by entity.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/cell.hpp>
 #include <weft/polynomial/fekete.hpp>
 #include <weft/polynomial/multi_index.hpp>
 #include <weft/polynomial/points_by_entity.hpp>
 #include <weft/polynomial/warp_blend.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft {
 namespace detail {
 
 // The degree + 1 ascending points on [0, 1].
 template <class T>
-WEFT_COLD List<T> linePoints(NodeKind kind, int degree) {
+WEFT_COLD std::vector<T> linePoints(NodeKind kind, int degree) {
   if (kind == NodeKind::Gauss || degree == 0) return gaussPoints<T>(RuleKind::Gauss, degree + 1);
   if (kind != NodeKind::Equispaced) return gaussPoints<T>(RuleKind::GaussLobatto, degree + 1);
-  List<T> points;
+  std::vector<T> points;
   for (int i = 0; i <= degree; ++i) points.push_back(T(i) / T(degree));
   return points;
 }
@@ -24,7 +28,7 @@ WEFT_COLD List<T> linePoints(NodeKind kind, int degree) {
 template <class T>
 WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree, int d) {
   if (degree < 0) fail("the degree of a point set is at least 0, not ", degree, ".");
-  List<MultiIndex> indices;
+  std::vector<MultiIndex> indices;
   auto const keep = [&](MultiIndex const& n) { indices.push_back(n); };
   bool const touchesBoundary = kind != NodeKind::Gauss && degree > 0;
   if (touchesBoundary)
@@ -34,7 +38,7 @@ WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree,
 
   bool const tensor = !cell.isSimplex() || d <= 1 || (kind == NodeKind::Equispaced && degree > 0);
   bool const recursive = !touchesBoundary || kind == NodeKind::GaussLobatto;
-  List<List<T>> lines(degree + 1);
+  std::vector<std::vector<T>> lines(degree + 1);
   for (int n = recursive && !tensor ? 0 : degree; n <= degree; ++n) lines[n] = linePoints<T>(kind, n);
 
   Dense<T> points(d, static_cast<Eigen::Index>(indices.size()));

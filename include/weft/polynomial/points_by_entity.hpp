@@ -1,6 +1,7 @@
 // Points in a reference cell, and the entities that they lie on.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 #include <weft/polynomial/small_matrix.hpp>

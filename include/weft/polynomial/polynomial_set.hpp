@@ -5,6 +5,8 @@
 #include <weft/polynomial/field.hpp>
 #include <weft/polynomial/prime_basis.hpp>
 
+#include <vector>
+
 namespace weft {
 
 // The components of a matrix are numbered by rows. The polynomials are kept in the orthonormal basis and the wider

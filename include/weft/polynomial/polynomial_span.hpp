@@ -2,11 +2,14 @@
 // run time only, so that an element family is written once for all cells.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/gauss.hpp>
 #include <weft/polynomial/orthonormal.hpp>
 #include <weft/polynomial/small_matrix.hpp>
 
+#include <algorithm>
 #include <utility>
+#include <vector>
 
 namespace weft {
 

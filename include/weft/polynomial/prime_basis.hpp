@@ -4,6 +4,7 @@
 #include <weft/polynomial/polynomial_span.hpp>
 
 #include <concepts>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -57,7 +58,7 @@ struct Bernstein {
 
   template <class T>
   static PolynomialSpan<T> span(ReferenceCell cell, int degree) {
-    detail::List<detail::MultiIndex> indices;
+    std::vector<detail::MultiIndex> indices;
     detail::forEachLatticePoint(cell, degree, [&](detail::MultiIndex const& n) { indices.push_back(n); });
     return PolynomialSpan<T>::from(cell, degree, 1, detail::polynomialCount(cell, degree),
                                    [&](auto const& x, int i, int) {

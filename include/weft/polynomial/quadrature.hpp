@@ -1,6 +1,7 @@
 // Quadrature rules on the reference cells.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/cache.hpp>
 #include <weft/polynomial/cell.hpp>
 #include <weft/polynomial/minimal_rule.hpp>

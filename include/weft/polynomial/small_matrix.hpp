@@ -2,6 +2,7 @@
 // products would cost every program seconds of compile time.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
 #include <weft/core/index.hpp>
 #include <weft/core/math.hpp>

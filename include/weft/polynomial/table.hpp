@@ -1,11 +1,11 @@
 // Values and derivatives of a set of functions at a set of points.
 #pragma once
 
-#include <weft/core/list.hpp>
 #include <weft/core/scalar.hpp>
 
 #include <cassert>
 #include <cstddef>
+#include <vector>
 
 namespace weft::detail {
 
@@ -13,7 +13,7 @@ namespace weft::detail {
 template <class T>
 struct Table {
   int derivatives = 0, components = 0, points = 0, functions = 0;
-  List<T> data;
+  std::vector<T> data;
 
   Table() = default;
   Table(int derivativeCount, int componentCount, int pointCount, int functionCount)

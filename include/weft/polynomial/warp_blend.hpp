@@ -1,10 +1,11 @@
 // Two ways to carry points of the interval into a simplex, in barycentric coordinates.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/polynomial/gauss.hpp>
 
 #include <array>
+#include <vector>
 
 namespace weft::detail {
 
@@ -19,7 +20,7 @@ using Barycentric = std::array<T, 4>;
 template <class T>
 class WarpAndBlend {
  public:
-  WarpAndBlend(int dim, List<T> const& lobatto)
+  WarpAndBlend(int dim, std::vector<T> const& lobatto)
       : lobatto_(lobatto), degree_(static_cast<int>(lobatto.size()) - 1), alpha_(blending(dim, degree_)) {}
 
   // For a point inside the triangle of vertices 0, 1 and 2, or inside the tetrahedron.
@@ -68,7 +69,7 @@ class WarpAndBlend {
     return sum;
   }
 
-  List<T> lobatto_;
+  std::vector<T> lobatto_;
   int degree_;
   T alpha_;
 };
@@ -76,7 +77,8 @@ class WarpAndBlend {
 // T. Isaac, Recursive, parameter-free, explicitly defined interpolation nodes for simplices (2020): a point is a
 // weighted mean of its counterparts on the faces. lines[n] holds the n + 1 points of degree n on [0, 1].
 template <class T>
-WEFT_COLD Barycentric<T> recursivePoint(List<List<T>> const& lines, LatticeIndex index, unsigned vertices) {
+WEFT_COLD Barycentric<T> recursivePoint(std::vector<std::vector<T>> const& lines, LatticeIndex index,
+                                        unsigned vertices) {
   Barycentric<T> mean{T(0), T(0), T(0), T(0)};
   if (std::has_single_bit(vertices)) {
     mean[std::countr_zero(vertices)] = T(1);

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <weft/algebra/space_geometry.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/space/cell_frame.hpp>
 
+#include <algorithm>
 #include <limits>
+#include <vector>
 
 namespace weft::detail {
 
@@ -38,8 +41,8 @@ WEFT_PLAIN AffineFunctions<R> affineFunctionsOf(Factor<R> const& factor, std::ar
 
   Table<R> const shapes = geometryElement<R>(element.cell(), grid->order()).tabulate(element.functionals().points, 1);
   Dense<R> dofsOfShapes = element.functionals().apply(shapes);
-  AffineFunctions<R> result{grid->realDim(), origin, List<R>(owned * (1 + realDim), R(0))};
-  List<char> done(owned, 0);
+  AffineFunctions<R> result{grid->realDim(), origin, std::vector<R>(owned * (1 + realDim), R(0))};
+  std::vector<char> done(owned, 0);
   for (Index cell = 0; cell < table.topology().nearCells(); ++cell) {
     if (element.dependsOnCell()) dofsOfShapes = element.functionalsOn(frameOf(*grid, field, cell)).apply(shapes);
     Index const* const meshNodes = &grid->cellNodes()[static_cast<std::size_t>(cell) * shapes.functions];

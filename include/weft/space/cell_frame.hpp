@@ -1,6 +1,7 @@
 // A cell as the elements see it whose basis depends on the cell.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/space/field.hpp>
 
 namespace weft::detail {

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <weft/algebra/space_geometry.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/space/sketch.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -35,14 +38,14 @@ WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
   FiniteElement<R> const& nedelec = *factor.element;
   auto const grid = factor.grid(*factor.field);
   auto const& lagrange = lagrangeElement<R>(nedelec.cell(), factor.field->traits.degree, NodeKind::WarpBlend);
-  auto const potentials = makeShared<DofTable const>(grid->topology(), lagrange.layout(), true);
+  auto const potentials = std::make_shared<DofTable const>(grid->topology(), lagrange.layout(), true);
   Dense<R> const reference = referenceGradient(nedelec, lagrange);
-  List<double> const referenceMass = referenceMassDiagonal(nedelec);
+  std::vector<double> const referenceMass = referenceMassDiagonal(nedelec);
 
   // Any one of an unknown's cells gives its whole row.
   Index const owned = table.map().ownedCount();
-  DiscreteGradient<R> result{{potentials, &potentials->map()}, emptyRows<R>(0), List<double>(owned, 0.0)};
-  List<Incidence> sources(owned);
+  DiscreteGradient<R> result{{potentials, &potentials->map()}, emptyRows<R>(0), std::vector<double>(owned, 0.0)};
+  std::vector<Incidence> sources(owned);
   std::size_t const meshNodes = geometryElement<R>(nedelec.cell(), grid->order()).size();
   for (Index cell = 0; cell < table.topology().nearCells(); ++cell) {
     // A Nedelec basis function is of the size 1 / h, so its square integrates to h^(dim - 2).
@@ -57,7 +60,7 @@ WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
   }
 
   Index const ownedColumns = potentials->map().ownedCount();
-  List<std::array<Index, 2>> row;  // The column of each entry, and its Lagrange function in the cell.
+  std::vector<std::array<Index, 2>> row;  // The column of each entry, and its Lagrange function in the cell.
   for (auto const [cell, dof] : sources) {
     row.clear();
     for (int j = 0; j < lagrange.size(); ++j)

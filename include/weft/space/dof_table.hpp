@@ -1,7 +1,8 @@
 // The numbering of one element's degrees of freedom over a mesh. A node is one of them, whatever its components.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/element/dof_layout.hpp>
 #include <weft/mesh/topology.hpp>
 
@@ -9,6 +10,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <vector>
 
 namespace weft::detail {
 
@@ -28,12 +30,13 @@ class DofTable {
   }
 
   // Collective. From where each node of each local cell lives. Every node is a group of its own.
-  DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned, List<IndexMap::Home> const& homes);
+  DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
+           std::vector<IndexMap::Home> const& homes);
 
   Topology const& topology() const { return *topology_; }
   IndexMap const& map() const { return *map_; }
   int nodesPerCell() const { return nodesPerCell_; }
-  List<Group> const& groups() const { return groups_; }
+  std::vector<Group> const& groups() const { return groups_; }
 
   Index const* nodes(Index cell) const { return nodes_.data() + static_cast<std::size_t>(cell) * nodesPerCell_; }
 
@@ -81,17 +84,17 @@ class DofTable {
 
   void build(DofLayout const& layout, bool shared, bool surfaceFluxes);
   Index numberOwned(Numbering& numbering);
-  List<Home> numberGhosts(Numbering& numbering, Index owned) const;
+  std::vector<Home> numberGhosts(Numbering& numbering, Index owned) const;
   void listNodes(Numbering const& numbering);
   void orient(DofLayout const& layout);
   void orientFluxes();
 
   std::shared_ptr<Topology const> topology_;
   int nodesPerCell_;
-  List<Group> groups_;
+  std::vector<Group> groups_;
   Buffer<Index> nodes_, leaders_;
-  List<signed char> signs_;
-  List<Index> reach_, least_;  // for runs of owned cells
+  std::vector<signed char> signs_;
+  std::vector<Index> reach_, least_;  // for runs of owned cells
   std::optional<IndexMap> map_;
   bool distinct_ = true;
 };
@@ -125,7 +128,7 @@ WEFT_COLD inline void DofTable::build(DofLayout const& layout, bool shared, bool
 }
 
 WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
-                                    List<Home> const& homes)
+                                    std::vector<Home> const& homes)
     : topology_(std::move(topology)),
       nodesPerCell_(nodesPerCell),
       reach_(topology_->ownedCells() / reachStep + 1, owned),
@@ -133,11 +136,11 @@ WEFT_COLD inline DofTable::DofTable(std::shared_ptr<Topology const> topology, in
       distinct_(false) {
   Communicator const& comm = topology_->communicator();
   for (int i = 0; i < nodesPerCell; ++i) groups_.push_back({topology_->cell().dim, 0, i, 1});
-  List<Home> ghosts;
+  std::vector<Home> ghosts;
   for (Home const& home : homes)
     if (home.rank != comm.rank()) ghosts.push_back(home);
   std::sort(ghosts.begin(), ghosts.end());
-  ghosts.truncate(std::unique(ghosts.begin(), ghosts.end()));
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
 
   for (Home const& home : homes)
     nodes_.push_back(
@@ -168,9 +171,9 @@ WEFT_SCALAR inline Index DofTable::numberOwned(Numbering& numbering) {
 
 // Each cell's owner tells its copies where its entities live. After one round every rank knows that of its own cells'
 // entities, so the second round completes the ghost cells.
-WEFT_COLD inline List<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Numbering& numbering,
-                                                             [[maybe_unused]] Index owned) const {
-  List<Home> ghosts;
+WEFT_COLD inline std::vector<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Numbering& numbering,
+                                                                    [[maybe_unused]] Index owned) const {
+  std::vector<Home> ghosts;
 #ifdef WEFT_HAS_MPI
   Communicator const& comm = topology_->communicator();
   if (comm.size() == 1) return ghosts;
@@ -180,7 +183,7 @@ WEFT_COLD inline List<IndexMap::Home> DofTable::numberGhosts([[maybe_unused]] Nu
     Index* first;
     int size;
   };
-  List<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
+  std::vector<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
   Buffer<Home> homes(cells.localCount() * groups_.size());
   for (int round = 0; round < 2; ++round) {
     for (auto const& [rank, sent] : cells.sends())

@@ -1,12 +1,12 @@
 // One factor of a function space, with no numeric type: its mesh, its numbering and its components.
 #pragma once
 
-#include <weft/core/list.hpp>
 #include <weft/element/basis.hpp>
 #include <weft/mesh/grid.hpp>
 #include <weft/space/dof_table.hpp>
 
 #include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -14,8 +14,8 @@ inline constexpr int allFactors = -1;
 
 // Of a Mortar basis, by cell. The places of its nodes on the border hold other nodes.
 struct Reduction {
-  List<double> matrices;  // by rows: from the values of the cell's nodes to those of the Lagrange element
-  List<char> borrowed;
+  std::vector<double> matrices;  // by rows: from the values of the cell's nodes to those of the Lagrange element
+  std::vector<char> borrowed;
 };
 
 struct Field {
@@ -26,7 +26,7 @@ struct Field {
   bool nodal = false;             // each unknown is a value at a point
 
   // Where a vertex has derivatives for unknowns: for each node, the direction of its derivative. Else null.
-  std::shared_ptr<List<double> const> directions{};
+  std::shared_ptr<std::vector<double> const> directions{};
   std::shared_ptr<Reduction const> reduction{};
 
   // A scalar element is repeated for each component, and unknown = node * copies + component.

@@ -1,7 +1,11 @@
 // One factor of a function, in the numeric type that an expression is evaluated in.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/space/function_handle.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -21,7 +25,7 @@ WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor
   if constexpr (std::is_same_v<S, T>) {
     out.values = {function.data, values};
   } else {
-    auto const copy = makeShared<List<S>>();
+    auto const copy = std::make_shared<std::vector<S>>();
     for (Index i = 0; i < field->localCount(); ++i) copy->push_back(convert<S>(values[i]));
     out.values = {copy, copy->data()};
   }

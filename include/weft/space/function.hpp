@@ -5,8 +5,11 @@
 #include <weft/mesh/range.hpp>
 #include <weft/space/function_handle.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <optional>
 #include <tuple>
+#include <vector>
 
 namespace weft {
 
@@ -27,7 +30,7 @@ namespace detail {
 // A point as a braced list, an array, an Eigen vector, or a number on a line.
 template <class M>
 struct PointArgument {
-  List<M> coordinates;
+  std::vector<M> coordinates;
 
   PointArgument(std::initializer_list<M> list) : coordinates(list) {}
   template <class P>

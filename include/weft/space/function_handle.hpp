@@ -1,9 +1,14 @@
 // The values of a function, and a handle on all of them, on one factor's or on one component's.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/space/space_data.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -44,7 +49,7 @@ class FunctionHandle {
   WEFT_COLD void requireNodal(char const* operation) const;
 
   // The values in order, with or without each factor's ghosts.
-  [[gnu::noinline]] List<T> read(bool ghosts) const;
+  [[gnu::noinline]] std::vector<T> read(bool ghosts) const;
   // Without ghosts it is collective, and brings them up to date.
   [[gnu::noinline]] void write(std::span<T const> values, bool ghosts) const;
 
@@ -68,7 +73,7 @@ template <class T>
 FunctionHandle<T>::FunctionHandle(std::shared_ptr<Space const> space) {
   if (!space) fail("a function needs a space, but the pointer is empty.");
   Buffer<T> zeros(space->localStart(space->factorCount()), T(0));
-  data = makeShared<FunctionData<T>>(FunctionData<T>{std::move(space), std::move(zeros)});
+  data = std::make_shared<FunctionData<T>>(FunctionData<T>{std::move(space), std::move(zeros)});
 }
 
 template <class T>
@@ -101,11 +106,11 @@ void FunctionHandle<T>::requireNodal(char const* operation) const {
 }
 
 template <class T>
-WEFT_PLAIN List<T> FunctionHandle<T>::read(bool ghosts) const {
-  List<T> values(data->values.size());
+WEFT_PLAIN std::vector<T> FunctionHandle<T>::read(bool ghosts) const {
+  std::vector<T> values(data->values.size());
   T* next = values.data();
   forEachValue(ghosts, [&](T const& x) { *next++ = x; });
-  values.truncate(next);
+  values.resize(next - values.data());
   return values;
 }
 

@@ -11,6 +11,9 @@
 #include <boost/fusion/sequence/intrinsic/value_at.hpp>
 #include <boost/mpl/int.hpp>
 
+#include <memory>
+#include <vector>
+
 namespace weft {
 
 template <Basis... B>
@@ -46,7 +49,7 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
     auto const in = detail::arguments<_mesh>(args...);
     auto const& given = in[_mesh];
     return [&]<int... i>(std::integer_sequence<int, i...>) {
-      detail::List<detail::Factor<Real>> factors;
+      std::vector<detail::Factor<Real>> factors;
       if constexpr (severalMeshes) {
         static_assert(MeshT::size == nFactors, "weft: a space on several meshes needs one mesh for each basis.");
         static_assert(std::is_same_v<decltype(given), MeshT const&>,
@@ -60,11 +63,11 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
       if constexpr ((traits<i>.mortar || ...))
         for (auto& factor : factors)
           if (factor.field->traits.mortar) detail::MortarReduction<MeshScalar, Real>::apply(factor);
-      return detail::makeShared<FunctionSpace>(std::move(factors));
+      return std::make_shared<FunctionSpace>(std::move(factors));
     }(std::make_integer_sequence<int, nFactors>{});
   }
 
-  explicit FunctionSpace(detail::List<detail::Factor<Real>> factors)
+  explicit FunctionSpace(std::vector<detail::Factor<Real>> factors)
       : Data(std::move(factors), &detail::sketchFactor<MeshScalar, Real>) {}
 
   auto mesh() const {
@@ -108,7 +111,7 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
   auto cachedPart(int place, bool component) {
     using Part = FunctionSpace<MeshOf<factor>, bases<B>, T>;
     auto& cached = this->parts_[place];
-    if (!cached) cached = detail::makeShared<Part>(this->part(factor, component));
+    if (!cached) cached = std::make_shared<Part>(this->part(factor, component));
     return std::static_pointer_cast<Part>(cached);
   }
 };

@@ -1,8 +1,12 @@
 // The answers of a function space to a solver's questions about its null space.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/space/affine_functions.hpp>
 #include <weft/space/discrete_gradient.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail {
 
@@ -11,7 +15,7 @@ WEFT_PLAIN inline Parts partsOfCells(Topology const& topology, int dim) {
   int const perCell = topology.cell().count(dim);
   auto const entities = topology.cellEntities(dim);
   DisjointSets sets(topology.cellMap().localCount());
-  List<Index> firstCells(topology.count(dim), -1);
+  std::vector<Index> firstCells(topology.count(dim), -1);
   for (Index cell = 0; cell < topology.cellMap().localCount(); ++cell)
     for (Index const entity : entities.subspan(static_cast<std::size_t>(cell) * perCell, perCell)) {
       if (firstCells[entity] < 0)
@@ -27,8 +31,8 @@ WEFT_PLAIN inline Parts partsOfCells(Topology const& topology, int dim) {
 WEFT_PLAIN inline void appendPartsOfUnknowns(Field const& field, Parts const& cells, Index offset, Parts& unknowns) {
   DofTable const& table = *field.table;
   Index const owned = table.map().ownedCount();
-  List<Index> ofNodes(owned, offset);
-  List<char> shared(owned, 0);
+  std::vector<Index> ofNodes(owned, offset);
+  std::vector<char> shared(owned, 0);
   auto const forEachNodeOfEachCell = [&](auto const& visit) {
     for (Index cell = 0; cell < table.topology().nearCells() && cells.count > 1; ++cell)
       for (Index const node : std::span(table.nodes(cell), table.nodesPerCell()))
@@ -48,16 +52,16 @@ WEFT_PLAIN inline void appendPartsOfUnknowns(Field const& field, Parts const& ce
 template <class R>
 class FactorsGeometry final : public SpaceGeometryIn<R> {
  public:
-  explicit FactorsGeometry(List<Factor<R>> factors) : factors_(std::move(factors)) {}
+  explicit FactorsGeometry(std::vector<Factor<R>> factors) : factors_(std::move(factors)) {}
 
-  WEFT_COLD List<Parts> const& divisions() const override {
+  WEFT_COLD std::vector<Parts> const& divisions() const override {
     if (!divisions_.empty()) return divisions_;
     Parts byFaces = divide(Contact::Face);
     // A form may tie several meshes to each other, and then only all of them together can move.
     bool const severalMeshes = std::any_of(factors_.begin(), factors_.end(), [&](Factor<R> const& factor) {
       return &factor.field->topology() != &factors_[0].field->topology();
     });
-    if (severalMeshes) divisions_.push_back({1, List<Index>(byFaces.of.size(), 0)});
+    if (severalMeshes) divisions_.push_back({1, std::vector<Index>(byFaces.of.size(), 0)});
     if (anyRank(factors_[0].field->topology().communicator(), !byFaces.contacts.empty()))
       divisions_.push_back(divide(Contact::Vertex));
     divisions_.push_back(std::move(byFaces));
@@ -82,8 +86,8 @@ class FactorsGeometry final : public SpaceGeometryIn<R> {
   // The parts of all the meshes are numbered in one sequence. Factors on the same mesh have the same parts.
   WEFT_COLD Parts divide(Contact contact) const {
     Parts unknowns;
-    List<Parts> cells(factors_.size());
-    List<Index> offsets(factors_.size(), 0);
+    std::vector<Parts> cells(factors_.size());
+    std::vector<Index> offsets(factors_.size(), 0);
     for (std::size_t f = 0; f < factors_.size(); ++f) {
       Topology const& topology = factors_[f].field->topology();
       std::size_t first = 0;
@@ -98,8 +102,8 @@ class FactorsGeometry final : public SpaceGeometryIn<R> {
     return unknowns;
   }
 
-  List<Factor<R>> factors_;
-  mutable List<Parts> divisions_;
+  std::vector<Factor<R>> factors_;
+  mutable std::vector<Parts> divisions_;
 };
 
 }  // namespace weft::detail

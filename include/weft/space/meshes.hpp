@@ -3,6 +3,7 @@
 
 #include <weft/mesh/mesh.hpp>
 
+#include <memory>
 #include <tuple>
 
 namespace weft {

@@ -6,10 +6,14 @@
 // still holds all polynomials of degree k - 1.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/cell_map.hpp>
 #include <weft/space/space_data.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <numeric>
+#include <vector>
 
 namespace weft::detail {
 
@@ -22,7 +26,7 @@ class MortarReduction {
  private:
   using Point = meshing::Point;
   using Home = IndexMap::Home;
-  using Values = List<double>;
+  using Values = std::vector<double>;
 
   struct Node {
     Index number;
@@ -48,9 +52,9 @@ class MortarReduction {
   }
 
   // The cells that share a vertex with this one and lie on its side of any crease, by their global numbers.
-  WEFT_COLD List<Index> neighbours(Index c) const {
-    List<Index> found;
-    List<GlobalIndex> numbers;
+  WEFT_COLD std::vector<Index> neighbours(Index c) const {
+    std::vector<Index> found;
+    std::vector<GlobalIndex> numbers;
     for (Index const v : topology_.connectivity().vertices(c))
       for (Index const other : around_[v])
         if (aligned(c, other) && std::find(found.begin(), found.end(), other) == found.end())
@@ -62,11 +66,11 @@ class MortarReduction {
   // inner vertex nearby, as when the creases are merely those of a curved interface's straight cells.
   WEFT_COLD bool findBorder() {
     int const dim = cell().dim;
-    List<int> sides(topology_.count(dim - 1));
+    std::vector<int> sides(topology_.count(dim - 1));
     for (Index const face : topology_.cellEntities(dim - 1)) ++sides[face];
-    List<char> flags[3];
+    std::vector<char> flags[3];
     for (int d = 0; d < dim; ++d) {
-      List<Index> marked;
+      std::vector<Index> marked;
       for (Index c = 0; c < topology_.nearCells(); ++c)
         for (int f = 0; f < cell().count(dim - 1); ++f) {
           Index const face = topology_.entity(dim - 1, {c, f});
@@ -99,7 +103,7 @@ class MortarReduction {
 
   // Takes the orthonormal vectors out of x, and scales it to length 1. Only the first `count` entries are measured.
   // Returns the share of its length that was left.
-  WEFT_COLD static double orthonormalise(List<Values> const& basis, Values& x, std::size_t count) {
+  WEFT_COLD static double orthonormalise(std::vector<Values> const& basis, Values& x, std::size_t count) {
     auto const dot = [count](Values const& a, Values const& b) {
       return std::inner_product(a.data(), a.data() + count, b.data(), 0.0);
     };
@@ -115,8 +119,8 @@ class MortarReduction {
   }
 
   // Adds the neighbours' nodes that help most, until the nodes determine a polynomial. False if they never do.
-  WEFT_COLD bool complete(Index c, int degree, List<Node>& nodes) const {
-    List<Values> basis;
+  WEFT_COLD bool complete(Index c, int degree, std::vector<Node>& nodes) const {
+    std::vector<Values> basis;
     auto const novelty = [&](Node const& node, bool keep) {
       Values row = polynomialsAt(degree, node.at);
       double const share = orthonormalise(basis, row, row.size());
@@ -127,7 +131,7 @@ class MortarReduction {
     std::size_t const wanted = polynomialsAt(degree, {}).size();
     if (basis.size() == wanted) return true;
     auto const [centre, tangents] = maps_[c].middle();
-    List<Node> offered;
+    std::vector<Node> offered;
     for (Index const other : neighbours(c))
       for (int i = 0; i < element_.size(); ++i) {
         Point const offset = meshing::difference(maps_[other].straightAt(nodePoints_[i]).x, centre);
@@ -150,8 +154,8 @@ class MortarReduction {
   // Lagrange element's.
   WEFT_COLD void reduce(Index c, Index* numbers, char* borrowed, double* matrix) const {
     std::size_t const n = element_.size();
-    List<Node> own;
-    List<std::size_t> places[2];  // of the inner nodes, and of the others
+    std::vector<Node> own;
+    std::vector<std::size_t> places[2];  // of the inner nodes, and of the others
     for (std::size_t i = 0; i < n; ++i) {
       numbers[i] = table_.nodes(c)[i];
       borrowed[i] = onBorder_[numbers[i]];
@@ -160,19 +164,19 @@ class MortarReduction {
     }
     if (places[1].empty()) return;
     int degree = element_.degree() - 1;
-    List<Node> nodes = own;
+    std::vector<Node> nodes = own;
     for (; !complete(c, degree, nodes); nodes = own)
       if (--degree < 0)
         fail("a Mortar basis needs inner nodes, and ", grid_.name(), " has none near ",
              meshing::pointText(maps_[c].middle().x, grid_.realDim()), ". Refine it, or raise the degree.");
     // Polynomials that are orthonormal on the nodes, with their values on the border behind.
-    List<Values> columns(polynomialsAt(degree, {}).size());
+    std::vector<Values> columns(polynomialsAt(degree, {}).size());
     for (std::size_t k = 0; k < nodes.size() + places[1].size(); ++k) {
       Values const row =
           polynomialsAt(degree, k < nodes.size() ? nodes[k].at : nodePoints_[places[1][k - nodes.size()]]);
       for (std::size_t j = 0; j < row.size(); ++j) columns[j].push_back(row[j]);
     }
-    List<Values> basis;
+    std::vector<Values> basis;
     for (Values& column : columns) orthonormalise(basis, column, nodes.size()), basis.push_back(column);
     for (std::size_t b = 0; b < places[1].size(); ++b) {
       numbers[places[1][b]] = nodes[std::min(own.size() + b, nodes.size() - 1)].number;
@@ -184,16 +188,16 @@ class MortarReduction {
   }
 
   // Collective. Numbers the inner nodes, and tells the ghost cells what their owners chose.
-  WEFT_COLD std::shared_ptr<DofTable const> renumber(List<Index> const& numbers) const {
+  WEFT_COLD std::shared_ptr<DofTable const> renumber(std::vector<Index> const& numbers) const {
     IndexMap const& old = table_.map();
-    List<Index> kept(old.localCount());
+    std::vector<Index> kept(old.localCount());
     Index owned = 0;
     for (Index node = 0; node < old.ownedCount(); ++node) kept[node] = onBorder_[node] != 0 ? -1 : owned++;
     old.updateGhosts(std::span(kept));
-    List<Home> homes(maps_.size() * element_.size());
+    std::vector<Home> homes(maps_.size() * element_.size());
     for (std::size_t k = 0; k < numbers.size(); ++k) homes[k] = {old.home(numbers[k]).rank, kept[numbers[k]]};
     topology_.cellMap().updateGhosts(std::span(homes), element_.size());
-    return makeShared<DofTable const>(grid_.topology(), element_.size(), owned, homes);
+    return std::make_shared<DofTable const>(grid_.topology(), element_.size(), owned, homes);
   }
 
   Grid<M> const& grid_;
@@ -201,9 +205,9 @@ class MortarReduction {
   DofTable const& table_;
   FiniteElement<R> const& element_;
   meshing::Lists around_;
-  List<meshing::CellMap<M>> maps_;
-  List<Point> nodePoints_;
-  List<char> onBorder_;
+  std::vector<meshing::CellMap<M>> maps_;
+  std::vector<Point> nodePoints_;
+  std::vector<char> onBorder_;
   double creaseAngle_ = 0;
 };
 
@@ -216,8 +220,8 @@ void MortarReduction<M, R>::apply(Factor<R>& factor) {
     if (self.creaseAngle_ = angle; self.findBorder()) break;
   std::size_t const n = factor.element->size();
   IndexMap const& cells = self.topology_.cellMap();
-  Reduction reduction{Values(cells.localCount() * n * n), List<char>(cells.localCount() * n)};
-  List<Index> numbers(cells.ownedCount() * n);
+  Reduction reduction{Values(cells.localCount() * n * n), std::vector<char>(cells.localCount() * n)};
+  std::vector<Index> numbers(cells.ownedCount() * n);
   collectively(cells.communicator(), [&] {
     for (Index c = 0; c < cells.ownedCount(); ++c)
       self.reduce(c, &numbers[c * n], &reduction.borrowed[c * n], &reduction.matrices[c * n * n]);
@@ -226,9 +230,9 @@ void MortarReduction<M, R>::apply(Factor<R>& factor) {
   cells.updateGhosts(std::span(reduction.borrowed), static_cast<int>(n));
   Field field = *factor.field;
   field.table = self.renumber(numbers);
-  field.reduction = makeShared<Reduction const>(std::move(reduction));
+  field.reduction = std::make_shared<Reduction const>(std::move(reduction));
   field.nodal = false;
-  factor.field = makeShared<Field const>(std::move(field));
+  factor.field = std::make_shared<Field const>(std::move(field));
 }
 
 }  // namespace weft::detail

@@ -6,6 +6,8 @@
 #include <weft/element/raviart_thomas.hpp>
 #include <weft/space/function_space.hpp>
 
+#include <memory>
+
 namespace weft {
 
 #define WEFT_SHORTHAND(name, ...)                                                                                    \

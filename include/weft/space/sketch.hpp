@@ -2,10 +2,13 @@
 #pragma once
 
 #include <weft/algebra/layout.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/element/lagrange.hpp>
 #include <weft/mesh/grid.hpp>
 #include <weft/polynomial/quadrature.hpp>
 #include <weft/space/field.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
@@ -33,10 +36,10 @@ WEFT_PLAIN double spannedVolume(Grid<M> const& grid, Index const* nodes) {
 
 // The integral of the square of each basis function over the reference cell.
 template <class R>
-WEFT_COLD List<double> referenceMassDiagonal(FiniteElement<R> const& element) {
+WEFT_COLD std::vector<double> referenceMassDiagonal(FiniteElement<R> const& element) {
   auto const& rule = cachedRule<R>(element.cell(), RuleKind::Minimal, 2 * element.degree());
   auto const values = element.tabulate(rule.points);
-  List<double> mass(element.size(), 0);
+  std::vector<double> mass(element.size(), 0);
   for (int c = 0; c < values.components; ++c)
     for (int q = 0; q < values.points; ++q)
       for (int i = 0; i < values.functions; ++i)
@@ -48,11 +51,12 @@ template <class M, class R>
 WEFT_COLD FieldSketch sketchOf(Grid<M> const& grid, Factor<R> const& factor) {
   DofTable const& table = *factor.field->table;
   FiniteElement<R> const& element = *factor.element;
-  List<double> const mass = referenceMassDiagonal(element);
+  std::vector<double> const mass = referenceMassDiagonal(element);
   auto const weights = geometryElement<R>(element.cell(), grid.order()).tabulate(element.functionals().points);
   std::size_t const realDim = grid.realDim();
   Index const owned = table.map().ownedCount();
-  FieldSketch sketch{grid.realDim(), List<double>(factor.field->nodal ? owned * realDim : 0), List<double>(owned)};
+  FieldSketch sketch{grid.realDim(), std::vector<double>(factor.field->nodal ? owned * realDim : 0),
+                     std::vector<double>(owned)};
   for (Index cell = 0; cell < table.topology().nearCells(); ++cell) {
     Index const* const corners = &grid.cellNodes()[static_cast<std::size_t>(cell) * weights.functions];
     double const volume = spannedVolume(grid, corners);

@@ -2,9 +2,14 @@
 #pragma once
 
 #include <weft/algebra/vector_operations.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/space/geometry.hpp>
 #include <weft/space/sketch.hpp>
 #include <weft/space/vertex_frames.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail {
 
@@ -33,12 +38,12 @@ class SpaceData {
  public:
   using Sketcher = FieldSketch (*)(Factor<R> const&);
 
-  WEFT_COLD SpaceData(List<Factor<R>> factors, Sketcher sketcher);
+  WEFT_COLD SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher);
   WEFT_COLD ~SpaceData();
   SpaceData(SpaceData const&) = delete;
   SpaceData& operator=(SpaceData const&) = delete;
 
-  List<Factor<R>> const& factors() const { return factors_; }
+  std::vector<Factor<R>> const& factors() const { return factors_; }
   int factorCount() const { return static_cast<int>(factors_.size()); }
   Field const& field(int factor) const { return *factors_[factor].field; }
   Communicator const& communicator() const { return field(0).topology().communicator(); }
@@ -61,20 +66,20 @@ class SpaceData {
 
  protected:
   // The factors of a space of one of these factors, or of one of its components.
-  WEFT_COLD List<Factor<R>> part(int factor, bool component) const;
+  WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
 
   Sketcher sketcher_;
-  mutable List<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
+  mutable std::vector<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
 
  private:
-  List<Factor<R>> factors_;
-  List<Index> localStarts_{0}, ownedStarts_{0};
+  std::vector<Factor<R>> factors_;
+  std::vector<Index> localStarts_{0}, ownedStarts_{0};
   GlobalIndex total_ = 0;
   mutable std::shared_ptr<Layout const> layout_;
 };
 
 template <class R>
-SpaceData<R>::SpaceData(List<Factor<R>> factors, Sketcher sketcher)
+SpaceData<R>::SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher)
     : sketcher_(sketcher), parts_(factors.size() + 1), factors_(std::move(factors)) {
   for (auto const& factor : factors_) {
     localStarts_.push_back(localStarts_.back() + factor.field->localCount());
@@ -89,8 +94,8 @@ SpaceData<R>::~SpaceData() = default;
 template <class R>
 std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   if (layout_) return layout_;
-  List<IndexMap::Home> ghosts;
-  List<FieldRange> ranges;
+  std::vector<IndexMap::Home> ghosts;
+  std::vector<FieldRange> ranges;
   int dim = 0;
   for (int f = 0; f < factorCount(); ++f) {
     IndexMap const& nodes = field(f).table->map();
@@ -98,7 +103,7 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
     dim = std::max(dim, field(f).topology().cell().dim);
     ranges.push_back({ownedStart(f), field(f).ownedCount(), copies});
     if (communicator().size() == 1) continue;
-    List<Index> starts(nodes.localCount(), ownedStart(f));
+    std::vector<Index> starts(nodes.localCount(), ownedStart(f));
     nodes.updateGhosts(std::span(starts));
     for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
       for (int c = 0; c < copies; ++c)
@@ -106,8 +111,9 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   }
   auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
   std::shared_ptr<SpaceGeometry const> geometry;
-  if constexpr (!Enclosure<R>) geometry = makeShared<FactorsGeometry<R> const>(factors_);
-  return layout_ = makeShared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
+  if constexpr (!Enclosure<R>) geometry = std::make_shared<FactorsGeometry<R> const>(factors_);
+  return layout_ =
+             std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
                                                    std::move(ranges), std::move(sketch), dim, std::move(geometry)});
 }
 
@@ -125,11 +131,11 @@ int SpaceData<R>::find(Field const& wanted, int hint, char const* role) const {
 }
 
 template <class R>
-List<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
+std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
   if (!component) return {factors_[factor]};
   Field scalar = field(factor);
   scalar.traits.rows = scalar.traits.cols = 1;
-  return {{makeShared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
+  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
 }
 
 template <class R>
@@ -140,9 +146,10 @@ struct BasisOn {
 
 // Collective. `mesh` is a Grid<M>.
 template <class M, class R>
-WEFT_COLD List<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh, std::initializer_list<BasisOn<R>> bases) {
+WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh,
+                                             std::initializer_list<BasisOn<R>> bases) {
   if (!mesh) fail("a function space needs a mesh, but the pointer is empty.");
-  List<Factor<R>> factors;
+  std::vector<Factor<R>> factors;
   GlobalIndex local = 0;
   for (auto const& [element, traits] : bases) {
     Field field{mesh, nullptr, traits, element};
@@ -151,16 +158,16 @@ WEFT_COLD List<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh, std:
         field.table = earlier.field->table;
     bool const surfaceFluxes = traits.mapping == Mapping::Contravariant && element->cell().dim < mesh->realDim();
     if (!field.table)
-      field.table = makeShared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
+      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
     auto const& entries = element->functionals().entries;
     field.nodal =
         traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
     for (auto const& entry : entries) field.nodal = field.nodal && entry.derivative == 0 && entry.weight == R(1);
     if (traits.derivativeDofs && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2} &&
         element->layout().perEntity[0] == 3)
-      field.directions = makeShared<List<double> const>(vertexDirections(*mesh, *field.table));
+      field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.table));
     local += GlobalIndex{field.table->map().localCount()} * field.copies();
-    factors.push_back({makeShared<Field const>(std::move(field)), element, &gridAs<M, R>});
+    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &gridAs<M, R>});
   }
   checkUnknownCount(mesh->topology()->communicator(), local);
   return factors;
@@ -168,8 +175,8 @@ WEFT_COLD List<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh, std:
 
 // Collective. Adds the factors on one more mesh.
 template <class R>
-WEFT_COLD void appendFactors(List<Factor<R>>& factors, List<Factor<R>> const& more) {
-  factors.append(more.begin(), more.end());
+WEFT_COLD void appendFactors(std::vector<Factor<R>>& factors, std::vector<Factor<R>> const& more) {
+  factors.insert(factors.end(), more.begin(), more.end());
   Communicator const& comm = factors[0].field->topology().communicator();
   if (!(more[0].field->topology().communicator() == comm))
     fail("the meshes of one space must be on the same communicator. Give it to each mesh's maker.");

@@ -1,19 +1,22 @@
 // The directions of the derivatives that Hermite elements have at vertices.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/grid.hpp>
 #include <weft/space/dof_table.hpp>
+
+#include <vector>
 
 namespace weft::detail {
 
 // Inside the plane they are the axes. On its boundary they are the tangent and the normal, and at a corner the two
 // tangents, so that a condition on an edge fixes unknowns rather than combinations of them. Two numbers a node.
 template <class M>
-WEFT_COLD List<double> vertexDirections(Grid<M> const& grid, DofTable const& table) {
+WEFT_COLD std::vector<double> vertexDirections(Grid<M> const& grid, DofTable const& table) {
   Topology const& topology = table.topology();
   auto const vertices = topology.cellEntities(0);
   auto const x = grid.coordinates();
-  List<double> directions(2 * static_cast<std::size_t>(table.map().localCount()), 0);
+  std::vector<double> directions(2 * static_cast<std::size_t>(table.map().localCount()), 0);
   auto const frame = [&](Index cell, int vertex) {
     return &directions[2 * std::size_t(table.nodes(cell)[3 * vertex] + 1)];
   };
@@ -21,7 +24,7 @@ WEFT_COLD List<double> vertexDirections(Grid<M> const& grid, DofTable const& tab
     for (int v = 0; v < 3; ++v) frame(cell, v)[0] = frame(cell, v)[3] = 1;
 
   // The edge to the least neighbour comes first, so the frame does not depend on the number of ranks.
-  List<GlobalIndex> leastNeighbour(topology.count(0), std::numeric_limits<GlobalIndex>::max());
+  std::vector<GlobalIndex> leastNeighbour(topology.count(0), std::numeric_limits<GlobalIndex>::max());
   for (int pass = 0; pass < 2; ++pass)
     for (Index face = 0; face < topology.count(1); ++face) {
       auto const [cell, local] = topology.host(1, face);

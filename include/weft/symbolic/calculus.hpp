@@ -3,7 +3,9 @@
 
 #include <weft/symbolic/polynomial.hpp>
 
+#include <algorithm>
 #include <span>
+#include <utility>
 
 namespace weft {
 namespace detail {

@@ -8,6 +8,7 @@
 #include <concepts>
 #include <ostream>
 #include <string>
+#include <utility>
 
 namespace weft {
 namespace detail {

@@ -5,8 +5,10 @@
 #include <weft/algebra/eigen/fill.hpp>
 #include <weft/algebra/eigen/solvers.hpp>
 #include <weft/algebra/too_large.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <limits>
+#include <vector>
 
 namespace weft::detail {
 
@@ -58,7 +60,7 @@ struct CheckedAmdOrdering {
   WEFT_COLD void operator()(Sparse const& a, Permutation& order) const {
     Eigen::AMDOrdering<Index>()(a, order);
     ColumnPattern const pattern = patternOf(a);
-    List<Index> position(pattern.size);
+    std::vector<Index> position(pattern.size);
     for (Index step = 0; step < pattern.size; ++step) position[order.indices().data()[step]] = step;
     GlobalIndex const fill = EliminationGraph::ofSum(pattern, position.data()).fill();
     requireRoomForCholesky(pattern, fill, sizeof(typename Sparse::Scalar));

@@ -3,10 +3,13 @@
 
 #include <weft/algebra/eigen/sparse_lu.hpp>
 #include <weft/algebra/square_system.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
-#include <weft/core/owner.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <string>
+#include <vector>
 
 namespace weft::detail {
 
@@ -53,7 +56,7 @@ class EigenFactorisation final : public LinearSolver<T> {
   WEFT_COLD void factorise() {
     // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
     if (system_.positive && !Enclosure<T>) {
-      cholesky_ = makeOwned<Cholesky>(scaled(system_.columnScale));
+      cholesky_ = std::make_unique<Cholesky>(scaled(system_.columnScale));
       // Without pivoting, only a definite matrix is factorised stably.
       bool definite = cholesky_->info() == Eigen::Success;
       Vector const pivots = definite ? Vector(cholesky_->vectorD()) : Vector();
@@ -61,7 +64,7 @@ class EigenFactorisation final : public LinearSolver<T> {
       if (definite) return;
       cholesky_.reset();
     }
-    lu_ = makeOwned<Lu>();
+    lu_ = std::make_unique<Lu>();
     if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
     lu_->compute(scaled(system_.rowScale));
     // Eigen tells a lack of memory from a zero pivot only in words.
@@ -72,7 +75,7 @@ class EigenFactorisation final : public LinearSolver<T> {
   }
 
   // By columns, as the solvers want it, and without the zeros that conditions leave.
-  WEFT_PLAIN Sparse scaled(List<double> const& rowScale) const {
+  WEFT_PLAIN Sparse scaled(std::vector<double> const& rowScale) const {
     Csr<T> const& a = system_.rows.owned;
     Index const n = system_.size();
     Sparse result(n, n);
@@ -95,8 +98,8 @@ class EigenFactorisation final : public LinearSolver<T> {
   }
 
   SquareSystem<T> const& system_;
-  Owner<Cholesky> cholesky_;
-  Owner<Lu> lu_;
+  std::unique_ptr<Cholesky> cholesky_;
+  std::unique_ptr<Lu> lu_;
 };
 
 }  // namespace weft::detail

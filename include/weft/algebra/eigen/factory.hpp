@@ -3,7 +3,8 @@
 
 #include <weft/algebra/eigen/factorisation.hpp>
 #include <weft/algebra/krylov_solver.hpp>
-#include <weft/core/owner.hpp>
+
+#include <memory>
 
 namespace weft::detail {
 
@@ -11,8 +12,9 @@ inline constexpr DirectLimits eigenLimits{{200'000, 6'000}, {150'000, 10'000}};
 
 template <class T>
 SolverFactory<T> const& eigenFactory() {
-  static constexpr auto make = [](SquareSystem<T> const& system, Method const& method) -> Owner<LinearSolver<T>> {
-    using Pointer = Owner<LinearSolver<T>>;
+  static constexpr auto make = [](SquareSystem<T> const& system,
+                                  Method const& method) -> std::unique_ptr<LinearSolver<T>> {
+    using Pointer = std::unique_ptr<LinearSolver<T>>;
     if (method.solver == Solver::Direct) return Pointer(new EigenFactorisation<T>(system));
     if constexpr (Enclosure<T>)
       fail("only Solver::Direct gives intervals that enclose the solution.");

@@ -1,11 +1,13 @@
 // Counts the entries of a sparse factor without computing it, in about the time of a few passes over the matrix.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -30,7 +32,7 @@ class EliminationGraph {
   // A graph with the same factor as A^T A, which bounds L and U whatever the pivots are. The columns that meet in a row
   // are all joined to the first of them, whose elimination joins them to each other.
   WEFT_COLD static EliminationGraph ofProduct(ColumnPattern const& a, Index const* position) {
-    List<Index> firstInRow(a.size, a.size);
+    std::vector<Index> firstInRow(a.size, a.size);
     for (Index j = 0; j < a.size; ++j)
       for (Index k = a.starts[j]; k < a.starts[j + 1]; ++k)
         firstInRow[a.rows[k]] = std::min(firstInRow[a.rows[k]], position[j]);
@@ -39,15 +41,15 @@ class EliminationGraph {
 
   // The number of entries below the diagonal of the Cholesky factor.
   WEFT_PLAIN GlobalIndex fill() const {
-    List<Index> const parent = eliminationTree();
-    List<Index> depth(size_ + 1, 0);
+    std::vector<Index> const parent = eliminationTree();
+    std::vector<Index> depth(size_ + 1, 0);
     for (Index j = size_ - 1; j >= 0; --j) depth[j] = depth[parent[j]] + 1;
 
     // A vertex that has been visited points towards its lowest ancestor that has not. In a postorder, that is its
     // lowest common ancestor with the vertex at hand.
-    List<Index> ancestor(size_ + 1);
+    std::vector<Index> ancestor(size_ + 1);
     std::iota(ancestor.begin(), ancestor.end(), 0);
-    List<Index> lastInRow = ancestor;
+    std::vector<Index> lastInRow = ancestor;
     GlobalIndex count = 0;
     for (Index const j : postorder(parent)) {
       for (Index const i : neighbours(j)) {
@@ -86,9 +88,9 @@ class EliminationGraph {
   }
 
   // The parent of each vertex is the first row below the diagonal in its column of the factor, or else size_.
-  WEFT_PLAIN List<Index> eliminationTree() const {
-    List<Index> parent(size_, size_);
-    List<Index> shortcut(size_, size_);  // towards the root of the tree so far
+  WEFT_PLAIN std::vector<Index> eliminationTree() const {
+    std::vector<Index> parent(size_, size_);
+    std::vector<Index> shortcut(size_, size_);  // towards the root of the tree so far
     for (Index i = 0; i < size_; ++i)
       for (Index j : neighbours(i))
         while (j < i) {
@@ -99,11 +101,11 @@ class EliminationGraph {
   }
 
   // The vertices in an order in which each subtree is contiguous and ends in its root.
-  WEFT_PLAIN List<Index> postorder(List<Index> const& parent) const {
-    List<Index> subtreeSize(size_ + 1, 1);
+  WEFT_PLAIN std::vector<Index> postorder(std::vector<Index> const& parent) const {
+    std::vector<Index> subtreeSize(size_ + 1, 1);
     for (Index j = 0; j < size_; ++j) subtreeSize[parent[j]] += subtreeSize[j];
-    List<Index> nextFree(size_ + 1, 0);  // the place where the subtree of the vertex's next child starts
-    List<Index> order(size_);
+    std::vector<Index> nextFree(size_ + 1, 0);  // the place where the subtree of the vertex's next child starts
+    std::vector<Index> order(size_);
     for (Index j = size_ - 1; j >= 0; --j) {
       nextFree[j] = nextFree[parent[j]];
       nextFree[parent[j]] += subtreeSize[j];
@@ -113,8 +115,8 @@ class EliminationGraph {
   }
 
   Index size_;
-  List<GlobalIndex> starts_;
-  List<Index> neighbours_;
+  std::vector<GlobalIndex> starts_;
+  std::vector<Index> neighbours_;
 };
 
 }  // namespace weft::detail

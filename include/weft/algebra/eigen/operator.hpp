@@ -5,6 +5,8 @@
 
 #include <Eigen/IterativeLinearSolvers>
 
+#include <memory>
+
 namespace weft {
 template <Number T>
 class EigenOperator;

@@ -4,10 +4,11 @@
 #include <weft/algebra/eigen/factor_size.hpp>
 #include <weft/algebra/eigen/solvers.hpp>
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 namespace weft::detail {
 
@@ -24,7 +25,7 @@ struct PatientOrdering {
     auto const n = static_cast<Index>(a.cols());
     Index const* const starts = a.outerIndexPtr();
     Index const* const rows = a.innerIndexPtr();
-    List<double> lacking(n, enough);
+    std::vector<double> lacking(n, enough);
     double weakColumns = 0;
     double weakEntries = 0;
     for (Index j = 0; j < n; ++j) {

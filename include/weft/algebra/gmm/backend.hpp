@@ -2,10 +2,11 @@
 #pragma once
 
 #include <weft/algebra/backend.hpp>
-#include <weft/core/owner.hpp>
 
 #include <gmm/gmm_iter_solvers.h>
 
+#include <algorithm>
+#include <memory>
 #include <vector>
 
 namespace weft {
@@ -56,14 +57,14 @@ class GmmSolver final : public LinearSolver<double> {
   bool direct() const override { return false; }
 
   // gmm has no sparse direct solver, no MINRES and no flexible GMRES: those are the Eigen backend's.
-  static Owner<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
+  static std::unique_ptr<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
     if (method.solver == Solver::Direct || method.solver == Solver::MINRES ||
         method.preconditioner == Preconditioner::FieldSplit)
       return eigenFactory<double>().make(system, method);
     Preconditioner const kind = method.preconditioner;
     if (kind != Preconditioner::None && kind != Preconditioner::Jacobi && kind != Preconditioner::Incomplete)
       lacks("gmm", "Preconditioner::", nameOf(kind));
-    return makeOwned<GmmSolver>(system, method);
+    return std::make_unique<GmmSolver>(system, method);
   }
 
  private:

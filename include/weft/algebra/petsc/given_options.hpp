@@ -2,10 +2,11 @@
 #pragma once
 
 #include <weft/algebra/petsc/handles.hpp>
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <string>
+#include <vector>
 
 namespace weft::detail {
 
@@ -17,12 +18,12 @@ struct PetscOption {
 };
 
 // The options of a database that nothing has read yet. Null stands for the current database.
-WEFT_COLD inline List<PetscOption> unreadOptions(PetscScope const& check, PetscOptions database) {
+WEFT_COLD inline std::vector<PetscOption> unreadOptions(PetscScope const& check, PetscOptions database) {
   PetscInt count = 0;
   char** names = nullptr;
   char** values = nullptr;
   check(PetscOptionsLeftGet(database, &count, &names, &values));
-  List<PetscOption> options;
+  std::vector<PetscOption> options;
   for (PetscInt k = 0; k < count; ++k)
     options.push_back({message('-', names[k]), values[k] != nullptr ? values[k] : ""});
   check(PetscOptionsLeftRestore(database, &count, &names, &values));
@@ -30,7 +31,7 @@ WEFT_COLD inline List<PetscOption> unreadOptions(PetscScope const& check, PetscO
 }
 
 // The options of a text in PETSc's syntax, where double quotes keep the spaces of a value.
-WEFT_COLD inline List<PetscOption> parseOptions(PetscScope const& check, std::string const& text) {
+WEFT_COLD inline std::vector<PetscOption> parseOptions(PetscScope const& check, std::string const& text) {
   PetscOptionsHandle database;
   check(PetscOptionsCreate(database.reset()));
   check(PetscOptionsInsertString(database, text.c_str()));
@@ -40,8 +41,8 @@ WEFT_COLD inline List<PetscOption> parseOptions(PetscScope const& check, std::st
 // The options of the current database, which holds the command line, PETSC_OPTIONS and PETSc's files. None becomes
 // marked as read. PETSc lists those that were read only in a text that has lost its quotes, so each word of that text
 // is looked up.
-WEFT_COLD inline List<PetscOption> globalOptions(PetscScope const& check) {
-  List<PetscOption> options = unreadOptions(check, nullptr);
+WEFT_COLD inline std::vector<PetscOption> globalOptions(PetscScope const& check) {
+  std::vector<PetscOption> options = unreadOptions(check, nullptr);
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
   std::string const text = message(' ', all, ' ');

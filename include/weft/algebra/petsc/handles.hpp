@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/algebra/too_large.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/index_map.hpp>
 
 #include <petscksp.h>

@@ -3,10 +3,11 @@
 
 #include <weft/algebra/petsc/handles.hpp>
 #include <weft/algebra/square_system.hpp>
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
+#include <vector>
 
 #include <memory>
 #include <numeric>
@@ -49,7 +50,7 @@ class PetscMatrix {
 
   // Collective. The one that is kept in `slot`, told that its values may have changed.
   WEFT_COLD static PetscMatrix& current(std::shared_ptr<void>& slot, SparseRows<T> const& rows, Layout const& columns) {
-    if (!slot) slot = makeShared<PetscMatrix>(rows, columns);
+    if (!slot) slot = std::make_shared<PetscMatrix>(rows, columns);
     auto& self = *static_cast<PetscMatrix*>(slot.get());
     for (std::size_t k = 0; k < self.order_.size(); ++k) self.ghostValues_[k] = rows.ghost.values[self.order_[k]];
     withPetsc(columns.map.communicator(), nullptr, [&](PetscScope const& check) {
@@ -69,7 +70,7 @@ class PetscMatrix {
     FieldSketch const sketch = columns_.sketch(0);
     if (anyRank(comm, sketch.realDim != components || std::ssize(sketch.coordinates) != columns_.map.ownedCount()))
       return false;
-    List<T> const coordinates(sketch.coordinates.begin(), sketch.coordinates.end());
+    std::vector<T> const coordinates(sketch.coordinates.begin(), sketch.coordinates.end());
     withPetsc(comm, nullptr, [&](PetscScope const& check) {
       PetscVector points;
       PetscHandle<MatNullSpace, MatNullSpaceDestroy> modes;
@@ -82,7 +83,7 @@ class PetscMatrix {
 
  private:
   template <class I>
-  static PetscInt* indices(Buffer<I> const& numbers, [[maybe_unused]] List<PetscInt>& copy) {
+  static PetscInt* indices(Buffer<I> const& numbers, [[maybe_unused]] std::vector<PetscInt>& copy) {
     if constexpr (std::is_same_v<PetscInt, I>) {
       return const_cast<PetscInt*>(numbers.data());
     } else {
@@ -101,16 +102,16 @@ class PetscMatrix {
       std::sort(order_.begin() + ghost.rowStart[i], order_.begin() + ghost.rowStart[i + 1],
                 [&](Index a, Index b) { return global(a) < global(b); });
     for (Index const k : order_) ghostColumns_.push_back(global(k));
-    if (std::is_sorted(order_.begin(), order_.end())) order_ = List<Index>();
+    if (std::is_sorted(order_.begin(), order_.end())) order_ = std::vector<Index>();
     ghostValues_ = Vectors<T>::zeros(order_.size());
   }
 
   SparseRows<T> const& rows_;
   Layout const& columns_;
-  List<PetscInt> copies_[3];  // for a PETSc with 64-bit indices
-  List<PetscInt> ghostColumns_;
-  List<Index> order_;  // the place in Weft's ghost block of each entry of PETSc's; empty if they agree
-  List<T> ghostValues_;
+  std::vector<PetscInt> copies_[3];  // for a PETSc with 64-bit indices
+  std::vector<PetscInt> ghostColumns_;
+  std::vector<Index> order_;  // the place in Weft's ghost block of each entry of PETSc's; empty if they agree
+  std::vector<T> ghostValues_;
   PetscHandle<Mat, MatDestroy> matrix_;
 };
 

@@ -3,10 +3,12 @@
 
 #include <weft/algebra/petsc/handles.hpp>
 #include <weft/algebra/too_large.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <algorithm>
 #include <initializer_list>
 #include <string_view>
+#include <vector>
 
 namespace weft::detail {
 
@@ -55,7 +57,7 @@ class MumpsWatch {
   MumpsWatch& operator=(MumpsWatch const&) = delete;
   ~MumpsWatch() {
     if (factor_ == nullptr) return;
-    watches().truncate(std::remove(watches().begin(), watches().end(), this));
+    std::erase(watches(), this);
     MatSetOperation(factor_, operation_, analysis_);
     MatDestroy(&factor_);
   }
@@ -69,8 +71,8 @@ class MumpsWatch {
 
  private:
   // PETSc's operations take no context, so they find their watch here.
-  static List<MumpsWatch*>& watches() {
-    static List<MumpsWatch*> living;
+  static std::vector<MumpsWatch*>& watches() {
+    static std::vector<MumpsWatch*> living;
     return living;
   }
 

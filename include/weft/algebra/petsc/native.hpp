@@ -3,9 +3,9 @@
 
 #include <weft/algebra/petsc/solver.hpp>
 #include <weft/algebra/system_matrix.hpp>
-#include <weft/core/owner.hpp>
 
 #include <concepts>
+#include <memory>
 
 namespace weft {
 
@@ -24,7 +24,7 @@ Vec petscVector(SystemVector<T>& vector) {
   auto const& map = vector.layout()->map;
   detail::withPetsc(map.communicator(), nullptr, [&](detail::PetscScope const& check) {
     if (!vector.native) {
-      auto handle = detail::makeShared<detail::PetscVector>();
+      auto handle = std::make_shared<detail::PetscVector>();
       check(detail::wrapArray(map.communicator(), 1, map.ownedCount(), vector.values().data(), handle->reset()));
       vector.native = handle;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/algebra/petsc/shell.hpp>
+#include <weft/core/compiler.hpp>
 
 namespace weft::detail {
 

@@ -3,9 +3,11 @@
 
 #include <weft/algebra/petsc/given_options.hpp>
 #include <weft/algebra/solver_factory.hpp>
+#include <weft/core/compiler.hpp>
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace weft::detail {
 
@@ -71,13 +73,13 @@ class PetscSettings {
     return read == PETSC_TRUE;
   }
 
-  WEFT_COLD void insert(PetscScope const& check, List<PetscOption> const& options) {
+  WEFT_COLD void insert(PetscScope const& check, std::vector<PetscOption> const& options) {
     for (auto const& [name, setting] : options)
       check(PetscOptionsSetValue(options_, name.c_str(), setting.empty() ? nullptr : setting.c_str()));
   }
 
   // Where the user chooses GAMG or MUMPS, at any prefix, they get the settings without which they fail.
-  WEFT_COLD void completeGiven(List<PetscOption> const& options) {
+  WEFT_COLD void completeGiven(std::vector<PetscOption> const& options) {
     for (PetscOption const& option : options) {
       auto const complete = [&](std::string_view key, char const* choice, char const* name, int setting) {
         if (option.name.ends_with(key) && option.value == choice)
@@ -216,7 +218,7 @@ class PetscSettings {
   MatrixKind kind_;
   bool parallel_, chosenByUser_ = false;
   int workspace_;
-  List<PetscOption> defaults_, fromProgram_, fromDatabase_;  // each overrides those before it
+  std::vector<PetscOption> defaults_, fromProgram_, fromDatabase_;  // each overrides those before it
   PetscOptionsHandle options_;
 };
 

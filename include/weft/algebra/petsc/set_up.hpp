@@ -3,9 +3,10 @@
 
 #include <weft/algebra/petsc/mumps.hpp>
 #include <weft/algebra/square_system.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/core/process_state.hpp>
 
+#include <algorithm>
 #include <span>
 #include <string>
 

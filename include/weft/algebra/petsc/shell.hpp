@@ -3,7 +3,10 @@
 
 #include <weft/algebra/petsc/handles.hpp>
 #include <weft/algebra/square_system.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
 
 namespace weft::detail {
 
@@ -60,7 +63,7 @@ template <class T>
 WEFT_COLD Mat shellOf(SquareSystem<T> const& system) {
   if (system.native) return *static_cast<PetscMatrixHandle*>(system.native.get());
   requireNumberable(system.layout.map);
-  auto shell = makeShared<PetscMatrixHandle>();
+  auto shell = std::make_shared<PetscMatrixHandle>();
   withPetsc(system.communicator(), nullptr, [&](PetscScope const& check) { createSystemShell(check, system, *shell); });
   system.native = shell;
   return *shell;

@@ -7,11 +7,15 @@
 #include <weft/algebra/petsc/options.hpp>
 #include <weft/algebra/petsc/set_up.hpp>
 #include <weft/algebra/petsc/shell.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 namespace weft::detail {
 
@@ -47,7 +51,7 @@ class PetscSolver final : public LinearSolver<T> {
       solve(b, x, {0, 1});
       return;
     }
-    List<T> input;  // an option can make PETSc scale it in place
+    std::vector<T> input;  // an option can make PETSc scale it in place
     if (settings_->anyGiven()) {
       input = Vectors<T>::copy(b);
       b = input;
@@ -59,7 +63,7 @@ class PetscSolver final : public LinearSolver<T> {
 
   int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const override {
     // Options can also make PETSc scale the right-hand side in place, or start from what x holds.
-    List<T> rhs;
+    std::vector<T> rhs;
     if (weighted_ || settings_->anyGiven()) {
       rhs = Vectors<T>::copy(b);
       if (weighted_) Vectors<T>::multiply(system_.rowScale, rhs);
@@ -149,7 +153,7 @@ class PetscSolver final : public LinearSolver<T> {
       identify(check);
     });
     if (hasType(pc(), PCSHELL) && !split_ && !system_.matrixFree)
-      split_ = makeOwned<FieldSplit<T>>(system_, method_, petscFactory<T>());
+      split_ = std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
   }
 
   WEFT_COLD void readTolerances(PetscScope const& check) {
@@ -221,7 +225,7 @@ class PetscSolver final : public LinearSolver<T> {
   SquareSystem<T> const& system_;
   Method method_;
   std::optional<PetscSettings> settings_;
-  Owner<FieldSplit<T>> split_;
+  std::unique_ptr<FieldSplit<T>> split_;
   PetscOperators operators_;
   PetscVector in_, out_;
   PetscHandle<KSP, KSPDestroy> ksp_;
@@ -237,7 +241,7 @@ class PetscSolver final : public LinearSolver<T> {
 template <class T>
 SolverFactory<T> const& petscFactory() {
   static constexpr auto make = [](SquareSystem<T> const& system, Method const& method) {
-    return Owner<LinearSolver<T>>(new PetscSolver<T>(system, method));
+    return std::unique_ptr<LinearSolver<T>>(new PetscSolver<T>(system, method));
   };
   static constexpr SolverFactory<T> factory{"petsc", make, petscLimits, true, true, true};
   return factory;

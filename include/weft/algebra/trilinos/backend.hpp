@@ -4,13 +4,14 @@
 
 #include <weft/algebra/backend.hpp>
 #include <weft/algebra/trilinos/matrix.hpp>
-#include <weft/core/owner.hpp>
 
 #include <BelosBiCGStabSolMgr.hpp>
 #include <BelosPseudoBlockCGSolMgr.hpp>
 #include <BelosPseudoBlockGmresSolMgr.hpp>
 #include <BelosTpetraAdapter.hpp>
 #include <Ifpack2_Factory.hpp>
+#include <algorithm>
+#include <memory>
 #include <sstream>
 #include <string>
 
@@ -55,17 +56,17 @@ class TrilinosSolver final : public LinearSolver<double> {
   std::string name() const override { return describe(method_, "trilinos"); }
   bool direct() const override { return false; }
 
-  static Owner<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
+  static std::unique_ptr<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
     // Debian's Trilinos has no distributed direct solver, and Weft::trilinos brings PETSc's.
     if (method.solver == Solver::Direct) return factoryFor<double>("petsc", system.communicator()).make(system, method);
     Preconditioner const kind = method.preconditioner;
     // The outer iteration is Weft's flexible one, and the blocks are solved by Trilinos.
     if (kind == Preconditioner::FieldSplit)
-      return makeOwned<KrylovSolver<double>>(system, method, *findRegistered<double>("trilinos"));
+      return std::make_unique<KrylovSolver<double>>(system, method, *findRegistered<double>("trilinos"));
     if (kind == Preconditioner::GASM || kind == Preconditioner::Multigrid)
       lacks("trilinos", "Preconditioner::", nameOf(kind));
     if (method.subdomainSolver == SubdomainSolver::Multigrid) lacks("trilinos", "SubdomainSolver::", "Multigrid");
-    return makeOwned<TrilinosSolver>(system, method);
+    return std::make_unique<TrilinosSolver>(system, method);
   }
 
  private:
@@ -111,20 +112,20 @@ class TrilinosSolver final : public LinearSolver<double> {
     preconditioner_->compute();
   }
 
-  Owner<Belos::SolverManager<double, Vector, Operator>> manager(Teuchos::RCP<Problem> const& problem,
-                                                                StoppingRule rule) const {
+  std::unique_ptr<Belos::SolverManager<double, Vector, Operator>> manager(Teuchos::RCP<Problem> const& problem,
+                                                                          StoppingRule rule) const {
     constexpr int restart = 100;
     auto const parameters = Teuchos::parameterList();
     parameters->set("Convergence Tolerance", rule.rtol).set("Maximum Iterations", rule.maxIterations);
     parameters->set("Output Stream", Teuchos::RCP<std::ostream>(new std::ostringstream));
     if (method_.solver == Solver::CG)
-      return makeOwned<Belos::PseudoBlockCGSolMgr<double, Vector, Operator>>(problem, parameters);
+      return std::make_unique<Belos::PseudoBlockCGSolMgr<double, Vector, Operator>>(problem, parameters);
 
     if (method_.solver == Solver::BiCGStab)
-      return makeOwned<Belos::BiCGStabSolMgr<double, Vector, Operator>>(problem, parameters);
+      return std::make_unique<Belos::BiCGStabSolMgr<double, Vector, Operator>>(problem, parameters);
     auto const basis = std::min<GlobalIndex>({restart, rule.maxIterations, system_.layout.map.globalCount()});
     parameters->set("Num Blocks", static_cast<int>(basis)).set("Maximum Restarts", rule.maxIterations);
-    return makeOwned<Belos::PseudoBlockGmresSolMgr<double, Vector, Operator>>(problem, parameters);
+    return std::make_unique<Belos::PseudoBlockGmresSolMgr<double, Vector, Operator>>(problem, parameters);
   }
 
   SquareSystem<double> const& system_;

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
-#include <weft/core/list.hpp>
 
 #include <Teuchos_DefaultMpiComm.hpp>
 #include <Tpetra_CrsMatrix.hpp>
 #include <Tpetra_MultiVector.hpp>
+#include <algorithm>
 #include <span>
+#include <vector>
 
 namespace weft {
 namespace detail {
@@ -27,7 +28,7 @@ inline Teuchos::RCP<TpetraMatrix> toTpetra(SparseRows<double> const& rows, Index
   using Global = Tpetra::Map<>::global_ordinal_type;
   TpetraMap const range = toTpetra(rowMap);
   TpetraMap const domain = &rowMap == &columnMap ? range : toTpetra(columnMap);
-  List<Global> local(columnMap.localCount());
+  std::vector<Global> local(columnMap.localCount());
   for (Index j = 0; j < columnMap.localCount(); ++j) local[j] = columnMap.global(j);
   TpetraMap const reached = Teuchos::rcp(new Tpetra::Map<>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
                                                            local.data(), columnMap.localCount(), 0, domain->getComm()));

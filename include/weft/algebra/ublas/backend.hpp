@@ -2,11 +2,13 @@
 #pragma once
 
 #include <weft/algebra/backend.hpp>
-#include <weft/core/owner.hpp>
 
 #include <boost/numeric/ublas/matrix_sparse.hpp>
 #include <boost/numeric/ublas/operation.hpp>
 #include <boost/numeric/ublas/vector.hpp>
+
+#include <algorithm>
+#include <memory>
 
 namespace weft {
 
@@ -59,9 +61,9 @@ class UblasSolver final : public KrylovSolver<double> {
     return Krylov<double>{system().communicator(), product_, *this, system().rowScale}.solve(solver(), b, x, rule);
   }
 
-  static Owner<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
+  static std::unique_ptr<LinearSolver<double>> make(SquareSystem<double> const& system, Method const& method) {
     if (method.solver == Solver::Direct) return eigenFactory<double>().make(system, method);
-    return makeOwned<UblasSolver>(system, method, *findRegistered<double>("ublas"));
+    return std::make_unique<UblasSolver>(system, method, *findRegistered<double>("ublas"));
   }
 
  private:

@@ -3,17 +3,23 @@
 
 #include <weft/assembly/assemble_matrix.hpp>
 #include <weft/assembly/matrix_free/patch_sum.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
 // The element matrices of a batch are its products with the unit vectors.
 template <class T>
-WEFT_COLD void addElementMatrices(PatchOperator<T> const& patch, List<std::array<int, 2>> const& blocks,
+WEFT_COLD void addElementMatrices(PatchOperator<T> const& patch, std::vector<std::array<int, 2>> const& blocks,
                                   Target<T>& target) {
   constexpr int width = laneCount<T>;
   Patch const& entities = patch.stored().patch;
   Pack<T>* const work = workArray<T>(patch.workSize());
-  List<Buffer<Pack<T>>> matrices;
+  std::vector<Buffer<Pack<T>>> matrices;
   for (auto const [a, b] : blocks)
     matrices.emplace_back(std::size_t(patch.tests()[a].unknowns.size()) * patch.trials()[b].unknowns.size());
   for (Index first = 0; first < entities.size(); first += width)
@@ -42,7 +48,7 @@ WEFT_COLD void addElementMatrices(PatchOperator<T> const& patch, List<std::array
 template <class T>
 WEFT_COLD void assemble(PatchSum<T> const& sum, SystemMatrix<T>& matrix) {
   MatrixPattern pattern(fieldsOf(*sum.test), fieldsOf(*sum.trial));
-  List<List<std::array<int, 2>>> blocks(sum.patches.size());
+  std::vector<std::vector<std::array<int, 2>>> blocks(sum.patches.size());
   for (std::size_t p = 0; p < blocks.size(); ++p) {
     StoredPatch<T> const& stored = sum.patches[p]->stored();
     for (Link const& link : stored.reference) {
@@ -71,7 +77,7 @@ template <class T>
 class AssembledBottom final : public LinearOperator<T> {
  public:
   // Collective.
-  WEFT_COLD AssembledBottom(PatchSum<T> const& sum, List<Index> const& fixed, SolverFactory<T> const& factory)
+  WEFT_COLD AssembledBottom(PatchSum<T> const& sum, std::vector<Index> const& fixed, SolverFactory<T> const& factory)
       : matrix_(sum.test->layout(), sum.trial->layout()),
         system_(*matrix_.columnLayout(), matrix_.edit(), noMarks_, matrix_.native) {
     assemble(sum, matrix_);
@@ -100,10 +106,10 @@ class AssembledBottom final : public LinearOperator<T> {
  private:
   static constexpr GlobalIndex smallSize = 500;
 
-  List<char> noMarks_;
+  std::vector<char> noMarks_;
   SystemMatrix<T> matrix_;
   SquareSystem<T> system_;
-  Owner<LinearSolver<T>> solver_;
+  std::unique_ptr<LinearSolver<T>> solver_;
   bool iterates_ = false;
 };
 

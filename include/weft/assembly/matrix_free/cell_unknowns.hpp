@@ -3,6 +3,10 @@
 
 #include <weft/assembly/cell_basis.hpp>
 #include <weft/assembly/matrix_free/traversal.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -15,7 +19,7 @@ class CellUnknowns {
 
   // Pack k holds the element's coefficient order[k]. The space, the grid and the cells must outlive this.
   WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, Grid<R> const& grid,
-                         std::span<Index const> cells, List<int> order)
+                         std::span<Index const> cells, std::vector<int> order)
       : factor_(space.factors()[factor]),
         table_(*factor_.field->table),
         grid_(grid),
@@ -125,7 +129,7 @@ class CellUnknowns {
   DofTable const& table_;
   Grid<R> const& grid_;
   std::span<Index const> cells_;
-  List<int> order_;
+  std::vector<int> order_;
   Index owned_;
   std::ptrdiff_t copies_, start_, ghostStart_;
   bool changes_;

@@ -4,6 +4,11 @@
 
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/assembly/matrix_free/traversal.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -14,7 +19,7 @@ class Chebyshev {
   using V = Vectors<T>;
 
   // Collective. The inverse of the diagonal is zero where an unknown is fixed, so those stay zero.
-  WEFT_COLD Chebyshev(LinearOperator<T> const& matrix, IndexMap const& map, List<T> inverseDiagonal)
+  WEFT_COLD Chebyshev(LinearOperator<T> const& matrix, IndexMap const& map, std::vector<T> inverseDiagonal)
       : matrix_(matrix), inverse_(std::move(inverseDiagonal)), step_(inverse_.size()), image_(inverse_.size()) {
     V::scale(convert<T>(1 / greatestEigenvalue(map)), inverse_);
   }
@@ -42,9 +47,9 @@ class Chebyshev {
   // Of D^-1 A, by Gershgorin's circles of a few steps of Lanczos.
   WEFT_COLD double greatestEigenvalue(IndexMap const& map) const {
     Communicator const& comm = map.communicator();
-    List<double> scale;
+    std::vector<double> scale;
     for (T const& value : inverse_) scale.push_back(std::sqrt(magnitude(value)));
-    auto v = V::random(List<double>(scale.size(), 1.0), map.first());
+    auto v = V::random(std::vector<double>(scale.size(), 1.0), map.first());
     for (std::size_t i = 0; i < v.size(); ++i) v[i] = scale[i] > 0 ? v[i] : T(0);
     auto before = V::zeros(v.size());
     double length = V::norm(comm, v);
@@ -67,7 +72,7 @@ class Chebyshev {
   }
 
   LinearOperator<T> const& matrix_;
-  List<T> inverse_;
+  std::vector<T> inverse_;
   mutable Buffer<T> step_, image_;
 };
 

@@ -4,6 +4,12 @@
 #include <weft/assembly/line_map.hpp>
 #include <weft/assembly/matrix_free/multilinear.hpp>
 #include <weft/assembly/point_grid.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -26,7 +32,7 @@ WEFT_COLD std::shared_ptr<SpaceData<R> const> coarserSpace(SpaceData<R> const& f
     halves = halves || factor.element->degree() > 1;
   }
   if (!joins && !halves) return nullptr;
-  List<Factor<R>> factors = fine.factors();
+  std::vector<Factor<R>> factors = fine.factors();
   for (Factor<R>& factor : factors) {
     Field field = *factor.field;
     int const degree = factor.element->degree();
@@ -35,17 +41,17 @@ WEFT_COLD std::shared_ptr<SpaceData<R> const> coarserSpace(SpaceData<R> const& f
     field.traits.shared = field.traits.continuous = true;
     field.element = factor.element =
         &lagrangeElement<R>(factor.element->cell(), field.traits.degree, NodeKind::WarpBlend);
-    field.table = makeShared<DofTable const>(grid.topology(), factor.element->layout(), true);
-    factor.field = makeShared<Field const>(std::move(field));
+    field.table = std::make_shared<DofTable const>(grid.topology(), factor.element->layout(), true);
+    factor.field = std::make_shared<Field const>(std::move(field));
   }
-  return makeShared<SpaceData<R> const>(std::move(factors), fine.sketcher());
+  return std::make_shared<SpaceData<R> const>(std::move(factors), fine.sketcher());
 }
 
 // Each point of a rule on the interval stands for a stretch as long as its weight. A coarse point takes the mean over
 // its stretch, which keeps a coefficient's integral, and keeps it positive definite.
 template <class R>
-WEFT_COLD List<R> averaging(List<double> const& coarse, List<double> const& fine) {
-  List<R> matrix;
+WEFT_COLD std::vector<R> averaging(std::vector<double> const& coarse, std::vector<double> const& fine) {
+  std::vector<R> matrix;
   for (double from = 0; double const width : coarse) {
     for (double start = 0; double const length : fine) {
       matrix.push_back(
@@ -59,8 +65,8 @@ WEFT_COLD List<R> averaging(List<double> const& coarse, List<double> const& fine
 
 // The weights of the first axis of a rule that is a grid in order.
 template <class R>
-List<double> axisWeights(Rule<R> const& rule, std::size_t count) {
-  List<double> weights(count, 0.0);
+std::vector<double> axisWeights(Rule<R> const& rule, std::size_t count) {
+  std::vector<double> weights(count, 0.0);
   for (std::size_t q = 0; q < rule.weights.size(); ++q) weights[q % count] += convert<double>(rule.weights[q]);
   return weights;
 }
@@ -75,9 +81,9 @@ WEFT_COLD std::shared_ptr<StoredPatch<T> const> coarserPatch(std::shared_ptr<Sto
   int const from = static_cast<int>(grid.axes[0].size());
   int const to = degree + 1;
   if (cell.isSimplex() || fine->patch.dim < cell.dim || !grid || !grid.inOrder() || from <= to) return fine;
-  auto coarse = makeShared<StoredPatch<T>>(*fine);
+  auto coarse = std::make_shared<StoredPatch<T>>(*fine);
   coarse->rule = cachedRule<R>(cell, RuleKind::Gauss, 2 * degree + 1);
-  coarse->arena = makeShared<Arena<T>>();
+  coarse->arena = std::make_shared<Arena<T>>();
   LineMap<T> const average(averaging<R>(axisWeights(coarse->rule, to), axisWeights(fine->rule, from)), to, false);
   Buffer<Pack<T>> buffers[2] = {Buffer<Pack<T>>(fine->pointCount()), Buffer<Pack<T>>(fine->pointCount())};
   for (auto& [first, map] : coarse->records) {

@@ -2,6 +2,11 @@
 #pragma once
 
 #include <weft/assembly/matrix_free/patch_operator.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -34,7 +39,7 @@ class Diagonal final : public BatchWork<T> {
   struct Block {
     End const* test;
     End const* trial;
-    Owner<BasisMap<T>> products;
+    std::unique_ptr<BasisMap<T>> products;
   };
 
   static bool sameField(End const& a, End const& b) {
@@ -45,7 +50,7 @@ class Diagonal final : public BatchWork<T> {
   WEFT_SCALAR void probed(End const& test, Index batch, V* work, V* result) const;
 
   PatchOperator<T> const& patch_;
-  List<Block> blocks_;
+  std::vector<Block> blocks_;
   std::ptrdiff_t extra_ = 0;
 };
 
@@ -60,7 +65,7 @@ Diagonal<T>::Diagonal(PatchOperator<T> const& patch) : patch_(patch) {
       if (twoSided ? sameField(test, trial) : test.channel.which == trial.channel.which) block.trial = &trial;
     if (block.trial == nullptr) continue;
     if (!twoSided && BasisMap<T>::factorises(*factor.element, points)) {
-      List<int> pairs[2];
+      std::vector<int> pairs[2];
       for (int const b : block.trial->channel.slots)
         for (int const a : test.channel.slots) pairs[0].push_back(a), pairs[1].push_back(b);
       block.products.reset(new BasisMap<T>(*factor.element, points, pairs[0], 1, {}, pairs[1]));

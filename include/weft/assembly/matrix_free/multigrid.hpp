@@ -5,6 +5,12 @@
 #include <weft/assembly/matrix_free/chebyshev.hpp>
 #include <weft/assembly/matrix_free/coarsening.hpp>
 #include <weft/assembly/matrix_free/transfer.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -16,34 +22,34 @@ class Multigrid final : public LinearOperator<T> {
 
   // Collective. It acts on the unknowns that are not `fixed`, and gives zero on those. The sum and the grid must
   // outlive this.
-  WEFT_COLD Multigrid(PatchSum<T> const& sum, Grid<R> const& grid, List<T> diagonal, List<Index> fixed,
+  WEFT_COLD Multigrid(PatchSum<T> const& sum, Grid<R> const& grid, std::vector<T> diagonal, std::vector<Index> fixed,
                       SolverFactory<T> const& factory);
 
   WEFT_COLD void apply(std::span<T const> b, std::span<T> x) const override;
 
  private:
-  WEFT_COLD List<Index> fixedBelow() const;
+  WEFT_COLD std::vector<Index> fixedBelow() const;
 
   void clearFixed(std::span<T> values) const {
     for (Index const i : fixed_) values[i] = T(0);
   }
 
   PatchSum<T> const& sum_;
-  List<Index> fixed_;
+  std::vector<Index> fixed_;
   std::optional<Chebyshev<T>> smoother_;
   std::optional<PatchSum<T>> coarse_;
   std::optional<Transfer<T>> transfer_;
-  Owner<LinearOperator<T>> below_;
+  std::unique_ptr<LinearOperator<T>> below_;
   mutable Buffer<T> residual_, coarseResidual_, correction_;
 };
 
 template <class T>
-Multigrid<T>::Multigrid(PatchSum<T> const& sum, Grid<R> const& grid, List<T> diagonal, List<Index> fixed,
+Multigrid<T>::Multigrid(PatchSum<T> const& sum, Grid<R> const& grid, std::vector<T> diagonal, std::vector<Index> fixed,
                         SolverFactory<T> const& factory)
     : sum_(sum), fixed_(std::move(fixed)), residual_(sum.test->layout()->map.ownedCount()) {
   auto const space = coarserSpace(*sum.test, grid);
   if (!space) {
-    below_ = makeOwned<AssembledBottom<T>>(sum, fixed_, factory);
+    below_ = std::make_unique<AssembledBottom<T>>(sum, fixed_, factory);
     return;
   }
   if (anyRank(space->communicator(), diagonal.size() != residual_.size())) diagonal = sum.diagonal();
@@ -57,16 +63,16 @@ Multigrid<T>::Multigrid(PatchSum<T> const& sum, Grid<R> const& grid, List<T> dia
   transfer_.emplace(*sum.test, *space, grid, sum.kernels);
   coarseResidual_.resize(space->layout()->map.ownedCount());
   correction_.resize(coarseResidual_.size());
-  below_ = makeOwned<Multigrid>(*coarse_, grid, List<T>(), fixedBelow(), factory);
+  below_ = std::make_unique<Multigrid>(*coarse_, grid, std::vector<T>(), fixedBelow(), factory);
 }
 
 // The coarse functions that are not zero at some fixed node. Random weights keep their values from cancelling.
 template <class T>
-List<Index> Multigrid<T>::fixedBelow() const {
+std::vector<Index> Multigrid<T>::fixedBelow() const {
   std::fill(residual_.begin(), residual_.end(), T(0));
   for (Index const i : fixed_) residual_[i] = convert<T>(noise(sum_.test->layout()->map.first() + i));
   transfer_->restrict(residual_, coarseResidual_);
-  List<Index> fixed;
+  std::vector<Index> fixed;
   for (Index i = 0; i < std::ssize(coarseResidual_); ++i)
     if (magnitude(coarseResidual_[i]) > 1e3 * roundOff<T>()) fixed.push_back(i);
   return fixed;

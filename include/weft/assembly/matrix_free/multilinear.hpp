@@ -3,6 +3,7 @@
 #pragma once
 
 #include <weft/assembly/matrix_free/stored_patch.hpp>
+#include <weft/core/compiler.hpp>
 
 namespace weft::detail::matrix_free {
 

@@ -4,8 +4,12 @@
 #include <weft/assembly/basis_map.hpp>
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
 #include <weft/assembly/matrix_free/pointwise.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <optional>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -31,8 +35,8 @@ class PatchOperator final : public BatchWork<T> {
 
   StoredPatch<T> const& stored() const { return *stored_; }
   std::shared_ptr<StoredPatch<T> const> const& shared() const { return stored_; }
-  List<End> const& tests() const { return ends_[0]; }
-  List<End> const& trials() const { return ends_[1]; }
+  std::vector<End> const& tests() const { return ends_[0]; }
+  std::vector<End> const& trials() const { return ends_[1]; }
   Pointwise<T> const& pointwise() const { return *pointwise_; }
 
   Schedule const& schedule() const override { return schedule_; }
@@ -55,7 +59,7 @@ class PatchOperator final : public BatchWork<T> {
  private:
   std::shared_ptr<StoredPatch<T> const> stored_;
   Schedule schedule_;
-  List<End> ends_[2];
+  std::vector<End> ends_[2];
   std::optional<Pointwise<T>> pointwise_;
   bool sameBases_ = true;
 };
@@ -78,7 +82,7 @@ PatchOperator<T>::PatchOperator(std::shared_ptr<StoredPatch<T> const> stored, Sp
           if (end.unknowns.factor().element == &element && end.channel.which.side == side &&
               end.channel.slots == channel.slots)
             basis = end.basis;
-      if (!basis) basis = makeShared<BasisMap<T>>(element, stored_->pointsOn(side), channel.slots, 1, kernels);
+      if (!basis) basis = std::make_shared<BasisMap<T>>(element, stored_->pointsOn(side), channel.slots, 1, kernels);
       CellUnknowns<T> unknowns(space, factor, component, *stored_->grid, stored_->patch.cellsOn(side), basis->order());
       End const& end = ends_[role].emplace_back(End{channel, basis, std::move(unknowns), size});
       size += basis->size();

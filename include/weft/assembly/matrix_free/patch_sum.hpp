@@ -3,6 +3,10 @@
 
 #include <weft/algebra/linear_operator.hpp>
 #include <weft/assembly/matrix_free/diagonal.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -10,29 +14,29 @@ template <class T>
 class PatchSum final : public LinearOperator<T> {
  public:
   using Space = std::shared_ptr<SpaceData<RealOf<T>> const>;
-  using Kernels = List<LineKernel<T>>;
+  using Kernels = std::vector<LineKernel<T>>;
 
   PatchSum(Space testSpace, Space trialSpace, Kernels lineKernels)
       : test(std::move(testSpace)), trial(std::move(trialSpace)), kernels(std::move(lineKernels)) {}
 
   Space const test, trial;
   Kernels const kernels;
-  List<std::shared_ptr<PatchOperator<T> const>> patches;
+  std::vector<std::shared_ptr<PatchOperator<T> const>> patches;
 
   WEFT_COLD void add(std::shared_ptr<StoredPatch<T> const> stored) {
-    patches.push_back(makeShared<PatchOperator<T>>(std::move(stored), *test, *trial, kernels));
+    patches.push_back(std::make_shared<PatchOperator<T>>(std::move(stored), *test, *trial, kernels));
   }
 
   WEFT_COLD void apply(std::span<T const> x, std::span<T> y) const override {
-    List<BatchWork<T> const*> works;
+    std::vector<BatchWork<T> const*> works;
     for (auto const& patch : patches) works.push_back(patch.get());
     traverse<T>(works, trial->layout()->map, x, test->layout()->map, y);
   }
 
   // Collective. The two spaces must be alike.
-  WEFT_COLD List<T> diagonal() const {
-    List<Owner<Diagonal<T>>> parts;
-    List<BatchWork<T> const*> works;
+  WEFT_COLD std::vector<T> diagonal() const {
+    std::vector<std::unique_ptr<Diagonal<T>>> parts;
+    std::vector<BatchWork<T> const*> works;
     for (auto const& patch : patches) works.push_back(parts.emplace_back(new Diagonal<T>(*patch)).get());
     IndexMap const& map = test->layout()->map;
     auto result = Vectors<T>::zeros(map.ownedCount());

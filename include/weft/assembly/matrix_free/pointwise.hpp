@@ -3,6 +3,11 @@
 
 #include <weft/assembly/matrix_free/multilinear.hpp>
 #include <weft/assembly/point_grid.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -11,7 +16,7 @@ class Pointwise {
  public:
   using R = RealOf<T>;
   using V = Pack<T>;
-  using Places = List<List<std::ptrdiff_t>>;  // in the work array, by channel and slot
+  using Places = std::vector<std::vector<std::ptrdiff_t>>;  // in the work array, by channel and slot
 
   // It uses the work array from `free` on.
   WEFT_COLD Pointwise(StoredPatch<T> const& stored, Places test, Places trial, std::ptrdiff_t free);
@@ -37,11 +42,11 @@ class Pointwise {
   };
 
   struct Plan {
-    List<Sum> sums;
-    List<std::ptrdiff_t> in;  // by link
+    std::vector<Sum> sums;
+    std::vector<std::ptrdiff_t> in;  // by link
   };
 
-  WEFT_COLD Plan planOf(List<Link> const& links) const;
+  WEFT_COLD Plan planOf(std::vector<Link> const& links) const;
   WEFT_SCALAR void run(Plan const& plan, StoredRow<T> const* rows, V const* weights, V* work) const;
 
   template <int count, bool add>
@@ -93,8 +98,8 @@ class Pointwise {
   Places places_[2];
   Plan real_, reference_;
   Buffer<V> weights_;
-  List<R> axis_;
-  List<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
+  std::vector<R> axis_;
+  std::vector<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
   std::ptrdiff_t free_, end_;
 };
 
@@ -110,7 +115,7 @@ Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial,
   real_ = planOf(stored.real);
   axis_ = PointGrid<R>(stored.rule.points).axes[0];
   end_ += (1 + stored.patch.dim * stored.patch.dim) * stored.pointCount();
-  List<Link> diffusion;
+  std::vector<Link> diffusion;
   bool gradients = true;
   for (int c = 0; c < std::ssize(stored.channels[0]); ++c) {
     firstLinks_.push_back(diffusion.size());
@@ -121,7 +126,7 @@ Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial,
 }
 
 template <class T>
-auto Pointwise<T>::planOf(List<Link> const& links) const -> Plan {
+auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> Plan {
   Plan plan;
   for (Link const& link : links) {
     auto const& slots = stored_.channels[1][link.trialChannel].slots;

@@ -4,6 +4,11 @@
 #include <weft/assembly/integration.hpp>
 #include <weft/assembly/matrix_free/multilinear.hpp>
 #include <weft/assembly/point_grid.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -16,7 +21,8 @@ class Recorder {
   using Spaces = std::array<SpaceData<R> const*, 2>;
 
   // `varies` says for each term of the integrand whether it has a value at each point.
-  WEFT_COLD Recorder(StoredPatch<T>& stored, List<BlockTerms> const& blocks, List<char> const& varies, Spaces spaces);
+  WEFT_COLD Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
+                     Spaces spaces);
 
   // Null for a term that this patch does not use.
   Row<T> const& given(std::size_t term) const { return given_[term]; }
@@ -25,7 +31,7 @@ class Recorder {
 
  private:
   struct Side {
-    List<Index> cells;
+    std::vector<Index> cells;
     CellView<T> view;
     PushForward<T> pushForward{view};
   };
@@ -36,11 +42,11 @@ class Recorder {
     int mirror = -1;  // the link with its two ends exchanged
   };
 
-  WEFT_COLD int channelOf(int role, BlockSide const& which, List<Coefficient<T>> const& terms);
-  WEFT_COLD static List<Link> arrange(List<Source>& sources);
+  WEFT_COLD int channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms);
+  WEFT_COLD static std::vector<Link> arrange(std::vector<Source>& sources);
   WEFT_COLD bool canRecompute(Spaces spaces) const;
   WEFT_SCALAR bool isAffine(Index cell) const;
-  WEFT_SCALAR void keep(List<Source> const& sources, bool constant, bool symmetric);
+  WEFT_SCALAR void keep(std::vector<Source> const& sources, bool constant, bool symmetric);
 
   static bool same(Row<T> const& a, Row<T> const& b) {
     return a.points == b.points && identical(a.data, b.data, a.points);
@@ -53,28 +59,29 @@ class Recorder {
   Grid<R> const& grid_;
   Dense<R> const& nodes_;  // of the geometry, on the reference cell
   Circuit<T> circuit_{1};
-  Owner<Side> sides_[2];
-  List<Row<T>> given_;
-  List<Source> real_, reference_;
+  std::unique_ptr<Side> sides_[2];
+  std::vector<Row<T>> given_;
+  std::vector<Source> real_, reference_;
   bool recomputes_ = false, mirrored_ = true;
 };
 
 template <class T>
-Recorder<T>::Recorder(StoredPatch<T>& stored, List<BlockTerms> const& blocks, List<char> const& varies, Spaces spaces)
+Recorder<T>::Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
+                      Spaces spaces)
     : stored_(stored),
       grid_(*stored.grid),
       nodes_(geometryElement<R>(grid_.topology()->cell(), grid_.order()).functionals().points),
       given_(varies.size()) {
   Patch const& patch = stored.patch;
   for (int s = 0; s < (patch.interior ? 2 : 1); ++s) {
-    List<Index> cells(circuit_.width());
+    std::vector<Index> cells(circuit_.width());
     Index const* const chunk = cells.data();
     sides_[s].reset(new Side{std::move(cells), {circuit_, grid_, chunk, stored.pointsOn(s)}});
   }
   Row<T> const measure = measureScale(sides_[0]->view, patch.dim, patch.corners[0]);
   for (auto const& [key, members] : blocks) {
     if (!patch.interior && key.test.side + key.trial.side > 0) continue;
-    List<Coefficient<T>> terms;
+    std::vector<Coefficient<T>> terms;
     for (auto const& [term, test, trial] : members)
       terms.push_back({test, trial, given_[term] = circuit_.fresh(varies[term] != 0 ? stored.pointCount() : 1)});
     auto const basisOf = [&](int role, BlockSide const& which) {
@@ -101,7 +108,7 @@ Recorder<T>::Recorder(StoredPatch<T>& stored, List<BlockTerms> const& blocks, Li
 }
 
 template <class T>
-int Recorder<T>::channelOf(int role, BlockSide const& which, List<Coefficient<T>> const& terms) {
+int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms) {
   auto& channels = stored_.channels[role];
   int c = 0;
   while (c < std::ssize(channels) && channels[c].which != which) ++c;
@@ -117,9 +124,9 @@ int Recorder<T>::channelOf(int role, BlockSide const& which, List<Coefficient<T>
 
 // Two terms may have one link, when a function is named in two ways. Those get no mirror.
 template <class T>
-List<Link> Recorder<T>::arrange(List<Source>& sources) {
+std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
   std::sort(sources.begin(), sources.end(), [](Source const& a, Source const& b) { return a.link < b.link; });
-  List<Link> links;
+  std::vector<Link> links;
   for (Source const& source : sources) links.push_back(source.link);
   for (Source& source : sources) {
     auto const [a, i, b, j] = source.link;
@@ -197,7 +204,7 @@ void Recorder<T>::record(Index batch) {
 
 // Pulled-back rows that are `constant` or `symmetric` are so only to round-off, so a comparison would not find it.
 template <class T>
-void Recorder<T>::keep(List<Source> const& sources, bool constant, bool symmetric) {
+void Recorder<T>::keep(std::vector<Source> const& sources, bool constant, bool symmetric) {
   std::size_t const first = stored_.rows.size();
   for (int k = 0; k < std::ssize(sources); ++k) {
     Row<T> row = sources[k].row;
@@ -223,7 +230,7 @@ WEFT_COLD StoredPatch<T> recordPatch(LoweredIntegral<S> const& integral, Integra
   if (!patch.borrowed.empty()) patch.cells[0].assign(patch.borrowed.begin(), patch.borrowed.end());
   patch.borrowed = {};
   Evaluator<S> evaluator(integration.sweep(), number);
-  List<char> varies;
+  std::vector<char> varies;
   for (Row<S> const& term : evaluator.terms) varies.push_back(term.points > 1 ? 1 : 0);
   Recorder<T> recorder(stored, integration.blocks(), varies, spaces);
   constexpr int width = laneCount<T>;

@@ -3,9 +3,12 @@
 #pragma once
 
 #include <weft/assembly/patch.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -18,14 +21,14 @@ struct Batch {
 
 class Schedule {
  public:
-  using Segment = List<Batch>;
-  using Colour = List<Segment>;  // its segments share no vertex
+  using Segment = std::vector<Batch>;
+  using Colour = std::vector<Segment>;  // its segments share no vertex
 
-  List<Colour> inner, rim;  // the rim needs ghosts, and adds to them
+  std::vector<Colour> inner, rim;  // the rim needs ghosts, and adds to them
 
   // A batch costs about as much as `points`.
   WEFT_COLD Schedule(Topology const& topology, Patch const& patch, int lanes, int points) {
-    List<char> shared(topology.count(0), 0);
+    std::vector<char> shared(topology.count(0), 0);
     for (Index cell = topology.ownedCells(); cell < topology.count(topology.cell().dim); ++cell)
       for (Index const vertex : verticesOf(topology, cell)) shared[vertex] = 1;
     std::size_t const length = std::max(4096 / points, 2);
@@ -67,9 +70,9 @@ class Schedule {
   }
 
   // Greedily. A segment that meets all of 64 colours gets one to itself.
-  WEFT_COLD static List<Colour> paint(Topology const& topology, Patch const& patch, int lanes, Colour segments) {
-    List<std::uint64_t> used(segments.empty() ? 0 : topology.count(0), 0);
-    List<Colour> colours;
+  WEFT_COLD static std::vector<Colour> paint(Topology const& topology, Patch const& patch, int lanes, Colour segments) {
+    std::vector<std::uint64_t> used(segments.empty() ? 0 : topology.count(0), 0);
+    std::vector<Colour> colours;
     for (Segment& segment : segments) {
       std::uint64_t near = 0;
       for (Batch const batch : segment)

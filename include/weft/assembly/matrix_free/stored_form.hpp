@@ -5,12 +5,16 @@
 #include <weft/assembly/matrix_free/form_storage.hpp>
 #include <weft/assembly/matrix_free/multigrid.hpp>
 #include <weft/assembly/matrix_free/recorder.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
 // The passes of one degree on rules of as many points as nodes and of one or two more, which is most of them.
 template <class T, int degree>
-void addKernels(List<LineKernel<T>>& kernels) {
+void addKernels(std::vector<LineKernel<T>>& kernels) {
   if constexpr (degree > 0 && degree <= 16) {
     constexpr int n = degree + 1;
     auto const add = [&]<int rows, int cols, bool odd, bool adds>() {
@@ -34,8 +38,8 @@ class StoredForm final : public FormStorage<T> {
   WEFT_COLD StoredForm(typename Sum::Space test, typename Sum::Space trial, typename Sum::Kernels kernels)
       : sum_(std::move(test), std::move(trial), std::move(kernels)) {}
 
-  WEFT_COLD Owner<MatrixFreeOperator<T>> clone() const override {
-    auto copy = makeOwned<StoredForm>(sum_.test, sum_.trial, sum_.kernels);
+  WEFT_COLD std::unique_ptr<MatrixFreeOperator<T>> clone() const override {
+    auto copy = std::make_unique<StoredForm>(sum_.test, sum_.trial, sum_.kernels);
     copy->sum_.patches = sum_.patches;
     copy->grid_ = grid_;
     return copy;
@@ -59,7 +63,7 @@ class StoredForm final : public FormStorage<T> {
         for (std::size_t p = 0; p < integration.sweep().patches.size(); ++p)
           if (auto stored = recordPatch<S, T>(integral, integration, p, {sum_.test.get(), sum_.trial.get()});
               !stored.real.empty())
-            next.add(makeShared<StoredPatch<T> const>(std::move(stored)));
+            next.add(std::make_shared<StoredPatch<T> const>(std::move(stored)));
       });
       grid_ = integral.grid;
     }
@@ -72,7 +76,7 @@ class StoredForm final : public FormStorage<T> {
     sum_.apply(x, y);
   }
 
-  WEFT_COLD List<T> diagonal() const override {
+  WEFT_COLD std::vector<T> diagonal() const override {
     if (!sum_.test->run().sameAs(sum_.trial->run()))
       fail("a matrix-free form has a diagonal and can be solved only if its test and trial spaces are the same.");
     requireSameCells();
@@ -81,15 +85,15 @@ class StoredForm final : public FormStorage<T> {
 
   bool hasMultigrid() const override { return isLagrange(*sum_.test) && grid_; }
 
-  WEFT_COLD Owner<LinearOperator<T>> multigrid(List<T> diagonal, List<Index> fixed,
-                                               SolverFactory<T> const& factory) const override {
-    return makeOwned<Multigrid<T>>(sum_, *grid_, std::move(diagonal), std::move(fixed), factory);
+  WEFT_COLD std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
+                                                         SolverFactory<T> const& factory) const override {
+    return std::make_unique<Multigrid<T>>(sum_, *grid_, std::move(diagonal), std::move(fixed), factory);
   }
 
-  WEFT_COLD CheckedSolver<T>& solver(List<char> const& marks) override {
+  WEFT_COLD CheckedSolver<T>& solver(std::vector<char> const& marks) override {
     if (anyRank(sum_.test->communicator(), !solver_ || solver_->system().marks != marks)) {
       solver_.reset();
-      solver_ = makeOwned<OperatorSolver<T>>(*this, *sum_.trial->layout(), marks);
+      solver_ = std::make_unique<OperatorSolver<T>>(*this, *sum_.trial->layout(), marks);
     }
     return *solver_;
   }
@@ -118,13 +122,14 @@ class StoredForm final : public FormStorage<T> {
 
   Sum sum_;
   std::shared_ptr<Grid<RealOf<T>> const> grid_;
-  Owner<OperatorSolver<T>> solver_;
+  std::unique_ptr<OperatorSolver<T>> solver_;
 };
 
 template <class T>
-WEFT_COLD Owner<MatrixFreeOperator<T>> makeStoredForm(typename PatchSum<T>::Space test,
-                                                      typename PatchSum<T>::Space trial, List<LineKernel<T>> kernels) {
-  return makeOwned<StoredForm<T>>(std::move(test), std::move(trial), std::move(kernels));
+WEFT_COLD std::unique_ptr<MatrixFreeOperator<T>> makeStoredForm(typename PatchSum<T>::Space test,
+                                                                typename PatchSum<T>::Space trial,
+                                                                std::vector<LineKernel<T>> kernels) {
+  return std::make_unique<StoredForm<T>>(std::move(test), std::move(trial), std::move(kernels));
 }
 
 }  // namespace weft::detail::matrix_free

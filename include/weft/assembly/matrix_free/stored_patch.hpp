@@ -3,9 +3,11 @@
 #pragma once
 
 #include <weft/assembly/element_kernel.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/buffer.hpp>
 
+#include <algorithm>
 #include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -16,7 +18,7 @@ class Arena {
   Pack<T> const* keep(Pack<T> const* packs, std::size_t count) {
     if (blocks_.empty() || blocks_.back().size() + count > blocks_.back().capacity())
       blocks_.emplace_back().reserve(std::max({count, std::size_t{1024}, std::min(size_, largestBlock)}));
-    blocks_.back().append(packs, packs + count);
+    blocks_.back().insert(blocks_.back().end(), packs, packs + count);
     size_ += count;
     return &blocks_.back().back() + 1 - count;
   }
@@ -26,7 +28,7 @@ class Arena {
  private:
   static constexpr std::size_t largestBlock = (std::size_t{32} << 20) / sizeof(Pack<T>) - 1;
 
-  List<Buffer<Pack<T>>> blocks_;
+  std::vector<Buffer<Pack<T>>> blocks_;
   std::size_t size_ = 0;
 };
 
@@ -41,7 +43,7 @@ struct StoredRow {
 // One component of one factor on one side, and the reference slots that the form needs of it, ascending.
 struct Channel {
   BlockSide which;
-  List<int> slots{};
+  std::vector<int> slots{};
 };
 
 // A coefficient couples a slot of a test channel with one of a trial channel.
@@ -65,11 +67,11 @@ struct StoredPatch {
   std::size_t revision = 0;  // of the grid
   Patch patch;
   Rule<R> rule;
-  List<Channel> channels[2] = {};  // test and trial
-  List<Link> real{}, reference{};  // ascending
-  List<Record> records{};
-  List<StoredRow<T>> rows{};  // equal ones share their data
-  std::shared_ptr<Arena<T>> arena = makeShared<Arena<T>>();
+  std::vector<Channel> channels[2] = {};  // test and trial
+  std::vector<Link> real{}, reference{};  // ascending
+  std::vector<Record> records{};
+  std::vector<StoredRow<T>> rows{};  // equal ones share their data
+  std::shared_ptr<Arena<T>> arena = std::make_shared<Arena<T>>();
 
   int pointCount() const { return static_cast<int>(rule.weights.size()); }
   Dense<R> pointsOn(int side) const { return pointsInCell(grid->topology()->cell(), patch.corners[side], rule.points); }

@@ -4,6 +4,12 @@
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/assembly/basis_map.hpp>
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -79,7 +85,7 @@ class Transfer {
   IndexMap const& coarse_;
   Patch patch_;
   Schedule schedule_;
-  List<Part> parts_;
+  std::vector<Part> parts_;
   std::ptrdiff_t workSize_ = 0;
   Buffer<R> shares_;
 };
@@ -93,15 +99,15 @@ Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, Grid
       schedule_(*grid.topology(), patch_, laneCount<T>, fine.factors()[0].element->size()) {
   for (int f = 0; f < fine.factorCount(); ++f) {
     FiniteElement<R> const& element = *fine.factors()[f].element;
-    List<int> order(element.size());
+    std::vector<int> order(element.size());
     std::iota(order.begin(), order.end(), 0);
     if (element.lineElement() != nullptr) order.assign(element.tensorOrder().begin(), element.tensorOrder().end());
-    List<int> pointOf(element.size());
+    std::vector<int> pointOf(element.size());
     for (auto const& entry : element.functionals().entries) pointOf[entry.dof] = entry.point;
     Dense<R> nodes = element.functionals().points;
     for (int k = 0; k < element.size(); ++k)
       for (int a = 0; a < nodes.rows(); ++a) nodes(a, k) = element.functionals().points(a, pointOf[order[k]]);
-    auto const basis = makeShared<BasisMap<T>>(*coarse.factors()[f].element, nodes, std::array{0}, 1, kernels);
+    auto const basis = std::make_shared<BasisMap<T>>(*coarse.factors()[f].element, nodes, std::array{0}, 1, kernels);
     workSize_ = std::max(workSize_, basis->size());
     for (int c = 0; c < fine.field(f).copies(); ++c)
       parts_.push_back(
@@ -109,7 +115,7 @@ Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, Grid
   }
   // The function 1 counts the cells of each node.
   auto counts = Vectors<T>::zeros(fine_.ownedCount());
-  run(true, List<T>(coarse_.ownedCount(), T(1)), counts);
+  run(true, std::vector<T>(coarse_.ownedCount(), T(1)), counts);
   for (T const& count : counts) shares_.push_back(R(1) / convert<R>(std::round(convert<double>(count))));
 }
 

@@ -3,8 +3,14 @@
 
 #include <weft/assembly/integration.hpp>
 #include <weft/assembly/matrix_free/schedule.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 
+#include <algorithm>
 #include <atomic>
+#include <cstring>
+#include <functional>
+#include <vector>
 
 namespace weft::detail::matrix_free {
 
@@ -40,7 +46,7 @@ Pack<T>* workArray(std::size_t size) {
 }
 
 // Runs work(first, last) on the threads' shares of a long vector.
-inline void overEntries(std::size_t size, Callback<void(std::size_t, std::size_t)> const& work) {
+inline void overEntries(std::size_t size, std::function<void(std::size_t, std::size_t)> const& work) {
   onThreads(size >= 50'000,
             [&](int thread, int threads) { work(size * thread / threads, size * (thread + 1) / threads); });
 }
@@ -51,8 +57,8 @@ template <class T>
 WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap const& columns, std::span<T const> x,
                         IndexMap const& rows, std::span<T> y) {
   Messages arriving(columns.communicator(), columns.sends(), columns.receives(), x.data(), sizeof(T));
-  List<T> ghostsOfX(columns.ghostCount(), T(0));
-  List<T> ghostsOfY(rows.ghostCount(), T(0));
+  std::vector<T> ghostsOfX(columns.ghostCount(), T(0));
+  std::vector<T> ghostsOfY(rows.ghostCount(), T(0));
   overEntries(y.size(),
               [&](std::size_t first, std::size_t last) { std::fill(y.data() + first, y.data() + last, T(0)); });
   auto const sweep = [&](bool rim, std::size_t half, Messages& travelling) {

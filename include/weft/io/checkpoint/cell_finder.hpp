@@ -1,7 +1,11 @@
 // Finds a rank's cells by where they are, so that a checkpoint does not depend on how a mesh is numbered.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/grid.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
@@ -9,7 +13,7 @@ namespace weft::detail::checkpoint {
 using VertexOrder = std::array<int, 8>;
 
 template <class M>
-void readNodes(Grid<M> const& grid, Index cell, List<meshing::Point>& nodes) {
+void readNodes(Grid<M> const& grid, Index cell, std::vector<meshing::Point>& nodes) {
   nodes.resize(meshing::nodesPerCell(grid.topology()->cell(), grid.order()));
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     std::size_t const node = grid.cellNodes()[cell * nodes.size() + i];
@@ -22,7 +26,7 @@ void readNodes(Grid<M> const& grid, Index cell, List<meshing::Point>& nodes) {
 template <class M>
 class CellFinder {
  public:
-  using Nodes = List<meshing::Point>;
+  using Nodes = std::vector<meshing::Point>;
   struct Match {
     Index cell;
     VertexOrder order;
@@ -37,7 +41,7 @@ class CellFinder {
   }
 
   // The cells that have these nodes, to a millionth of the cell and rounding. Only coincident cells give several.
-  WEFT_COLD List<Match> const& find(Nodes const& nodes) {
+  WEFT_COLD std::vector<Match> const& find(Nodes const& nodes) {
     double shortest = std::numeric_limits<double>::max();
     double farthest = 0;
     for (int v = 0; v < shape_.vertexCount(); ++v) {
@@ -95,9 +99,9 @@ class CellFinder {
 
   Grid<M> const& grid_;
   ReferenceCell shape_;
-  List<GlobalIndex> keys_;
-  List<Index> sorted_;
-  List<Match> matches_;
+  std::vector<GlobalIndex> keys_;
+  std::vector<Index> sorted_;
+  std::vector<Match> matches_;
   Nodes own_;
   double tolerance_ = 0;
 };

@@ -1,8 +1,13 @@
 // Reads a checkpoint. Its records pass by all ranks, and each keeps those of its own cells.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/checkpoint/section.hpp>
 #include <weft/io/checkpoint/turning.hpp>
+
+#include <algorithm>
+#include <cstring>
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
@@ -22,7 +27,7 @@ class SectionReader {
         subject_(function.factorCount() == 1 ? "the function" : message("factor ", factor, " of the function")) {}
 
   // Collective. Appends the owned values to the states, which are the first of the `stored` ones.
-  WEFT_COLD void read(List<State<T>>& states, Word stored) {
+  WEFT_COLD void read(std::vector<State<T>>& states, Word stored) {
     checkHeading();
     Topology const& topology = section_.field.topology();
     Communicator const& comm = topology.communicator();
@@ -33,7 +38,7 @@ class SectionReader {
     CellFinder<M> finder(section_.grid);
     std::size_t const length = section_.recordLength(stored);
     std::size_t const realDim = section_.grid.realDim();
-    List<meshing::Point> nodes(section_.coordinates / realDim);
+    std::vector<meshing::Point> nodes(section_.coordinates / realDim);
     for (Word left = topology.cellMap().globalCount(); left > 0;) {
       Word const count = std::min<Word>(left, wordsAtOnce / length + 1);
       Words const records = file_.read(count * length);
@@ -91,7 +96,7 @@ class SectionReader {
   }
 
   WEFT_COLD void checkFound() const {
-    List<meshing::Point> nodes;
+    std::vector<meshing::Point> nodes;
     for (Index cell = 0; cell < std::ssize(found_); ++cell) {
       if (found_[cell] == Found::Once || found_[cell] == Found::ByLabel) continue;
       readNodes(section_.grid, cell, nodes);
@@ -102,7 +107,7 @@ class SectionReader {
   }
 
   // The stored numbers are taken as they are, unless the cell was numbered otherwise.
-  WEFT_SCALAR void restore(Index cell, VertexOrder const& order, Word const* words, List<State<T>>& states) {
+  WEFT_SCALAR void restore(Index cell, VertexOrder const& order, Word const* words, std::vector<State<T>>& states) {
     bool alike = true;
     for (int v = 0; v < section_.field.topology().cell().vertexCount(); ++v) alike = alike && order[v] == v;
     directions_.clear();
@@ -133,15 +138,15 @@ class SectionReader {
   Section<M, T> section_;
   std::string subject_;
   std::size_t start_ = 0;
-  List<Found> found_;
+  std::vector<Found> found_;
   std::optional<Turning<R>> turning_;
-  List<double> directions_;
-  List<T> stored_;
+  std::vector<double> directions_;
+  std::vector<T> stored_;
 };
 
 // Collective. The file's first states, `most` or fewer, which must be of the function's space.
 template <class M, class T>
-WEFT_COLD List<State<T>> load(std::string const& path, FunctionHandle<T> const& function, int most) {
+WEFT_COLD std::vector<State<T>> load(std::string const& path, FunctionHandle<T> const& function, int most) {
   WordReader file(function.space().communicator(), path);
   Words const header = file.read(4);
   if (header[0] != kindOf<T> || header[1] != digitsOf<T>)
@@ -153,7 +158,7 @@ WEFT_COLD List<State<T>> load(std::string const& path, FunctionHandle<T> const& 
   Word const stored = header[3];
   file.require(0 < stored && stored <= std::min<Word>(file.left(), 1 << 16));
   Words const times = file.read(stored * widthOf<Time<T>>);
-  List<State<T>> states(std::min<Word>(stored, most));
+  std::vector<State<T>> states(std::min<Word>(stored, most));
   for (std::size_t s = 0; s < states.size(); ++s) {
     states[s].time = decode<Time<T>>(&times[s * widthOf<Time<T>>]);
     file.require(math::isFinite(states[s].time) && (s == 0 || states[s].time < states[s - 1].time));

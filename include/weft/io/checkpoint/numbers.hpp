@@ -1,6 +1,7 @@
 // Numbers of any type as words. A real number is the sum of doubles x_k 2^(-53 k), as many as its digits need.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/math.hpp>
 #include <weft/io/checkpoint/words.hpp>
 

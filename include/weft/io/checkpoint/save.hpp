@@ -1,14 +1,18 @@
 // Writes a checkpoint. The file is the same on any number of ranks, and no rank ever holds all of it.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/checkpoint/section.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
 // `start` is where the factor begins among a state's values.
 template <class M, class T>
-WEFT_SCALAR void appendRecord(Section<M, T> const& section, List<State<T>> const& states, std::size_t start, Index cell,
-                              List<meshing::Point>& nodes, Words& out) {
+WEFT_SCALAR void appendRecord(Section<M, T> const& section, std::vector<State<T>> const& states, std::size_t start,
+                              Index cell, std::vector<meshing::Point>& nodes, Words& out) {
   out.push_back(section.field.topology().globalCells()[cell]);
   readNodes(section.grid, cell, nodes);
   for (meshing::Point const& node : nodes)
@@ -27,24 +31,25 @@ WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::si
   if (comm.size() == 1) return own;
   Mail<Word> outgoing;
   outgoing[0].swap(own);
-  for (auto const& [rank, words] : exchange(comm, std::move(outgoing))) own.append(words.begin(), words.end());
-  List<GlobalIndex> labels;
+  for (auto const& [rank, words] : exchange(comm, std::move(outgoing)))
+    own.insert(own.end(), words.begin(), words.end());
+  std::vector<GlobalIndex> labels;
   for (std::size_t at = 0; at < own.size(); at += length) labels.push_back(static_cast<GlobalIndex>(own[at]));
   return meshing::gatherRows(own, meshing::sortedOrder(labels), length);
 }
 
 // In each round a rank offers its next few cells, and all send those up to the least label that ends an offer.
 template <class M, class T>
-WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, List<State<T>> const& states,
+WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::vector<State<T>> const& states,
                            std::size_t start) {
   Communicator const& comm = section.grid.communicator();
   file.write(section.heading());
   file.write(section.fingerprint());
   auto const labels = section.field.topology().globalCells().first(section.field.topology().ownedCells());
-  List<Index> const cells = meshing::sortedOrder(labels);
+  std::vector<Index> const cells = meshing::sortedOrder(labels);
   std::size_t const length = section.recordLength(states.size());
   std::size_t const offer = std::max<std::size_t>(wordsAtOnce / length / comm.size(), 16);
-  List<meshing::Point> nodes;
+  std::vector<meshing::Point> nodes;
   constexpr GlobalIndex all = std::numeric_limits<GlobalIndex>::max();
   std::size_t next = 0;
   for (GlobalIndex last = 0; last != all;) {
@@ -60,7 +65,7 @@ WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, List<
 
 // Collective. The states are of the function's space.
 template <class M, class T>
-WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, List<State<T>> const& states) {
+WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, std::vector<State<T>> const& states) {
   Communicator const& comm = function.space().communicator();
   Words header{kindOf<T>, digitsOf<T>, static_cast<Word>(function.factorCount()), states.size()};
   collectively(comm, [&] {

@@ -1,9 +1,12 @@
 // What a checkpoint says of one factor of a function: its mesh, its element, and the layout of a cell's record.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/checkpoint/cell_finder.hpp>
 #include <weft/io/checkpoint/numbers.hpp>
 #include <weft/space/function_handle.hpp>
+
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
@@ -102,7 +105,7 @@ struct Section {
 template <class T>
 struct State {
   Time<T> time;
-  List<T> values;
+  std::vector<T> values;
 };
 
 }  // namespace weft::detail::checkpoint

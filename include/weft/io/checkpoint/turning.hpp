@@ -2,7 +2,12 @@
 #pragma once
 
 #include <weft/assembly/cell_basis.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/checkpoint/cell_finder.hpp>
+
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
@@ -76,7 +81,7 @@ class Turning {
 
   Factor<R> const& factor_;
   std::shared_ptr<Grid<R> const> grid_;
-  List<Known> known_;
+  std::vector<Known> known_;
 };
 
 }  // namespace weft::detail::checkpoint

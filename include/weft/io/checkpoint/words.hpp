@@ -3,15 +3,20 @@
 #pragma once
 
 #include <weft/core/collective.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/output_file.hpp>
 
+#include <algorithm>
 #include <bit>
+#include <memory>
 #include <optional>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::checkpoint {
 
 using Word = std::uint64_t;
-using Words = List<Word>;
+using Words = std::vector<Word>;
 
 // The bytes 89 "WFT" 0d 0a 1a 0a. As in PNG, any conversion of the file as text changes them.
 inline constexpr Word signature = 0x0a1a0a0d54465789;

@@ -1,20 +1,23 @@
 // From a parsed file to the cells of a mesh.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/curved_nodes.hpp>
 #include <weft/io/gmsh/groups.hpp>
 #include <weft/io/gmsh/survey.hpp>
 #include <weft/mesh/validity.hpp>
 
+#include <algorithm>
+#include <vector>
+
 namespace weft::detail::gmsh {
 
 // For each of the listed elements, the first of them that has the same nodes. Up to version 2, an element is written
 // once for each of its groups.
-WEFT_PLAIN inline List<Index> firstTwins(File const& file, List<Index> const& elements) {
+WEFT_PLAIN inline std::vector<Index> firstTwins(File const& file, std::vector<Index> const& elements) {
   std::size_t width = 0;  // the corners, then the least other node: two arcs may have the same ends
   for (Index const e : elements) width = std::max(width, file.elements[e].type().outline().corners.size() + 1);
-  List<Index> tuples;
+  std::vector<Index> tuples;
   meshing::reserveLarge(tuples, elements.size() * width);
   tuples.assign(elements.size() * width, -1);
   for (std::size_t i = 0; i < elements.size(); ++i) {
@@ -40,10 +43,10 @@ WEFT_COLD inline Index addCentre(File& file, Record const& element) {
 
 // `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
 template <class T>
-[[gnu::noinline]] meshing::Piece<T> makePiece(File& file, Target const& target, List<Index>& sources) {
+[[gnu::noinline]] meshing::Piece<T> makePiece(File& file, Target const& target, std::vector<Index>& sources) {
   checkFit(file, target);
   ReferenceCell const cell = target.cell;
-  List<Index> elements;
+  std::vector<Index> elements;
   meshing::reserveLarge(elements, file.elements.size());
   for (Index e = 0; e < static_cast<Index>(file.elements.size()); ++e)
     if (file.elements[e].dim() == cell.dim) elements.push_back(e);
@@ -84,7 +87,7 @@ template <class T>
   groups.find(cutter, firstCell);
   groups.finish(piece.markers, piece.marks);
 
-  List<Index> scratch(file.nodeTags.size(), -1);
+  std::vector<Index> scratch(file.nodeTags.size(), -1);
   auto const vertices = meshing::renumberByUse(piece.cellVertices, scratch);
   piece.vertexNumbers = meshing::gatherRows(piece.vertexNumbers, vertices);
   meshing::reserveLarge(piece.coordinates, vertices.size() * target.realDim);
@@ -94,8 +97,8 @@ template <class T>
   return piece;
 }
 
-[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, Target const& target, List<Index> const& sources,
-                                               meshing::Fault const& fault) {
+[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, Target const& target,
+                                               std::vector<Index> const& sources, meshing::Fault const& fault) {
   bool wasCut = false;
   auto const name = [&](GlobalIndex cell) {
     Record const& element = file.elements[sources[cell]];

@@ -1,10 +1,11 @@
 // The geometric nodes of the cells that an element is cut into.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/cutting.hpp>
 
 #include <array>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -74,9 +75,9 @@ class CurvedNodes {
   meshing::Piece<T>& piece_;
   ListsByTag positions_;
   std::array<Table<T>, 11> tables_;
-  std::array<List<double>, typeCount> weights_;
-  List<double> all_;
-  List<T> nodes_;
+  std::array<std::vector<double>, typeCount> weights_;
+  std::vector<double> all_;
+  std::vector<T> nodes_;
 };
 
 }  // namespace weft::detail::gmsh

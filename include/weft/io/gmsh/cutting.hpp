@@ -1,12 +1,14 @@
 // Turns a file's element into cells: one if it has the right shape, else simplices that conform with its neighbours'.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
 #include <weft/mesh/cell_nodes.hpp>
 
+#include <algorithm>
 #include <array>
 #include <string_view>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -78,8 +80,8 @@ class Cutter {
   }
 
   WEFT_COLD void chooseDiagonals() {
-    List<GlobalIndex> all;
-    List<GlobalIndex> wished;
+    std::vector<GlobalIndex> all;
+    std::vector<GlobalIndex> wished;
     for (auto const& element : file_.elements) {
       Outline const& shape = element.type().outline();
       for (std::size_t f = 0; f < shape.faces.size() / 4; ++f)
@@ -179,8 +181,8 @@ class Cutter {
 
   File const& file_;
   ReferenceCell cell_;
-  List<GlobalIndex> diagonals_;
-  List<Index> order_;
+  std::vector<GlobalIndex> diagonals_;
+  std::vector<Index> order_;
 };
 
 }  // namespace weft::detail::gmsh

@@ -1,11 +1,12 @@
 // Gmsh's element types, and the order in which they list their nodes.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/lattice.hpp>
 
 #include <array>
 #include <string_view>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -126,9 +127,9 @@ WEFT_COLD inline double cornerWeight(Family family, int v, LatticePoint const& n
 // The weights of an incomplete element's nodes in each node that it lacks: x = sum_v N_v x_v + sum_ab (N_a + N_b)^m
 // d_ab(N_b / (N_a + N_b)), where d_ab is how far edge ab is from straight. On hypercubes m = 1 gives the serendipity
 // map, and on simplices m = 2 keeps quadratic maps. A face depends on its own edges only, so neighbours agree.
-WEFT_COLD inline List<double> completionWeights(ElementType const& type, LatticePoints const& lattice) {
+WEFT_COLD inline std::vector<double> completionWeights(ElementType const& type, LatticePoints const& lattice) {
   Outline const& shape = type.outline();
-  List<double> weights((lattice.size() - type.nodes) * type.nodes);
+  std::vector<double> weights((lattice.size() - type.nodes) * type.nodes);
   for (std::size_t node = type.nodes; node < lattice.size(); ++node) {
     double* const row = &weights[(node - type.nodes) * type.nodes];
     std::array<double, 8> corner{};

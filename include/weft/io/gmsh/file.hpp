@@ -1,16 +1,19 @@
 // What a Gmsh file holds, whatever its version.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/element_types.hpp>
 #include <weft/io/gmsh/scanner.hpp>
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
 namespace weft::detail::gmsh {
 
-using ListsByTag = std::map<int, List<Index>>;
+using ListsByTag = std::map<int, std::vector<Index>>;
 
 struct Record {  // of an element
   GlobalIndex tag;
@@ -45,12 +48,12 @@ struct Partitions {
 struct File {
   std::string path;
   double version = 0;
-  List<GlobalIndex> nodeTags;
-  List<Place> nodePlaces;
-  List<double> coordinates;  // three for each node
-  List<Index> nodesByTag;
+  std::vector<GlobalIndex> nodeTags;
+  std::vector<Place> nodePlaces;
+  std::vector<double> coordinates;  // three for each node
+  std::vector<Index> nodesByTag;
   Buffer<Record> elements;
-  List<Index> elementNodes;
+  std::vector<Index> elementNodes;
   std::array<ListsByTag, 4> groups;  // by dimension and entity, the physical tags
   std::vector<Marker> names;         // of dimension -1 where the file gives none
   Partitions partitions;
@@ -99,7 +102,7 @@ class NodeFinder {
   File const& file_;
   GlobalIndex least_ = 0;
   std::size_t consecutive_ = 0;
-  List<Index> table_;
+  std::vector<Index> table_;
 };
 
 }  // namespace weft::detail::gmsh

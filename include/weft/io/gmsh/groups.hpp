@@ -1,6 +1,7 @@
 // Puts a file's physical groups on the entities of the cells.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/cutting.hpp>
 
 #include <string>
@@ -14,7 +15,7 @@ class GroupFinder {
   GroupFinder(File const& file, meshing::Connectivity const& cells) : file_(file), cells_(cells) {}
 
   // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
-  WEFT_PLAIN void find(Cutter const& cutter, List<Index> const& firstCell) {
+  WEFT_PLAIN void find(Cutter const& cutter, std::vector<Index> const& firstCell) {
     meshing::reserveLarge(markedCells_, file_.elements.size());
     meshing::reserveLarge(marks_, file_.elements.size());
     for (std::size_t e = 0; e < file_.elements.size(); ++e) {
@@ -36,7 +37,7 @@ class GroupFinder {
 
   // The markers that have entities, by dimension and tag, and the cells' marks.
   WEFT_COLD void finish(std::vector<Marker>& markers, meshing::Lists& marks) const {
-    List<Index> sorted(markerCount_);
+    std::vector<Index> sorted(markerCount_);
     for (int dim = 0; dim < 4; ++dim) {
       for (auto const& [tag, slot] : markers_[dim]) {
         sorted[slot[0]] = static_cast<Index>(markers.size());
@@ -54,7 +55,7 @@ class GroupFinder {
   }
 
  private:
-  WEFT_PLAIN void add(Record const& element, List<Index> const& tags, Index cell, unsigned vertexSet) {
+  WEFT_PLAIN void add(Record const& element, std::vector<Index> const& tags, Index cell, unsigned vertexSet) {
     for (Index const tag : tags) {
       if (tag == 0) continue;
       auto& slot = markers_[element.dim()][tag];
@@ -73,7 +74,7 @@ class GroupFinder {
     for (Record const& element : file_.elements)
       for (int k = 0; element.dim() < cells_.cell.dim && k < element.type().nodes; ++k)
         wanted[file_.nodes(element)[k]] = 1;
-    List<Index> vertices, holders;
+    std::vector<Index> vertices, holders;
     for (Index c = 0; c < cells_.cellCount(); ++c)
       for (Index const v : cells_.vertices(c))
         if (wanted[v] != 0) vertices.push_back(v), holders.push_back(c);
@@ -81,7 +82,7 @@ class GroupFinder {
     for (Index& item : around_.items) item = holders[item];
   }
 
-  WEFT_PLAIN bool addToHolders(Record const& element, List<Index> const& tags,
+  WEFT_PLAIN bool addToHolders(Record const& element, std::vector<Index> const& tags,
                                std::array<std::uint8_t, 8> const& corners) {
     if (around_.size() == 0) findCellsAround();
     std::size_t const count = element.type().isSimplex() || cells_.cell.isSimplex() ? element.dim() + 1 : 4;
@@ -125,7 +126,7 @@ class GroupFinder {
   meshing::Lists around_;
   std::array<ListsByTag, 4> markers_;  // by dimension and tag, one number in the order of appearance
   Index markerCount_ = 0;
-  List<Index> markedCells_, marks_;
+  std::vector<Index> markedCells_, marks_;
   GlobalIndex strays_ = 0;
   std::string firstStray_;
 };

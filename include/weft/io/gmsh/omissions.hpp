@@ -1,6 +1,7 @@
 // What Gmsh leaves out of a file under some of its options: the other partitions, or the physical groups.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
 
 #include <algorithm>

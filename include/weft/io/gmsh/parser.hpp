@@ -1,11 +1,14 @@
 // The sections of the formats MSH 1, 2, 4.0 and 4.1.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -100,14 +103,14 @@ class Parser {
   }
 
   // Their signs give orientations.
-  WEFT_COLD List<Index> readTags() {
-    List<Index> tags(in_.checked(in_.size(), 1, "tags"));
+  WEFT_COLD std::vector<Index> readTags() {
+    std::vector<Index> tags(in_.checked(in_.size(), 1, "tags"));
     for (Index& tag : tags) tag = std::abs(in_.tag());
     return tags;
   }
 
   WEFT_COLD void readEntityPartitions(int dim) {
-    List<Index> const owners = readTags();
+    std::vector<Index> const owners = readTags();
     if (owners.size() == 1) file_.partitions.add(dim, owners[0]);
     if (owners.size() > 1) file_.partitions.hasBorders = true;
   }

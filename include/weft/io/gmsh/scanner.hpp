@@ -1,11 +1,13 @@
 // Reads the numbers and lines of a mesh file, as text or as binary of either byte order, in any locale.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/text.hpp>
 
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <cstring>
 #include <limits>
 #include <string>
 #include <string_view>

@@ -1,12 +1,14 @@
 // Whether a file's elements can become the cells that were asked for, and what its user should know about them.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
 #include <weft/mesh/box.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <string>
+#include <vector>
 
 namespace weft::detail::gmsh {
 
@@ -31,7 +33,7 @@ struct Survey {
 
   WEFT_PLAIN explicit Survey(File const& file) {
     for (auto const& element : file.elements) dim = std::max(dim, element.dim());
-    List<char> used(file.nodeTags.size());
+    std::vector<char> used(file.nodeTags.size());
     for (auto const& element : file.elements) {
       if (element.dim() != dim) continue;
       if (families == 0) place = element.place;
@@ -104,7 +106,7 @@ WEFT_COLD inline void checkFit(File const& file, Target const& target) {
 }
 
 // Looks for vertices in the same cell of a very fine grid, which is offset so that round numbers avoid its planes.
-WEFT_COLD inline void warnOfCoincidentNodes(File const& file, List<Index> const& vertices) {
+WEFT_COLD inline void warnOfCoincidentNodes(File const& file, std::vector<Index> const& vertices) {
   auto const point = [&](Index v) {
     double const* const x = file.position(vertices[v]);
     return meshing::Point{x[0], x[1], x[2]};

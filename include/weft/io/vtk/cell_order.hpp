@@ -1,9 +1,11 @@
 // VTK's cell types, and the order of the nodes of its Lagrange cells.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/list.hpp>
 #include <weft/polynomial/reference_cell.hpp>
+
+#include <vector>
 
 namespace weft::detail::vtk {
 
@@ -16,7 +18,7 @@ constexpr std::uint8_t cellType(ReferenceCell cell, int order) {
 }
 
 // The vertices, the edges, the faces and the inside, where each of the last two is a smaller simplex again.
-WEFT_COLD inline void addSimplexNodes(List<Node>& nodes, List<Node> const& corners, int order) {
+WEFT_COLD inline void addSimplexNodes(std::vector<Node>& nodes, std::vector<Node> const& corners, int order) {
   constexpr int edges[6][2] = {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}};
   constexpr int faces[4][3] = {{0, 1, 3}, {2, 3, 1}, {0, 3, 2}, {0, 2, 1}};
   int const count = static_cast<int>(corners.size());
@@ -27,9 +29,9 @@ WEFT_COLD inline void addSimplexNodes(List<Node>& nodes, List<Node> const& corne
       for (int k = 0; k < 3; ++k)
         node[k] = (corners[edges[e][0]][k] * (order - i) + corners[edges[e][1]][k] * i) / order;
     }
-  auto const addInside = [&](List<Node> const& outer) {
+  auto const addInside = [&](std::vector<Node> const& outer) {
     if (order < std::ssize(outer)) return;
-    List<Node> inner = outer;
+    std::vector<Node> inner = outer;
     for (std::size_t v = 0; v < outer.size(); ++v)
       for (Node const& other : outer)
         for (int k = 0; k < 3; ++k) inner[v][k] += (other[k] - outer[v][k]) / order;
@@ -42,10 +44,10 @@ WEFT_COLD inline void addSimplexNodes(List<Node>& nodes, List<Node> const& corne
 
 // Each entity is a word: per direction, 0 or 1 for an end and a dash for the inside. A hexahedron's last two edges are
 // in the order of file version 1.0, which older and newer readers all take.
-WEFT_COLD inline List<Node> nodeOrder(ReferenceCell cell, int order) {
-  List<Node> nodes;
+WEFT_COLD inline std::vector<Node> nodeOrder(ReferenceCell cell, int order) {
+  std::vector<Node> nodes;
   if (cell.isSimplex()) {
-    List<Node> corners(cell.dim + 1, Node{});
+    std::vector<Node> corners(cell.dim + 1, Node{});
     for (int k = 0; k < cell.dim; ++k) corners[k + 1][k] = order;
     addSimplexNodes(nodes, corners, order);
     return nodes;

@@ -1,7 +1,10 @@
 // ParaView's index of a time series, the .pvd file.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/io/vtk/xml.hpp>
+
+#include <vector>
 
 namespace weft::detail::vtk {
 
@@ -10,7 +13,7 @@ struct Step {
   std::string file;  // as baseName gives it
 };
 
-WEFT_COLD inline void writeSeries(std::string const& path, List<Step> const& steps) {
+WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> const& steps) {
   OutputFile file(path);
   openFile(file, "Collection");
   for (Step const& step : steps) {
@@ -22,7 +25,7 @@ WEFT_COLD inline void writeSeries(std::string const& path, List<Step> const& ste
 }
 
 // The steps in a text that writeSeries wrote. An empty text has none.
-WEFT_COLD inline List<Step> readSeries(std::string const& path, std::string_view bytes) {
+WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view bytes) {
   std::string decoded;
   std::string_view const text = gmsh::decode(bytes, decoded);
   constexpr auto absent = std::string_view::npos;
@@ -30,7 +33,7 @@ WEFT_COLD inline List<Step> readSeries(std::string const& path, std::string_view
     if (!holds) fail(path, " is not a whole time series as Weft writes it. Remove it to start a new one.");
   };
   require(text.empty() || text.find("</Collection>") != absent);
-  List<Step> steps;
+  std::vector<Step> steps;
   for (std::size_t at = 0; (at = text.find("<DataSet", at)) != absent; ++at) {
     std::string_view const tag = text.substr(at, text.find('>', at) - at);
     auto const attribute = [&](std::string_view opening) {

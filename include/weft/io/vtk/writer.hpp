@@ -2,9 +2,15 @@
 #pragma once
 
 #include <weft/assembly/evaluator.hpp>
-#include <weft/core/callback.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/vtk/cell_order.hpp>
 #include <weft/io/vtk/series.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::vtk {
 
@@ -37,7 +43,7 @@ struct Source {
   std::string name;
   Extent extent;
   Needs needs;
-  Callback<List<double>(Dense<double> const& points)> sample;  // by owned cell, point and entry
+  std::function<std::vector<double>(Dense<double> const& points)> sample;  // by owned cell, point and entry
 };
 
 template <class T>
@@ -58,15 +64,15 @@ class Writer {
   WEFT_COLD std::string write(std::string const& stem) const;
   WEFT_COLD std::string writeSteps() const;
   WEFT_COLD Piece piece() const;
-  WEFT_COLD void connect(Piece& piece, int order, List<Index> const& numbers) const;
-  WEFT_COLD Array arrange(Source const& source, Dense<double> const& points, List<Index> const& numbers,
+  WEFT_COLD void connect(Piece& piece, int order, std::vector<Index> const& numbers) const;
+  WEFT_COLD Array arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
                           Index count) const;
 
   std::shared_ptr<Grid<T> const> grid_;
   std::string path_;
   Source position_;
-  List<Source> sources_;
-  List<Step> steps_;
+  std::vector<Source> sources_;
+  std::vector<Step> steps_;
 };
 
 template <class T>
@@ -93,7 +99,7 @@ void Writer<T>::add(Source source) {
 
 // VTK's vectors and tensors have three dimensions.
 template <class T>
-Array Writer<T>::arrange(Source const& source, Dense<double> const& points, List<Index> const& numbers,
+Array Writer<T>::arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
                          Index count) const {
   auto const [rows, cols] = source.extent;
   int const size = rows * cols;
@@ -103,7 +109,7 @@ Array Writer<T>::arrange(Source const& source, Dense<double> const& points, List
               : tensor                                                      ? 9
                                                                             : size,
               source.needs.constantOnCells};
-  List<double> const values = source.sample(points);
+  std::vector<double> const values = source.sample(points);
   std::size_t const perCell = points.cols();
   array.values.resize((array.onCells ? numbers.size() / perCell : count) * array.components);
   for (std::size_t i = 0; i < numbers.size(); ++i)
@@ -115,18 +121,18 @@ Array Writer<T>::arrange(Source const& source, Dense<double> const& points, List
 
 // VTK wants cells of positive orientation, so the others are written with two axes exchanged.
 template <class T>
-void Writer<T>::connect(Piece& piece, int order, List<Index> const& numbers) const {
+void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbers) const {
   Topology const& topology = *grid_->topology();
   ReferenceCell const cell = topology.cell();
   Dense<double> const& points = geometryElement<double>(cell, order).functionals().points;
   std::size_t const side = order + 1;
-  List<int> atLattice(side * side * side);
+  std::vector<int> atLattice(side * side * side);
   for (int p = 0; p < points.cols(); ++p) {
     std::size_t place = 0;
     for (int k = cell.dim - 1; k >= 0; --k) place = place * side + std::lround(points(k, p) * order);
     atLattice[place] = p;
   }
-  List<Node> const nodes = nodeOrder(cell, order);
+  std::vector<Node> const nodes = nodeOrder(cell, order);
   for (Index c = 0; c < topology.ownedCells(); ++c) {
     Index const* const own = &numbers[c * nodes.size()];
     double e[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
@@ -158,8 +164,8 @@ Piece Writer<T>::piece() const {
   }
   auto const& element = geometryElement<double>(grid_->topology()->cell(), order);
   DofTable const table(grid_->topology(), element.layout(), shared);
-  List<Index> numbers(table.nodes(0), table.nodes(grid_->topology()->ownedCells()));
-  List<Index> used(table.map().localCount(), -1);
+  std::vector<Index> numbers(table.nodes(0), table.nodes(grid_->topology()->ownedCells()));
+  std::vector<Index> used(table.map().localCount(), -1);
   Index count = 0;
   for (Index& node : numbers) node = used[node] < 0 ? used[node] = count++ : used[node];
 
@@ -179,8 +185,8 @@ std::string Writer<T>::write(std::string const& stem) const {
     if (comm.size() == 1 || !own.types.empty()) writePiece(fileOf(comm.rank()), own);
   });
   if (comm.size() == 1) return fileOf(0);
-  List<Index> const cells = allGather(comm, grid_->topology()->ownedCells());
-  List<std::string> files;
+  std::vector<Index> const cells = allGather(comm, grid_->topology()->ownedCells());
+  std::vector<std::string> files;
   for (int rank = 0; rank < comm.size() && comm.rank() == 0; ++rank)
     if (cells[rank] > 0) files.push_back(fileOf(rank));
   collectively(comm, [&] {

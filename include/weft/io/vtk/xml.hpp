@@ -1,12 +1,15 @@
 // VTK's XML files: a piece of an unstructured grid, and the index of the ranks' pieces.
 #pragma once
 
-#include <weft/core/list.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/text.hpp>
 #include <weft/io/output_file.hpp>
 
+#include <algorithm>
 #include <bit>
+#include <cstring>
 #include <span>
+#include <vector>
 
 namespace weft::detail::vtk {
 
@@ -14,14 +17,14 @@ struct Array {
   std::string name;
   int components = 1;
   bool onCells = false;
-  List<double> values{};
+  std::vector<double> values{};
 };
 
 struct Piece {
   Array points{"Points", 3};
-  List<std::int64_t> connectivity{}, offsets{};
-  List<std::uint8_t> types{};
-  List<Array> fields{};
+  std::vector<std::int64_t> connectivity{}, offsets{};
+  std::vector<std::uint8_t> types{};
+  std::vector<Array> fields{};
 };
 
 // For an attribute. XML has no control characters.
@@ -112,7 +115,7 @@ inline std::string baseName(std::string const& path) {
   return escaped(std::string_view(path).substr(path.rfind('/') + 1));
 }
 
-WEFT_COLD inline void writeIndex(std::string const& path, Piece const& any, List<std::string> const& pieces) {
+WEFT_COLD inline void writeIndex(std::string const& path, Piece const& any, std::vector<std::string> const& pieces) {
   OutputFile file(path);
   openFile(file, "PUnstructuredGrid", " GhostLevel=\"0\"");
   writeData(file, any, true);

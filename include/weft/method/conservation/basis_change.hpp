@@ -3,8 +3,12 @@
 #pragma once
 
 #include <weft/assembly/integration.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/method/conservation/lanes.hpp>
 #include <weft/method/conservation/plan.hpp>
+
+#include <algorithm>
 
 namespace weft::detail::conservation {
 

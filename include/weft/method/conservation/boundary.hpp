@@ -4,18 +4,20 @@
 #include <weft/core/named_arguments.hpp>
 #include <weft/method/conservation/kernels.hpp>
 
+#include <vector>
+
 namespace weft {
 
 template <class... Nodes>
 struct ExteriorStates {
-  detail::List<detail::Selection> faces;
+  std::vector<detail::Selection> faces;
   std::tuple<Nodes...> states;
 
   // Where two meet, the later wins.
   template <class... Others>
   ExteriorStates<Nodes..., Others...> operator+(ExteriorStates<Others...> const& later) const {
     auto all = faces;
-    all.append(later.faces.begin(), later.faces.end());
+    all.insert(all.end(), later.faces.begin(), later.faces.end());
     return {std::move(all), std::tuple_cat(states, later.states)};
   }
 };

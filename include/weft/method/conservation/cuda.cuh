@@ -2,6 +2,7 @@
 // Compile with nvcc -std=c++20 -DWEFT_NO_SIMD -DEIGEN_NO_CUDA, and give sspRungeKutta `_backend = Cuda{}`.
 #pragma once
 
+#include <weft/core/buffer.hpp>
 #include <weft/method/conservation/sweeps.hpp>
 
 #include <cuda_runtime.h>
@@ -9,6 +10,9 @@
 #ifndef WEFT_NO_SIMD
 #error "weft: compile a CUDA program with -DWEFT_NO_SIMD -DEIGEN_NO_CUDA."
 #endif
+
+#include <memory>
+#include <vector>
 
 namespace weft {
 namespace detail::conservation {
@@ -93,7 +97,7 @@ class CudaBackend {
 
   template <class X>
   X const* operator()(Buffer<X> const& array) {
-    auto const copy = makeShared<DeviceArray<X>>();
+    auto const copy = std::make_shared<DeviceArray<X>>();
     copy->upload(array);
     constants_.push_back(copy);
     return copy->data();
@@ -128,7 +132,7 @@ class CudaBackend {
  private:
   Index cells_, faces_;
   DeviceArray<T> fluxes_;
-  List<std::shared_ptr<void>> constants_;
+  std::vector<std::shared_ptr<void>> constants_;
 };
 
 }  // namespace detail::conservation

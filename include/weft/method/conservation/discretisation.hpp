@@ -1,9 +1,14 @@
 // What an operator knows of its space and its boundary, and what it derives from them on first use.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/element/taylor_mass.hpp>
 #include <weft/method/conservation/basis_change.hpp>
 #include <weft/space/space_data.hpp>
+
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::conservation {
 
@@ -12,7 +17,7 @@ class Discretisation {
  public:
   // Collective. `boundary` lists the faces of each condition, if the operator has a flux through faces.
   WEFT_COLD Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
-                           List<Selection> const* boundary);
+                           std::vector<Selection> const* boundary);
 
   Field const& field() const { return space_->field(0); }
   Grid<T> const& grid() const { return *static_cast<Grid<T> const*>(field().mesh.get()); }
@@ -36,7 +41,7 @@ class Discretisation {
 
   std::shared_ptr<SpaceData<T> const> space_;
   typename BasisChange<T>::Mass mass_;
-  List<int> conditions_;  // by face
+  std::vector<int> conditions_;  // by face
   std::size_t revision_ = 0;
   std::optional<BasisChange<T>> basis_;
   std::shared_ptr<Plan<T> const> plan_;
@@ -45,7 +50,7 @@ class Discretisation {
 
 template <class T>
 Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
-                                  List<Selection> const* boundary)
+                                  std::vector<Selection> const* boundary)
     : space_(std::move(space)), mass_(mass) {
   if (!space_) fail("an operator needs a space, but the pointer is empty.");
   if (boundary == nullptr) return;
@@ -108,7 +113,7 @@ std::shared_ptr<Plan<T> const> Discretisation<T>::plan(int width, bool inChunks,
   std::size_t const cellBytes = sizeof(T) * (tables.sizes.stateRow + 2 * tables.sizes.fluxRow);
   Index const chunkCells = inChunks ? static_cast<Index>(cacheBytes / cellBytes) : topology().ownedCells();
   planned_ = wanted;
-  return plan_ = makeShared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
+  return plan_ = std::make_shared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
 }
 
 template <class B, class Cell, class T>
@@ -134,8 +139,9 @@ struct SpaceTraits {
                 "weft: a conservation law is solved in float, double or long double, the same as that of its mesh.");
 
   static std::shared_ptr<Discretisation<T>> discretise(std::shared_ptr<Space> const& space,
-                                                       List<Selection> const* boundary = nullptr) {
-    return makeShared<Discretisation<T>>(space, exactMass<typename Space::template BasisOf<0>, Cell, T>, boundary);
+                                                       std::vector<Selection> const* boundary = nullptr) {
+    return std::make_shared<Discretisation<T>>(space, exactMass<typename Space::template BasisOf<0>, Cell, T>,
+                                               boundary);
   }
 };
 

@@ -2,7 +2,13 @@
 // them.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/method/conservation/evaluation.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::conservation {
 
@@ -65,7 +71,7 @@ WEFT_SCALAR Inspection<T> summarise(Discretisation<T> const& space, Plan<T> cons
 
 // Collective. Only the ghosts that touch an owned cell.
 WEFT_COLD inline IndexMap nearCellMap(Topology const& topology) {
-  List<IndexMap::Home> homes;
+  std::vector<IndexMap::Home> homes;
   for (Index cell = topology.ownedCells(); cell < topology.nearCells(); ++cell)
     homes.push_back(topology.cellMap().home(cell));
   return {topology.communicator(), topology.ownedCells(), std::move(homes)};
@@ -153,7 +159,7 @@ class EngineOn : public Engine<T> {
     for (Index batch = 0; batch < std::ssize(plan_->faceBatches); ++batch)
       if (plan_->faceBatches[batch].condition >= 0) boundary_.push_back(batch);
     collectively(cells_.communicator(), [&] {
-      auto backend = makeOwned<Backend>(*plan_, m, threads);
+      auto backend = std::make_unique<Backend>(*plan_, m, threads);
       mesh_ = plan_->view(*backend);
       boundaryBatches_ = (*backend)(boundary_);
       // The last batch is written whole, over ghosts or spare rows.
@@ -195,7 +201,7 @@ class EngineOn : public Engine<T> {
   std::size_t revision_ = 0;
   std::shared_ptr<Plan<T> const> plan_;
   Buffer<Index> boundary_;
-  Owner<Backend> backend_;
+  std::unique_ptr<Backend> backend_;
   View<T> mesh_{};
   Index const* boundaryBatches_ = nullptr;
   Array states_[3], bounds_, findings_;

@@ -2,9 +2,12 @@
 // basis of one chunk at a time, so no other field is ever stored.
 #pragma once
 
+#include <weft/core/buffer.hpp>
 #include <weft/method/conservation/discretisation.hpp>
 #include <weft/method/conservation/host.hpp>
 #include <weft/method/conservation/sweeps.hpp>
+
+#include <algorithm>
 
 namespace weft::detail::conservation {
 

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <weft/assembly/integration.hpp>
-#include <weft/core/callback.hpp>
+#include <weft/core/buffer.hpp>
 #include <weft/method/conservation/lookahead.hpp>
 
+#include <algorithm>
 #include <atomic>
+#include <functional>
 
 namespace weft::detail::conservation {
 
@@ -19,7 +21,7 @@ T* scratchOfThread(std::size_t size) {
 // Threads take runs of `grain` items as they become free. run(first, end, scratch) gets `scratch` numbers of its own.
 template <class T>
 void shareOut(Index count, Index grain, bool threads, std::size_t scratch,
-              Callback<void(Index, Index, T*)> const& run) {
+              std::function<void(Index, Index, T*)> const& run) {
   std::atomic<Index> next = 0;
   onThreads(threads && count > grain, [&](int /*thread*/, int /*threads*/) {
     T* const memory = scratchOfThread<T>(scratch);

@@ -2,6 +2,7 @@
 // on the host and one number on a CUDA device.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/core/simd.hpp>
 
 #ifdef __CUDACC__

@@ -2,7 +2,10 @@
 // gathers, and many requests at once would stall it, so each batch asks for an even share.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/conservation/plan.hpp>
+
+#include <algorithm>
 
 namespace weft::detail::conservation {
 

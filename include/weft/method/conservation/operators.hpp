@@ -6,6 +6,9 @@
 #include <weft/method/conservation/boundary.hpp>
 #include <weft/method/conservation/evaluation.hpp>
 
+#include <memory>
+#include <vector>
+
 namespace weft {
 
 template <class Operator>
@@ -146,7 +149,7 @@ constexpr bool hasShape(int rows, int cols) {
 
 template <class Space, class Volume, class Source, class Face, class Beyond>
 auto makeOperator(std::shared_ptr<Space> const& space, Volume const& volume, Source const& source, Face const& face,
-                  Beyond const& exteriors, List<Selection> const* boundary = nullptr) {
+                  Beyond const& exteriors, std::vector<Selection> const* boundary = nullptr) {
   using Traits = SpaceTraits<Space>;
   using Law = Terms<Traits::dim, Traits::variables, typename Traits::T, Volume, Source, Face, Beyond>;
   return ConservationOperator<Space, Law, false>{{volume, source, face, exteriors},

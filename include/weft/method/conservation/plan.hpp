@@ -3,10 +3,14 @@
 // sum depends on the number of threads or ranks.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/mesh/grid.hpp>
 #include <weft/method/conservation/tables.hpp>
 
+#include <algorithm>
 #include <numeric>
+#include <vector>
 
 namespace weft::detail::conservation {
 
@@ -18,7 +22,7 @@ struct FaceBatch {
 
 struct Chunk {
   Index firstCellBatch, endCellBatch, firstFaceBatch, endFaceBatch;
-  List<Index> reads{};  // its cells and their neighbours, ascending
+  std::vector<Index> reads{};  // its cells and their neighbours, ascending
 };
 
 // Where each of a cell's numbers lies among those of its batch.
@@ -74,7 +78,7 @@ class Plan {
   int width;
   Index cells;
   Index mostFaceBatches = 0;  // in one chunk
-  List<Chunk> chunks;
+  std::vector<Chunk> chunks;
   Buffer<FaceBatch> faceBatches;
   Buffer<Index> faceCells;
 
@@ -152,7 +156,7 @@ Plan<T>::Plan(Grid<T> const& grid, Tables<T> reference, std::span<int const> con
     mostFaceBatches = std::max(mostFaceBatches, chunk.endFaceBatch - chunk.firstFaceBatch);
     chunk.reads.assign(faceCells.begin() + std::size_t(firstFaces) * 2 * width, faceCells.end());
     std::sort(chunk.reads.begin(), chunk.reads.end());
-    chunk.reads.truncate(std::unique(chunk.reads.begin(), chunk.reads.end()));
+    chunk.reads.erase(std::unique(chunk.reads.begin(), chunk.reads.end()), chunk.reads.end());
     chunks.push_back(chunk);
   }
 }
@@ -189,7 +193,7 @@ void Plan<T>::addFaces(Grid<T> const& grid, std::span<int const> conditions, Chu
   Topology const& topology = *grid.topology();
   int const dim = tables.sizes.dim;
   // By the face's numbers in its two cells, where a condition counts as a further number on the right.
-  List<List<Index>> kinds;
+  std::vector<std::vector<Index>> kinds;
   auto const forEachFace = [&](auto const& visit) {
     for (Index slot = chunk.firstCellBatch * width; slot < chunk.endCellBatch * width; ++slot)
       for (int local = 0; local <= dim; ++local) {
@@ -203,11 +207,11 @@ void Plan<T>::addFaces(Grid<T> const& grid, std::span<int const> conditions, Chu
     if (kind >= kinds.size()) kinds.resize(kind + 1);
     kinds[kind].push_back(face);
   });
-  List<Index> firstRows;
+  std::vector<Index> firstRows;
   for (int kind = 0; kind < std::ssize(kinds); ++kind) {
     auto& faces = kinds[kind];
     std::sort(faces.begin(), faces.end());
-    faces.truncate(std::unique(faces.begin(), faces.end()));
+    faces.erase(std::unique(faces.begin(), faces.end()), faces.end());
     firstRows.push_back((chunk.endFaceBatch - chunk.firstFaceBatch) * width);
     int const beyond = kind / (dim + 1);
     for (std::size_t first = 0; first < faces.size(); first += width, ++chunk.endFaceBatch)

@@ -1,9 +1,13 @@
 // Strong-stability-preserving Runge-Kutta steps under a CFL bound, with limiters, that never leave a bad state behind.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/conservation/engine.hpp>
 
+#include <algorithm>
 #include <limits>
+#include <memory>
+#include <vector>
 
 namespace weft {
 
@@ -31,8 +35,8 @@ template <std::floating_point T>
 class SspRungeKutta {
  public:
   // See sspRungeKutta.
-  WEFT_COLD SspRungeKutta(detail::Owner<detail::conservation::Engine<T>> engine, detail::FunctionHandle<T> solution,
-                          detail::List<std::string> positive, RungeKuttaOptions const& options, T start);
+  WEFT_COLD SspRungeKutta(std::unique_ptr<detail::conservation::Engine<T>> engine, detail::FunctionHandle<T> solution,
+                          std::vector<std::string> positive, RungeKuttaOptions const& options, T start);
 
   T time() const { return time_; }
   T step() const { return step_; }  // the length of the last one
@@ -54,9 +58,9 @@ class SspRungeKutta {
   void takeStep(T end);
   [[noreturn]] void stop(Inspection const& found, T when) const;
 
-  detail::Owner<detail::conservation::Engine<T>> engine_;
+  std::unique_ptr<detail::conservation::Engine<T>> engine_;
   detail::FunctionHandle<T> solution_;
-  detail::List<std::string> positive_;
+  std::vector<std::string> positive_;
   RungeKuttaOptions options_;
   T time_, step_ = 0, rate_ = 0;
   std::int64_t steps_ = 0;
@@ -64,8 +68,8 @@ class SspRungeKutta {
 };
 
 template <std::floating_point T>
-SspRungeKutta<T>::SspRungeKutta(detail::Owner<detail::conservation::Engine<T>> engine,
-                                detail::FunctionHandle<T> solution, detail::List<std::string> positive,
+SspRungeKutta<T>::SspRungeKutta(std::unique_ptr<detail::conservation::Engine<T>> engine,
+                                detail::FunctionHandle<T> solution, std::vector<std::string> positive,
                                 RungeKuttaOptions const& options, T start)
     : engine_(std::move(engine)),
       solution_(std::move(solution)),

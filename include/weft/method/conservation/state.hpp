@@ -1,6 +1,7 @@
 // The keywords that a conservation law adds to the language: the variables of its state, the time, and `stack`.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/language/call.hpp>
 #include <weft/language/conditions.hpp>
 #include <weft/language/function_keywords.hpp>

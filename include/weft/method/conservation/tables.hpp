@@ -2,6 +2,8 @@
 // identity.
 #pragma once
 
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/element/modal.hpp>
 #include <weft/method/conservation/lanes.hpp>
 #include <weft/polynomial/quadrature.hpp>

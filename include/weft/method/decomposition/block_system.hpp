@@ -2,9 +2,13 @@
 // block Jacobi or Gauss-Seidel over them is one iteration of a Schwarz method.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/subdomains.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <tuple>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
@@ -23,15 +27,15 @@ class BlockSystem final : public LinearOperator<T> {
   // A local problem. Those of one stage are solved at the same time.
   struct Block {
     int subdomain, stage;
-    List<Index> unknowns{};
-    List<Entry<T>> entries{};
+    std::vector<Index> unknowns{};
+    std::vector<Entry<T>> entries{};
     std::shared_ptr<SystemMatrix<T>> matrix{};
   };
 
   explicit BlockSystem(Subdomains<T> const& subdomains) : all(subdomains) {}
 
   Subdomains<T> const& all;
-  List<Block> blocks;
+  std::vector<Block> blocks;
   std::shared_ptr<SystemMatrix<T>> whole;
 
   // First the unknowns, block by block. With no `addBlock` there are no local problems.
@@ -44,8 +48,8 @@ class BlockSystem final : public LinearOperator<T> {
       Key key;
       IndexMap::Home home;
     };
-    List<Start> starts;
-    List<FieldRange> fields(Key::Kinds);
+    std::vector<Start> starts;
+    std::vector<FieldRange> fields(Key::Kinds);
     Index size = 0;
     for (auto& [key, run] : runs_) {
       starts.push_back({key, {all.comm.rank(), size}});
@@ -65,7 +69,7 @@ class BlockSystem final : public LinearOperator<T> {
   Index solutionSize() const { return whole->rowLayout()->fields[0].count; }
 
   // Then the entries. One that is `localOnly` shapes the local problem, but is no part of the equations.
-  void add(Key row, Key column, List<Entry<T>> const& entries, T const& factor, bool localOnly = false) {
+  void add(Key row, Key column, std::vector<Entry<T>> const& entries, T const& factor, bool localOnly = false) {
     Run const& rows = runs_.at(row);
     auto const columns = runs_.find(column);
     bool const local = rows.block >= 0 && columns != runs_.end() && columns->second.block == rows.block;
@@ -83,7 +87,7 @@ class BlockSystem final : public LinearOperator<T> {
   WEFT_COLD void close() {
     fill(*whole, std::move(entries_));
     fixed_.assign(size(), 0);
-    List<List<FieldRange>> fields(blocks.size(), List<FieldRange>(Key::Kinds));
+    std::vector<std::vector<FieldRange>> fields(blocks.size(), std::vector<FieldRange>(Key::Kinds));
     for (auto const& [key, run] : runs_) {
       if (run.block >= 0) fields[run.block][key.kind].count += run.size;
       for (Index k = 0; k < run.size && (key.kind == Key::Solution || key.kind == Key::Correction); ++k)
@@ -100,11 +104,11 @@ class BlockSystem final : public LinearOperator<T> {
     }
   }
 
-  List<char> const& fixed() const { return fixed_; }
-  List<Index> homogeneousRows;  // those of a solution that do not take its load
+  std::vector<char> const& fixed() const { return fixed_; }
+  std::vector<Index> homogeneousRows;  // those of a solution that do not take its load
 
   // Collective. The right-hand side, and the values of the fixed unknowns, as the subdomains' forms have them now.
-  WEFT_COLD std::pair<List<T>, List<T>> data() const {
+  WEFT_COLD std::pair<std::vector<T>, std::vector<T>> data() const {
     auto b = V::zeros(size());
     auto lift = b;
     collectively(all.comm, [&] {
@@ -134,7 +138,7 @@ class BlockSystem final : public LinearOperator<T> {
   }
 
   // The matrix is factorised by the first call.
-  WEFT_COLD List<T> solve(Block const& block, std::span<T const> load) const {
+  WEFT_COLD std::vector<T> solve(Block const& block, std::span<T const> load) const {
     auto x = V::zeros(load.size());
     try {
       block.matrix->solve(load, x, {.solver = Solver::Direct});
@@ -153,7 +157,7 @@ class BlockSystem final : public LinearOperator<T> {
       collectively(all.comm, [&] {
         for (Block const& block : blocks) {
           if (block.stage != stage) continue;
-          List<T> residual;
+          std::vector<T> residual;
           for (Index const row : block.unknowns) {
             T& r = residual.emplace_back(b[row]);
             forEachEntry(whole->entries(), size(), row, [&](Index column, T const& a) { r -= a * x[column]; });
@@ -166,18 +170,19 @@ class BlockSystem final : public LinearOperator<T> {
   }
 
   // Collective. On fields of these sizes, of which those that no rank has are left out.
-  WEFT_COLD static std::shared_ptr<SystemMatrix<T>> matrixOn(Communicator const& comm, List<FieldRange> const& sizes,
+  WEFT_COLD static std::shared_ptr<SystemMatrix<T>> matrixOn(Communicator const& comm,
+                                                             std::vector<FieldRange> const& sizes,
                                                              std::shared_ptr<Backend> const& solvers) {
-    List<FieldRange> fields;
+    std::vector<FieldRange> fields;
     Index size = 0;
     for (FieldRange const& field : sizes)
       if (anyRank(comm, field.count > 0)) fields.push_back({size, field.count}), size += field.count;
-    auto const layout = makeShared<Layout const>(Layout{{comm, size}, std::move(fields)});
-    return makeShared<SystemMatrix<T>>(layout, layout, solvers);
+    auto const layout = std::make_shared<Layout const>(Layout{{comm, size}, std::move(fields)});
+    return std::make_shared<SystemMatrix<T>>(layout, layout, solvers);
   }
 
   // Collective. With the whole diagonal, which the solvers rely on.
-  WEFT_COLD static void fill(SystemMatrix<T>& matrix, List<Entry<T>> entries) {
+  WEFT_COLD static void fill(SystemMatrix<T>& matrix, std::vector<Entry<T>> entries) {
     IndexMap const& map = matrix.rowLayout()->map;
     for (Index row = 0; row < map.ownedCount(); ++row) entries.push_back({row, map.home(row), T(0)});
     mergeEntries(matrix, emptyRows<T>(0), entries, true);
@@ -192,8 +197,8 @@ class BlockSystem final : public LinearOperator<T> {
 
   std::map<Key, Run> runs_;              // this rank's
   std::map<Key, IndexMap::Home> homes_;  // all ranks'
-  List<Entry<T>> entries_;
-  List<char> fixed_;
+  std::vector<Entry<T>> entries_;
+  std::vector<char> fixed_;
   int stages_ = 0;
 };
 

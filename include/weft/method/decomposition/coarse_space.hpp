@@ -1,7 +1,12 @@
 // A coarse space for Schwarz methods: each subdomain's responses to neighbours that are polynomials of degree 1.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/block_system.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
@@ -13,7 +18,7 @@ class CoarseSpace final : public LinearOperator<T> {
   using V = Vectors<T>;
 
   // Collective.
-  WEFT_COLD CoarseSpace(BlockSystem<T> const& system, List<double> const& weights)
+  WEFT_COLD CoarseSpace(BlockSystem<T> const& system, std::vector<double> const& weights)
       : system_(system), modes_(system.blocks.size()) {
     for (auto const& p : polynomials()) {
       auto const image = system(p);
@@ -28,7 +33,7 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   void apply(std::span<T const> residual, std::span<T> correction) const override {
-    List<T> load;
+    std::vector<T> load;
     for (std::size_t b = 0; b < modes_.size(); ++b)
       for (Mode const& mode : modes_[b]) {
         T& sum = load.emplace_back(0);
@@ -47,14 +52,14 @@ class CoarseSpace final : public LinearOperator<T> {
 
  private:
   struct Mode {
-    List<T> data, response;  // the data is weighted, and of length 1
-    List<std::pair<Index, T>> test;
+    std::vector<T> data, response;  // the data is weighted, and of length 1
+    std::vector<std::pair<Index, T>> test;
   };
 
   // Collective. 1 and the coordinates, in each component of each joined factor.
-  WEFT_COLD List<List<T>> polynomials() const {
+  WEFT_COLD std::vector<std::vector<T>> polynomials() const {
     auto const& all = system_.all;
-    List<List<T>> values;
+    std::vector<std::vector<T>> values;
     for (int const i : all.numbers) {
       std::size_t next = 0;
       for (int const f : all[i].joined) {
@@ -75,7 +80,8 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   // Unless it depends on the earlier ones, as x does on 1 along a straight interface.
-  WEFT_COLD void addMode(std::size_t b, List<T> const& p, List<T> const& image, List<double> const& weights) {
+  WEFT_COLD void addMode(std::size_t b, std::vector<T> const& p, std::vector<T> const& image,
+                         std::vector<double> const& weights) {
     auto const& block = system_.blocks[b];
     Communicator const& self = Communicator::self();
     auto const scales = meshing::gatherRows(weights, block.unknowns);
@@ -102,12 +108,12 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   // Collective. Of G^T A Z, from the m-th response of all subdomains at a time.
-  WEFT_COLD List<Entry<T>> entries() const {
+  WEFT_COLD std::vector<Entry<T>> entries() const {
     IndexMap const& map = system_.whole->storedColumns().map;
-    List<Entry<T>> all;
+    std::vector<Entry<T>> all;
     for (std::size_t m = 0; m < mostModes_; ++m) {
       auto values = V::zeros(map.localCount());
-      List<Index> columns(map.localCount(), -1);
+      std::vector<Index> columns(map.localCount(), -1);
       for (std::size_t b = 0; b < modes_.size(); ++b)
         for (std::size_t k = 0; m < modes_[b].size() && k < modes_[b][m].response.size(); ++k) {
           values[system_.blocks[b].unknowns[k]] = modes_[b][m].response[k];
@@ -128,9 +134,9 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   BlockSystem<T> const& system_;
-  List<List<Mode>> modes_;  // by block
+  std::vector<std::vector<Mode>> modes_;  // by block
   std::size_t mostModes_ = 0;
-  List<Index> starts_{0};
+  std::vector<Index> starts_{0};
   std::shared_ptr<SystemMatrix<T>> matrix_;
 };
 

@@ -3,9 +3,14 @@
 // μ.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/block_system.hpp>
 #include <weft/method/decomposition/interfaces.hpp>
 #include <weft/method/decomposition/overlap.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
@@ -116,7 +121,7 @@ class Equations {
     std::array<double, 2> sums{};
     for (int const i : all_.numbers) {
       auto const flags = Overlap<T>(all_).onInterface(i);
-      auto const diagonal = [&](List<Entry<T>> const& entries) {
+      auto const diagonal = [&](std::vector<Entry<T>> const& entries) {
         double sum = 0;
         for (auto const& [row, column, value] : entries)
           sum += row == column.index && flags[row] != 0 ? magnitude(value) : 0;
@@ -132,7 +137,7 @@ class Equations {
   }
 
  private:
-  using Step = Callback<void(int)>;
+  using Step = std::function<void(int)>;
 
   static Key u(int i) { return {Key::Solution, i}; }
   static Key flux(int i, int j) { return {Key::Multiplier, i, j}; }
@@ -146,12 +151,12 @@ class Equations {
   }
 
   // Greedily, so that neighbours differ.
-  WEFT_COLD void colour(Callback<List<int>(int)> const& neighbours) {
-    List<std::array<int, 2>> pairs;
+  WEFT_COLD void colour(std::function<std::vector<int>(int)> const& neighbours) {
+    std::vector<std::array<int, 2>> pairs;
     for (int const i : all_.numbers)
       for (int const j : neighbours(i))
         if (j < i) pairs.push_back({i, j});
-    List<List<int>> earlier(all_.count());
+    std::vector<std::vector<int>> earlier(all_.count());
     for (auto const& [i, j] : gatherAll(all_.comm, std::move(pairs))) earlier[i].push_back(j);
     colours_.assign(all_.count(), 0);
     for (int i = 0; i < all_.count(); ++i)
@@ -181,16 +186,16 @@ class Equations {
     system_.add(row, column, massEntries<T>(regionOf(row), regionOf(column), grid, cells), factor, localOnly);
   }
 
-  WEFT_COLD List<Entry<T>> formOf(int i) const {
+  WEFT_COLD std::vector<Entry<T>> formOf(int i) const {
     auto const& rows = all_.problem(i).matrix->edit();
-    List<Entry<T>> entries;
+    std::vector<Entry<T>> entries;
     for (Index row = 0; row < all_[i].size(); ++row)
       forEachEntry(rows, all_[i].size(), row,
                    [&](Index column, T const& a) { entries.push_back({row, {0, column}, a}); });
     return entries;
   }
 
-  List<Entry<T>> interfaceMass(int i) const {
+  std::vector<Entry<T>> interfaceMass(int i) const {
     return massEntries<T>(all_[i], all_[i], all_[i].grid,
                           selectionOf(*all_[i].grid, all_[i].faceDim(), all_[i].interface));
   }
@@ -198,8 +203,8 @@ class Equations {
   WEFT_COLD void addOverlapping(Overlap<T>& overlap, int i, std::optional<T> const& robin) {
     auto const isFixed = [&](Index k) { return all_.problem(i).matrix->conditions().fixedValue(k) != nullptr; };
     auto onInterface = overlap.onInterface(i);
-    List<Entry<T>> inner;
-    List<Entry<T>> outer;
+    std::vector<Entry<T>> inner;
+    std::vector<Entry<T>> outer;
     for (Index k = 0; k < all_[i].size(); ++k) {
       if (isFixed(k)) onInterface[k] = 0;
       if (onInterface[k] != 0) system_.homogeneousRows.push_back(system_.start(u(i)) + k);
@@ -207,15 +212,15 @@ class Equations {
     }
     for (auto const& entry : formOf(i))
       if (onInterface[entry.row] == 0 || robin) (onInterface[entry.row] == 0 ? inner : outer).push_back(entry);
-    for (auto const& entry : robin ? interfaceMass(i) : List<Entry<T>>())
+    for (auto const& entry : robin ? interfaceMass(i) : std::vector<Entry<T>>())
       if (onInterface[entry.row] != 0) outer.push_back({entry.row, entry.column, *robin * entry.value});
     system_.add(u(i), u(i), inner, T(1));
 
     // Where no neighbour has a value, w is the subdomain's own.
-    List<char> wanted(onInterface.size());
+    std::vector<char> wanted(onInterface.size());
     for (auto const& entry : outer) wanted[entry.column.index] = isFixed(entry.column.index) ? 0 : 1;
     auto const sources = overlap.sources(i, wanted, onInterface);
-    std::map<int, List<Entry<T>>> bySubdomain;
+    std::map<int, std::vector<Entry<T>>> bySubdomain;
     for (auto const& entry : outer) {
       auto const source = sources.find(entry.column.index);
       system_.add(u(i), u(i), {entry}, T(1), source == sources.end());
@@ -230,7 +235,7 @@ class Equations {
   Subdomains<T> const& all_;
   Order order_;
   Interfaces<T>* interfaces_ = nullptr;
-  List<int> colours_;
+  std::vector<int> colours_;
 };
 
 }  // namespace weft::detail::decomposition

@@ -1,17 +1,21 @@
 // Where subdomains that do not overlap touch, the multipliers there, and the integrals that join them.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/subdomains.hpp>
 #include <weft/space/mortar_reduction.hpp>
 
+#include <algorithm>
+#include <memory>
 #include <string>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
 // The integrals of the joined basis functions of one region times those of another, component by component.
 template <class T, class R>
-WEFT_COLD List<Entry<T>> massEntries(Region<R> const& test, Region<R> const& trial,
-                                     std::shared_ptr<Grid<R> const> const& grid, Selection const& range) {
+WEFT_COLD std::vector<Entry<T>> massEntries(Region<R> const& test, Region<R> const& trial,
+                                            std::shared_ptr<Grid<R> const> const& grid, Selection const& range) {
   Integrand<T> product;
   for (int k = 0; k < std::ssize(test.joined); ++k) {
     Field const& rows = test.space->field(test.joined[k]);
@@ -36,14 +40,14 @@ class Interfaces {
 
   // The faces of one subdomain that lie against another.
   struct Side {
-    List<Index> faces;
+    std::vector<Index> faces;
     bool whole = true;  // none of them reaches beyond the other
     Region<R> multipliers{};
   };
 
   // Collective.
   WEFT_COLD explicit Interfaces(Subdomains<T> const& subdomains) : all_(subdomains) {
-    List<char> text;
+    std::vector<char> text;
     collectively(all_.comm, [&] {
       for (int const i : all_.numbers) {
         std::string const fault = findNeighbours(i);
@@ -58,7 +62,7 @@ class Interfaces {
   std::string obstacle;
 
   // Of one of this rank's subdomains.
-  List<int> const& neighbours(int i) const { return neighbours_.at(i); }
+  std::vector<int> const& neighbours(int i) const { return neighbours_.at(i); }
   Side const& side(int i, int j) const { return sides_.at({i, j}); }
 
   // The Mortar space on the faces of i against j.
@@ -70,7 +74,7 @@ class Interfaces {
            " and partly against another, so it cannot ",
            "carry their multipliers. Give its mesh vertices where its neighbours end.");
     auto const trace = all_[i].trace(side.faces);
-    List<Factor<R>> factors;
+    std::vector<Factor<R>> factors;
     for (int const f : all_[i].joined) {
       auto const& [field, element, grid] = all_[i].space->factors()[f];
       int const degree = element->layout().perEntity[1] + 1;
@@ -80,19 +84,19 @@ class Interfaces {
       MortarReduction<R, R>::apply(factors.emplace_back(makeFactors<R, R>(trace, {{&lagrange, traits}})[0]));
     }
     side.multipliers.grid = trace;
-    side.multipliers.space = makeShared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
+    side.multipliers.space = std::make_shared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
     return side.multipliers;
   }
 
  private:
   // The share of each face of i's interface that lies on j's.
-  WEFT_COLD List<double> measure(int i, int j) {
-    List<meshing::Cutter<R>> cutters;
-    List<meshing::Box> boxes;
+  WEFT_COLD std::vector<double> measure(int i, int j) {
+    std::vector<meshing::Cutter<R>> cutters;
+    std::vector<meshing::Box> boxes;
     for (Index const face : all_[i].interface) boxes.push_back(cutters.emplace_back(all_[i].face(face)).reach());
     if (!traces_[j]) traces_[j] = all_[j].trace(all_[j].interface);
     meshing::NearbyCells<R> const other(*traces_[j], boxes);
-    List<double> shares;
+    std::vector<double> shares;
     Side side;
     for (std::size_t k = 0; k < cutters.size(); ++k) {
       constexpr double sliver = 0.02;  // two meshes of a curved interface do not quite end together
@@ -106,7 +110,7 @@ class Interfaces {
 
   WEFT_COLD std::string findNeighbours(int i) {
     if (all_[i].faceDim() == 0) return "the interfaces of intervals are points, which carry no multipliers";
-    List<double> covered(all_[i].interface.size());
+    std::vector<double> covered(all_[i].interface.size());
     auto& touching = neighbours_[i];
     for (int const j : all_.near(i)) {
       auto const shares = measure(i, j);
@@ -124,7 +128,7 @@ class Interfaces {
 
   Subdomains<T> const& all_;
   std::map<std::pair<int, int>, Side> sides_;
-  std::map<int, List<int>> neighbours_;
+  std::map<int, std::vector<int>> neighbours_;
   std::map<int, std::shared_ptr<Grid<R> const>> traces_;
 };
 

@@ -1,7 +1,11 @@
 // Where subdomains overlap: the value at one's node as a combination of the unknowns of another.
 #pragma once
 
+#include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/subdomains.hpp>
+
+#include <algorithm>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
@@ -14,15 +18,15 @@ class Overlap {
   struct Source {
     int subdomain = -1;
     double depth = -1;  // in layers of cells from that one's interface
-    List<std::pair<Index, R>> weights{};
+    std::vector<std::pair<Index, R>> weights{};
   };
 
   explicit Overlap(Subdomains<T> const& subdomains) : all_(subdomains) {}
 
   // A flag for each unknown of a joined factor on the interface.
-  WEFT_COLD List<char> onInterface(int i) const {
+  WEFT_COLD std::vector<char> onInterface(int i) const {
     Region<R> const& region = all_[i];
-    List<char> flags(region.size());
+    std::vector<char> flags(region.size());
     for (int const f : region.joined) {
       Field const& field = region.space->field(f);
       for (Index const face : region.interface) {
@@ -39,20 +43,20 @@ class Overlap {
   }
 
   // For the unknowns that are wanted. Those that are also required must lie strictly inside a neighbour.
-  WEFT_COLD std::map<Index, Source> sources(int i, List<char> const& wanted, List<char> const& required) {
+  WEFT_COLD std::map<Index, Source> sources(int i, std::vector<char> const& wanted, std::vector<char> const& required) {
     Region<R> const& region = all_[i];
     std::map<Index, Source> found;
     for (int const f : region.joined) {
       auto const positions = region.nodePositions(f);
       int const copies = region.space->field(f).copies();
       Index const start = region.space->ownedStart(f);
-      List<Index> unknowns;
+      std::vector<Index> unknowns;
       for (Index k = 0; k < region.space->field(f).ownedCount(); ++k)
         if (wanted[start + k] != 0) unknowns.push_back(k);
       Dense<R> points(region.grid->realDim(), unknowns.size());
       for (Eigen::Index p = 0; p < points.cols(); ++p)
         for (int k = 0; k < points.rows(); ++k) points(k, p) = convert<R>(positions[unknowns[p] / copies][k]);
-      List<Source> best(unknowns.size());
+      std::vector<Source> best(unknowns.size());
       for (int const j : all_.near(i)) offer(j, f, points, unknowns, best);
       for (std::size_t p = 0; p < best.size(); ++p) {
         if (required[start + unknowns[p]] != 0 && best[p].depth <= 0)
@@ -74,12 +78,12 @@ class Overlap {
   }
 
   // By vertex.
-  WEFT_COLD List<Index> const& layers(int j) {
+  WEFT_COLD std::vector<Index> const& layers(int j) {
     Topology const& topology = all_[j].topology();
     auto [known, fresh] = layers_.try_emplace(j, topology.count(0), topology.count(0));
-    List<Index>& depth = known->second;
+    std::vector<Index>& depth = known->second;
     if (!fresh) return depth;
-    List<Index> queue;
+    std::vector<Index> queue;
     auto const reach = [&](Index vertex, Index layer) {
       if (layer < depth[vertex]) depth[vertex] = layer, queue.push_back(vertex);
     };
@@ -92,10 +96,10 @@ class Overlap {
     return depth;
   }
 
-  List<Index> verticesOf(int j, Index face) const {
+  std::vector<Index> verticesOf(int j, Index face) const {
     Topology const& topology = all_[j].topology();
     auto const [cell, local] = topology.host(all_[j].faceDim(), face);
-    List<Index> vertices;
+    std::vector<Index> vertices;
     for (int const v : topology.cell().vertices(all_[j].faceDim(), local))
       vertices.push_back(topology.entity(0, {cell, v}));
     return vertices;
@@ -115,7 +119,8 @@ class Overlap {
     return meshing::locationTolerance;
   }
 
-  WEFT_COLD void offer(int j, int factor, Dense<R> const& points, List<Index> const& unknowns, List<Source>& best) {
+  WEFT_COLD void offer(int j, int factor, Dense<R> const& points, std::vector<Index> const& unknowns,
+                       std::vector<Source>& best) {
     Region<R> const& other = all_[j];
     Field const& field = other.space->field(factor);
     auto query = locate(*other.grid, points);
@@ -135,7 +140,7 @@ class Overlap {
   }
 
   Subdomains<T> const& all_;
-  std::map<int, List<Index>> layers_;
+  std::map<int, std::vector<Index>> layers_;
 };
 
 }  // namespace weft::detail::decomposition

@@ -1,31 +1,33 @@
 // The subdomains of a decomposition that a rank knows: its own, and copies of their neighbours' meshes and spaces.
 #pragma once
 
-#include <weft/core/list.hpp>
-#include <weft/core/owner.hpp>
+#include <weft/core/compiler.hpp>
 #include <weft/form/bilinear_form.hpp>
 #include <weft/mesh/subpiece.hpp>
 
 #include <map>
 #include <memory>
+#include <utility>
+#include <vector>
 
 namespace weft::detail::decomposition {
 
 // Collective. All ranks' values, in the order of the ranks.
 template <class V>
-List<V> gatherAll(Communicator const& comm, List<V> own) {
-  List<V> all;
+std::vector<V> gatherAll(Communicator const& comm, std::vector<V> own) {
+  std::vector<V> all;
   Mail<V> toFirst;
   toFirst[0].swap(own);
-  for (auto const& [rank, values] : exchange(comm, std::move(toFirst))) all.append(values.begin(), values.end());
+  for (auto const& [rank, values] : exchange(comm, std::move(toFirst)))
+    all.insert(all.end(), values.begin(), values.end());
   broadcast(comm, all);
   return all;
 }
 
 template <class R>
-Selection selectionOf(Grid<R> const& grid, int dim, List<Index> const& entities) {
-  auto const list = makeShared<List<Index> const>(entities);
-  return {dim, makeShared<Selection::Contents const>(Selection::Contents{grid.topology(), list, list, {}})};
+Selection selectionOf(Grid<R> const& grid, int dim, std::vector<Index> const& entities) {
+  auto const list = std::make_shared<std::vector<Index> const>(entities);
+  return {dim, std::make_shared<Selection::Contents const>(Selection::Contents{grid.topology(), list, list, {}})};
 }
 
 // What the user gives for one subdomain.
@@ -34,7 +36,7 @@ struct Problem {
   std::shared_ptr<SystemMatrix<T>> matrix;
   std::shared_ptr<SystemVector<T>> load;
   FunctionHandle<T> solution;
-  List<Index> interface;  // faces
+  std::vector<Index> interface;  // faces
 };
 
 // A mesh with a space, of which some factors are joined to other subdomains'.
@@ -42,8 +44,8 @@ template <class R>
 struct Region {
   std::shared_ptr<Grid<R> const> grid;
   std::shared_ptr<SpaceData<R> const> space;
-  List<int> joined;
-  List<Index> interface{};
+  std::vector<int> joined;
+  std::vector<Index> interface{};
 
   Topology const& topology() const { return *grid->topology(); }
   int faceDim() const { return topology().cell().dim - 1; }
@@ -52,15 +54,16 @@ struct Region {
     Incidence const host = topology().host(faceDim(), number);
     return meshing::CellMap<R>::of(*grid, host.cell).face(host.local);
   }
-  std::shared_ptr<Grid<R>> trace(List<Index> const& faces) const {
-    return makeShared<Grid<R>>(meshing::tracePiece(*grid, selectionOf(*grid, faceDim(), faces)), grid->communicator());
+  std::shared_ptr<Grid<R>> trace(std::vector<Index> const& faces) const {
+    return std::make_shared<Grid<R>>(meshing::tracePiece(*grid, selectionOf(*grid, faceDim(), faces)),
+                                     grid->communicator());
   }
 
   // Of a nodal factor.
-  List<meshing::Point> nodePositions(int factor) const {
+  std::vector<meshing::Point> nodePositions(int factor) const {
     DofTable const& table = *space->field(factor).table;
     auto const& functionals = space->factors()[factor].element->functionals();
-    List<meshing::Point> positions(table.map().ownedCount());
+    std::vector<meshing::Point> positions(table.map().ownedCount());
     for (Index c = 0; c < topology().ownedCells(); ++c) {
       auto const map = meshing::CellMap<R>::of(*grid, c);
       for (auto const& entry : functionals.entries) {
@@ -80,9 +83,9 @@ class Subdomains {
   using R = RealOf<T>;
 
   // Collective.
-  WEFT_COLD Subdomains(Communicator const& ranks, List<Problem<T>> own)
+  WEFT_COLD Subdomains(Communicator const& ranks, std::vector<Problem<T>> own)
       : comm(ranks), problems(std::move(own)), first_(static_cast<int>(sumBefore(comm, std::ssize(problems)))) {
-    List<Summary> summaries;
+    std::vector<Summary> summaries;
     collectively(comm, [&] {
       for (Problem<T> const& problem : problems) {
         numbers.push_back(first_ + static_cast<int>(numbers.size()));
@@ -99,8 +102,8 @@ class Subdomains {
   }
 
   Communicator comm;
-  List<Problem<T>> problems;
-  List<int> numbers;  // of this rank's
+  std::vector<Problem<T>> problems;
+  std::vector<int> numbers;  // of this rank's
 
   int count() const { return static_cast<int>(summaries_.size()); }
   Problem<T> const& problem(int number) const { return problems[number - first_]; }
@@ -108,8 +111,8 @@ class Subdomains {
   meshing::Box const& box(int number) const { return summaries_[number].box; }
 
   // Those whose boxes meet its box.
-  List<int> near(int number) const {
-    List<int> found;
+  std::vector<int> near(int number) const {
+    std::vector<int> found;
     for (int other = 0; other < count(); ++other)
       if (other != number && box(other).meets(box(number))) found.push_back(other);
     return found;
@@ -167,7 +170,7 @@ class Subdomains {
         auto const& cells = region.topology().connectivity();
         auto& out = integers[rank];
         auto const put = [&](auto const&... lists) {
-          ((out.push_back(std::ssize(lists)), out.append(lists.begin(), lists.end())), ...);
+          ((out.push_back(std::ssize(lists)), out.insert(out.end(), lists.begin(), lists.end())), ...);
         };
         out.push_back(number);
         out.push_back(std::ssize(region.grid->coordinates()));
@@ -192,17 +195,17 @@ class Subdomains {
     get(piece.cellNumbers, piece.vertexNumbers, piece.cellVertices, piece.flipped, region.interface);
     piece.marks.start.assign(piece.cellCount() + 1, 0);
     piece.ordered = true;
-    auto const grid = makeShared<Grid<R>>(std::move(piece), Communicator::self());
-    List<Factor<R>> factors;
+    auto const grid = std::make_shared<Grid<R>>(std::move(piece), Communicator::self());
+    std::vector<Factor<R>> factors;
     for (auto const& factor : model.space->factors())
       factors.push_back(makeFactors<R, R>(grid, {{factor.element, factor.field->traits}})[0]);
     region.grid = grid;
-    region.space = makeShared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
+    region.space = std::make_shared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
     region.joined = model.joined;
   }
 
   int first_;
-  List<Summary> summaries_;
+  std::vector<Summary> summaries_;
   std::map<int, Region<R>> regions_;
 };
 
