@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sources import LIBRARY, ROOT, headers, includes
 
-LAYERS = "core symbolic polynomial element mesh algebra space language assembly form method io".split()
+LAYERS = "core symbolic polynomial element mesh algebra space language assembly multigrid form method io".split()
 
 
 def level(header: Path) -> int:

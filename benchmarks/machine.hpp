@@ -3,7 +3,7 @@
 
 #include "timing.hpp"
 
-#include <weft/core/simd.hpp>
+#include <weft/core/numbers/simd.hpp>
 
 namespace benchmark {
 

@@ -25,7 +25,7 @@ target_compile_definitions(test_common INTERFACE CATCH_CONFIG_FAST_COMPILE)
 # The lower layers' tests do not see weft.hpp, so a change above them does not rebuild them.
 set(lower_layers core symbolic polynomial element mesh tools)
 weft_add_header_set(test_lower LINKS weft_${flavour} test_common OPTIONS ${quick}
-                    HEADERS <weft/core/dense.hpp> <weft/core/exchange.hpp> <weft/core/math.hpp> <catch2/catch.hpp>)
+                    HEADERS <weft/core/dense.hpp> <weft/core/parallel/exchange.hpp> <weft/core/numbers/math.hpp> <catch2/catch.hpp>)
 weft_add_header_set(test_upper LINKS weft_${flavour}_cold test_common OPTIONS ${quick}
                     HEADERS <weft/weft.hpp> <catch2/catch.hpp>)
 # Of two copies of an inline function the linker keeps the first, so the optimised ones go ahead of the tests'.
@@ -62,7 +62,7 @@ function(weft_add_folder folder)
     endif()
     file(READ "${source}" text)
     set(needs weft)
-    if(text MATCHES "#include <weft/algebra/(gmm|trilinos|petsc)/")
+    if(text MATCHES "#include <weft/algebra/backends/(gmm|trilinos|petsc)/")
       set(needs ${CMAKE_MATCH_1})
     elseif(text MATCHES "#include <(weft/io/serialization|boost/mpi)")
       set(needs serialization)

@@ -7,9 +7,9 @@
 #include <weft/io/checkpoint.hpp>
 #include <weft/io/exporter.hpp>
 #include <weft/io/load_mesh.hpp>
-#include <weft/mesh/box_mesh.hpp>
-#include <weft/mesh/make_mesh.hpp>
-#include <weft/mesh/refine.hpp>
+#include <weft/mesh/build/box_mesh.hpp>
+#include <weft/mesh/build/make_mesh.hpp>
+#include <weft/mesh/refine/uniform.hpp>
 #include <weft/method/newton.hpp>
 
 #ifdef WEFT_INSTANTIATE
@@ -31,13 +31,13 @@ WEFT_TEMPLATE class FiniteElement<double>;
 WEFT_FUNCTION(lagrangeElement<double>)
 WEFT_FUNCTION(cachedRule<double>)
 WEFT_FUNCTION(allPoints<double>)
-WEFT_TEMPLATE class Grid<double>;
+WEFT_TEMPLATE class MeshData<double>;
 WEFT_TEMPLATE class gmsh::Loader<double>;
-WEFT_FUNCTION(meshing::boxPiece<double>)
-WEFT_FUNCTION(meshing::pieceFromArrays<double>)
-WEFT_FUNCTION(meshing::refinedPiece<double>)
-WEFT_FUNCTION(meshing::submeshPiece<double>)
-WEFT_FUNCTION(meshing::tracePiece<double>)
+WEFT_FUNCTION(meshing::boxPart<double>)
+WEFT_FUNCTION(meshing::partFromArrays<double>)
+WEFT_FUNCTION(meshing::refinedPart<double>)
+WEFT_FUNCTION(meshing::submeshPart<double>)
+WEFT_FUNCTION(meshing::tracePart<double>)
 WEFT_FUNCTION(selectEntities<double>)
 WEFT_FUNCTION(selectSide<double>)
 WEFT_FUNCTION(locate<double>)
@@ -45,7 +45,7 @@ WEFT_FUNCTION(meshing::groupsOf<double>)
 WEFT_TEMPLATE class SpaceData<double>;
 WEFT_TEMPLATE class FunctionHandle<double>;
 WEFT_FUNCTION(makeFactors<double, double>)
-WEFT_FUNCTION(sketchOf<double, double>)
+WEFT_FUNCTION(nearNullSpaceOf<double, double>)
 WEFT_FUNCTION(readField<double, double, double>)
 WEFT_TEMPLATE struct Integrand<double>;
 WEFT_TEMPLATE struct IntegralList<double>;
@@ -53,7 +53,7 @@ WEFT_FUNCTION(assembleMatrix<double, double>)
 WEFT_FUNCTION(assembleVector<double, double>)
 WEFT_FUNCTION(matrix_free::makeStoredForm<double>)
 WEFT_FUNCTION(assembleValue<double>)
-WEFT_FUNCTION(crossingOf<double>)
+WEFT_FUNCTION(nonmatchingAssemblyOf<double>)
 WEFT_FUNCTION(mergeEntries<double>)
 WEFT_TEMPLATE class MortarReduction<double, double>;
 WEFT_FUNCTION(sample<double>)

@@ -21,9 +21,9 @@
 #include <weft/language/conditions.hpp>
 #include <weft/language/functions.hpp>
 #include <weft/language/jumps.hpp>
-#include <weft/mesh/box_mesh.hpp>
-#include <weft/mesh/make_mesh.hpp>
-#include <weft/mesh/refine.hpp>
+#include <weft/mesh/build/box_mesh.hpp>
+#include <weft/mesh/build/make_mesh.hpp>
+#include <weft/mesh/refine/uniform.hpp>
 #include <weft/method/bdf.hpp>
 #include <weft/method/newton.hpp>
 #include <weft/space/shorthands.hpp>

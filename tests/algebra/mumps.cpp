@@ -1,7 +1,7 @@
 // MUMPS's failures are told apart, also inside the subdomains of a preconditioner.
 #include "memory_limit.hpp"
 
-#include <weft/algebra/petsc/native.hpp>
+#include <weft/algebra/backends/petsc/native.hpp>
 
 #include <catch2/catch.hpp>
 

@@ -1,7 +1,7 @@
 // What only the PETSc backend has: subdomains, multigrid, options and native objects.
 #include "grid_problem.hpp"
 
-#include <weft/algebra/petsc/native.hpp>
+#include <weft/algebra/backends/petsc/native.hpp>
 
 #include <catch2/catch.hpp>
 

@@ -1,7 +1,7 @@
 // PETSc's options do what they say, and none of them can spoil a matrix or the check of a solution.
 #include "grid_problem.hpp"
 
-#include <weft/algebra/petsc/native.hpp>
+#include <weft/algebra/backends/petsc/native.hpp>
 
 #include <catch2/catch.hpp>
 

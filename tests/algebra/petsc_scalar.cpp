@@ -1,7 +1,7 @@
 // Solves in PETSc's own scalar type, which is real or complex, and with its indices of 32 or 64 bits.
 #include "grid_problem.hpp"
 
-#include <weft/algebra/petsc/native.hpp>
+#include <weft/algebra/backends/petsc/native.hpp>
 
 #include <catch2/catch.hpp>
 

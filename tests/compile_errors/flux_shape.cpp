@@ -1,6 +1,6 @@
 // expect: weft: a flux has a row for each variable of the state
 #include <weft/element/modal.hpp>
-#include <weft/mesh/box_mesh.hpp>
+#include <weft/mesh/build/box_mesh.hpp>
 #include <weft/method/conservation_law.hpp>
 #include <weft/space/function_space.hpp>
 

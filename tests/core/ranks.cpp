@@ -1,5 +1,5 @@
 // Messages, ghosts and errors between ranks.
-#include <weft/core/index_map.hpp>
+#include <weft/core/parallel/index_map.hpp>
 
 #include <catch2/catch.hpp>
 

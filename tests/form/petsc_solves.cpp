@@ -1,5 +1,5 @@
 // Forms that PETSc solves again and again, with options and with new coefficients.
-#include <weft/algebra/petsc/native.hpp>
+#include <weft/algebra/backends/petsc/native.hpp>
 #include <weft/weft.hpp>
 
 #include <catch2/catch.hpp>

@@ -1,5 +1,5 @@
 // The Gmsh reader on files that Gmsh wrote, against the measures of their geometries, and on files gone wrong.
-#include <weft/mesh/refine.hpp>
+#include <weft/mesh/refine/uniform.hpp>
 
 #include <catch2/catch.hpp>
 #include <filesystem>
@@ -43,7 +43,7 @@ void checkPlate(std::shared_ptr<Mesh<Simplex<2>>> const& mesh, bool named = true
 }
 
 // The greatest distance of a node from where it would be in a straight simplex.
-double bendOf(detail::Grid<double> const& mesh) {
+double bendOf(detail::MeshData<double> const& mesh) {
   auto const& reference = detail::geometryElement<double>(mesh.topology()->cell(), mesh.order()).functionals().points;
   detail::meshing::CellNodes nodes(mesh.topology()->cell(), mesh.order());
   double bend = 0;

@@ -1,6 +1,6 @@
 // Counts, measures and incidences of box meshes, against their closed forms.
-#include <weft/mesh/point_query.hpp>
-#include <weft/mesh/refine.hpp>
+#include <weft/mesh/refine/uniform.hpp>
+#include <weft/mesh/search/point_query.hpp>
 
 #include <catch2/catch.hpp>
 #include <set>
@@ -48,7 +48,7 @@ void checkUnitBox(std::shared_ptr<Mesh<Cell>> const& mesh, int n) {
 }
 
 // A distributed mesh against the same mesh on one rank: its ghosts are exactly the two layers.
-void checkLayers(detail::Grid<double> const& part, detail::Grid<double> const& whole) {
+void checkLayers(detail::MeshData<double> const& part, detail::MeshData<double> const& whole) {
   auto const& local = *part.topology();
   auto const& global = *whole.topology();
   int const dim = local.cell().dim;
@@ -78,13 +78,13 @@ void checkLayers(detail::Grid<double> const& part, detail::Grid<double> const& w
   CHECK(numbers == local.connectivity().cellNumbers);
 
   // Each local cell has the vertices and the marks that it has in the whole.
-  auto const describe = [](detail::Grid<double> const& grid) {
-    auto const piece = grid.piece();
+  auto const describe = [](detail::MeshData<double> const& grid) {
+    auto const meshPart = grid.meshPart();
     std::set<std::vector<GlobalIndex>> cells;
-    for (Index c = 0; c < piece.cellCount(); ++c) {
-      std::vector<GlobalIndex> words{piece.cellNumbers[c], piece.flipped[c]};
-      for (Index const v : piece.vertices(c)) words.push_back(piece.vertexNumbers[v]);
-      words.insert(words.end(), piece.marks[c].begin(), piece.marks[c].end());
+    for (Index c = 0; c < meshPart.cellCount(); ++c) {
+      std::vector<GlobalIndex> words{meshPart.cellNumbers[c], meshPart.flipped[c]};
+      for (Index const v : meshPart.vertices(c)) words.push_back(meshPart.vertexNumbers[v]);
+      words.insert(words.end(), meshPart.marks[c].begin(), meshPart.marks[c].end());
       cells.insert(words);
     }
     return cells;
@@ -103,7 +103,7 @@ void markWhereLow(auto const& range, std::string const& name, double bound) {
 
 // Asks for the points, and returns the images of the reference points that were found, then the cell's number.
 template <class T>
-std::vector<T> findAndMap(detail::Grid<T> const& mesh, detail::Dense<T> const& x, std::vector<char>& found) {
+std::vector<T> findAndMap(detail::MeshData<T> const& mesh, detail::Dense<T> const& x, std::vector<char>& found) {
   auto const query = detail::locate(mesh, x);
   auto const table =
       detail::geometryElement<T>(mesh.topology()->cell(), mesh.order()).tabulate(query.referencePoints, 0);

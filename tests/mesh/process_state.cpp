@@ -1,5 +1,5 @@
 // Partitioning leaves the program's random numbers and signal handlers as they were.
-#include <weft/mesh/partition.hpp>
+#include <weft/mesh/parallel/partition.hpp>
 
 #include <catch2/catch.hpp>
 

@@ -55,7 +55,7 @@ inline int cellsOrRefusal(std::string_view bytes, unsigned choice) {
   int const order = 1 + static_cast<int>(choice / 6 % 2);
   detail::gmsh::Loader<double> loader({{shape, dim}, order, choice / 12 % 2 == 0 ? dim : 3}, Communicator::self());
   try {
-    detail::Grid<double> const mesh(loader.read("test.msh", &bytes), Communicator::self());
+    detail::MeshData<double> const mesh(loader.read("test.msh", &bytes), Communicator::self());
     loader.check(mesh);
     return mesh.topology()->ownedCells();
   } catch (Error const& error) {

@@ -8,7 +8,7 @@ namespace weft::test {
 
 // Collective. The sum over the entities of the integral of f(x, tangents of the entity, host cell).
 template <class Integrand>
-double sumOver(detail::Grid<double> const& mesh, detail::Selection const& entities, Integrand const& f) {
+double sumOver(detail::MeshData<double> const& mesh, detail::Selection const& entities, Integrand const& f) {
   using namespace detail;
   ReferenceCell const cell = mesh.topology()->cell();
   int const dim = entities.dim;
@@ -44,7 +44,7 @@ double sumOver(detail::Grid<double> const& mesh, detail::Selection const& entiti
   return detail::sumOver(mesh.communicator(), sum);
 }
 
-inline double measureOf(detail::Grid<double> const& mesh, detail::Selection const& entities) {
+inline double measureOf(detail::MeshData<double> const& mesh, detail::Selection const& entities) {
   return test::sumOver(mesh, entities, [&](auto const&, auto const& tangents, auto) {
     return entities.dim == 0 ? 1 : detail::meshing::length(detail::meshing::orientedMeasure(tangents, entities.dim));
   });

@@ -1,8 +1,8 @@
 // Seeded meshes of the unit box that are as irregular as a box allows, for property tests.
 #pragma once
 
-#include <weft/mesh/box_mesh.hpp>
-#include <weft/mesh/make_mesh.hpp>
+#include <weft/mesh/build/box_mesh.hpp>
+#include <weft/mesh/build/make_mesh.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -14,7 +14,7 @@ namespace weft::test {
 
 // Moves every node by shift(x), where both are std::array<double, 3>.
 template <class T, class Shift>
-void displaceBy(detail::Grid<T>& mesh, Shift const& shift) {
+void displaceBy(detail::MeshData<T>& mesh, Shift const& shift) {
   std::size_t const realDim = mesh.realDim();
   std::vector<T> shifts;
   for (std::size_t i = 0; i < mesh.coordinates().size(); i += realDim) {
@@ -41,31 +41,32 @@ inline std::vector<int> randomSymmetry(detail::ReferenceCell cell, std::mt19937&
 // The cells of boxMesh(n) with its markers, renumbered, each turned at random, and with vertices moved by up to
 // `jitter` of a cell. Vertices on the boundary slide along it.
 template <class T>
-detail::meshing::Piece<T> shuffledPiece(detail::ReferenceCell cell, int realDim, int n, unsigned seed, double jitter) {
+detail::meshing::MeshPart<T> shuffledPart(detail::ReferenceCell cell, int realDim, int n, unsigned seed,
+                                          double jitter) {
   using namespace detail::meshing;
   std::vector<T> const lower(3, detail::convert<T>(0));
   std::vector<T> const upper(3, detail::convert<T>(1));
   std::array const counts{n, n, n};
-  auto piece = boxPiece(cell, 1, realDim, lower.data(), upper.data(), counts.data(), Communicator::self());
+  auto meshPart = boxPart(cell, 1, realDim, lower.data(), upper.data(), counts.data(), Communicator::self());
   std::mt19937 random(seed);
   std::uniform_real_distribution<double> offset(-jitter / n, jitter / n);
-  for (std::size_t i = 0; i < piece.coordinates.size(); ++i)
-    if (double const x = detail::convert<double>(piece.coordinates[i]); 0 < x && x < 1)
-      piece.coordinates[i] += detail::convert<T>(offset(random));
-  std::shuffle(piece.vertexNumbers.begin(), piece.vertexNumbers.end(), random);
-  std::shuffle(piece.cellNumbers.begin(), piece.cellNumbers.end(), random);
-  for (detail::Index c = 0; c < piece.cellCount(); ++c) {
+  for (std::size_t i = 0; i < meshPart.coordinates.size(); ++i)
+    if (double const x = detail::convert<double>(meshPart.coordinates[i]); 0 < x && x < 1)
+      meshPart.coordinates[i] += detail::convert<T>(offset(random));
+  std::shuffle(meshPart.vertexNumbers.begin(), meshPart.vertexNumbers.end(), random);
+  std::shuffle(meshPart.cellNumbers.begin(), meshPart.cellNumbers.end(), random);
+  for (detail::Index c = 0; c < meshPart.cellCount(); ++c) {
     auto const images = randomSymmetry(cell, random);
-    std::vector<detail::Index> const before(piece.vertices(c).begin(), piece.vertices(c).end());
-    for (std::size_t v = 0; v < images.size(); ++v) piece.cellVertices[c * images.size() + images[v]] = before[v];
-    for (detail::Index m = piece.marks.start[c]; m < piece.marks.start[c + 1]; ++m) {
-      auto& mark = piece.marks.items[m];
+    std::vector<detail::Index> const before(meshPart.vertices(c).begin(), meshPart.vertices(c).end());
+    for (std::size_t v = 0; v < images.size(); ++v) meshPart.cellVertices[c * images.size() + images[v]] = before[v];
+    for (detail::Index m = meshPart.marks.start[c]; m < meshPart.marks.start[c + 1]; ++m) {
+      auto& mark = meshPart.marks.items[m];
       unsigned set = 0;
       for (std::size_t v = 0; v < images.size(); ++v) set |= ((vertexSetOf(mark) >> v) & 1U) << images[v];
       mark = makeMark(markerOf(mark), set);
     }
   }
-  return piece;
+  return meshPart;
 }
 
 // The unit box with n straight cells a side, and the markers "xmin" to "zmax". It is the same on any number of ranks.
@@ -73,11 +74,11 @@ detail::meshing::Piece<T> shuffledPiece(detail::ReferenceCell cell, int realDim,
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> shuffledBox(int n, unsigned seed = 1, double jitter = 0.15,
                                            Communicator const& comm = Communicator::world()) {
-  auto piece = shuffledPiece<T>(Cell::reference, Cell::realDim, n, seed, jitter);
-  if (comm.rank() != 0) detail::meshing::keepCells(piece, {});
-  detail::meshing::scatter(comm, piece);
-  detail::meshing::raiseOrder(piece, Cell::order);
-  return std::make_shared<Mesh<Cell, T>>(std::move(piece), comm);
+  auto meshPart = shuffledPart<T>(Cell::reference, Cell::realDim, n, seed, jitter);
+  if (comm.rank() != 0) detail::meshing::keepCells(meshPart, {});
+  detail::meshing::scatter(comm, meshPart);
+  detail::meshing::raiseOrder(meshPart, Cell::order);
+  return std::make_shared<Mesh<Cell, T>>(std::move(meshPart), comm);
 }
 
 // The same, bent inside by a smooth map, so that cells of higher order are curved. It is still the unit box.

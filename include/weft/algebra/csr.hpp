@@ -3,7 +3,7 @@
 
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
-#include <weft/core/index_map.hpp>
+#include <weft/core/parallel/index_map.hpp>
 
 #include <algorithm>
 #include <cstring>

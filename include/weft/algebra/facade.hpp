@@ -1,7 +1,7 @@
 // Backend: the one face of the libraries that solve linear systems. Programs include algebra/backend.hpp.
 #pragma once
 
-#include <weft/algebra/solver_factory.hpp>
+#include <weft/algebra/solver/solver_factory.hpp>
 #include <weft/algebra/system_vector.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/core/named_arguments.hpp>

@@ -1,7 +1,7 @@
 // How the unknowns of a function space are spread over the ranks and grouped into fields.
 #pragma once
 
-#include <weft/core/index_map.hpp>
+#include <weft/core/parallel/index_map.hpp>
 
 #include <functional>
 #include <memory>
@@ -16,7 +16,7 @@ struct FieldRange {
 };
 
 // What preconditioners want to know of a field beyond the matrix.
-struct FieldSketch {
+struct NearNullSpace {
   int realDim = 0;
   std::vector<double> coordinates{};   // per owned node; empty unless the unknowns are point values
   std::vector<double> massDiagonal{};  // per owned node: the integral of the basis function squared
@@ -32,9 +32,9 @@ class SpaceGeometry {
 struct Layout {
   IndexMap map;
   std::vector<FieldRange> fields;
-  std::function<FieldSketch(int field)> sketch{};   // collective; may be empty
-  int dim = 3;                                      // of the cells: it decides how far a direct solver pays
-  std::shared_ptr<SpaceGeometry const> geometry{};  // may be null
+  std::function<NearNullSpace(int field)> nearNullSpace{};  // collective; may be empty
+  int dim = 3;                                              // of the cells: it decides how far a direct solver pays
+  std::shared_ptr<SpaceGeometry const> geometry{};          // may be null
 };
 
 }  // namespace weft::detail

@@ -1,7 +1,7 @@
 // What stands in a matrix's place when its entries are not stored.
 #pragma once
 
-#include <weft/algebra/checked_solver.hpp>
+#include <weft/algebra/solver/checked_solver.hpp>
 
 #include <memory>
 #include <span>

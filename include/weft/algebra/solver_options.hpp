@@ -1,7 +1,7 @@
 // What a user may ask of a linear solve, and what it reports.
 #pragma once
 
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 
 #include <cmath>
 #include <string>

@@ -1,15 +1,15 @@
 // The matrix of a bilinear form, with its conditions and the solver that was last set up on it.
 #pragma once
 
-#include <weft/algebra/assembled_solver.hpp>
-#include <weft/algebra/conditions.hpp>
-#include <weft/algebra/eigen/factory.hpp>
-#include <weft/algebra/elimination.hpp>
+#include <weft/algebra/backends/eigen/factory.hpp>
+#include <weft/algebra/constraints/constraints.hpp>
+#include <weft/algebra/constraints/elimination.hpp>
 #include <weft/algebra/facade.hpp>
 #include <weft/algebra/matrix_free_operator.hpp>
+#include <weft/algebra/solver/assembled_solver.hpp>
 #include <weft/core/compiler.hpp>
 #ifdef WEFT_HAS_PETSC
-#include <weft/algebra/petsc/solver.hpp>
+#include <weft/algebra/backends/petsc/solver.hpp>
 #endif
 
 #include <algorithm>
@@ -57,7 +57,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   detail::Layout const& storedColumns() const { return *storedColumns_; }
   // Collective. The same unknowns, with the present ghosts first.
   void widenColumns(LayoutPointer columns);
-  detail::Conditions<T> const& conditions() const { return conditions_; }
+  detail::Constraints<T> const& conditions() const { return constraints_; }
   std::shared_ptr<Backend> const& backend() const { return backend_; }
 
   // As they are now: after close(), with the conditions eliminated.
@@ -121,7 +121,7 @@ class SystemMatrix final : detail::LinearOperator<T> {
   LayoutPointer rowLayout_, columnLayout_, storedColumns_;
   std::shared_ptr<Backend> backend_;
   detail::SparseRows<T> entries_;
-  detail::Conditions<T> conditions_;
+  detail::Constraints<T> constraints_;
   detail::Elimination<T> elimination_;
   std::unique_ptr<detail::AssembledSolver<T>> solver_;
   bool closed_ = false, newPattern_ = false;
@@ -134,7 +134,7 @@ SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::sh
       storedColumns_(columnLayout_),
       backend_(std::move(solvers)),
       entries_(detail::emptyRows<T>(rowLayout_->map.ownedCount())),
-      conditions_(storedColumns_->map) {}
+      constraints_(storedColumns_->map) {}
 
 template <Number T>
 SystemMatrix<T>::~SystemMatrix() {
@@ -175,7 +175,7 @@ void SystemMatrix<T>::widenColumns(LayoutPointer columns) {
   edit();
   solver_.reset();
   native.reset();
-  conditions_.widen(columns->map);
+  constraints_.widen(columns->map);
   storedColumns_ = std::move(columns);
 }
 
@@ -183,26 +183,26 @@ template <Number T>
 void SystemMatrix<T>::assign(SystemMatrix& other) {
   if (storedColumns_ != other.storedColumns_) widenColumns(other.storedColumns_);
   setPattern(other.edit());
-  conditions_.assign(other.conditions_);
+  constraints_.assign(other.constraints_);
   matrixFree = other.matrixFree ? other.matrixFree->clone() : nullptr;
 }
 
 template <Number T>
 void SystemMatrix<T>::clearConditions() {
   edit();
-  conditions_.clear();
+  constraints_.clear();
 }
 
 template <Number T>
 void SystemMatrix<T>::fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values) {
   edit();
-  conditions_.fix(ownedUnknowns, values);
+  constraints_.fix(ownedUnknowns, values);
 }
 
 template <Number T>
 void SystemMatrix<T>::addMeanConstraint(std::vector<T> weights, std::vector<T> constant) {
   edit();
-  conditions_.addMean(std::move(weights), std::move(constant));
+  constraints_.addMean(std::move(weights), std::move(constant));
 }
 
 template <Number T>
@@ -215,9 +215,9 @@ WEFT_COLD void SystemMatrix<T>::close() {
     native.reset();
   }
   if (solver_) solver_->touch();
-  conditions_.close();
-  if (!conditions_.eliminated().empty()) requireSquare();
-  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, conditions_.eliminated());
+  constraints_.close();
+  if (!constraints_.eliminated().empty()) requireSquare();
+  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, constraints_.eliminated());
   closed_ = true;
 }
 
@@ -232,7 +232,7 @@ template <Number T>
 void SystemMatrix<T>::applyEliminated(std::span<T const> x, std::span<T> y) {
   close();
   if (!matrixFree) return detail::multiply(entries_, storedColumns_->map, x, y);
-  conditions_.eliminated().empty() ? apply(x, y) : eliminatedOperator().apply(x, y);
+  constraints_.eliminated().empty() ? apply(x, y) : eliminatedOperator().apply(x, y);
 }
 
 template <Number T>
@@ -258,10 +258,10 @@ template <Number T>
 WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::checkedSolver() {
   close();
   if (!solver_) requireSquare();
-  if (matrixFree) return matrixFree->solver(conditions_.eliminated());
+  if (matrixFree) return matrixFree->solver(constraints_.eliminated());
   detail::LinearOperator<T> const& uneliminated = *this;
   if (!solver_)
-    solver_ = std::make_unique<detail::AssembledSolver<T>>(*storedColumns_, entries_, conditions_.eliminated(), native,
+    solver_ = std::make_unique<detail::AssembledSolver<T>>(*storedColumns_, entries_, constraints_.eliminated(), native,
                                                            uneliminated);
   return *solver_;
 }
@@ -289,7 +289,7 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   // Boundary values add to the load, and would hide the divergence of a current, so that is judged before.
   auto load = V::copy(b);
   solver.makeCompatible(load, b);
-  SolveReport report = conditions_.solve(*this, solveFree, load, solution);
+  SolveReport report = constraints_.solve(*this, solveFree, load, solution);
   std::copy(solution.begin(), solution.end(), x.begin());
   return report;
 } catch (std::bad_alloc const& error) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/algebra/layout.hpp>
-#include <weft/core/scalar.hpp>
+#include <weft/core/numbers/scalar.hpp>
 
 #include <memory>
 #include <span>

@@ -1,9 +1,9 @@
 // Operations on the owned parts of distributed vectors. Sizes, on which solvers decide, are doubles for every type.
 #pragma once
 
-#include <weft/core/collective.hpp>
 #include <weft/core/compiler.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
+#include <weft/core/parallel/collective.hpp>
 
 #include <cmath>
 #include <cstdint>
@@ -109,7 +109,7 @@ struct Vectors {
   }
 
   // x with random signs and sizes. An operator's image of it shows how large the image of x is before it cancels.
-  WEFT_COLD static std::vector<T> shaken(In x, GlobalIndex first, int stream = 0) {
+  WEFT_COLD static std::vector<T> randomlyScaled(In x, GlobalIndex first, int stream = 0) {
     auto result = copy(x);
     for (T& value : result) value *= convert<RealOf<T>>(noise(first++, stream));
     return result;

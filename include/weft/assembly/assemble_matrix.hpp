@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
-#include <weft/assembly/matrix_pattern.hpp>
-#include <weft/assembly/row_target.hpp>
+#include <weft/assembly/row_scatter.hpp>
+#include <weft/assembly/sparsity/sparsity_pattern.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -16,17 +16,17 @@
 namespace weft::detail {
 
 template <class S, class T>
-class MatrixTarget final : public RowTarget<S> {
+class MatrixScatter final : public RowScatter<S> {
  public:
   using Space = SpaceData<RealOf<S>>;
 
-  WEFT_COLD MatrixTarget(Space const& test, Space const& trial, MatrixPattern const& pattern, SparseRows<T>& entries,
-                         bool clear, int thread, int threads)
-      : RowTarget<S>(test, &trial, thread, threads), pattern_(pattern), entries_(entries) {
+  WEFT_COLD MatrixScatter(Space const& test, Space const& trial, SparsityPattern const& pattern, SparseRows<T>& entries,
+                          bool clear, int thread, int threads)
+      : RowScatter<S>(test, &trial, thread, threads), pattern_(pattern), entries_(entries) {
     for (auto const& share : this->shares_) cleared_.push_back(clear ? share.first : share.last);
   }
 
-  WEFT_COLD ~MatrixTarget() override {
+  WEFT_COLD ~MatrixScatter() override {
     for (int f = 0; f < this->test_.factorCount(); ++f) clearUpTo(f, this->shares_[f].last);
   }
 
@@ -36,8 +36,8 @@ class MatrixTarget final : public RowTarget<S> {
     prefetch(chunk.cells(0) + chunk.count - 1, 2 * chunk.count * sizeof(Index));
     for (int f = 0; f < this->test_.factorCount(); ++f) {
       if ((any && cleared_[f] == this->shares_[f].last) || !this->isOnGrid(f)) continue;
-      Index const last = this->alone_ && chunk.patch.places.empty()
-                             ? this->test_.field(f).table->reach(chunk.cells(0)[chunk.count - 1])
+      Index const last = this->alone_ && chunk.group.places.empty()
+                             ? this->test_.field(f).dofMap->reach(chunk.cells(0)[chunk.count - 1])
                              : this->reach(f, chunk);
       clearUpTo(f, last);
       any = any || last > this->shares_[f].first;
@@ -51,22 +51,22 @@ class MatrixTarget final : public RowTarget<S> {
   // One block's view of the rows.
   struct Destination {
     Coupling const& coupling;
-    DofTable const& table;
-    typename RowTarget<S>::Share share;
+    DofMap const& table;
+    typename RowScatter<S>::Share share;
     T* values[2];
     Index const* starts[2];
-    std::ptrdiff_t copies, step;
+    std::ptrdiff_t blockSize, step;
     int columns;
   };
 
   WEFT_SCALAR void clearUpTo(int factor, Index node) {
     if (node <= cleared_[factor]) return;
-    int const copies = this->test_.field(factor).copies();
+    int const blockSize = this->test_.field(factor).blockSize();
     for (Csr<T>* part : {&entries_.owned, &entries_.ghost}) {
       Index const* const starts = part->rowStart.data() + this->test_.ownedStart(factor);
       if (!part->values.empty())
-        std::fill(part->values.data() + starts[cleared_[factor] * copies], part->values.data() + starts[node * copies],
-                  T(0));
+        std::fill(part->values.data() + starts[cleared_[factor] * blockSize],
+                  part->values.data() + starts[node * blockSize], T(0));
     }
     cleared_[factor] = node;
   }
@@ -75,14 +75,20 @@ class MatrixTarget final : public RowTarget<S> {
     Field const& rows = this->test_.field(block.test.factor);
     Field const& columns = this->trial_->field(block.trial.factor);
     Coupling const& coupling = pattern_.coupling(block.test.factor, block.trial.factor);
-    Destination to{coupling,      *rows.table, this->shares_[block.test.factor], {}, {},
-                   rows.copies(), 0,           columns.table->nodesPerCell()};
+    Destination to{coupling,
+                   *rows.dofMap,
+                   this->shares_[block.test.factor],
+                   {},
+                   {},
+                   rows.blockSize(),
+                   0,
+                   columns.dofMap->nodesPerCell()};
     std::ptrdiff_t before = 0;
-    int const copies = columns.copies();
+    int const blockSize = columns.blockSize();
 #pragma GCC unroll 1
-    for (int j = 0; j < copies; ++j) {
+    for (int j = 0; j < blockSize; ++j) {
       if (j == block.trial.component) before = to.step;
-      to.step += coupling.components[block.test.component * copies + j];
+      to.step += coupling.components[block.test.component * blockSize + j];
     }
     for (int part = 0; part < 2; ++part) {
       Csr<T>& csr = part == 0 ? entries_.owned : entries_.ghost;
@@ -98,10 +104,10 @@ class MatrixTarget final : public RowTarget<S> {
     if constexpr (Vectorised<Pack<S>>) {
       if (to.step == 1 && matrices.columnStride == laneCount<S>)
         write = to.columns % 5 == 0 ? addBatch<5> : to.columns % 3 == 0 ? addBatch<3> : write;
-      bool const small = to.step == 1 && to.copies == 1 && batch.patch.places.empty() && rows.table == columns.table &&
-                         std::ssize(rows.table->groups()) == to.columns;
+      bool const small = to.step == 1 && to.blockSize == 1 && batch.group.places.empty() &&
+                         rows.dofMap == columns.dofMap && std::ssize(rows.dofMap->entityDofs()) == to.columns;
       bool const whole =
-          small && coupling.hasGhosts.empty() && (this->alone_ || to.share.covers(this->spanOf(*rows.table, batch)));
+          small && coupling.hasGhosts.empty() && (this->alone_ || to.share.covers(this->spanOf(*rows.dofMap, batch)));
       if (small && matrices.columnStride == fullStride && to.columns == 3) write = addSmall<3, fullStride, false>;
       if (small && matrices.columnStride == fullStride && to.columns == 4)
         write = whole ? addSmall<4, fullStride, true> : addSmall<4, fullStride, false>;
@@ -126,25 +132,25 @@ class MatrixTarget final : public RowTarget<S> {
   WEFT_SCALAR static void addBatch(Destination const& to, Index const* testCells, Index const* trialCells, int count,
                                    ElementMatrices<S> const& matrices) {
     Coupling const& coupling = to.coupling;
-    auto const groups = std::span(to.table.groups());
+    auto const entities = std::span(to.table.entityDofs());
     std::ptrdiff_t const n = to.columns;
     std::ptrdiff_t const step = to.step;
     std::ptrdiff_t const columnStride = matrices.columnStride;
     for (int l = 0; l < count; ++l) {
       if (testCells[l] >= coupling.pairs.ownPairs) continue;
       RowOffset const* offsets =
-          &coupling.offsets[coupling.pairs.find(testCells[l], trialCells[l]) * groups.size() * n];
+          &coupling.offsets[coupling.pairs.find(testCells[l], trialCells[l]) * entities.size() * n];
       Index const* node = to.table.nodes(testCells[l]);
       S const* in = matrices.data + l;
       bool const ghosts = !coupling.hasGhosts.empty() && coupling.hasGhosts[trialCells[l]] != 0;
-      for (auto const& group : groups) {
-        for (int k = group.size; k > 0; --k, ++node, in += matrices.rowStride) {
+      for (auto const& entity : entities) {
+        for (int k = entity.size; k > 0; --k, ++node, in += matrices.rowStride) {
           if (!to.share.holds(*node)) continue;
           if (ghosts) {
             addRowWithGhosts(to, *node, offsets, in, columnStride);
             continue;
           }
-          T* __restrict const row = to.values[0] + to.starts[0][*node * to.copies];
+          T* __restrict const row = to.values[0] + to.starts[0][*node * to.blockSize];
           if constexpr (unrolled == 0) {
 #pragma GCC unroll 2
             for (std::ptrdiff_t j = 0; j < n; ++j) row[offsets[j] * step] += convert<T>(in[j * columnStride]);
@@ -196,19 +202,19 @@ class MatrixTarget final : public RowTarget<S> {
 #pragma GCC unroll 1
     for (int j = 0; j < to.columns; ++j) {
       int const part = offsets[j] < owned ? 0 : 1;
-      to.values[part][to.starts[part][node * to.copies] + (offsets[j] - part * owned) * to.step] +=
+      to.values[part][to.starts[part][node * to.blockSize] + (offsets[j] - part * owned) * to.step] +=
           convert<T>(in[j * stride]);
     }
   }
 
-  MatrixPattern const& pattern_;
+  SparsityPattern const& pattern_;
   SparseRows<T>& entries_;
   std::vector<Index> cleared_;  // by factor, the first node whose rows still hold old values
 };
 
 // Gives the matrix the pattern's entries. With `keep` they hold the old values, and otherwise nothing yet.
 template <class T>
-WEFT_COLD void growPattern(SystemMatrix<T>& matrix, MatrixPattern& pattern, bool keep) {
+WEFT_COLD void growPattern(SystemMatrix<T>& matrix, SparsityPattern& pattern, bool keep) {
   Buffer<Index> rowStarts[2];
   Buffer<Index> columns[2];
   pattern.build(rowStarts, columns);
@@ -227,8 +233,8 @@ WEFT_COLD void growPattern(SystemMatrix<T>& matrix, MatrixPattern& pattern, bool
 }
 
 template <class R>
-MatrixPattern::Fields fieldsOf(SpaceData<R> const& space) {
-  MatrixPattern::Fields fields;
+SparsityPattern::Fields fieldsOf(SpaceData<R> const& space) {
+  SparsityPattern::Fields fields;
   for (auto const& factor : space.factors()) fields.push_back(factor.field);
   return fields;
 }
@@ -238,8 +244,8 @@ template <class S, class T>
 WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, SpaceData<RealOf<S>> const& test,
                                    SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
   bool const fresh = !matrix.structure;
-  if (fresh) matrix.structure = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
-  auto& pattern = *static_cast<MatrixPattern*>(matrix.structure.get());
+  if (fresh) matrix.structure = std::make_shared<SparsityPattern>(fieldsOf(test), fieldsOf(trial));
+  auto& pattern = *static_cast<SparsityPattern*>(matrix.structure.get());
   for (auto const& integration : all) {
     std::vector<char> across(test.factorCount() * trial.factorCount() * 2);
     for (auto const& [key, members] : integration.blocks()) {
@@ -247,10 +253,10 @@ WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, Space
       if (key.test.side == key.trial.side ||
           std::exchange(across[(key.test.factor * trial.factorCount() + key.trial.factor) * 2 + key.test.side], 1) != 0)
         continue;
-      for (Patch const& patch : integration.sweep().patches)
-        if (patch.interior)
-          pattern.requirePairs(key.test.factor, key.trial.factor, patch.cells[key.test.side],
-                               patch.cells[key.trial.side]);
+      for (EntityGroup const& group : integration.evaluationPoints().groups)
+        if (group.interior)
+          pattern.requirePairs(key.test.factor, key.trial.factor, group.cells[key.test.side],
+                               group.cells[key.trial.side]);
     }
   }
   collectively(test.communicator(), [&] {
@@ -258,25 +264,26 @@ WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, Space
     if (replace) matrix.clearConditions();
     SparseRows<T>& entries = matrix.edit();
     onThreads(worthThreads(all), [&](int thread, int threads) {
-      MatrixTarget<S, T> target(test, trial, pattern, entries, replace || fresh, thread, threads);
-      for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
+      MatrixScatter<S, T> scatter(test, trial, pattern, entries, replace || fresh, thread, threads);
+      for (auto const& integration : all)
+        scatter.meshData = &integration.evaluationPoints().meshData, integration.run(scatter);
     });
   });
 }
 
-// Collective. Entries that cross meshes have no place in a MatrixPattern. Once a matrix has some, the other integrals
+// Collective. Entries that cross meshes have no place in a SparsityPattern. Once a matrix has some, the other integrals
 // are assembled apart, and added to it with them.
 template <class S, class T>
 WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
                               SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
   auto const all = prepareAll<S>(integrals, &test, &trial);
-  auto const* const pattern = static_cast<MatrixPattern const*>(matrix.structure.get());
+  auto const* const pattern = static_cast<SparsityPattern const*>(matrix.structure.get());
   auto const* merger = static_cast<EntryMerger<T> const*>(pattern == nullptr ? nullptr : pattern->merger);
   std::vector<Entry<T>> entries;
   for (auto const& integral : integrals) {
-    if (integral.crossing == nullptr) continue;
-    merger = integral.crossing->template mergerFor<T>();
-    for (auto const& entry : integral.crossing->entries(integral, &test, &trial))
+    if (integral.nonmatching == nullptr) continue;
+    merger = integral.nonmatching->template mergerFor<T>();
+    for (auto const& entry : integral.nonmatching->entries(integral, &test, &trial))
       entries.push_back({entry.row, entry.column, convert<T>(entry.value)});
   }
   if (merger == nullptr) return assembleOnOwnMeshes(all, test, trial, matrix, replace);
@@ -284,7 +291,7 @@ WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, Spa
   SystemMatrix<T> apart(matrix.rowLayout(), matrix.columnLayout(), matrix.backend());
   assembleOnOwnMeshes(all, test, trial, apart, true);
   merger->add(matrix, apart.entries(), entries, replace);
-  auto const marker = std::make_shared<MatrixPattern>(fieldsOf(test), fieldsOf(trial));
+  auto const marker = std::make_shared<SparsityPattern>(fieldsOf(test), fieldsOf(trial));
   marker->merger = merger;
   matrix.structure = marker;
 }

@@ -1,7 +1,7 @@
 // Assembly of linear forms and of plain integrals.
 #pragma once
 
-#include <weft/assembly/row_target.hpp>
+#include <weft/assembly/row_scatter.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -11,20 +11,20 @@
 namespace weft::detail {
 
 template <class S, class T>
-class VectorTarget final : public RowTarget<S> {
+class VectorScatter final : public RowScatter<S> {
  public:
-  VectorTarget(SpaceData<RealOf<S>> const& test, T* values, int thread, int threads)
-      : RowTarget<S>(test, nullptr, thread, threads), values_(values) {}
+  VectorScatter(SpaceData<RealOf<S>> const& test, T* values, int thread, int threads)
+      : RowScatter<S>(test, nullptr, thread, threads), values_(values) {}
 
  private:
   WEFT_SCALAR void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& vectors) override {
     Field const& field = this->test_.field(block.test.factor);
     auto const share = this->shares_[block.test.factor];
     T* const values = values_ + this->test_.ownedStart(block.test.factor) + block.test.component;
-    std::ptrdiff_t const copies = field.copies();
-    int const size = field.table->nodesPerCell();
+    std::ptrdiff_t const blockSize = field.blockSize();
+    int const size = field.dofMap->nodesPerCell();
     Index const* const cells = batch.cells(block.test.side);
-    Index const* const allNodes = field.table->nodes(0);
+    Index const* const allNodes = field.dofMap->nodes(0);
     S const* const data = vectors.data;
     std::ptrdiff_t const stride = vectors.rowStride;
     auto const add = [&, count = batch.count](auto n, auto step, bool whole) WEFT_INLINE_LAMBDA {
@@ -40,15 +40,15 @@ class VectorTarget final : public RowTarget<S> {
       }
     };
     // With its size known, a small element's loop costs half as much.
-    if (copies == 1 && size == 4 && field.table->map().ghostCount() == 0 &&
-        (this->alone_ || share.covers(this->spanOf(*field.table, batch))))
+    if (blockSize == 1 && size == 4 && field.dofMap->map().ghostCount() == 0 &&
+        (this->alone_ || share.covers(this->spanOf(*field.dofMap, batch))))
       add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), true);
-    else if (copies == 1 && size == 4)
+    else if (blockSize == 1 && size == 4)
       add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), false);
-    else if (copies == 1 && size == 10)
+    else if (blockSize == 1 && size == 10)
       add(std::integral_constant<int, 10>(), std::integral_constant<int, 1>(), false);
     else
-      add(size, copies, false);
+      add(size, blockSize, false);
   }
 
   T* values_;
@@ -63,24 +63,25 @@ WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, Spa
   if (!replace) std::copy(vector.begin(), vector.end(), sum.begin());
   collectively(test.communicator(), [&] {
     onThreads(worthThreads(all), [&](int thread, int threads) {
-      VectorTarget<S, T> target(test, sum.data(), thread, threads);
-      for (auto const& integration : all) target.grid = &integration.sweep().grid, integration.run(target);
+      VectorScatter<S, T> scatter(test, sum.data(), thread, threads);
+      for (auto const& integration : all)
+        scatter.meshData = &integration.evaluationPoints().meshData, integration.run(scatter);
     });
   });
   for (auto const& integral : integrals)
-    if (integral.crossing != nullptr)
-      for (auto const& entry : integral.crossing->entries(integral, &test, nullptr))
+    if (integral.nonmatching != nullptr)
+      for (auto const& entry : integral.nonmatching->entries(integral, &test, nullptr))
         sum[entry.row] += convert<T>(entry.value);
   std::copy(sum.begin(), sum.end(), vector.begin());
 }
 
 // Runs of chunks go to a fixed number of partial sums in turn, and each of those belongs to one thread.
 template <class S>
-class SumTarget final : public Target<S> {
+class SumScatter final : public Scatter<S> {
  public:
   static constexpr std::size_t chunksInRun = 8, slotCount = 256;
 
-  SumTarget(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
+  SumScatter(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
 
   bool begin(Run const& /*chunk*/, std::size_t number) override {
     std::size_t const slot = number / chunksInRun % slotCount;
@@ -104,23 +105,23 @@ class SumTarget final : public Target<S> {
 // Collective. Adds the integral's entries, by rows, to `total`.
 template <class S>
 WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> total) {
-  if (integral.crossing != nullptr) {
-    for (auto const& entry : integral.crossing->entries(integral, nullptr, nullptr)) total[entry.row] += entry.value;
+  if (integral.nonmatching != nullptr) {
+    for (auto const& entry : integral.nonmatching->entries(integral, nullptr, nullptr)) total[entry.row] += entry.value;
     return;
   }
   Integration<S> const integration(integral, nullptr, nullptr);
   std::size_t const size = total.size();
   std::size_t const stride = size + 8;  // threads keep out of each other's cache lines
-  std::vector<S> slots(SumTarget<S>::slotCount * stride, S(0));
-  collectively(integral.grid->communicator(), [&] {
+  std::vector<S> slots(SumScatter<S>::slotCount * stride, S(0));
+  collectively(integral.meshData->communicator(), [&] {
     onThreads(integration.worthThreads(), [&](int thread, int threads) {
-      SumTarget<S> target(slots, thread, threads);
-      integration.run(target);
+      SumScatter<S> scatter(slots, thread, threads);
+      integration.run(scatter);
     });
   });
   for (std::size_t half = slots.size() / 2; half >= stride; half /= 2)
     for (std::size_t k = 0; k < half; ++k) slots[k] += slots[half + k];
-  sumEach(integral.grid->communicator(), std::span(slots.data(), size));
+  sumEach(integral.meshData->communicator(), std::span(slots.data(), size));
   for (std::size_t e = 0; e < size; ++e) total[e] += slots[e];
 }
 

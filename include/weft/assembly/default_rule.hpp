@@ -3,8 +3,8 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/language/integrand.hpp>
-#include <weft/mesh/grid.hpp>
+#include <weft/language/lowering/integrand.hpp>
+#include <weft/mesh/mesh_data.hpp>
 
 #include <algorithm>
 
@@ -19,31 +19,33 @@ constexpr int jacobianDegree(ReferenceCell cell, int order) {
 // Whether the element of length or area on entities of this dimension is the square root of a polynomial, which no
 // rule integrates exactly. It is on curved edges, on curved faces and surfaces, and on warped quadrilaterals.
 template <class R>
-bool measureIsRoot(Grid<R> const& grid, int dim) {
-  return dim > 0 && dim < grid.realDim() && jacobianDegree(grid.topology()->cell().entity(dim), grid.order()) > 0;
+bool measureIsRoot(MeshData<R> const& meshData, int dim) {
+  return dim > 0 && dim < meshData.realDim() &&
+         jacobianDegree(meshData.topology()->cell().entity(dim), meshData.order()) > 0;
 }
 
 // The degree that integrates a polynomial of this degree over entities of this dimension: exactly, or with four more
 // Gauss points a direction where the measure is a square root.
 template <class R>
-int polynomialRuleDegree(Grid<R> const& grid, int dim, int degree) {
+int polynomialRuleDegree(MeshData<R> const& meshData, int dim, int degree) {
   constexpr int forRoot = 8;
-  return degree + jacobianDegree(grid.topology()->cell(), grid.order()) + (measureIsRoot(grid, dim) ? forRoot : 0);
+  return degree + jacobianDegree(meshData.topology()->cell(), meshData.order()) +
+         (measureIsRoot(meshData, dim) ? forRoot : 0);
 }
 
-// How many times greater a polynomial's degree is on the cells of `grid` than on those of the mesh that it is from.
+// How many times greater a polynomial's degree is on the cells of `meshData` than on those of the mesh that it is from.
 // Two meshes of hypercubes are taken to have the same directions, as a mesh and its refinement do.
 template <class R>
-int degreeRatio(Grid<R> const& from, Grid<R> const& grid) {
+int degreeRatio(MeshData<R> const& from, MeshData<R> const& meshData) {
   ReferenceCell const cell = from.topology()->cell();
-  int const directions = !cell.isSimplex() && grid.topology()->cell().isSimplex() ? cell.dim : 1;
-  return directions * ((grid.order() + from.order() - 1) / from.order());
+  int const directions = !cell.isSimplex() && meshData.topology()->cell().isSimplex() ? cell.dim : 1;
+  return directions * ((meshData.order() + from.order() - 1) / from.order());
 }
 
 // For an integral whose value is a number. Derivatives and Piola maps divide by det J, so where that varies a product
 // of them is no polynomial, and gets two more Gauss points a direction.
 template <class S>
-WEFT_COLD int functionalRuleDegree(Integrand<S> const& integrand, Grid<RealOf<S>> const& grid, int dim) {
+WEFT_COLD int functionalRuleDegree(Integrand<S> const& integrand, MeshData<RealOf<S>> const& meshData, int dim) {
   constexpr int forQuotient = 4;
   int growth = 0;
   bool divides = false;
@@ -51,22 +53,22 @@ WEFT_COLD int functionalRuleDegree(Integrand<S> const& integrand, Grid<RealOf<S>
     if (input.quantity != Quantity::Function) continue;
     BasisTraits const& basis = input.function.factor.field->traits;
     int const share = std::min(integrand.degree, 2 * basis.degree);  // the function, or its square
-    growth = std::max(growth, share * (degreeRatio(*input.function.grid, grid) - 1));
+    growth = std::max(growth, share * (degreeRatio(*input.function.meshData, meshData) - 1));
     divides = divides || input.order > 0 || basis.mapping != Mapping::Identity;
   }
-  int const degree = polynomialRuleDegree(grid, dim, integrand.degree + growth);
-  bool const jacobianVaries = jacobianDegree(grid.topology()->cell(), grid.order()) > 0;
-  return divides && jacobianVaries && !measureIsRoot(grid, dim) ? degree + forQuotient : degree;
+  int const degree = polynomialRuleDegree(meshData, dim, integrand.degree + growth);
+  bool const jacobianVaries = jacobianDegree(meshData.topology()->cell(), meshData.order()) > 0;
+  return divides && jacobianVaries && !measureIsRoot(meshData, dim) ? degree + forQuotient : degree;
 }
 
 // What the geometry adds to the degree of a form over entities of this dimension. That covers det J and N ds.
 template <class R>
-int geometryDegree(Grid<R> const& grid, int dim) {
+int geometryDegree(MeshData<R> const& meshData, int dim) {
   constexpr int forCurvedManifold = 2;
-  ReferenceCell const cell = grid.topology()->cell();
-  int const ofCell = jacobianDegree(cell, grid.order());
-  if (grid.order() == 1) return dim < 3 ? std::min(ofCell, 1) : ofCell;
-  return cell.dim < grid.realDim() ? ofCell + forCurvedManifold : ofCell;
+  ReferenceCell const cell = meshData.topology()->cell();
+  int const ofCell = jacobianDegree(cell, meshData.order());
+  if (meshData.order() == 1) return dim < 3 ? std::min(ofCell, 1) : ofCell;
+  return cell.dim < meshData.realDim() ? ofCell + forCurvedManifold : ofCell;
 }
 
 // For a linear or a bilinear form. The two must agree: otherwise a residual would not match its Jacobian, nor the
@@ -75,11 +77,11 @@ int geometryDegree(Grid<R> const& grid, int dim) {
 // On a straight hexahedron det J has degree 2, and a product of two functions of degree k would take k + 2 points a
 // direction. It gets the usual k + 1, which keep the order of convergence. Whatever has a lower degree is exact.
 template <class S>
-WEFT_COLD int formRuleDegree(Integrand<S> const& integrand, Grid<RealOf<S>> const& grid, int dim) {
+WEFT_COLD int formRuleDegree(Integrand<S> const& integrand, MeshData<RealOf<S>> const& meshData, int dim) {
   constexpr int twoPoints = 3;  // the least degree whose rule sees the warp of a quadrilateral
-  int const degree = integrand.degree + geometryDegree(grid, dim);
-  if (measureIsRoot(grid, dim)) return std::max(degree, twoPoints);
-  bool const straightHexahedra = dim == 3 && grid.order() == 1 && !grid.topology()->cell().isSimplex();
+  int const degree = integrand.degree + geometryDegree(meshData, dim);
+  if (measureIsRoot(meshData, dim)) return std::max(degree, twoPoints);
+  bool const straightHexahedra = dim == 3 && meshData.order() == 1 && !meshData.topology()->cell().isSimplex();
   bool const isProduct = integrand.degree >= 2 * std::max(integrand.highestBasisDegree(), 1);
   return straightHexahedra && isProduct ? integrand.degree + 1 : degree;
 }

@@ -1,8 +1,8 @@
 // The loop of assembly: over patches, chunks, batches and blocks, on each thread, into a target.
 #pragma once
 
-#include <weft/assembly/crossing.hpp>
-#include <weft/assembly/element_kernel.hpp>
+#include <weft/assembly/kernel/element_kernel.hpp>
+#include <weft/assembly/nonmatching/nonmatching_assembly.hpp>
 #include <weft/core/compiler.hpp>
 
 #ifdef _OPENMP
@@ -22,33 +22,34 @@ struct LoweredIntegral {
   using R = RealOf<S>;
 
   Integrand<S> integrand;
-  std::shared_ptr<Grid<R> const> grid;
+  std::shared_ptr<MeshData<R> const> meshData;
   Selection selection;
   bool twoSided = false;
   RuleKind rule = RuleKind::Minimal;
   int degree = -1;  // negative: the integrand's own
   typename ElementKernel<S>::Exact exact = nullptr;
-  Crossing<S> const* crossing = nullptr;  // set if it is to be taken over the intersections of several meshes
+  NonmatchingAssembly<S> const* nonmatching =
+      nullptr;  // set if it is to be taken over the intersections of several meshes
 };
 
 // Some entities of a patch, one after the other.
 struct Run {
-  Patch const& patch;
+  EntityGroup const& group;
   Index first;
   int count;
 
-  Index const* cells(int side) const { return patch.cellsOn(side).data() + first; }
+  Index const* cells(int side) const { return group.cellsOn(side).data() + first; }
 };
 
 // Where element matrices go. Each thread has one, and writes only what no other does, in the order of the entities. So
 // the result does not depend on the number of threads.
 template <class S>
-class Target {
+class Scatter {
  public:
-  Target() = default;
-  Target(Target const&) = delete;
-  Target& operator=(Target const&) = delete;
-  virtual ~Target() = default;
+  Scatter() = default;
+  Scatter(Scatter const&) = delete;
+  Scatter& operator=(Scatter const&) = delete;
+  virtual ~Scatter() = default;
 
   // Whether this thread has a part in the chunk, whose number counts through the integral.
   virtual bool begin(Run const& chunk, std::size_t number) = 0;
@@ -118,18 +119,20 @@ class Integration {
   WEFT_COLD ~Integration();
 
   Rule<R> const& rule() const { return rule_; }
-  Sweep<S> const& sweep() const { return sweep_; }
+  EvaluationPoints<S> const& evaluationPoints() const { return evaluationPoints_; }
   std::vector<BlockTerms> const& blocks() const { return blocks_; }
-  bool worthThreads() const { return !sweep_.integrand.callsUser && sweep_.firstPoint.back() >= 2000; }
+  bool worthThreads() const {
+    return !evaluationPoints_.integrand.callsUser && evaluationPoints_.firstPoint.back() >= 2000;
+  }
 
-  WEFT_SCALAR void run(Target<S>& target) const;
+  WEFT_SCALAR void run(Scatter<S>& scatter) const;
 
  private:
   WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral, bool isForm);
   WEFT_COLD void requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const;
 
   Rule<R> const& rule_;
-  Sweep<S> sweep_;
+  EvaluationPoints<S> evaluationPoints_;
   SpaceData<R> const* spaces_[2];
   std::vector<BlockTerms> blocks_;
   typename ElementKernel<S>::Exact exact_;
@@ -137,21 +140,22 @@ class Integration {
 
 template <class S>
 Rule<RealOf<S>> const& Integration<S>::ruleOf(LoweredIntegral<S> const& integral, bool isForm) {
-  auto const& grid = *integral.grid;
+  auto const& meshData = *integral.meshData;
   int const dim = integral.selection.dim;
   int degree = integral.degree;
   if (degree < 0)
-    degree =
-        isForm ? formRuleDegree(integral.integrand, grid, dim) : functionalRuleDegree(integral.integrand, grid, dim);
-  return cachedRule<R>(grid.topology()->cell().entity(dim), integral.rule, degree);
+    degree = isForm ? formRuleDegree(integral.integrand, meshData, dim)
+                    : functionalRuleDegree(integral.integrand, meshData, dim);
+  return cachedRule<R>(meshData.topology()->cell().entity(dim), integral.rule, degree);
 }
 
 // A form's rows are assembled from all the entities that touch them, and a number from those that the rank owns.
 template <class S>
 Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
     : rule_(ruleOf(integral, test != nullptr)),
-      sweep_(integral.integrand, *integral.grid, patchesOf(integral.selection, test != nullptr, integral.twoSided),
-             [this](Patch const&) { return rule_.points; }),
+      evaluationPoints_(integral.integrand, *integral.meshData,
+                        entityGroupsOf(integral.selection, test != nullptr, integral.twoSided),
+                        [this](EntityGroup const&) { return rule_.points; }),
       spaces_{test, trial},
       blocks_(blocksOf(integral.integrand, test, trial)),
       exact_(integral.exact) {
@@ -168,32 +172,32 @@ template <class S>
 void Integration<S>::requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const {
   if (side.factor < 0) return;
   Field const& field = space->field(side.factor);
-  if (&field.topology() != sweep_.grid.topology().get())
+  if (&field.topology() != evaluationPoints_.meshData.topology().get())
     fail("the ", role, " belongs to a space on another mesh than the range of the integral, which is on ",
-         sweep_.grid.name(), ". Over cells, that takes an assembled form and a space on meshes<...>.");
+         evaluationPoints_.meshData.name(), ". Over cells, that takes an assembled form and a space on meshes<...>.");
   if (field.reduction) fail("the ", role, " has a Mortar basis, which takes an assembled form.");
 }
 
 template <class S>
-void Integration<S>::run(Target<S>& target) const {
+void Integration<S>::run(Scatter<S>& scatter) const {
   using Kernel = ElementKernel<S>;
   auto const factors = [&](int role) {
     return spaces_[role] != nullptr ? typename Kernel::Factors(spaces_[role]->factors()) : typename Kernel::Factors();
   };
   std::size_t number = 0;
-  for (std::size_t p = 0; p < sweep_.patches.size(); ++p) {
-    Patch const& patch = sweep_.patches[p];
-    Kernel kernel(sweep_, p, rule_.weights, blocks_, factors(0), factors(1), exact_);
-    int const width = kernel.evaluator.circuit.width();
-    for (Index first = 0; first < patch.size(); first += width) {
-      int const count = std::min(width, patch.size() - first);
-      if (!target.begin({patch, first, count}, number++)) continue;
+  for (std::size_t p = 0; p < evaluationPoints_.groups.size(); ++p) {
+    EntityGroup const& group = evaluationPoints_.groups[p];
+    Kernel kernel(evaluationPoints_, p, rule_.weights, blocks_, factors(0), factors(1), exact_);
+    int const width = kernel.evaluator.tape.width();
+    for (Index first = 0; first < group.size(); first += width) {
+      int const count = std::min(width, group.size() - first);
+      if (!scatter.begin({group, first, count}, number++)) continue;
       kernel.run(first);
       int const step = kernel.stride() * laneCount<S>;
       for (int done = 0; done < count; done += step)
         for (int b = 0; b < kernel.blockCount(); ++b)
-          target.add(kernel.key(b), {patch, first + done, std::min(step, count - done)},
-                     kernel.matrices(b, done / laneCount<S>));
+          scatter.add(kernel.key(b), {group, first + done, std::min(step, count - done)},
+                      kernel.matrices(b, done / laneCount<S>));
     }
   }
 }

@@ -1,7 +1,7 @@
 // Applies the degrees of freedom on the entities of a range to an expression.
 #pragma once
 
-#include <weft/assembly/evaluator.hpp>
+#include <weft/assembly/kernel/evaluator.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -31,7 +31,7 @@ class Interpolation {
       : factor_(factor), element_(*factor.element), component_(component), choice_(choice) {}
 
   // Collective. Where the dofs take derivatives, the integrand's test part is the expression's gradient.
-  WEFT_SCALAR DofValues<S> run(Integrand<S> const& integrand, Grid<R> const& grid, Selection const& selection,
+  WEFT_SCALAR DofValues<S> run(Integrand<S> const& integrand, MeshData<R> const& meshData, Selection const& selection,
                                bool twoSided);
 
  private:
@@ -42,38 +42,38 @@ class Interpolation {
     Dense<R> points;
   };
 
-  WEFT_COLD Closure closureOf(Patch const& patch) const;
-  WEFT_COLD std::vector<Patch> patchesFor(Selection const& selection, bool twoSided) const;
-  WEFT_COLD std::vector<Row<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
-  WEFT_COLD void chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
+  WEFT_COLD Closure closureOf(EntityGroup const& group) const;
+  WEFT_COLD std::vector<EntityGroup> entityGroupsFor(Selection const& selection, bool twoSided) const;
+  WEFT_COLD std::vector<PackArray<S>> pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const;
+  WEFT_COLD void chooseDerivatives(Functionals<R>& functionals, EntityGroup const& group, CellFrame<R> const& frame,
                                    std::vector<char>& hasDof) const;
-  WEFT_SCALAR void runPatch(Sweep<S> const& sweep, std::size_t number);
+  WEFT_SCALAR void runGroup(EvaluationPoints<S> const& evaluationPoints, std::size_t number);
 
   Factor<R> const& factor_;
   FiniteElement<R> const& element_;
   int component_;
   DofChoice choice_;
-  int copies_ = 0;
+  int blockSize_ = 0;
   Buffer<S> values_;
   Buffer<GlobalIndex> writers_;  // by owned node, the least cell that has set it, whatever the number of ranks
 };
 
 template <class S>
-auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
+auto Interpolation<S>::closureOf(EntityGroup const& group) const -> Closure {
   DofLayout const& layout = element_.layout();
   auto const& all = element_.functionals();
   Closure closure{std::vector<char>(element_.size()), std::vector<int>(all.points.cols(), -1), {}};
-  for (int d = 0; d <= patch.dim; ++d)
+  for (int d = 0; d <= group.dim; ++d)
     for (int e = 0; e < layout.cell.count(d); ++e)
-      if (layout.cell.contains(patch.dim, patch.local[0], d, e))
+      if (layout.cell.contains(group.dim, group.local[0], d, e))
         std::fill_n(closure.hasDof.begin() + layout.first(d, e), layout.perEntity[d], 1);
   int count = 0;
   for (auto const& entry : all.entries)
     if (closure.hasDof[entry.dof] != 0 && closure.pointNumbers[entry.point] < 0)
       closure.pointNumbers[entry.point] = count++;
-  closure.points.resize(patch.dim, count);
-  for (int k = 0; k < patch.dim; ++k) {
-    auto const tangent = tangentOf(layout.cell, patch.corners[0], k);
+  closure.points.resize(group.dim, count);
+  for (int k = 0; k < group.dim; ++k) {
+    auto const tangent = tangentOf(layout.cell, group.corners[0], k);
     auto const axis = std::find(tangent.begin(), tangent.end(), 1) - tangent.begin();
     for (int p = 0; p < all.points.cols(); ++p)
       if (closure.pointNumbers[p] >= 0) closure.points(k, closure.pointNumbers[p]) = all.points(axis, p);
@@ -83,14 +83,14 @@ auto Interpolation<S>::closureOf(Patch const& patch) const -> Closure {
 
 // Where cells share no dofs, every cell around an entity has its own on it.
 template <class S>
-std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool twoSided) const {
+std::vector<EntityGroup> Interpolation<S>::entityGroupsFor(Selection const& selection, bool twoSided) const {
   Topology const& topology = factor_.field->topology();
   int const dim = selection.dim;
 
-  if (factor_.field->traits.shared || dim == topology.cell().dim) return patchesOf(selection, true, twoSided);
+  if (factor_.field->traits.shared || dim == topology.cell().dim) return entityGroupsOf(selection, true, twoSided);
   std::vector<char> selected(topology.count(dim));
   for (Index const entity : selection.near()) selected[entity] = 1;
-  PatchSorter sorter(topology, dim);
+  GroupSorter sorter(topology, dim);
   for (Index cell = 0; cell < topology.ownedCells(); ++cell)
     for (int local = 0; local < topology.cell().count(dim); ++local) {
       Index const entity = topology.entity(dim, {cell, local});
@@ -98,49 +98,49 @@ std::vector<Patch> Interpolation<S>::patchesFor(Selection const& selection, bool
       Incidence const host = topology.host(dim, entity);
       sorter.add({cell, local}, !twoSided ? Incidence{} : host.cell == cell ? topology.neighbour(entity) : host, 0);
     }
-  return std::move(sorter.patches);
+  return std::move(sorter.groups);
 }
 
 // The expression as a reference function: a row for each copy, derivative up to the first, and component.
 template <class S>
-std::vector<Row<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
-  CellView<S>& view = evaluator.side(0).view;
+std::vector<PackArray<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
+  CellGeometry<S>& view = evaluator.side(0).view;
   int const size = element_.valueSize();
-  std::vector<typename CellView<S>::Products> sums(static_cast<std::size_t>(copies_) * (1 + view.dim) * size);
+  std::vector<typename CellGeometry<S>::Products> sums(static_cast<std::size_t>(blockSize_) * (1 + view.dim) * size);
   for (std::size_t t = 0; t < integrand.terms.size(); ++t) {
-    Row<S> const& row = evaluator.terms[t];
+    PackArray<S> const& row = evaluator.terms[t];
     int const entry = integrand.terms[t].entry;
     int const derivative = integrand.terms[t].test == 0 ? 0 : Slot::of(integrand.terms[t].test).derivative;
     if (element_.mapping() == Mapping::Identity && derivative == 0)
-      sums[entry * (1 + view.dim)].push_back({row, view.circuit.one()});
+      sums[entry * (1 + view.dim)].push_back({row, view.tape.one()});
     for (int a = 0; a < view.dim; ++a) {
       if (derivative > 0)
         sums[entry * (1 + view.dim) + 1 + a].push_back({row, view.jacobian(derivative - 1, a)});
       else if (element_.mapping() == Mapping::Covariant)
         sums[a].push_back({row, view.jacobian(entry, a)});
       else if (element_.mapping() == Mapping::Contravariant)
-        sums[a].push_back({row, view.circuit.times(view.inverse(a, entry), view.determinant())});
+        sums[a].push_back({row, view.tape.times(view.inverse(a, entry), view.determinant())});
     }
   }
-  std::vector<Row<S>> rows;
-  for (auto const& sum : sums) rows.push_back(view.circuit.spread(view.circuit.dot(sum), 1));
+  std::vector<PackArray<S>> rows;
+  for (auto const& sum : sums) rows.push_back(view.tape.spread(view.tape.dot(sum), 1));
   return rows;
 }
 
 // A condition on a face knows one derivative: along the face for the trace, or across it. It fixes the dofs that are
 // that derivative. For the normal derivative, their functionals become multiples of the expression's value.
 template <class S>
-void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch const& patch, CellFrame<R> const& frame,
-                                         std::vector<char>& hasDof) const {
+void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, EntityGroup const& group,
+                                         CellFrame<R> const& frame, std::vector<char>& hasDof) const {
   int const dim = element_.cell().dim;
   bool const across = choice_ == DofChoice::NormalDerivative;
   auto const vertex = [&](int v, int k) {
-    return k < dim ? convert<double>(R(frame.vertices(k, v) - frame.vertices(k, patch.corners[0][0]))) : 0.0;
+    return k < dim ? convert<double>(R(frame.vertices(k, v) - frame.vertices(k, group.corners[0][0]))) : 0.0;
   };
-  int const tip = patch.corners[0][patch.corners[0].size - 1];
+  int const tip = group.corners[0][group.corners[0].size - 1];
   double known[2] = {vertex(tip, 0), vertex(tip, 1)};
   if (across) {
-    int const opposite = dim - patch.local[0];
+    int const opposite = dim - group.local[0];
     known[0] = dim == 1 ? 1 : vertex(tip, 1), known[1] = -vertex(tip, 0);
     if (known[0] * vertex(opposite, 0) + known[1] * vertex(opposite, 1) > 0) known[0] = -known[0], known[1] = -known[1];
   }
@@ -158,7 +158,7 @@ void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch cons
     if (derivative ? !(std::abs(x * known[1] - y * known[0]) < 1e-5 * scale) : across) hasDof[dof] = 0;
     alongFace += hasDof[dof] != 0 && derivative ? 1 : 0;
   }
-  if (!across && patch.dim == 1 && atVertices > 0 && alongFace < 2)
+  if (!across && group.dim == 1 && atVertices > 0 && alongFace < 2)
     fail(
         "a condition on a Hermite function needs edges that were on the boundary, as it is now, when the space was "
         "made. Impose this one weakly.");
@@ -172,26 +172,26 @@ void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, Patch cons
 }
 
 template <class S>
-WEFT_PLAIN void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t number) {
-  Evaluator<S> evaluator(sweep, number);
-  Patch const& patch = evaluator.patch;
-  Closure const closure = closureOf(patch);
-  std::vector<Row<S>> const rows = pulledBack(evaluator, sweep.integrand);
-  std::size_t const perCopy = rows.size() / copies_;
-  DofTable const& table = *factor_.field->table;
+WEFT_PLAIN void Interpolation<S>::runGroup(EvaluationPoints<S> const& evaluationPoints, std::size_t number) {
+  Evaluator<S> evaluator(evaluationPoints, number);
+  EntityGroup const& group = evaluator.group;
+  Closure const closure = closureOf(group);
+  std::vector<PackArray<S>> const rows = pulledBack(evaluator, evaluationPoints.integrand);
+  std::size_t const perCopy = rows.size() / blockSize_;
+  DofMap const& table = *factor_.field->dofMap;
   bool const ofCell = element_.dependsOnCell();
   Functionals<R> own;
   std::vector<char> hasDof = closure.hasDof;
-  for (Index item = 0; item < patch.size(); ++item) {
-    int const c = item % evaluator.circuit.width();
+  for (Index item = 0; item < group.size(); ++item) {
+    int const c = item % evaluator.tape.width();
     if (c == 0) evaluator.run(item);
-    Index const cell = patch.cellsOn(0)[item];
+    Index const cell = group.cellsOn(0)[item];
     if (ofCell) {
-      CellFrame<R> const frame = frameOf(sweep.grid, *factor_.field, cell);
+      CellFrame<R> const frame = frameOf(evaluationPoints.meshData, *factor_.field, cell);
       own = element_.functionalsOn(frame);
       hasDof = closure.hasDof;
-      if (choice_ != DofChoice::All && patch.dim < element_.cell().dim && factor_.field->traits.derivativeDofs)
-        chooseDerivatives(own, patch, frame, hasDof);
+      if (choice_ != DofChoice::All && group.dim < element_.cell().dim && factor_.field->traits.derivativeDofs)
+        chooseDerivatives(own, group, frame, hasDof);
     }
     for (std::size_t i = 0; i < hasDof.size() && factor_.field->reduction; ++i)
       hasDof[i] = factor_.field->reduction->borrowed[cell * hasDof.size() + i] != 0 ? char{0} : closure.hasDof[i];
@@ -206,39 +206,39 @@ WEFT_PLAIN void Interpolation<S>::runPatch(Sweep<S> const& sweep, std::size_t nu
       bool const first = std::exchange(previous, e.dof) != e.dof;
       R const weight = signs != nullptr && signs[e.dof] < 0 ? R(-e.weight) : e.weight;
 #pragma GCC unroll 1
-      for (int k = 0; k < copies_; ++k) {
+      for (int k = 0; k < blockSize_; ++k) {
         S const part = weight * evaluator.at(rows[k * perCopy + e.derivative * element_.valueSize() + e.component], c,
                                              closure.pointNumbers[e.point]);
-        values_[node * copies_ + k] = first ? part : S(values_[node * copies_ + k] + part);
+        values_[node * blockSize_ + k] = first ? part : S(values_[node * blockSize_ + k] + part);
       }
     }
   }
 }
 
 template <class S>
-WEFT_PLAIN DofValues<S> Interpolation<S>::run(Integrand<S> const& integrand, Grid<R> const& grid,
+WEFT_PLAIN DofValues<S> Interpolation<S>::run(Integrand<S> const& integrand, MeshData<R> const& meshData,
                                               Selection const& selection, bool twoSided) {
   Field const& field = *factor_.field;
-  if (&field.topology() != grid.topology().get())
-    fail("the range is on ", grid.name(), ", but the function's space is on another mesh.");
+  if (&field.topology() != meshData.topology().get())
+    fail("the range is on ", meshData.name(), ", but the function's space is on another mesh.");
   auto const& perEntity = element_.layout().perEntity;
   if (*std::max_element(perEntity.begin(), perEntity.begin() + selection.dim + 1) == 0)
     fail("this space has no degrees of freedom on ", selection.dim == 0 ? "points" : "faces or edges",
          ", so nothing can be set there. Impose the condition weakly.");
   constexpr GlobalIndex nobody = std::numeric_limits<GlobalIndex>::max();
-  copies_ = component_ < 0 ? field.copies() : 1;
-  writers_.assign(field.table->map().ownedCount(), nobody);
-  values_.resize(writers_.size() * copies_);
-  Sweep<S> const sweep(integrand, grid, patchesFor(selection, twoSided),
-                       [&](Patch const& patch) { return closureOf(patch).points; });
-  collectively(grid.communicator(), [&] {
-    for (std::size_t p = 0; p < sweep.patches.size(); ++p) runPatch(sweep, p);
+  blockSize_ = component_ < 0 ? field.blockSize() : 1;
+  writers_.assign(field.dofMap->map().ownedCount(), nobody);
+  values_.resize(writers_.size() * blockSize_);
+  EvaluationPoints<S> const evaluationPoints(integrand, meshData, entityGroupsFor(selection, twoSided),
+                                             [&](EntityGroup const& group) { return closureOf(group).points; });
+  collectively(meshData.communicator(), [&] {
+    for (std::size_t p = 0; p < evaluationPoints.groups.size(); ++p) runGroup(evaluationPoints, p);
   });
   DofValues<S> out;
   for (Index node = 0; node < std::ssize(writers_); ++node)
-    for (int k = 0; k < copies_ && writers_[node] != nobody; ++k) {
-      out.unknowns.push_back(node * field.copies() + std::max(component_, k));
-      out.values.push_back(values_[static_cast<std::size_t>(node) * copies_ + k]);
+    for (int k = 0; k < blockSize_ && writers_[node] != nobody; ++k) {
+      out.unknowns.push_back(node * field.blockSize() + std::max(component_, k));
+      out.values.push_back(values_[static_cast<std::size_t>(node) * blockSize_ + k]);
     }
   return out;
 }

@@ -1,7 +1,7 @@
 // The first object of a program: it starts MPI and PETSc where they are linked.
 #pragma once
 
-#include <weft/core/runtime.hpp>
+#include <weft/core/parallel/runtime.hpp>
 
 #include <iostream>
 

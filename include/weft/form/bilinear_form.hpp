@@ -87,7 +87,7 @@ class BilinearForm {
   WEFT_COLD void assemble(Terms const& terms, bool replace) {
     using namespace detail;
     if constexpr (language::accepted < Terms::hasIntegrals ? language::asBilinearForm(Terms::info, isComplex<T>)
-                                                           : language::Mistake::None >) {
+                                                           : language::Diagnostic::None >) {
       using S = typename Terms::template EvaluatedIn<T>;
       ConditionSet<T> conditions(*trial_);
       conditions.add(terms);
@@ -138,8 +138,8 @@ BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
     matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
   }
   matrix_->assign(*other.matrix_);
-  auto const* const pattern = static_cast<detail::MatrixPattern const*>(other.matrix_->structure.get());
-  matrix_->structure = pattern == nullptr ? nullptr : std::make_shared<detail::MatrixPattern>(*pattern);
+  auto const* const pattern = static_cast<detail::SparsityPattern const*>(other.matrix_->structure.get());
+  matrix_->structure = pattern == nullptr ? nullptr : std::make_shared<detail::SparsityPattern>(*pattern);
   return *this;
 }
 

@@ -94,7 +94,7 @@ struct MeanCondition {
   FunctionHandle<T> function;
 
   void addTo(ConditionSet<T>& set) const {
-    int const count = function.isComponent ? 1 : function.field(F::factor).copies();
+    int const count = function.isComponent ? 1 : function.field(F::factor).blockSize();
     for (int c = function.component; c < function.component + count; ++c) {
       Component const part({function, F::factor, c});
       auto const cells = elements(part.mesh());

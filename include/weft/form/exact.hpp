@@ -27,21 +27,21 @@ std::span<R const> exactMatricesFor(int testDegree, int trialDegree, int face) {
 }
 
 template <class Part>
-constexpr language::Mistake asExact() {
-  using language::Mistake;
+constexpr language::Diagnostic asExact() {
+  using language::Diagnostic;
   constexpr language::Setting setting = Part::setting;
   language::Info info = Part::info;
-  info.require(setting.affine() && (setting.over == Over::Cells || setting.onFaces()), Mistake::ExactCells);
-  info.require(((info.degrees[0] | info.degrees[1]) >> (setting.cell.dim == 3 ? 7 : 9)) == 0, Mistake::ExactBasis);
-  if constexpr (Part::info.mistake == Mistake::None) {
+  info.require(setting.affine() && (setting.over == Over::Cells || setting.onFaces()), Diagnostic::ExactCells);
+  info.require(((info.degrees[0] | info.degrees[1]) >> (setting.cell.dim == 3 ? 7 : 9)) == 0, Diagnostic::ExactBasis);
+  if constexpr (Part::info.diagnostic == Diagnostic::None) {
     using Value = Pack<language::ComplexIf<typename Part::Real, Part::info.usesComplex>>;
     constexpr language::Mask mask = language::JetOf<language::Context<setting>, typename Part::NodeType, Value>::mask;
-    info.require(!mask.varies(), Mistake::ExactCoefficient);
+    info.require(!mask.varies(), Diagnostic::ExactCoefficient);
     for (int t = 0; t < mask.size; ++t)
       for (int const code : {mask.terms[t].test, mask.terms[t].trial})
-        info.require(code == 0 || Slot::of(code).derivative <= setting.realDim, Mistake::ExactBasis);
+        info.require(code == 0 || Slot::of(code).derivative <= setting.realDim, Diagnostic::ExactBasis);
   }
-  return info.mistake;
+  return info.diagnostic;
 }
 
 struct ExactChoice {

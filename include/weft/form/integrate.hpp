@@ -1,7 +1,7 @@
 // integrate, the choice of its quadrature rule, and derivative.
 #pragma once
 
-#include <weft/assembly/crossing_integral.hpp>
+#include <weft/assembly/nonmatching/nonmatching_integral.hpp>
 #include <weft/core/named_arguments.hpp>
 #include <weft/form/terms.hpp>
 #include <weft/language/derivative.hpp>
@@ -77,7 +77,7 @@ struct Integral {
     auto& lowered = list.add(language::lower<S, setting>(node), range.mesh()->template as<RealOf<S>>(),
                              range.selection(), R::kind == Over::Faces);
     choice.template apply<Integral>(lowered);
-    if constexpr (mayCross) lowered.crossing = crossingOf(lowered);
+    if constexpr (mayCross) lowered.nonmatching = nonmatchingAssemblyOf(lowered);
   }
 };
 
@@ -88,7 +88,7 @@ auto integralOf(In const& in) {
   auto const quad = in.get(_quad, RuleChoice{});
   using Part = Integral<R, language::NodeOf<std::remove_cvref_t<decltype(in[_expr])>>,
                         typename ChoiceOf<std::remove_const_t<decltype(quad)>>::Type>;
-  static_cast<void>(language::accepted<Part::info.mistake>);
+  static_cast<void>(language::accepted<Part::info.diagnostic>);
   return Terms<Part>{{{in[_range], language::toNode(in[_expr]), quad}}};
 }
 

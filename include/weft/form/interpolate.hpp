@@ -13,21 +13,21 @@ namespace detail {
 
 // A plain 0 serves for a function of any shape.
 template <class F>
-constexpr language::Mistake asValueOf(language::Info e, bool scalar) {
+constexpr language::Diagnostic asValueOf(language::Info e, bool scalar) {
   constexpr BasisTraits basis = F::Space::template traits<std::max(F::factor, 0)>;
-  Extent const wanted = scalar || F::isComponent ? Extent{} : Extent{basis.rows, basis.cols};
-  e.require(!e.hasTest() && !e.hasTrial(), language::Mistake::NotAValue)
-      .require(e.extent == wanted || e.literal, language::Mistake::ValueShape);
-  return e.require(!e.complex || isComplex<typename F::Scalar>, language::Mistake::ComplexInReal).mistake;
+  ValueShape const wanted = scalar || F::isComponent ? ValueShape{} : ValueShape{basis.rows, basis.cols};
+  e.require(!e.hasTest() && !e.hasTrial(), language::Diagnostic::NotAValue)
+      .require(e.extent == wanted || e.literal, language::Diagnostic::ValueShape);
+  return e.require(!e.complex || isComplex<typename F::Scalar>, language::Diagnostic::ComplexInReal).diagnostic;
 }
 
 // Collective.
 template <class S, class T>
 WEFT_COLD DofValues<T> applyDofs(FunctionHandle<T> const& function, DofChoice choice, Integrand<S> const& integrand,
-                                 Grid<RealOf<S>> const& grid, Selection const& selection, bool twoSided) {
+                                 MeshData<RealOf<S>> const& meshData, Selection const& selection, bool twoSided) {
   auto const& factor = function.space().factors()[function.firstFactor()];
   auto found = Interpolation<S>(factor, function.isComponent ? function.component : -1, choice)
-                   .run(integrand, grid, selection, twoSided);
+                   .run(integrand, meshData, selection, twoSided);
   return {std::move(found.unknowns), convertAll<T>(std::move(found.values))};
 }
 

@@ -17,7 +17,7 @@ void moveMesh(MeshT& mesh, E const& shift) {
   auto const nodes = FunctionSpace<MeshT, bases<Lagrange<Cell::order, Equispaced, Vectorial>>>::New(
       std::static_pointer_cast<MeshT>(mesh.shared_from_this()));
   auto const values = project(nodes, shift).handle().read(true);
-  Index const* const numbers = nodes->field(0).table->nodes(0);
+  Index const* const numbers = nodes->field(0).dofMap->nodes(0);
   std::vector<typename MeshT::Scalar> shifts(mesh.coordinates().size());
   for (std::size_t i = 0; i < mesh.cellNodes().size(); ++i)
     std::copy_n(&values[std::size_t(numbers[i]) * Cell::realDim], Cell::realDim,

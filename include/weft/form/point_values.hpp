@@ -18,7 +18,7 @@ struct PointValueOf {
   using T = typename F::Scalar;
   static constexpr int factor = std::max(F::factor, 0);
   static constexpr BasisTraits basis = F::Space::template traits<factor>;
-  static constexpr Extent extent = F::isComponent ? Extent{} : Extent{basis.rows, basis.cols};
+  static constexpr ValueShape extent = F::isComponent ? ValueShape{} : ValueShape{basis.rows, basis.cols};
 
   static Input<T> input(F const& f) {
     return {Quantity::Function, 0, true, fieldValues<T, typename F::Space, factor>(f.handle()), 0, f.handle().component,
@@ -28,11 +28,11 @@ struct PointValueOf {
 
 // Collective.
 template <class R, class M>
-WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, std::vector<M> const& coordinates, std::size_t count,
+WEFT_COLD Dense<R> pointColumns(MeshData<R> const& meshData, std::vector<M> const& coordinates, std::size_t count,
                                 bool sizesAgree) {
-  if (anyRank(grid.communicator(), !sizesAgree || coordinates.size() != count * grid.realDim()))
-    fail("a point of ", grid.name(), " has ", grid.realDim(), " coordinates, and this one does not.");
-  Dense<R> points(grid.realDim(), count);
+  if (anyRank(meshData.communicator(), !sizesAgree || coordinates.size() != count * meshData.realDim()))
+    fail("a point of ", meshData.name(), " has ", meshData.realDim(), " coordinates, and this one does not.");
+  Dense<R> points(meshData.realDim(), count);
   for (std::size_t k = 0; k < coordinates.size(); ++k) points.data()[k] = convert<R>(coordinates[k]);
   return points;
 }
@@ -40,11 +40,11 @@ WEFT_COLD Dense<R> pointColumns(Grid<R> const& grid, std::vector<M> const& coord
 // Collective. Rank 0 asks for all.
 template <class T, class M>
 WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const& coordinates) {
-  auto const& grid = *input.function.grid;
-  Communicator const& comm = grid.communicator();
-  auto const point = pointColumns(grid, coordinates, 1, true);
-  auto sampled = evaluateAt(input, comm.rank() == 0 ? point : Dense<RealOf<T>>(grid.realDim(), 0));
-  if (anyRank(comm, comm.rank() == 0 && sampled.found[0] == 0)) failOutside(grid, point.data());
+  auto const& meshData = *input.function.meshData;
+  Communicator const& comm = meshData.communicator();
+  auto const point = pointColumns(meshData, coordinates, 1, true);
+  auto sampled = evaluateAt(input, comm.rank() == 0 ? point : Dense<RealOf<T>>(meshData.realDim(), 0));
+  if (anyRank(comm, comm.rank() == 0 && sampled.found[0] == 0)) failOutside(meshData, point.data());
   broadcast(comm, sampled.values);
   return sampled.values;
 }
@@ -72,7 +72,7 @@ auto valuesAt(F const& f, Points const& points) {
   else
     for (auto const& point : points) add(point);
   auto const input = Of::input(f);
-  auto const sampled = evaluateAt(input, pointColumns(*input.function.grid, coordinates, count, sizesAgree));
+  auto const sampled = evaluateAt(input, pointColumns(*input.function.meshData, coordinates, count, sizesAgree));
   std::vector<std::optional<decltype(shapedValue<T, Of::extent>(sampled.values.data()))>> values(count);
   for (std::size_t p = 0; p < count; ++p)
     if (sampled.found[p] != 0) values[p] = shapedValue<T, Of::extent>(&sampled.values[p * Of::extent.size()]);

@@ -9,7 +9,7 @@ namespace weft::detail {
 
 template <class T>
 struct Samples {
-  Extent extent;
+  ValueShape extent;
   std::vector<T> values;  // by owned entity, point and entry
 };
 
@@ -38,10 +38,10 @@ auto sampleOn(R const& range, N const& node, Points const& pointsFor) {
 
 // For a use that needs one real number at each point.
 template <class R, class N>
-constexpr language::Mistake asRealScalar() {
+constexpr language::Diagnostic asRealScalar() {
   language::Info info = language::infoOver<R, N>;
-  return language::asValue(info.require(info.isScalar(), language::Mistake::NotScalar)
-                               .require(!info.complex, language::Mistake::ComplexOrder));
+  return language::asValue(info.require(info.isScalar(), language::Diagnostic::NotScalar)
+                               .require(!info.complex, language::Diagnostic::ComplexOrder));
 }
 
 }  // namespace weft::detail

@@ -1,7 +1,7 @@
 // How a bilinear form is kept: the values of _storage.
 #pragma once
 
-#include <weft/assembly/matrix_free/stored_form.hpp>
+#include <weft/form/stored_form.hpp>
 
 #include <memory>
 #include <vector>

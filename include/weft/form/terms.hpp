@@ -3,7 +3,7 @@
 
 #include <weft/assembly/assemble_vector.hpp>
 #include <weft/core/compiler.hpp>
-#include <weft/language/lower.hpp>
+#include <weft/language/lowering/lower.hpp>
 #include <weft/space/function_arithmetic.hpp>
 
 #include <memory>
@@ -18,7 +18,7 @@ struct IntegralList {
 
   WEFT_COLD IntegralList();
   WEFT_COLD ~IntegralList();
-  WEFT_COLD LoweredIntegral<S>& add(Integrand<S>&& integrand, std::shared_ptr<Grid<RealOf<S>> const> grid,
+  WEFT_COLD LoweredIntegral<S>& add(Integrand<S>&& integrand, std::shared_ptr<MeshData<RealOf<S>> const> meshData,
                                     Selection const& selection, bool twoSided);
 };
 
@@ -28,16 +28,16 @@ template <class S>
 IntegralList<S>::~IntegralList() = default;
 
 template <class S>
-LoweredIntegral<S>& IntegralList<S>::add(Integrand<S>&& integrand, std::shared_ptr<Grid<RealOf<S>> const> grid,
+LoweredIntegral<S>& IntegralList<S>::add(Integrand<S>&& integrand, std::shared_ptr<MeshData<RealOf<S>> const> meshData,
                                          Selection const& selection, bool twoSided) {
-  return items.emplace_back(LoweredIntegral<S>{std::move(integrand), std::move(grid), selection, twoSided});
+  return items.emplace_back(LoweredIntegral<S>{std::move(integrand), std::move(meshData), selection, twoSided});
 }
 
 template <class Part>
 concept IntegralPart = requires { Part::info; };
 
 // A value of this extent from its entries by rows: a number, or an Eigen matrix.
-template <class T, Extent extent, class S>
+template <class T, ValueShape extent, class S>
 auto shapedValue(S const* entries) {
   if constexpr (extent.size() == 1) {
     return convert<T>(entries[0]);
@@ -66,7 +66,7 @@ struct TermsOf<std::index_sequence<i...>, Parts...> : language::Child<i, Parts>.
       if constexpr (IntegralPart<Part>)
         sum = sum.kinds == 0 ? Part::info
                              : language::merged({sum, Part::info})
-                                   .require(sum.extent == Part::info.extent, language::Mistake::SumShapes);
+                                   .require(sum.extent == Part::info.extent, language::Diagnostic::SumShapes);
     };
     (add(static_cast<Parts const*>(nullptr)), ...);
     return sum;

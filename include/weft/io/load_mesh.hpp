@@ -22,22 +22,22 @@ namespace detail::gmsh {
 template <class T>
 class Loader {
  public:
-  Loader(Target const& target, Communicator comm) : target_(target), comm_(std::move(comm)) {}
+  Loader(CellChoice const& target, Communicator comm) : target_(target), comm_(std::move(comm)) {}
   Loader(Loader const&) = delete;
   Loader& operator=(Loader const&) = delete;
   ~Loader();
 
   // Collective. Takes the bytes from `contents` if there are any, else from the file.
-  meshing::Piece<T> read(std::string const& path, std::string_view const* contents);
+  meshing::MeshPart<T> read(std::string const& path, std::string_view const* contents);
 
   // Collective.
-  void check(Grid<T> const& mesh) const;
+  void check(MeshData<T> const& mesh) const;
 
   // Collective.
   static int dimension(std::string const& path, Communicator const& comm);
 
  private:
-  Target target_;
+  CellChoice target_;
   Communicator comm_;
   File file_;
   std::vector<Index> sources_;
@@ -47,8 +47,8 @@ template <class T>
 WEFT_COLD Loader<T>::~Loader() = default;
 
 template <class T>
-WEFT_COLD meshing::Piece<T> Loader<T>::read(std::string const& path, std::string_view const* contents) {
-  meshing::Piece<T> piece(target_.cell, target_.order, target_.realDim);
+WEFT_COLD meshing::MeshPart<T> Loader<T>::read(std::string const& path, std::string_view const* contents) {
+  meshing::MeshPart<T> meshPart(target_.cell, target_.order, target_.realDim);
   collectively(comm_, [&] {
     if (comm_.rank() != 0) return;
     if (path.empty()) fail("loadMesh got no file name. Give the path of a Gmsh .msh file.");
@@ -57,21 +57,21 @@ WEFT_COLD meshing::Piece<T> Loader<T>::read(std::string const& path, std::string
       file_ = parse(path, contents != nullptr ? *contents : std::string_view(bytes.data(), bytes.size()));
     }
     requireWholeMesh(file_);
-    piece = makePiece<T>(file_, target_, sources_);
-    piece.lostMarkers = explainLostGroups(file_);
+    meshPart = makePiece<T>(file_, target_, sources_);
+    meshPart.lostMarkers = explainLostGroups(file_);
     File places;
     places.path = path;
     places.elements.swap(file_.elements);
     file_ = std::move(places);
   });
-  piece.name = path;
-  broadcast(comm_, piece.lostMarkers);
-  meshing::scatter(comm_, piece);
-  return piece;
+  meshPart.name = path;
+  broadcast(comm_, meshPart.lostMarkers);
+  meshing::scatter(comm_, meshPart);
+  return meshPart;
 }
 
 template <class T>
-WEFT_COLD void Loader<T>::check(Grid<T> const& mesh) const {
+WEFT_COLD void Loader<T>::check(MeshData<T> const& mesh) const {
   auto const fault = mesh.findFault(mesh.coordinates());
   collectively(comm_, [&] {
     if (comm_.rank() == 0 && fault.kind != meshing::Fault::None) failOnFault(file_, target_, sources_, fault);

@@ -30,15 +30,16 @@ void agreeOn(Archive& archive, std::vector<std::uint64_t> const& own, char const
 }
 
 template <class Archive, class T>
-void serializePiece(Archive& archive, meshing::Piece<T>& piece) {
+void serializePart(Archive& archive, meshing::MeshPart<T>& meshPart) {
   agreeOn(archive,
-          {sizeof(T), 0ULL + piece.cell.dim, 0ULL + piece.cell.vertexCount(), 0ULL + piece.order, 0ULL + piece.realDim},
+          {sizeof(T), 0ULL + meshPart.cell.dim, 0ULL + meshPart.cell.vertexCount(), 0ULL + meshPart.order,
+           0ULL + meshPart.realDim},
           "the mesh that was sent has other cells, or another numeric type, than the one that is to receive it.");
-  std::uint64_t markers = piece.markers.size();
-  archive & piece.name & piece.cellNumbers & piece.vertexNumbers & piece.cellVertices & piece.flipped &
-      piece.coordinates & piece.marks.start & piece.marks.items & markers;
-  piece.markers.resize(markers);
-  for (Marker& marker : piece.markers) archive & marker.dim & marker.tag & marker.name;
+  std::uint64_t markers = meshPart.markers.size();
+  archive & meshPart.name & meshPart.cellNumbers & meshPart.vertexNumbers & meshPart.cellVertices & meshPart.flipped &
+      meshPart.coordinates & meshPart.marks.start & meshPart.marks.items & markers;
+  meshPart.markers.resize(markers);
+  for (Marker& marker : meshPart.markers) archive & marker.dim & marker.tag & marker.name;
 }
 
 // For each factor its sizes, and a hash of its cells, their nodes and the points of its element.
@@ -52,11 +53,11 @@ std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
       for (auto const number : numbers) hash = (hash + static_cast<std::uint64_t>(number)) * 0x9e3779b97f4a7c15U + 1;
     };
     note(field.topology().globalCells());
-    note(std::span(field.table->nodes(0), field.table->nodes(field.topology().ownedCells())));
+    note(std::span(field.dofMap->nodes(0), field.dofMap->nodes(field.topology().ownedCells())));
     for (auto const& x : function.space().factors()[f].element->functionals().points.reshaped())
       note(std::array{std::llround(1e5 * convert<double>(x))});
     signature.push_back(hash);
-    signature.push_back(function.isComponent ? 1 : field.copies());
+    signature.push_back(function.isComponent ? 1 : field.blockSize());
   }
   return signature;
 }
@@ -80,13 +81,13 @@ void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, uns
   if constexpr (Archive::is_saving::value) {
     if (!mesh) fail("there is no mesh to send: the pointer is empty.");
     requireOneRank(mesh->communicator(), "a mesh");
-    auto piece = mesh->piece();
-    serializePiece(archive, piece);
+    auto meshPart = mesh->meshPart();
+    serializePart(archive, meshPart);
   } else {
-    meshing::Piece<T> piece(Cell::reference, Cell::order, Cell::realDim);
-    serializePiece(archive, piece);
-    piece.ordered = true;
-    mesh = std::make_shared<weft::Mesh<Cell, T>>(std::move(piece), weft::Communicator::self());
+    meshing::MeshPart<T> meshPart(Cell::reference, Cell::order, Cell::realDim);
+    serializePart(archive, meshPart);
+    meshPart.ordered = true;
+    mesh = std::make_shared<weft::Mesh<Cell, T>>(std::move(meshPart), weft::Communicator::self());
   }
 }
 

@@ -8,7 +8,9 @@ namespace weft {
 namespace detail::language {
 
 constexpr bool isVector(Info const& a) { return a.extent.rows == 1 || a.extent.cols == 1; }
-constexpr Info square(Info const& a) { return merged({a}).require(a.extent.rows == a.extent.cols, Mistake::NotSquare); }
+constexpr Info square(Info const& a) {
+  return merged({a}).require(a.extent.rows == a.extent.cols, Diagnostic::NotSquare);
+}
 
 struct Transpose : Rearranged<Rearrange::Transpose> {
   static constexpr Info info(Info a) { return merged({a}).shaped({a.extent.cols, a.extent.rows}); }
@@ -33,7 +35,7 @@ struct Inner : Bilinear {
   static constexpr Info info(Info a, Info b) {
     bool const vectors = rowWithColumn && isVector(a) && isVector(b) && a.extent.size() == b.extent.size();
     return product(a, b, {}).require(a.extent == b.extent || vectors,
-                                     rowWithColumn ? Mistake::DotShapes : Mistake::InnerShapes);
+                                     rowWithColumn ? Diagnostic::DotShapes : Diagnostic::InnerShapes);
   }
 
   template <bool, class A, class B>
@@ -45,7 +47,8 @@ struct Inner : Bilinear {
 struct Cross : Bilinear {
   static constexpr Info info(Info a, Info b) {
     int const n = a.extent.size();
-    return product(a, b, {n == 3 ? 3 : 1, 1}).require(n == b.extent.size() && (n == 2 || n == 3), Mistake::CrossShapes);
+    return product(a, b, {n == 3 ? 3 : 1, 1})
+        .require(n == b.extent.size() && (n == 2 || n == 3), Diagnostic::CrossShapes);
   }
 
   template <bool, class A, class B>
@@ -59,8 +62,8 @@ struct ByCofactors : Operation {
   static constexpr Info info(Info a) {
     return square(a)
         .requirePlain(a)
-        .require(a.extent.rows <= 3, Mistake::LargeInverse)
-        .shaped(inverse ? a.extent : Extent{});
+        .require(a.extent.rows <= 3, Diagnostic::LargeInverse)
+        .shaped(inverse ? a.extent : ValueShape{});
   }
 
   static constexpr bool degreeByRows = true;
@@ -100,7 +103,7 @@ struct Stack : Operation {
 
   template <class... Infos>
   static constexpr Info info(Infos... entries) {
-    return merged({entries...}).require((entries.isScalar() && ...), Mistake::NotScalar).shaped({rows, cols});
+    return merged({entries...}).require((entries.isScalar() && ...), Diagnostic::NotScalar).shaped({rows, cols});
   }
 
   template <bool complex, class A, class B, class... Rest>
@@ -119,7 +122,7 @@ template <int i, int j>
 struct EntryAt : Operation {
   static constexpr Info info(Info a) {
     bool const exists = j < 0 ? isVector(a) && i < a.extent.size() : i < a.extent.rows && j < a.extent.cols;
-    return merged({a}).require(i >= 0 && exists, Mistake::NoSuchEntry).shaped({});
+    return merged({a}).require(i >= 0 && exists, Diagnostic::NoSuchEntry).shaped({});
   }
 
   template <bool, class A>

@@ -32,7 +32,7 @@ struct Call {
       Info all = merged({Info{}, infoOf<setting, Nodes>...});
       return all.requirePlain(all);
     }();
-    if constexpr (given.mistake != Mistake::None) {
+    if constexpr (given.diagnostic != Diagnostic::None) {
       return given;
     } else {
       using Result = std::remove_cvref_t<
@@ -89,7 +89,7 @@ struct Call {
 
   template <Setting setting, class V, class... Jets>
   auto evalLanes(Jets const&... jets) const {
-    constexpr Extent extent = info<setting>().extent;
+    constexpr ValueShape extent = info<setting>().extent;
     using R = WiderReal<RealOf<Lane<V>>, double>;
     auto out = filled<Values{extent, Values::All, (Jets::mask.varies() || ...)}>(V(0));
     for (int lane = 0; lane < laneCount<Lane<V>>; ++lane) {

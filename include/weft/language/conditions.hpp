@@ -12,9 +12,9 @@ struct Where : Operation {
 
   // A literal zero has no kinds, and takes the other branch's shape.
   static constexpr Info info(Info condition, Info a, Info b) {
-    Info out = merged({a, b}).require(a.extent == b.extent || a.kinds == 0 || b.kinds == 0, Mistake::BranchShapes);
+    Info out = merged({a, b}).require(a.extent == b.extent || a.kinds == 0 || b.kinds == 0, Diagnostic::BranchShapes);
     out.usesComplex = out.usesComplex || condition.usesComplex;
-    return out.require(false, NonlinearOfReals::info(condition).mistake).shaped(a.kinds == 0 ? b.extent : a.extent);
+    return out.require(false, NonlinearOfReals::info(condition).diagnostic).shaped(a.kinds == 0 ? b.extent : a.extent);
   }
 
   static Degree degree(Degree condition, Degree a, Degree b) { return condition + (a | b); }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/language/node.hpp>
+#include <weft/language/lowering/node.hpp>
 
 namespace weft::detail::language {
 
@@ -18,21 +18,21 @@ concept ConstantValue = Number<X> || std::integral<X> || EigenMatrix<X>;
 template <class X>
 struct EntriesOf {
   using Type = X;
-  static constexpr Extent extent{};
+  static constexpr ValueShape extent{};
 };
 template <EigenMatrix M>
 struct EntriesOf<M> {
   static_assert(M::RowsAtCompileTime > 0 && M::ColsAtCompileTime > 0,
                 "weft: an Eigen matrix in an expression must have a fixed size, such as Eigen::Matrix3d.");
   using Type = typename M::Scalar;
-  static constexpr Extent extent{M::RowsAtCompileTime, M::ColsAtCompileTime};
+  static constexpr ValueShape extent{M::RowsAtCompileTime, M::ColsAtCompileTime};
 };
 
 // Holds an X, or points to the program's.
 template <class X, bool byReference = false>
 struct Constant {
   using Entry = typename EntriesOf<X>::Type;
-  static constexpr Extent extent = EntriesOf<X>::extent;
+  static constexpr ValueShape extent = EntriesOf<X>::extent;
   // A literal such as 0.5 does not widen a computation in float.
   using Real =
       std::conditional_t<std::is_integral_v<Entry> || std::is_same_v<RealOf<Entry>, double>, float, RealOf<Entry>>;
@@ -76,7 +76,7 @@ struct Unit {
 
   template <Setting setting>
   static constexpr Info info() {
-    return {n == 0 ? Extent{setting.realDim, 1} : Extent{n, n}};
+    return {n == 0 ? ValueShape{setting.realDim, 1} : ValueShape{n, n}};
   }
 
   template <class C, class S>

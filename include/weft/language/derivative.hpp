@@ -25,8 +25,8 @@ struct Derivative {
   template <Setting setting>
   static constexpr Info info() {
     Info out = merged({infoOf<setting, N>});
-    out.require(!out.hasTrial(), Mistake::TooManyDerivatives)
-        .require(out.kinds == Info::Plain || out.kinds == Info::Test, Mistake::LinearWithoutTest);
+    out.require(!out.hasTrial(), Diagnostic::TooManyDerivatives)
+        .require(out.kinds == Info::Plain || out.kinds == Info::Test, Diagnostic::LinearWithoutTest);
     out.kinds = givesTrial<setting> ? Info::Both : Info::Test;
     out.degrees[givesTrial<setting> ? 1 : 0] |= out.degrees[2];
     return out;

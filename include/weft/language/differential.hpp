@@ -1,7 +1,7 @@
 // The differential operators, as linear maps of a function's derivatives of one order.
 #pragma once
 
-#include <weft/language/rules.hpp>
+#include <weft/language/lowering/rules.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 namespace weft::detail::language {
@@ -19,27 +19,29 @@ constexpr int countOfOrder(int dim, int order) { return derivativeCount(dim, ord
 // derivative.
 struct Differentiate {
   Differential kind;
-  Extent value;
+  ValueShape value;
   int dim;
 
   // Empty if the function has no such derivative. The divergence of a matrix is that of its rows, and the curl of a
   // scalar in the plane is (d/dy, -d/dx).
-  constexpr Extent extent() const {
-    constexpr Extent none{0, 0};
-    bool const isVector = value == Extent{dim, 1};
+  constexpr ValueShape extent() const {
+    constexpr ValueShape none{0, 0};
+    bool const isVector = value == ValueShape{dim, 1};
     switch (kind) {
-      case Differential::Gradient: return value.cols == 1 ? Extent{value.rows, dim} : none;
+      case Differential::Gradient: return value.cols == 1 ? ValueShape{value.rows, dim} : none;
       case Differential::Divergence:
-        return isVector ? Extent{} : value.cols == dim && dim > 1 ? Extent{value.rows, 1} : none;
+        return isVector ? ValueShape{} : value.cols == dim && dim > 1 ? ValueShape{value.rows, 1} : none;
       case Differential::Curl:
-        return isVector && dim > 1 ? Extent{dim == 3 ? 3 : 1, 1} : dim == 2 && value.size() == 1 ? Extent{2, 1} : none;
-      case Differential::Hessian: return value.size() == 1 ? Extent{dim, dim} : none;
+        return isVector && dim > 1             ? ValueShape{dim == 3 ? 3 : 1, 1}
+               : dim == 2 && value.size() == 1 ? ValueShape{2, 1}
+                                               : none;
+      case Differential::Hessian: return value.size() == 1 ? ValueShape{dim, dim} : none;
       default: return value;
     }
   }
 
-  constexpr Extent plan(Planner& out, Mask const& in) const {
-    Extent const result = extent();
+  constexpr ValueShape plan(Planner& out, Mask const& in) const {
+    ValueShape const result = extent();
     for (int e = 0; e < result.size(); ++e) {
       auto const add = [&](int component, int derivative, int sign = 1) {
         copyEntry(out, e, in, component * in.extent.cols + derivative, sign);
@@ -72,7 +74,7 @@ struct Differentiate {
 struct SpatialIncrement {
   int dim, order;
 
-  constexpr Extent plan(Planner& out, Mask const& in) const {
+  constexpr ValueShape plan(Planner& out, Mask const& in) const {
     int const count = countOfOrder(dim, order);
     for (int e = 0; e < in.extent.rows * count; ++e)
       for (int k = 0; k < dim; ++k) {

@@ -40,7 +40,7 @@ struct FunctionNode {
   static constexpr BasisTraits basis = Space::template traits<factor>;
   static constexpr int dim = Cell::realDim, order = orderOf(kind);
   static constexpr int components = basis.rows * basis.cols, readComponents = isComponent ? 1 : components;
-  static constexpr Differentiate rule{kind, isComponent ? Extent{} : Extent{basis.rows, basis.cols}, dim};
+  static constexpr Differentiate rule{kind, isComponent ? ValueShape{} : ValueShape{basis.rows, basis.cols}, dim};
 
   FunctionHandle<Scalar> function;
 
@@ -59,8 +59,8 @@ struct FunctionNode {
     out.mayCross =
         Space::severalMeshes || basis.mortar || Cell::reference != setting.cell || Cell::order != setting.order;
 
-    return out.require(rule.extent().size() > 0, Mistake::NoSuchDerivative)
-        .require(dim == setting.realDim, Mistake::OtherDimension);
+    return out.require(rule.extent().size() > 0, Diagnostic::NoSuchDerivative)
+        .require(dim == setting.realDim, Diagnostic::OtherDimension);
   }
 
   template <class C, class S>
@@ -89,7 +89,7 @@ struct FunctionNode {
     if constexpr (role != Role::Value) {
       return map<rule>(slots < C, role == Role::Trial > (V(1)));
     } else {
-      auto const value = at.template read<Extent{readComponents, countOfOrder(dim, order)}, (degree(order) > 0)>();
+      auto const value = at.template read<ValueShape{readComponents, countOfOrder(dim, order)}, (degree(order) > 0)>();
       return map<rule>(value + seed<C, false, typename C::TestSeed>(at) + seed<C, true, typename C::TrialSeed>(at));
     }
   }
@@ -110,9 +110,9 @@ struct FunctionNode {
       return slots<C, trial>(V(at.unknowns[trial ? 1 : 0] == function.identity() ? 1 : 0));
     else if constexpr (std::is_same_v<Seed, SpatialSeed> && order < 2)
       return map<SpatialIncrement{dim, order}>(
-          at.template read<Extent{readComponents, countOfOrder(dim, order + 1)}, (degree(order + 1) > 0)>());
+          at.template read<ValueShape{readComponents, countOfOrder(dim, order + 1)}, (degree(order + 1) > 0)>());
     else
-      return zero<Extent{}, V>();
+      return zero<ValueShape{}, V>();
   }
 };
 

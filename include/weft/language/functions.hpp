@@ -146,7 +146,7 @@ struct Power : Nonlinear {
 template <int n>
 struct WholePower : Operation {
   static constexpr Info info(Info a) {
-    Info out = square(a).require(n >= 0 || a.isScalar(), Mistake::NotScalar);
+    Info out = square(a).require(n >= 0 || a.isScalar(), Diagnostic::NotScalar);
     return n == 1 ? out : out.requirePlain(a);
   }
 
@@ -180,7 +180,7 @@ struct OfComplex : Operation {
   static constexpr char const* opaqueWhenComplex = "conj, real or imag of a complex expression";
 
   static constexpr Info info(Info a) {
-    Info out = merged({a}).require(!a.complex || !a.hasTrial(), Mistake::NonlinearTrial);
+    Info out = merged({a}).require(!a.complex || !a.hasTrial(), Diagnostic::NonlinearTrial);
     out.complex = a.complex && part == ComplexPart::Conjugate;
     return out;
   }

@@ -22,9 +22,9 @@ struct Geometric {
   static constexpr Info info() {
     bool const hasFace = setting.onFaces() || (setting.over == Over::Cells && setting.realDim == setting.cell.dim + 1);
     return Info{{isVector && axis < 0 ? setting.realDim : 1, 1}}
-        .require(hasFace || quantity != Quantity::Normal, Mistake::NormalOffFaces)
+        .require(hasFace || quantity != Quantity::Normal, Diagnostic::NormalOffFaces)
         .require(hasFace || (quantity != Quantity::FaceDiameter && quantity != Quantity::FaceMeasure),
-                 Mistake::FaceSizeOffFaces);
+                 Diagnostic::FaceSizeOffFaces);
   }
 
   template <class C, class S>
@@ -38,7 +38,7 @@ struct Geometric {
   WEFT_INLINE auto eval(Cursor<V>& at) const {
     constexpr int size = isVector ? C::setting.realDim : 1;
     auto const whole = [&]() WEFT_INLINE_LAMBDA {
-      auto const value = at.template read<Extent{size, 1}, varies(C::setting)>();
+      auto const value = at.template read<ValueShape{size, 1}, varies(C::setting)>();
       if constexpr (C::spatial && quantity == Quantity::Position)
         return value + map<Part{{size, 1}}>(filled<Slots{false, 0, 0, 1, 1, size}>(V(1)));
       else

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/language/node.hpp>
+#include <weft/language/lowering/node.hpp>
 
 #include <algorithm>
 
@@ -11,7 +11,7 @@ namespace weft::detail::language {
 template <int sign>
 struct Add : Operation {
   static constexpr Info info(Info a, Info b) {
-    return merged({a, b}).require(a.extent == b.extent, Mistake::SumShapes);
+    return merged({a, b}).require(a.extent == b.extent, Diagnostic::SumShapes);
   }
 
   template <bool, class A, class B>
@@ -32,14 +32,14 @@ struct Rearranged : Operation {
 };
 
 struct Bilinear : Operation {
-  static constexpr Info product(Info a, Info b, Extent extent) {
+  static constexpr Info product(Info a, Info b, ValueShape extent) {
     Info out = merged({a, b}).shaped(extent);
     out.kinds = 0;
     for (unsigned x = 0; x < 4; ++x)  // bit 0 of x is a test part, and bit 1 a trial part
       for (unsigned y = 0; y < 4; ++y)
         if ((a.kinds >> x & b.kinds >> y & 1) != 0) out.kinds |= 1U << (x | y);
-    return out.require(!a.hasTest() || !b.hasTest(), Mistake::TwoTests)
-        .require(!a.hasTrial() || !b.hasTrial(), Mistake::TwoTrials);
+    return out.require(!a.hasTest() || !b.hasTest(), Diagnostic::TwoTests)
+        .require(!a.hasTrial() || !b.hasTrial(), Diagnostic::TwoTrials);
   }
 
   static Degree degree(Degree a, Degree b) { return a + b; }
@@ -47,10 +47,10 @@ struct Bilinear : Operation {
 
 struct Multiply : Bilinear {
   static constexpr Info info(Info a, Info b) {
-    Mistake const shapes = a.extent.rows == 1 && b.extent.rows == 1   ? Mistake::RowTimesRow
-                           : a.extent.cols == 1 && b.extent.cols == 1 ? Mistake::ColumnTimesColumn
-                                                                      : Mistake::ProductShapes;
-    return product(a, b, Product::matrixExtent(a.extent, b.extent))
+    Diagnostic const shapes = a.extent.rows == 1 && b.extent.rows == 1   ? Diagnostic::RowTimesRow
+                              : a.extent.cols == 1 && b.extent.cols == 1 ? Diagnostic::ColumnTimesColumn
+                                                                         : Diagnostic::ProductShapes;
+    return product(a, b, Product::matrixShape(a.extent, b.extent))
         .require(a.isScalar() || b.isScalar() || a.extent.cols == b.extent.rows, shapes);
   }
 
@@ -62,7 +62,7 @@ struct Multiply : Bilinear {
 
 struct Divide : Bilinear {
   static constexpr Info info(Info a, Info b) {
-    Info const divisor = merged({b}).requirePlain(b).require(b.isScalar(), Mistake::NotScalar);
+    Info const divisor = merged({b}).requirePlain(b).require(b.isScalar(), Diagnostic::NotScalar);
     return product(a, divisor, a.extent);
   }
 
@@ -82,7 +82,7 @@ struct Nonlinear : Operation {
   template <class... Infos>
   static constexpr Info info(Infos... operands) {
     Info out = merged({operands...}).shaped({});
-    (out.requirePlain(operands).require(operands.isScalar(), Mistake::NotScalar), ...);
+    (out.requirePlain(operands).require(operands.isScalar(), Diagnostic::NotScalar), ...);
     return out;
   }
 
@@ -95,7 +95,7 @@ struct Nonlinear : Operation {
 struct NonlinearOfReals : Nonlinear {
   template <class... Infos>
   static constexpr Info info(Infos... operands) {
-    return Nonlinear::info(operands...).require(!(operands.complex || ...), Mistake::ComplexOrder);
+    return Nonlinear::info(operands...).require(!(operands.complex || ...), Diagnostic::ComplexOrder);
   }
 };
 

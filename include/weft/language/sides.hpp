@@ -51,7 +51,7 @@ struct OnSides {
   template <Setting setting>
   static constexpr Info info() {
     Info out = merged({infoOf<setting, N>});
-    if (!setting.onFaces()) out.mistake = Mistake::SidesOffFaces;
+    if (!setting.onFaces()) out.diagnostic = Diagnostic::SidesOffFaces;
     return out;
   }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/locator.hpp>
+#include <weft/mesh/search/locator.hpp>
 
 #include <string>
 #include <vector>
@@ -56,14 +56,14 @@ struct CellMap {
   int order = 1;
   std::vector<Point> nodes{};  // the vertices come first
 
-  WEFT_COLD static CellMap of(Grid<T> const& grid, Index c) {
-    CellMap map{grid.topology()->cell(), grid.order()};
+  WEFT_COLD static CellMap of(MeshData<T> const& meshData, Index c) {
+    CellMap map{meshData.topology()->cell(), meshData.order()};
     std::size_t const count = nodesPerCell(map.cell, map.order);
-    std::size_t const realDim = grid.realDim();
+    std::size_t const realDim = meshData.realDim();
     map.nodes.resize(count);
     for (std::size_t i = 0; i < count; ++i)
       for (std::size_t k = 0; k < realDim; ++k)
-        map.nodes[i][k] = convert<double>(grid.coordinates()[grid.cellNodes()[c * count + i] * realDim + k]);
+        map.nodes[i][k] = convert<double>(meshData.coordinates()[meshData.cellNodes()[c * count + i] * realDim + k]);
     return map;
   }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/box.hpp>
-#include <weft/mesh/lattice.hpp>
+#include <weft/mesh/build/lattice.hpp>
+#include <weft/mesh/search/box.hpp>
 
 #include <span>
 #include <vector>

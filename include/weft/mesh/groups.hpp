@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/grid.hpp>
+#include <weft/mesh/mesh_data.hpp>
 
 #include <boost/multi_index/member.hpp>
 #include <boost/multi_index/ordered_index.hpp>
@@ -78,7 +78,7 @@ class Groups {
   enum Key { ById, ByProcess, ByMarker, ByLocation };
   static constexpr int noMarker = -1;
 
-  WEFT_COLD Groups(Grid<T> const& grid, int dim);
+  WEFT_COLD Groups(MeshData<T> const& meshData, int dim);
 
   // Calls `visit` on the entries with that value of the key.
   template <Key key, class Visit>
@@ -113,8 +113,8 @@ class Groups {
 };
 
 template <class T>
-Groups<T>::Groups(Grid<T> const& grid, int dim) {
-  Topology const& topology = *grid.topology();
+Groups<T>::Groups(MeshData<T> const& meshData, int dim) {
+  Topology const& topology = *meshData.topology();
   Index const entities = topology.count(dim);
   nearEntities_ = entitiesOfFirstCells(topology, dim, topology.nearCells());
   // All cells around an entity of an owned cell are local, and so are both cells of a near cell's face.
@@ -127,14 +127,14 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
 
   Classes classes(entities);
   classes.split(positionsOf(boundary));
-  if (grid.communicator().size() > 1) {
+  if (meshData.communicator().size() > 1) {
     Mail<Index> byProcess;
     for (Index e = 0; e < entities; ++e)
-      if (process(e) != grid.communicator().rank()) byProcess[process(e)].push_back(e);
+      if (process(e) != meshData.communicator().rank()) byProcess[process(e)].push_back(e);
     for (auto const& [rank, list] : byProcess) classes.split(list);
   }
-  for (std::size_t m = 0; m < grid.markers().size(); ++m)
-    if (grid.markers()[m].dim == dim) classes.split(grid.marked(m));
+  for (std::size_t m = 0; m < meshData.markers().size(); ++m)
+    if (meshData.markers()[m].dim == dim) classes.split(meshData.marked(m));
   count_ = classes.count();
   ofEntities_.swap(classes.of);
 
@@ -144,15 +144,15 @@ Groups<T>::Groups(Grid<T> const& grid, int dim) {
       add({ofEntities_[e], process(e), marker, boundary[e] != 0 ? Boundary : Internal});
   };
   for (Index e = 0; e < entities; ++e) enter(e, noMarker);
-  for (std::size_t m = 0; m < grid.markers().size(); ++m)
-    if (grid.markers()[m].dim == dim)
-      for (Index const e : grid.marked(m)) enter(e, static_cast<int>(m));
+  for (std::size_t m = 0; m < meshData.markers().size(); ++m)
+    if (meshData.markers()[m].dim == dim)
+      for (Index const e : meshData.marked(m)) enter(e, static_cast<int>(m));
 }
 
 template <class T>
-WEFT_COLD Groups<T> const& groupsOf(Grid<T> const& grid, int dim) {
-  auto& groups = grid.indexes().groups[dim];
-  if (!groups) groups = std::make_shared<Groups<T> const>(grid, dim);
+WEFT_COLD Groups<T> const& groupsOf(MeshData<T> const& meshData, int dim) {
+  auto& groups = meshData.indexes().groups[dim];
+  if (!groups) groups = std::make_shared<Groups<T> const>(meshData, dim);
   return *groups;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/piece.hpp>
+#include <weft/mesh/build/mesh_part.hpp>
 
 #include <algorithm>
 #include <vector>
@@ -10,7 +10,7 @@
 namespace weft::detail::meshing {
 
 // The entities of each marker, from the cells' marks.
-WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, Lists const& marks,
+WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, AdjacencyList const& marks,
                                                                 std::vector<Marker> const& markers) {
   auto counts = zeros<Index>(markers.size());
   for (Index const mark : marks.items) ++counts[markerOf(mark)];
@@ -35,8 +35,8 @@ WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& 
 }
 
 // The reverse: each cell's marks.
-WEFT_COLD inline Lists cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
-                                 std::vector<Marker> const& markers) {
+WEFT_COLD inline AdjacencyList cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
+                                         std::vector<Marker> const& markers) {
   ReferenceCell const cell = topology.cell();
   std::array<std::vector<Index>, 4> entities;
   std::array<std::vector<Index>, 4> owners;
@@ -46,10 +46,10 @@ WEFT_COLD inline Lists cellMarks(Topology const& topology, std::vector<std::vect
       owners[markers[m].dim].push_back(m);
     }
   }
-  std::array<Lists, 4> byEntity;
+  std::array<AdjacencyList, 4> byEntity;
   for (int d = 0; d <= cell.dim; ++d)
     if (!entities[d].empty()) byEntity[d] = groupBy(entities[d], topology.count(d));
-  Lists marks;
+  AdjacencyList marks;
   for (Index c = 0; c < topology.count(cell.dim); ++c) {
     for (int d = 0; d <= cell.dim; ++d)
       for (int i = 0; !entities[d].empty() && i < cell.count(d); ++i)

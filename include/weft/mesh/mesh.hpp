@@ -1,8 +1,8 @@
 // A mesh of one kind of cell, and the meshes of its parts.
 #pragma once
 
+#include <weft/mesh/build/submesh.hpp>
 #include <weft/mesh/range.hpp>
-#include <weft/mesh/subpiece.hpp>
 
 #include <algorithm>
 #include <memory>
@@ -12,12 +12,13 @@ namespace weft {
 
 // Held by std::shared_ptr, and made by loadMesh, boxMesh, makeMesh, refine, submesh and trace.
 template <CellKind Cell, RealNumber T = double>
-class Mesh : public detail::Grid<T> {
+class Mesh : public detail::MeshData<T> {
  public:
   using CellType = Cell;
   using Scalar = T;
 
-  Mesh(detail::meshing::Piece<T>&& piece, Communicator const& comm) : detail::Grid<T>(std::move(piece), comm) {}
+  Mesh(detail::meshing::MeshPart<T>&& meshPart, Communicator const& comm)
+      : detail::MeshData<T>(std::move(meshPart), comm) {}
 
   // By the id() that a range's entities have on this rank.
   Entity<Mesh> element(int id) const { return entity(Cell::dim, id); }
@@ -49,7 +50,7 @@ class Mesh : public detail::Grid<T> {
                                     Hypercube<dim, Cell::order, Cell::realDim>>;
     checkOwn(range, "trace");
     auto mesh =
-        std::make_shared<Mesh<Face, T>>(detail::meshing::tracePiece(*this, range.selection()), this->communicator());
+        std::make_shared<Mesh<Face, T>>(detail::meshing::tracePart(*this, range.selection()), this->communicator());
     mesh->setParent(this->shared_from_this());
     return mesh;
   }
@@ -74,7 +75,7 @@ template <class MeshT, detail::Over over>
 auto submesh(Range<MeshT, over> const& range) {
   static_assert(over == detail::Over::Cells, "weft: a submesh is a mesh of elements. For faces, use mesh->trace.");
   auto const& parent = range.mesh();
-  auto mesh = std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::submeshPiece(*parent, range.selection()),
+  auto mesh = std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::submeshPart(*parent, range.selection()),
                                                            parent->communicator());
   mesh->setParent(parent);
   return mesh;

@@ -17,7 +17,7 @@ namespace detail {
 enum class Over { Cells, BoundaryFaces, Faces, Edges, Points };
 
 template <class M>
-concept MeshKind = CellKind<typename M::CellType> && std::derived_from<M, Grid<typename M::Scalar>>;
+concept MeshKind = CellKind<typename M::CellType> && std::derived_from<M, MeshData<typename M::Scalar>>;
 
 }  // namespace detail
 

@@ -66,17 +66,17 @@ WEFT_PLAIN std::shared_ptr<std::vector<Index> const> entitiesIn(Groups<T> const&
 
 // The entities at that location, or with one of the markers if any are given. Not collective.
 template <class T>
-WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Location location, MarkerKeys const* markers,
-                                   std::optional<int> process) {
+WEFT_COLD Selection selectEntities(MeshData<T> const& meshData, int dim, meshing::Location location,
+                                   MarkerKeys const* markers, std::optional<int> process) {
   using Groups = meshing::Groups<T>;
-  Communicator const& comm = grid.communicator();
+  Communicator const& comm = meshData.communicator();
   if (process && (*process < 0 || *process >= comm.size()))
-    fail("there is no process ", *process, ": those of ", grid.name(), " are 0 to ", comm.size() - 1, '.');
-  Groups const& groups = meshing::groupsOf(grid, dim);
+    fail("there is no process ", *process, ": those of ", meshData.name(), " are 0 to ", comm.size() - 1, '.');
+  Groups const& groups = meshing::groupsOf(meshData, dim);
   std::vector<char> chosen(groups.count(), markers == nullptr && location == meshing::Anywhere ? 1 : 0);
   auto const choose = [&](auto const& entry) { chosen[entry.id] = 1; };
   if (markers != nullptr) {
-    for (Index const m : grid.findMarkers(dim, *markers)) groups.template find<Groups::ByMarker>(m, choose);
+    for (Index const m : meshData.findMarkers(dim, *markers)) groups.template find<Groups::ByMarker>(m, choose);
   } else {
     groups.template find<Groups::ByLocation>(location, choose);
   }
@@ -85,7 +85,7 @@ WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Locati
                                           [&](auto const& entry) { owned[entry.id] = chosen[entry.id]; });
 
   auto contents = std::make_shared<Selection::Contents>();
-  contents->topology = grid.topology();
+  contents->topology = meshData.topology();
   contents->nearEntities = groups.nearEntities();
   contents->ownProcess = process.value_or(comm.rank()) == comm.rank();
   contents->namesProcess = process.has_value();
@@ -96,12 +96,12 @@ WEFT_COLD Selection selectEntities(Grid<T> const& grid, int dim, meshing::Locati
 
 // Collective. The same faces, each with the cell that has one of the markers on its left.
 template <class T>
-WEFT_COLD Selection selectSide(Grid<T> const& grid, Selection const& faces, MarkerKeys const& markers) {
-  Topology const& topology = *grid.topology();
+WEFT_COLD Selection selectSide(MeshData<T> const& meshData, Selection const& faces, MarkerKeys const& markers) {
+  Topology const& topology = *meshData.topology();
   int const dim = topology.cell().dim;
   std::vector<char> inside(topology.count(dim));
-  for (Index const m : grid.findMarkers(dim, markers))
-    for (Index const c : grid.marked(m)) inside[c] = 1;
+  for (Index const m : meshData.findMarkers(dim, markers))
+    for (Index const c : meshData.marked(m)) inside[c] = 1;
   auto contents = std::make_shared<Selection::Contents>(faces.contents());
   contents->swapped.assign(topology.count(faces.dim), 0);
   for (Index face = 0; face < topology.count(faces.dim); ++face)
@@ -109,7 +109,7 @@ WEFT_COLD Selection selectSide(Grid<T> const& grid, Selection const& faces, Mark
   std::array<GlobalIndex, 3> bySides{};
   for (Index const face : faces.owned())
     ++bySides[inside[topology.host(faces.dim, face).cell] + contents->swapped[face]];
-  sumEach(grid.communicator(), std::span<GlobalIndex>(bySides));
+  sumEach(meshData.communicator(), std::span<GlobalIndex>(bySides));
   if (bySides[0] + bySides[2] > 0)
     fail("from() needs faces with the marked cells on exactly one side, but ", bySides[0],
          " of these have them on neither side and ", bySides[2], " on both. Choose the faces that bound those cells.");

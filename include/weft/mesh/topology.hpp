@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/core/index_map.hpp>
-#include <weft/mesh/sorting.hpp>
+#include <weft/core/parallel/index_map.hpp>
+#include <weft/mesh/build/sorting.hpp>
 #include <weft/polynomial/reference_cell.hpp>
 
 #include <array>

@@ -68,7 +68,7 @@ auto sspRungeKutta(Args&&... args) {
                 "weft: the solution must be a function of the space that the operators were made for.");
   static_assert(hasShape<Traits::dim, detail::Over::BoundaryFaces, Speed>(1, 1), "weft: the wave speed is a scalar.");
   if constexpr (present<Positive>)
-    static_assert(detail::language::accepted<infoIn<Traits::dim, detail::Over::Cells, Positive>.mistake>);
+    static_assert(detail::language::accepted<infoIn<Traits::dim, detail::Over::Cells, Positive>.diagnostic>);
   static_assert(!Where::isDevice || (Law::Runs::onDevice && RunsAs<Speed, Positive>::onDevice),
                 "weft: cstRef, call, Eigen matrices, det, inv, trace, sym, cross and atan2 do not run on a device.");
 

@@ -44,7 +44,7 @@ class Decomposition {
     try {
       accept({a.matrix(), l.vector(), u.handle(), interface.selection().owned()}, *interface.mesh()->topology());
     } catch (Error const&) {
-      if (!mistake_) mistake_ = std::current_exception();
+      if (!diagnostic_) diagnostic_ = std::current_exception();
     }
   }
 
@@ -78,7 +78,7 @@ class Decomposition {
   }
 
   detail::decomposition::Subdomains<T> subdomains() const {
-    detail::throwOnAll(comm_, mistake_);
+    detail::throwOnAll(comm_, diagnostic_);
     return {comm_, problems_};
   }
 
@@ -101,7 +101,7 @@ class Decomposition {
 
   Communicator comm_;
   std::vector<detail::decomposition::Problem<T>> problems_;
-  std::exception_ptr mistake_;
+  std::exception_ptr diagnostic_;
 };
 
 }  // namespace weft

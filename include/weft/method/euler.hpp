@@ -56,7 +56,7 @@ WEFT_PORTABLE One<V> compute(KineticEnergy /*op*/, A const& momentum, A const& v
 // A square matrix plus a scalar times the identity of its size.
 struct PlusDiagonal : language::Operation {
   static constexpr language::Info info(language::Info matrix, language::Info scalar) {
-    return language::merged({matrix, scalar}).require(scalar.isScalar(), language::Mistake::NotScalar);
+    return language::merged({matrix, scalar}).require(scalar.isScalar(), language::Diagnostic::NotScalar);
   }
 
   template <bool, class A, class B>

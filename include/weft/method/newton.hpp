@@ -88,7 +88,7 @@ double Newton<T>::roundOffOf(SystemMatrix<T>& jacobian) const {
   IndexMap const& map = jacobian.storedColumns().map;
   Values sums(u_.size(), T(0));
   if (jacobian.isMatrixFree()) {
-    jacobian.apply(Vectors<T>::shaken(u_, map.first()), sums);
+    jacobian.apply(Vectors<T>::randomlyScaled(u_, map.first()), sums);
     return 2 * roundOff<T>() * norm(std::move(sums));
   }
   Values const u = withGhosts<T>(map, u_);

@@ -1,7 +1,7 @@
 // Schwarz methods on a Decomposition, as iterations or as preconditioners of GMRES.
 #pragma once
 
-#include <weft/algebra/krylov.hpp>
+#include <weft/algebra/solver/krylov.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/method/decomposition.hpp>
 #include <weft/method/decomposition/coarse_space.hpp>

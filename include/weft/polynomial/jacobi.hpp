@@ -3,7 +3,7 @@
 
 #include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 
 #include <type_traits>
 #include <vector>

@@ -5,7 +5,7 @@
 #include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
 #include <weft/core/index.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 // Values and derivatives of a set of functions at a set of points.
 #pragma once
 
-#include <weft/core/scalar.hpp>
+#include <weft/core/numbers/scalar.hpp>
 
 #include <cassert>
 #include <cstddef>

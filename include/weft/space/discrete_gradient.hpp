@@ -1,9 +1,9 @@
 // The gradient as a matrix from the Lagrange space of a Nedelec field's degree into that field.
 #pragma once
 
-#include <weft/algebra/space_geometry.hpp>
+#include <weft/algebra/null_space/space_geometry.hpp>
 #include <weft/core/compiler.hpp>
-#include <weft/space/sketch.hpp>
+#include <weft/space/near_null_space.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -34,25 +34,25 @@ WEFT_COLD Dense<R> referenceGradient(FiniteElement<R> const& nedelec, FiniteElem
 // Collective.
 template <class R>
 WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
-  DofTable const& table = *factor.field->table;
+  DofMap const& dofMap = *factor.field->dofMap;
   FiniteElement<R> const& nedelec = *factor.element;
-  auto const grid = factor.grid(*factor.field);
+  auto const meshData = factor.meshData(*factor.field);
   auto const& lagrange = lagrangeElement<R>(nedelec.cell(), factor.field->traits.degree, NodeKind::WarpBlend);
-  auto const potentials = std::make_shared<DofTable const>(grid->topology(), lagrange.layout(), true);
+  auto const potentials = std::make_shared<DofMap const>(meshData->topology(), lagrange.layout(), true);
   Dense<R> const reference = referenceGradient(nedelec, lagrange);
   std::vector<double> const referenceMass = referenceMassDiagonal(nedelec);
 
   // Any one of an unknown's cells gives its whole row.
-  Index const owned = table.map().ownedCount();
+  Index const owned = dofMap.map().ownedCount();
   DiscreteGradient<R> result{{potentials, &potentials->map()}, emptyRows<R>(0), std::vector<double>(owned, 0.0)};
   std::vector<Incidence> sources(owned);
-  std::size_t const meshNodes = geometryElement<R>(nedelec.cell(), grid->order()).size();
-  for (Index cell = 0; cell < table.topology().nearCells(); ++cell) {
+  std::size_t const meshNodes = geometryElement<R>(nedelec.cell(), meshData->order()).size();
+  for (Index cell = 0; cell < dofMap.topology().nearCells(); ++cell) {
     // A Nedelec basis function is of the size 1 / h, so its square integrates to h^(dim - 2).
-    double const volume = spannedVolume(*grid, &grid->cellNodes()[cell * meshNodes]);
+    double const volume = spannedVolume(*meshData, &meshData->cellNodes()[cell * meshNodes]);
     double const scale = std::pow(volume, 1 - 2.0 / nedelec.cell().dim);
     for (int dof = 0; dof < nedelec.size(); ++dof) {
-      Index const node = table.nodes(cell)[dof];
+      Index const node = dofMap.nodes(cell)[dof];
       if (node >= owned) continue;
       sources[node] = {cell, dof};
       result.massDiagonal[node] += scale * referenceMass[dof];
@@ -66,7 +66,7 @@ WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
     for (int j = 0; j < lagrange.size(); ++j)
       if (reference(dof, j) != R(0)) row.push_back({potentials->nodes(cell)[j], j});
     std::sort(row.begin(), row.end());
-    R const sign(table.signs(cell) != nullptr ? table.signs(cell)[dof] : 1);
+    R const sign(dofMap.signs(cell) != nullptr ? dofMap.signs(cell)[dof] : 1);
     for (auto const [column, j] : row) {
       Csr<R>& block = column < ownedColumns ? result.rows.owned : result.rows.ghost;
       block.columns.push_back(column < ownedColumns ? column : column - ownedColumns);

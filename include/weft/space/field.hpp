@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/element/basis.hpp>
-#include <weft/mesh/grid.hpp>
-#include <weft/space/dof_table.hpp>
+#include <weft/mesh/mesh_data.hpp>
+#include <weft/space/dof_map.hpp>
 
 #include <memory>
 #include <vector>
@@ -20,7 +20,7 @@ struct Reduction {
 
 struct Field {
   std::shared_ptr<void> mesh;
-  std::shared_ptr<DofTable const> table;
+  std::shared_ptr<DofMap const> dofMap;
   BasisTraits traits;
   void const* element = nullptr;  // tells the bases apart
   bool nodal = false;             // each unknown is a value at a point
@@ -30,10 +30,10 @@ struct Field {
   std::shared_ptr<Reduction const> reduction{};
 
   // A scalar element is repeated for each component, and unknown = node * copies + component.
-  int copies() const { return traits.mapping == Mapping::Identity ? traits.rows * traits.cols : 1; }
-  Index ownedCount() const { return table->map().ownedCount() * copies(); }
-  Index localCount() const { return table->map().localCount() * copies(); }
-  Topology const& topology() const { return table->topology(); }
+  int blockSize() const { return traits.mapping == Mapping::Identity ? traits.rows * traits.cols : 1; }
+  Index ownedCount() const { return dofMap->map().ownedCount() * blockSize(); }
+  Index localCount() const { return dofMap->map().localCount() * blockSize(); }
+  Topology const& topology() const { return dofMap->topology(); }
 
   // Spaces that were made alike on one mesh number their unknowns alike.
   bool sameNodes(Field const& other) const {
@@ -47,18 +47,18 @@ struct Field {
 
 // M is the mesh's numeric type.
 template <class M>
-Grid<M> const& gridOf(Field const& field) {
-  return *static_cast<Grid<M> const*>(field.mesh.get());
+MeshData<M> const& meshDataOf(Field const& field) {
+  return *static_cast<MeshData<M> const*>(field.mesh.get());
 }
 
 template <class MeshT>
 std::shared_ptr<MeshT> meshOf(Field const& field) {
-  return std::static_pointer_cast<MeshT>(std::static_pointer_cast<Grid<typename MeshT::Scalar>>(field.mesh));
+  return std::static_pointer_cast<MeshT>(std::static_pointer_cast<MeshData<typename MeshT::Scalar>>(field.mesh));
 }
 
 template <class M, class R>
-std::shared_ptr<Grid<R> const> gridAs(Field const& field) {
-  return gridOf<M>(field).template as<R>();
+std::shared_ptr<MeshData<R> const> meshDataAs(Field const& field) {
+  return meshDataOf<M>(field).template as<R>();
 }
 
 // A field with its element in the real type R.
@@ -66,7 +66,7 @@ template <class R>
 struct Factor {
   std::shared_ptr<Field const> field;
   FiniteElement<R> const* element = nullptr;
-  std::shared_ptr<Grid<R> const> (*grid)(Field const&) = nullptr;  // whatever the mesh's own type
+  std::shared_ptr<MeshData<R> const> (*meshData)(Field const&) = nullptr;  // whatever the mesh's own type
 };
 
 }  // namespace weft::detail

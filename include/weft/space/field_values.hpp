@@ -12,7 +12,7 @@ namespace weft::detail {
 template <class S>
 struct FieldValues {
   Factor<RealOf<S>> factor;
-  std::shared_ptr<Grid<RealOf<S>> const> grid;
+  std::shared_ptr<MeshData<RealOf<S>> const> meshData;
   std::shared_ptr<S const> values;  // owned and ghost; a copy only if the function has another type
 };
 
@@ -20,7 +20,7 @@ template <class S, class M, class T>
 WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor,
                                    FiniteElement<RealOf<S>> const& element) {
   auto const& field = function.space().factors()[factor].field;
-  FieldValues<S> out{{field, &element}, gridAs<M, RealOf<S>>(*field), nullptr};
+  FieldValues<S> out{{field, &element}, meshDataAs<M, RealOf<S>>(*field), nullptr};
   T const* const values = function.data->values.data() + function.space().localStart(factor);
   if constexpr (std::is_same_v<S, T>) {
     out.values = {function.data, values};

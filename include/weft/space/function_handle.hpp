@@ -63,7 +63,7 @@ class FunctionHandle {
     for (int f = firstFactor(); f < firstFactor() + factorCount(); ++f) {
       T* const values = data->values.data() + space().localStart(f);
       Index const count = ghosts ? field(f).localCount() : field(f).ownedCount();
-      int const step = isComponent ? field(f).copies() : 1;
+      int const step = isComponent ? field(f).blockSize() : 1;
       for (Index i = component; i < count; i += step) visit(values[i]);
     }
   }
@@ -119,8 +119,8 @@ WEFT_PLAIN void FunctionHandle<T>::write(std::span<T const> values, bool ghosts)
   T const* next = values.data();
   forEachValue(ghosts, [&](T& x) { x = *next++; });
   for (int f = firstFactor(); !ghosts && f < firstFactor() + factorCount(); ++f)
-    field(f).table->map().updateGhosts(std::span(data->values).subspan(space().localStart(f), field(f).localCount()),
-                                       field(f).copies());
+    field(f).dofMap->map().updateGhosts(std::span(data->values).subspan(space().localStart(f), field(f).localCount()),
+                                        field(f).blockSize());
 }
 
 }  // namespace weft::detail

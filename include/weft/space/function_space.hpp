@@ -68,7 +68,7 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
   }
 
   explicit FunctionSpace(std::vector<detail::Factor<Real>> factors)
-      : Data(std::move(factors), &detail::sketchFactor<MeshScalar, Real>) {}
+      : Data(std::move(factors), &detail::nearNullSpaceOfFactor<MeshScalar, Real>) {}
 
   auto mesh() const {
     static_assert(!severalMeshes, "weft: each factor of this space has a mesh of its own. Ask for mesh<i>().");

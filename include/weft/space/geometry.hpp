@@ -29,24 +29,24 @@ WEFT_PLAIN inline Parts partsOfCells(Topology const& topology, int dim) {
 // Appends the part of each owned unknown of a field, which is that of its cells plus `offset`. One whose cells are of
 // different parts is in none, and in contact with each.
 WEFT_PLAIN inline void appendPartsOfUnknowns(Field const& field, Parts const& cells, Index offset, Parts& unknowns) {
-  DofTable const& table = *field.table;
-  Index const owned = table.map().ownedCount();
+  DofMap const& dofMap = *field.dofMap;
+  Index const owned = dofMap.map().ownedCount();
   std::vector<Index> ofNodes(owned, offset);
   std::vector<char> shared(owned, 0);
   auto const forEachNodeOfEachCell = [&](auto const& visit) {
-    for (Index cell = 0; cell < table.topology().nearCells() && cells.count > 1; ++cell)
-      for (Index const node : std::span(table.nodes(cell), table.nodesPerCell()))
+    for (Index cell = 0; cell < dofMap.topology().nearCells() && cells.count > 1; ++cell)
+      for (Index const node : std::span(dofMap.nodes(cell), dofMap.nodesPerCell()))
         if (node < owned) visit(node, offset + cells.of[cell]);
   };
   auto const first = static_cast<Index>(unknowns.of.size());
   forEachNodeOfEachCell([&](Index node, Index part) { ofNodes[node] = part; });
   forEachNodeOfEachCell([&](Index node, Index part) { shared[node] = shared[node] != 0 || ofNodes[node] != part; });
   forEachNodeOfEachCell([&](Index node, Index part) {
-    for (int c = 0; c < field.copies() && shared[node] != 0; ++c)
-      unknowns.contacts.push_back({first + node * field.copies() + c, part});
+    for (int c = 0; c < field.blockSize() && shared[node] != 0; ++c)
+      unknowns.contacts.push_back({first + node * field.blockSize() + c, part});
   });
   for (Index node = 0; node < owned; ++node)
-    for (int c = 0; c < field.copies(); ++c) unknowns.of.push_back(shared[node] != 0 ? Parts::none : ofNodes[node]);
+    for (int c = 0; c < field.blockSize(); ++c) unknowns.of.push_back(shared[node] != 0 ? Parts::none : ofNodes[node]);
 }
 
 template <class R>
@@ -70,7 +70,7 @@ class FactorsGeometry final : public SpaceGeometryIn<R> {
 
   WEFT_COLD std::optional<AffineFunctions<R>> affineFunctions(int field) const override {
     if (factors_[field].field->traits.mapping != Mapping::Identity) return std::nullopt;
-    return affineFunctionsOf(factors_[field], lowerCorner(*factors_[0].grid(*factors_[0].field)));
+    return affineFunctionsOf(factors_[field], lowerCorner(*factors_[0].meshData(*factors_[0].field)));
   }
 
   WEFT_COLD std::optional<DiscreteGradient<R>> gradient(int field) const override {

@@ -34,12 +34,12 @@ class MortarReduction {
   };
 
   explicit MortarReduction(Factor<R> const& factor)
-      : grid_(gridOf<M>(*factor.field)),
-        topology_(*grid_.topology()),
-        table_(*factor.field->table),
+      : meshData_(meshDataOf<M>(*factor.field)),
+        topology_(*meshData_.topology()),
+        dofMap_(*factor.field->dofMap),
         element_(*factor.element),
         around_(meshing::cellsOfVertices(topology_.connectivity())) {
-    for (Index c = 0; c < topology_.count(cell().dim); ++c) maps_.push_back(meshing::CellMap<M>::of(grid_, c));
+    for (Index c = 0; c < topology_.count(cell().dim); ++c) maps_.push_back(meshing::CellMap<M>::of(meshData_, c));
     nodePoints_.resize(element_.size());
     for (auto const& entry : element_.functionals().entries)
       for (int k = 0; k < cell().dim; ++k)
@@ -80,11 +80,11 @@ class MortarReduction {
         }
       flags[d] = topology_.share(d, marked);
     }
-    onBorder_.assign(table_.map().localCount(), 0);
+    onBorder_.assign(dofMap_.map().localCount(), 0);
     for (Index c = 0; c < topology_.nearCells(); ++c)
-      for (auto const& group : table_.groups())
+      for (auto const& group : dofMap_.entityDofs())
         for (int k = 0; k < group.size && group.dim < dim; ++k)
-          onBorder_[table_.nodes(c)[group.first + k]] =
+          onBorder_[dofMap_.nodes(c)[group.first + k]] =
               flags[group.dim][topology_.entity(group.dim, {c, group.entity})];
     bool served = true;
     for (Index c = 0; c < topology_.ownedCells() && served; ++c) {
@@ -135,7 +135,7 @@ class MortarReduction {
     for (Index const other : neighbours(c))
       for (int i = 0; i < element_.size(); ++i) {
         Point const offset = meshing::difference(maps_[other].straightAt(nodePoints_[i]).x, centre);
-        if (Index const number = table_.nodes(other)[i]; onBorder_[number] == 0)
+        if (Index const number = dofMap_.nodes(other)[i]; onBorder_[number] == 0)
           offered.push_back({number, meshing::shifted(meshing::centreOf(cell()), 1,
                                                       meshing::solveTangents(tangents, cell().dim, offset))});
       }
@@ -157,7 +157,7 @@ class MortarReduction {
     std::vector<Node> own;
     std::vector<std::size_t> places[2];  // of the inner nodes, and of the others
     for (std::size_t i = 0; i < n; ++i) {
-      numbers[i] = table_.nodes(c)[i];
+      numbers[i] = dofMap_.nodes(c)[i];
       borrowed[i] = onBorder_[numbers[i]];
       places[borrowed[i] != 0 ? 1 : 0].push_back(i);
       if (borrowed[i] == 0) own.push_back({numbers[i], nodePoints_[i]}), matrix[i * n + i] = 1;
@@ -167,8 +167,8 @@ class MortarReduction {
     std::vector<Node> nodes = own;
     for (; !complete(c, degree, nodes); nodes = own)
       if (--degree < 0)
-        fail("a Mortar basis needs inner nodes, and ", grid_.name(), " has none near ",
-             meshing::pointText(maps_[c].middle().x, grid_.realDim()), ". Refine it, or raise the degree.");
+        fail("a Mortar basis needs inner nodes, and ", meshData_.name(), " has none near ",
+             meshing::pointText(maps_[c].middle().x, meshData_.realDim()), ". Refine it, or raise the degree.");
     // Polynomials that are orthonormal on the nodes, with their values on the border behind.
     std::vector<Values> columns(polynomialsAt(degree, {}).size());
     for (std::size_t k = 0; k < nodes.size() + places[1].size(); ++k) {
@@ -188,8 +188,8 @@ class MortarReduction {
   }
 
   // Collective. Numbers the inner nodes, and tells the ghost cells what their owners chose.
-  WEFT_COLD std::shared_ptr<DofTable const> renumber(std::vector<Index> const& numbers) const {
-    IndexMap const& old = table_.map();
+  WEFT_COLD std::shared_ptr<DofMap const> renumber(std::vector<Index> const& numbers) const {
+    IndexMap const& old = dofMap_.map();
     std::vector<Index> kept(old.localCount());
     Index owned = 0;
     for (Index node = 0; node < old.ownedCount(); ++node) kept[node] = onBorder_[node] != 0 ? -1 : owned++;
@@ -197,14 +197,14 @@ class MortarReduction {
     std::vector<Home> homes(maps_.size() * element_.size());
     for (std::size_t k = 0; k < numbers.size(); ++k) homes[k] = {old.home(numbers[k]).rank, kept[numbers[k]]};
     topology_.cellMap().updateGhosts(std::span(homes), element_.size());
-    return std::make_shared<DofTable const>(grid_.topology(), element_.size(), owned, homes);
+    return std::make_shared<DofMap const>(meshData_.topology(), element_.size(), owned, homes);
   }
 
-  Grid<M> const& grid_;
+  MeshData<M> const& meshData_;
   Topology const& topology_;
-  DofTable const& table_;
+  DofMap const& dofMap_;
   FiniteElement<R> const& element_;
-  meshing::Lists around_;
+  meshing::AdjacencyList around_;
   std::vector<meshing::CellMap<M>> maps_;
   std::vector<Point> nodePoints_;
   std::vector<char> onBorder_;
@@ -229,7 +229,7 @@ void MortarReduction<M, R>::apply(Factor<R>& factor) {
   cells.updateGhosts(std::span(reduction.matrices), static_cast<int>(n * n));
   cells.updateGhosts(std::span(reduction.borrowed), static_cast<int>(n));
   Field field = *factor.field;
-  field.table = self.renumber(numbers);
+  field.dofMap = self.renumber(numbers);
   field.reduction = std::make_shared<Reduction const>(std::move(reduction));
   field.nodal = false;
   factor.field = std::make_shared<Field const>(std::move(field));

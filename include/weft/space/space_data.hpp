@@ -4,7 +4,7 @@
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/space/geometry.hpp>
-#include <weft/space/sketch.hpp>
+#include <weft/space/near_null_space.hpp>
 #include <weft/space/vertex_frames.hpp>
 
 #include <algorithm>
@@ -25,7 +25,7 @@ struct FactorRun {
     for (std::size_t f = 0; alike && f < factors.size(); ++f) {
       Field const& a = *factors[f].field;
       Field const& b = *other.factors[f].field;
-      alike = a.sameNodes(b) && (isComponent ? 1 : a.copies()) == (other.isComponent ? 1 : b.copies());
+      alike = a.sameNodes(b) && (isComponent ? 1 : a.blockSize()) == (other.isComponent ? 1 : b.blockSize());
     }
     return alike;
   }
@@ -36,9 +36,9 @@ struct FactorRun {
 template <class R>
 class SpaceData {
  public:
-  using Sketcher = FieldSketch (*)(Factor<R> const&);
+  using NearNullSpaceMaker = NearNullSpace (*)(Factor<R> const&);
 
-  WEFT_COLD SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher);
+  WEFT_COLD SpaceData(std::vector<Factor<R>> factors, NearNullSpaceMaker nearNullSpaceMaker);
   WEFT_COLD ~SpaceData();
   SpaceData(SpaceData const&) = delete;
   SpaceData& operator=(SpaceData const&) = delete;
@@ -48,7 +48,7 @@ class SpaceData {
   Field const& field(int factor) const { return *factors_[factor].field; }
   Communicator const& communicator() const { return field(0).topology().communicator(); }
 
-  Sketcher sketcher() const { return sketcher_; }
+  NearNullSpaceMaker nearNullSpaceMaker() const { return nearNullSpaceMaker_; }
   FactorRun<R> run() const { return {factors_}; }
 
   // Where a factor starts among a function's values, and among a system's owned unknowns.
@@ -68,7 +68,7 @@ class SpaceData {
   // The factors of a space of one of these factors, or of one of its components.
   WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
 
-  Sketcher sketcher_;
+  NearNullSpaceMaker nearNullSpaceMaker_;
   mutable std::vector<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
 
  private:
@@ -79,12 +79,12 @@ class SpaceData {
 };
 
 template <class R>
-SpaceData<R>::SpaceData(std::vector<Factor<R>> factors, Sketcher sketcher)
-    : sketcher_(sketcher), parts_(factors.size() + 1), factors_(std::move(factors)) {
+SpaceData<R>::SpaceData(std::vector<Factor<R>> factors, NearNullSpaceMaker nearNullSpaceMaker)
+    : nearNullSpaceMaker_(nearNullSpaceMaker), parts_(factors.size() + 1), factors_(std::move(factors)) {
   for (auto const& factor : factors_) {
     localStarts_.push_back(localStarts_.back() + factor.field->localCount());
     ownedStarts_.push_back(ownedStarts_.back() + factor.field->ownedCount());
-    total_ += factor.field->table->map().globalCount() * factor.field->copies();
+    total_ += factor.field->dofMap->map().globalCount() * factor.field->blockSize();
   }
 }
 
@@ -98,23 +98,25 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   std::vector<FieldRange> ranges;
   int dim = 0;
   for (int f = 0; f < factorCount(); ++f) {
-    IndexMap const& nodes = field(f).table->map();
-    int const copies = field(f).copies();
+    IndexMap const& nodes = field(f).dofMap->map();
+    int const blockSize = field(f).blockSize();
     dim = std::max(dim, field(f).topology().cell().dim);
-    ranges.push_back({ownedStart(f), field(f).ownedCount(), copies});
+    ranges.push_back({ownedStart(f), field(f).ownedCount(), blockSize});
     if (communicator().size() == 1) continue;
     std::vector<Index> starts(nodes.localCount(), ownedStart(f));
     nodes.updateGhosts(std::span(starts));
     for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
-      for (int c = 0; c < copies; ++c)
-        ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * copies + c});
+      for (int c = 0; c < blockSize; ++c)
+        ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * blockSize + c});
   }
-  auto sketch = [factors = factors_, sketcher = sketcher_](int f) { return sketcher(factors[f]); };
+  auto nearNullSpace = [factors = factors_, nearNullSpaceMaker = nearNullSpaceMaker_](int f) {
+    return nearNullSpaceMaker(factors[f]);
+  };
   std::shared_ptr<SpaceGeometry const> geometry;
   if constexpr (!Enclosure<R>) geometry = std::make_shared<FactorsGeometry<R> const>(factors_);
-  return layout_ =
-             std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
-                                                   std::move(ranges), std::move(sketch), dim, std::move(geometry)});
+  return layout_ = std::make_shared<Layout const>(
+             Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)), std::move(ranges),
+                    std::move(nearNullSpace), dim, std::move(geometry)});
 }
 
 template <class R>
@@ -135,7 +137,7 @@ std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
   if (!component) return {factors_[factor]};
   Field scalar = field(factor);
   scalar.traits.rows = scalar.traits.cols = 1;
-  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].grid}};
+  return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].meshData}};
 }
 
 template <class R>
@@ -144,9 +146,9 @@ struct BasisOn {
   BasisTraits traits;
 };
 
-// Collective. `mesh` is a Grid<M>.
+// Collective. `mesh` is a MeshData<M>.
 template <class M, class R>
-WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mesh,
+WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<MeshData<M>> const& mesh,
                                              std::initializer_list<BasisOn<R>> bases) {
   if (!mesh) fail("a function space needs a mesh, but the pointer is empty.");
   std::vector<Factor<R>> factors;
@@ -155,19 +157,19 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<Grid<M>> const& mes
     Field field{mesh, nullptr, traits, element};
     for (auto const& earlier : factors)
       if (earlier.element == element && earlier.field->traits.shared == traits.shared)
-        field.table = earlier.field->table;
+        field.dofMap = earlier.field->dofMap;
     bool const surfaceFluxes = traits.mapping == Mapping::Contravariant && element->cell().dim < mesh->realDim();
-    if (!field.table)
-      field.table = std::make_shared<DofTable const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
+    if (!field.dofMap)
+      field.dofMap = std::make_shared<DofMap const>(mesh->topology(), element->layout(), traits.shared, surfaceFluxes);
     auto const& entries = element->functionals().entries;
     field.nodal =
         traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
     for (auto const& entry : entries) field.nodal = field.nodal && entry.derivative == 0 && entry.weight == R(1);
     if (traits.derivativeDofs && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2} &&
         element->layout().perEntity[0] == 3)
-      field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.table));
-    local += GlobalIndex{field.table->map().localCount()} * field.copies();
-    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &gridAs<M, R>});
+      field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.dofMap));
+    local += GlobalIndex{field.dofMap->map().localCount()} * field.blockSize();
+    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &meshDataAs<M, R>});
   }
   checkUnknownCount(mesh->topology()->communicator(), local);
   return factors;
@@ -186,8 +188,8 @@ WEFT_COLD void appendFactors(std::vector<Factor<R>>& factors, std::vector<Factor
 }
 
 template <class M, class R>
-FieldSketch sketchFactor(Factor<R> const& factor) {
-  return sketchOf(gridOf<M>(*factor.field), factor);
+NearNullSpace nearNullSpaceOfFactor(Factor<R> const& factor) {
+  return nearNullSpaceOf(meshDataOf<M>(*factor.field), factor);
 }
 
 }  // namespace weft::detail

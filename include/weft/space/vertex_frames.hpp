@@ -2,8 +2,8 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/grid.hpp>
-#include <weft/space/dof_table.hpp>
+#include <weft/mesh/mesh_data.hpp>
+#include <weft/space/dof_map.hpp>
 
 #include <vector>
 
@@ -12,13 +12,13 @@ namespace weft::detail {
 // Inside the plane they are the axes. On its boundary they are the tangent and the normal, and at a corner the two
 // tangents, so that a condition on an edge fixes unknowns rather than combinations of them. Two numbers a node.
 template <class M>
-WEFT_COLD std::vector<double> vertexDirections(Grid<M> const& grid, DofTable const& table) {
-  Topology const& topology = table.topology();
+WEFT_COLD std::vector<double> vertexDirections(MeshData<M> const& meshData, DofMap const& dofMap) {
+  Topology const& topology = dofMap.topology();
   auto const vertices = topology.cellEntities(0);
-  auto const x = grid.coordinates();
-  std::vector<double> directions(2 * static_cast<std::size_t>(table.map().localCount()), 0);
+  auto const x = meshData.coordinates();
+  std::vector<double> directions(2 * static_cast<std::size_t>(dofMap.map().localCount()), 0);
   auto const frame = [&](Index cell, int vertex) {
-    return &directions[2 * std::size_t(table.nodes(cell)[3 * vertex] + 1)];
+    return &directions[2 * std::size_t(dofMap.nodes(cell)[3 * vertex] + 1)];
   };
   for (Index cell = 0; cell < topology.nearCells(); ++cell)
     for (int v = 0; v < 3; ++v) frame(cell, v)[0] = frame(cell, v)[3] = 1;
@@ -45,7 +45,7 @@ WEFT_COLD std::vector<double> vertexDirections(Grid<M> const& grid, DofTable con
         if (pass == 1 && std::abs(d[0] * ty - d[1] * tx) > 1e-6) d[2] = tx, d[3] = ty;
       }
     }
-  table.map().updateGhosts(std::span(directions), 2);
+  dofMap.map().updateGhosts(std::span(directions), 2);
   return directions;
 }
 

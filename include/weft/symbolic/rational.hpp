@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/error.hpp>
-#include <weft/core/scalar.hpp>
+#include <weft/core/numbers/scalar.hpp>
 
 #include <compare>
 #include <concepts>

@@ -1,7 +1,7 @@
 // Moves one component of a field between a system's vector and the packs of a batch of cells.
 #pragma once
 
-#include <weft/assembly/cell_basis.hpp>
+#include <weft/assembly/kernel/cell_basis.hpp>
 #include <weft/assembly/matrix_free/traversal.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -18,15 +18,15 @@ class CellUnknowns {
   static constexpr int width = laneCount<T>;
 
   // Pack k holds the element's coefficient order[k]. The space, the grid and the cells must outlive this.
-  WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, Grid<R> const& grid,
+  WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, MeshData<R> const& meshData,
                          std::span<Index const> cells, std::vector<int> order)
       : factor_(space.factors()[factor]),
-        table_(*factor_.field->table),
-        grid_(grid),
+        table_(*factor_.field->dofMap),
+        meshData_(meshData),
         cells_(cells),
         order_(std::move(order)),
         owned_(table_.map().ownedCount()),
-        copies_(factor_.field->copies()),
+        blockSize_(factor_.field->blockSize()),
         start_(space.ownedStart(factor) + component),
         ghostStart_(space.localStart(factor) - space.ownedStart(factor) + component),
         changes_(hasCellBasis(factor_)) {}
@@ -43,7 +43,7 @@ class CellUnknowns {
   void gather(Batch batch, SplitVector<T const> x, V* packs) const {
     if (!batch.plain)
       gatherAny(batch, x, lanes(packs));
-    else if (copies_ == 1)
+    else if (blockSize_ == 1)
       gatherPlain<true>(batch.number, x.owned + start_, packs);
     else
       gatherPlain<false>(batch.number, x.owned + start_, packs);
@@ -60,7 +60,7 @@ class CellUnknowns {
   void add(Batch batch, V const* packs, SplitVector<T> y) const {
     if (!batch.plain)
       addAny(batch, lanes(packs), y);
-    else if (copies_ == 1)
+    else if (blockSize_ == 1)
       addPlain<true>(batch.number, lanes(packs), y.owned + start_);
     else
       addPlain<false>(batch.number, lanes(packs), y.owned + start_);
@@ -72,13 +72,13 @@ class CellUnknowns {
  private:
   void changeBases(Index batch, V* packs, bool dual) const {
     for (int l = 0; changes_ && l < width; ++l)
-      changeBasis(factor_, grid_, cell(batch, l), dual, lanes(packs) + l, width);
+      changeBasis(factor_, meshData_, cell(batch, l), dual, lanes(packs) + l, width);
   }
 
   template <class X>
   X& entry(SplitVector<X> vector, Index node) const {
-    return node < owned_ ? vector.owned[start_ + node * copies_]
-                         : vector.ghosts[ghostStart_ + (node - owned_) * copies_];
+    return node < owned_ ? vector.owned[start_ + node * blockSize_]
+                         : vector.ghosts[ghostStart_ + (node - owned_) * blockSize_];
   }
 
   WEFT_SCALAR void gatherAny(Batch batch, SplitVector<T const> x, T* out) const {
@@ -100,7 +100,7 @@ class CellUnknowns {
   WEFT_SCALAR void gatherPlain(std::size_t batch, T const* x, V* packs) const {
     Index const* nodes[width];
     for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
-    std::ptrdiff_t const step = scalar ? 1 : copies_;
+    std::ptrdiff_t const step = scalar ? 1 : blockSize_;
     T* __restrict out = lanes(packs);
     for (std::ptrdiff_t ahead = 0; std::ptrdiff_t const dof : order_) {
       prefetch(nodes[width - 1], (size() + ahead) * sizeof(Index));
@@ -116,7 +116,7 @@ class CellUnknowns {
   WEFT_SCALAR void addPlain(std::size_t batch, T const* __restrict in, T* __restrict y) const {
     Index const* nodes[width];
     for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
-    std::ptrdiff_t const step = scalar ? 1 : copies_;
+    std::ptrdiff_t const step = scalar ? 1 : blockSize_;
     for (std::ptrdiff_t ahead = nodes[width - 1][size() - 1]; std::ptrdiff_t const dof : order_) {
       prefetch(y, (ahead += width) * step * sizeof(T));
 #pragma GCC unroll 16
@@ -126,12 +126,12 @@ class CellUnknowns {
   }
 
   Factor<R> const& factor_;
-  DofTable const& table_;
-  Grid<R> const& grid_;
+  DofMap const& table_;
+  MeshData<R> const& meshData_;
   std::span<Index const> cells_;
   std::vector<int> order_;
   Index owned_;
-  std::ptrdiff_t copies_, start_, ghostStart_;
+  std::ptrdiff_t blockSize_, start_, ghostStart_;
   bool changes_;
 };
 

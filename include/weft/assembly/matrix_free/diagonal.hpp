@@ -1,7 +1,7 @@
 // The diagonal of a patch's operator, without its element matrices.
 #pragma once
 
-#include <weft/assembly/matrix_free/patch_operator.hpp>
+#include <weft/assembly/matrix_free/group_operator.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -16,17 +16,17 @@ template <class T>
 class Diagonal final : public BatchWork<T> {
  public:
   using V = Pack<T>;
-  using End = typename PatchOperator<T>::End;
+  using End = typename GroupOperator<T>::End;
 
-  WEFT_COLD explicit Diagonal(PatchOperator<T> const& patch);
+  WEFT_COLD explicit Diagonal(GroupOperator<T> const& group);
 
-  Schedule const& schedule() const override { return patch_.schedule(); }
-  std::size_t workSize() const override { return patch_.workSize() + extra_; }
+  Schedule const& schedule() const override { return group_.schedule(); }
+  std::size_t workSize() const override { return group_.workSize() + extra_; }
 
   void run(std::span<Batch const> batches, SplitVector<T const> /*x*/, SplitVector<T> y, V* work) const override {
     for (Batch const batch : batches)
       for (Block const& block : blocks_) {
-        V* const result = work + patch_.workSize();
+        V* const result = work + group_.workSize();
         if (block.products)
           factorised(block, batch.number, work, result);
         else
@@ -49,19 +49,19 @@ class Diagonal final : public BatchWork<T> {
   WEFT_SCALAR void factorised(Block const& block, Index batch, V* work, V* result) const;
   WEFT_SCALAR void probed(End const& test, Index batch, V* work, V* result) const;
 
-  PatchOperator<T> const& patch_;
+  GroupOperator<T> const& group_;
   std::vector<Block> blocks_;
   std::ptrdiff_t extra_ = 0;
 };
 
 template <class T>
-Diagonal<T>::Diagonal(PatchOperator<T> const& patch) : patch_(patch) {
-  for (End const& test : patch.tests()) {
+Diagonal<T>::Diagonal(GroupOperator<T> const& group) : group_(group) {
+  for (End const& test : group.tests()) {
     auto const& factor = test.unknowns.factor();
-    auto const points = patch.stored().pointsOn(test.channel.which.side);
-    bool const twoSided = patch.stored().patch.interior && factor.field->traits.shared;
+    auto const points = group.stored().pointsOn(test.channel.which.side);
+    bool const twoSided = group.stored().group.interior && factor.field->traits.shared;
     Block block{&test, nullptr, nullptr};
-    for (End const& trial : patch.trials())
+    for (End const& trial : group.trials())
       if (twoSided ? sameField(test, trial) : test.channel.which == trial.channel.which) block.trial = &trial;
     if (block.trial == nullptr) continue;
     if (!twoSided && BasisMap<T>::factorises(*factor.element, points)) {
@@ -78,13 +78,13 @@ Diagonal<T>::Diagonal(PatchOperator<T> const& patch) : patch_(patch) {
 // A trial slot that is 1 at all the points gives a column of G.
 template <class T>
 void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result) const {
-  int const points = patch_.stored().pointCount();
+  int const points = group_.stored().pointCount();
   std::size_t pair = 0;
   for (std::size_t b = 0; b < block.trial->channel.slots.size(); ++b) {
-    for (End const& trial : patch_.trials())
+    for (End const& trial : group_.trials())
       for (std::size_t k = 0; k < trial.channel.slots.size(); ++k)
         std::fill_n(work + trial.place(k), points, V(&trial == block.trial && k == b ? 1 : 0));
-    patch_.pointwise()(batch, work);
+    group_.pointwise()(batch, work);
     for (std::size_t a = 0; a < block.test->channel.slots.size(); ++a)
       std::copy_n(work + block.test->place(a), points, result + block.products->place(pair++));
   }
@@ -94,8 +94,8 @@ void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result
 template <class T>
 void Diagonal<T>::probed(End const& test, Index batch, V* work, V* result) const {
   for (int i = 0; i < test.unknowns.size(); ++i) {
-    patch_.clearTrials(work);
-    for (End const& trial : patch_.trials()) {
+    group_.clearTrials(work);
+    for (End const& trial : group_.trials()) {
       if (!sameField(test, trial)) continue;
       for (int l = 0; l < laneCount<T>; ++l) {
         Index const node = test.unknowns.node(batch, l, i);
@@ -104,7 +104,7 @@ void Diagonal<T>::probed(End const& test, Index batch, V* work, V* result) const
       }
       trial.unknowns.toReference(batch, work + trial.start);
     }
-    patch_.multiply(batch, work);
+    group_.multiply(batch, work);
     test.unknowns.toGlobal(batch, work + test.start);
     result[i] = work[test.start + i];
   }

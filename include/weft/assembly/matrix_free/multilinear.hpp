@@ -2,7 +2,7 @@
 // than reading it from memory.
 #pragma once
 
-#include <weft/assembly/matrix_free/stored_patch.hpp>
+#include <weft/assembly/matrix_free/stored_group.hpp>
 #include <weft/core/compiler.hpp>
 
 namespace weft::detail::matrix_free {

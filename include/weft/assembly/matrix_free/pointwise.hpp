@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/assembly/matrix_free/multilinear.hpp>
-#include <weft/assembly/point_grid.hpp>
+#include <weft/assembly/tensor/point_grid.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -19,7 +19,7 @@ class Pointwise {
   using Places = std::vector<std::vector<std::ptrdiff_t>>;  // in the work array, by channel and slot
 
   // It uses the work array from `free` on.
-  WEFT_COLD Pointwise(StoredPatch<T> const& stored, Places test, Places trial, std::ptrdiff_t free);
+  WEFT_COLD Pointwise(StoredGroup<T> const& stored, Places test, Places trial, std::ptrdiff_t free);
 
   std::ptrdiff_t workSize() const { return end_; }
 
@@ -31,7 +31,7 @@ class Pointwise {
 
   // Then this does one channel in the place of its test slots.
   void diffuse(Index batch, std::size_t channel, V* work) const {
-    stored_.patch.dim == 3 ? diffuseIn<3>(batch, channel, work) : diffuseIn<2>(batch, channel, work);
+    stored_.group.dim == 3 ? diffuseIn<3>(batch, channel, work) : diffuseIn<2>(batch, channel, work);
   }
 
  private:
@@ -41,13 +41,13 @@ class Pointwise {
     std::size_t first, count;
   };
 
-  struct Plan {
+  struct PointwiseProgram {
     std::vector<Sum> sums;
     std::vector<std::ptrdiff_t> in;  // by link
   };
 
-  WEFT_COLD Plan planOf(std::vector<Link> const& links) const;
-  WEFT_SCALAR void run(Plan const& plan, StoredRow<T> const* rows, V const* weights, V* work) const;
+  WEFT_COLD PointwiseProgram planOf(std::vector<Link> const& links) const;
+  WEFT_SCALAR void run(PointwiseProgram const& plan, StoredRow<T> const* rows, V const* weights, V* work) const;
 
   template <int count, bool add>
   WEFT_SCALAR void sumLinks(StoredRow<T> const* rows, std::ptrdiff_t const* in, V const* weights, V const* work,
@@ -94,9 +94,9 @@ class Pointwise {
       geometry<dim>(batch).template diffuse<false>(rows[0], {}, work, places.data());
   }
 
-  StoredPatch<T> const& stored_;
+  StoredGroup<T> const& stored_;
   Places places_[2];
-  Plan real_, reference_;
+  PointwiseProgram real_, reference_;
   Buffer<V> weights_;
   std::vector<R> axis_;
   std::vector<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
@@ -104,7 +104,7 @@ class Pointwise {
 };
 
 template <class T>
-Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial, std::ptrdiff_t free)
+Pointwise<T>::Pointwise(StoredGroup<T> const& stored, Places test, Places trial, std::ptrdiff_t free)
     : stored_(stored),
       places_{std::move(test), std::move(trial)},
       reference_(planOf(stored.reference)),
@@ -114,7 +114,7 @@ Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial,
   if (std::none_of(stored.records.begin(), stored.records.end(), [](auto const& record) { return record.map; })) return;
   real_ = planOf(stored.real);
   axis_ = PointGrid<R>(stored.rule.points).axes[0];
-  end_ += (1 + stored.patch.dim * stored.patch.dim) * stored.pointCount();
+  end_ += (1 + stored.group.dim * stored.group.dim) * stored.pointCount();
   std::vector<Link> diffusion;
   bool gradients = true;
   for (int c = 0; c < std::ssize(stored.channels[0]); ++c) {
@@ -126,8 +126,8 @@ Pointwise<T>::Pointwise(StoredPatch<T> const& stored, Places test, Places trial,
 }
 
 template <class T>
-auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> Plan {
-  Plan plan;
+auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> PointwiseProgram {
+  PointwiseProgram plan;
   for (Link const& link : links) {
     auto const& slots = stored_.channels[1][link.trialChannel].slots;
     plan.in.push_back(
@@ -146,7 +146,7 @@ auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> Plan {
 }
 
 template <class T>
-void Pointwise<T>::run(Plan const& plan, StoredRow<T> const* rows, V const* weights, V* work) const {
+void Pointwise<T>::run(PointwiseProgram const& plan, StoredRow<T> const* rows, V const* weights, V* work) const {
   constexpr decltype(&Pointwise::sumLinks<1, false>) starts[] = {
       &Pointwise::sumLinks<3, false>, &Pointwise::sumLinks<1, false>, &Pointwise::sumLinks<2, false>};
   for (auto const [out, first, count] : plan.sums) {
@@ -163,7 +163,7 @@ void Pointwise<T>::operator()(Index batch, V* work) const {
   if (record.map == nullptr)
     run(reference_, &stored_.rows[record.firstRow], weights_.data(), work);
   else
-    stored_.patch.dim == 3 ? recompute<3>(batch, work) : recompute<2>(batch, work);
+    stored_.group.dim == 3 ? recompute<3>(batch, work) : recompute<2>(batch, work);
 }
 
 template <class T>

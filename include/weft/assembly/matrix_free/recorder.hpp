@@ -3,7 +3,7 @@
 
 #include <weft/assembly/integration.hpp>
 #include <weft/assembly/matrix_free/multilinear.hpp>
-#include <weft/assembly/point_grid.hpp>
+#include <weft/assembly/tensor/point_grid.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -21,24 +21,24 @@ class Recorder {
   using Spaces = std::array<SpaceData<R> const*, 2>;
 
   // `varies` says for each term of the integrand whether it has a value at each point.
-  WEFT_COLD Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
+  WEFT_COLD Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
                      Spaces spaces);
 
   // Null for a term that this patch does not use.
-  Row<T> const& given(std::size_t term) const { return given_[term]; }
+  PackArray<T> const& given(std::size_t term) const { return given_[term]; }
 
   WEFT_SCALAR void record(Index batch);
 
  private:
   struct Side {
     std::vector<Index> cells;
-    CellView<T> view;
+    CellGeometry<T> view;
     PushForward<T> pushForward{view};
   };
 
   struct Source {
     Link link;
-    Row<T> row;
+    PackArray<T> row;
     int mirror = -1;  // the link with its two ends exchanged
   };
 
@@ -48,52 +48,52 @@ class Recorder {
   WEFT_SCALAR bool isAffine(Index cell) const;
   WEFT_SCALAR void keep(std::vector<Source> const& sources, bool constant, bool symmetric);
 
-  static bool same(Row<T> const& a, Row<T> const& b) {
+  static bool same(PackArray<T> const& a, PackArray<T> const& b) {
     return a.points == b.points && identical(a.data, b.data, a.points);
   }
-  static bool isConstant(Row<T> const& row) {
+  static bool isConstant(PackArray<T> const& row) {
     return row.points == 1 || identical(row.data, row.data + 1, row.points - 1);
   }
 
-  StoredPatch<T>& stored_;
-  Grid<R> const& grid_;
+  StoredGroup<T>& stored_;
+  MeshData<R> const& grid_;
   Dense<R> const& nodes_;  // of the geometry, on the reference cell
-  Circuit<T> circuit_{1};
+  Tape<T> tape_{1};
   std::unique_ptr<Side> sides_[2];
-  std::vector<Row<T>> given_;
+  std::vector<PackArray<T>> given_;
   std::vector<Source> real_, reference_;
   bool recomputes_ = false, mirrored_ = true;
 };
 
 template <class T>
-Recorder<T>::Recorder(StoredPatch<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
+Recorder<T>::Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
                       Spaces spaces)
     : stored_(stored),
-      grid_(*stored.grid),
+      grid_(*stored.meshData),
       nodes_(geometryElement<R>(grid_.topology()->cell(), grid_.order()).functionals().points),
       given_(varies.size()) {
-  Patch const& patch = stored.patch;
-  for (int s = 0; s < (patch.interior ? 2 : 1); ++s) {
-    std::vector<Index> cells(circuit_.width());
+  EntityGroup const& group = stored.group;
+  for (int s = 0; s < (group.interior ? 2 : 1); ++s) {
+    std::vector<Index> cells(tape_.width());
     Index const* const chunk = cells.data();
-    sides_[s].reset(new Side{std::move(cells), {circuit_, grid_, chunk, stored.pointsOn(s)}});
+    sides_[s].reset(new Side{std::move(cells), {tape_, grid_, chunk, stored.pointsOn(s)}});
   }
-  Row<T> const measure = measureScale(sides_[0]->view, patch.dim, patch.corners[0]);
+  PackArray<T> const measure = measureScale(sides_[0]->view, group.dim, group.corners[0]);
   for (auto const& [key, members] : blocks) {
-    if (!patch.interior && key.test.side + key.trial.side > 0) continue;
+    if (!group.interior && key.test.side + key.trial.side > 0) continue;
     std::vector<Coefficient<T>> terms;
     for (auto const& [term, test, trial] : members)
-      terms.push_back({test, trial, given_[term] = circuit_.fresh(varies[term] != 0 ? stored.pointCount() : 1)});
+      terms.push_back({test, trial, given_[term] = tape_.fresh(varies[term] != 0 ? stored.pointCount() : 1)});
     auto const basisOf = [&](int role, BlockSide const& which) {
       return BlockBasis<T>{nullptr, &sides_[which.side]->pushForward, spaces[role]->field(which.factor).traits.mapping,
                            false, 0};
     };
-    auto const pulled = pullBack(circuit_, terms, measure, basisOf(0, key.test), basisOf(1, key.trial), false);
+    auto const pulled = pullBack(tape_, terms, measure, basisOf(0, key.test), basisOf(1, key.trial), false);
     int const test = channelOf(0, key.test, pulled);
     int const trial = channelOf(1, key.trial, pulled);
     for (auto const& term : terms) real_.push_back({{test, term.test, trial, term.trial}, term.row});
     for (auto const& term : pulled)
-      reference_.push_back({{test, term.test, trial, term.trial}, circuit_.spread(term.row, 1)});
+      reference_.push_back({{test, term.test, trial, term.trial}, tape_.spread(term.row, 1)});
   }
   stored.real = arrange(real_);
   stored.reference = arrange(reference_);
@@ -140,7 +140,7 @@ std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
 template <class T>
 bool Recorder<T>::canRecompute(Spaces spaces) const {
   ReferenceCell const cell = grid_.topology()->cell();
-  if (cell.isSimplex() || cell.dim < 2 || stored_.patch.dim != grid_.realDim() || grid_.order() > 1) return false;
+  if (cell.isSimplex() || cell.dim < 2 || stored_.group.dim != grid_.realDim() || grid_.order() > 1) return false;
   int highest = 0;
   for (int role = 0; role < 2; ++role)
     for (Channel const& channel : stored_.channels[role]) {
@@ -179,7 +179,7 @@ template <class T>
 void Recorder<T>::record(Index batch) {
   bool affine = true;
   for (int s = 0; s < 2 && sides_[s]; ++s) {
-    loadChunk(stored_.patch.cellsOn(s), batch * laneCount<T>, sides_[s]->cells);
+    loadChunk(stored_.group.cellsOn(s), batch * laneCount<T>, sides_[s]->cells);
     for (Index const cell : sides_[s]->cells) affine = affine && isAffine(cell);
   }
   bool constant = affine;
@@ -189,8 +189,8 @@ void Recorder<T>::record(Index batch) {
     symmetric = symmetric && source.mirror >= 0 && same(source.row, real_[source.mirror].row);
   }
   stored_.records.push_back({stored_.rows.size(), nullptr});
-  if (!recomputes_ || constant) return circuit_.run(), keep(reference_, constant, symmetric);
-  int const dim = stored_.patch.dim;
+  if (!recomputes_ || constant) return tape_.run(), keep(reference_, constant, symmetric);
+  int const dim = stored_.group.dim;
   V map[mapSize(3)];
   for (int l = 0; l < laneCount<T>; ++l) {
     Index const* const nodes = grid_.cellNodes().data() + sides_[0]->cells[l] * nodes_.cols();
@@ -207,7 +207,7 @@ template <class T>
 void Recorder<T>::keep(std::vector<Source> const& sources, bool constant, bool symmetric) {
   std::size_t const first = stored_.rows.size();
   for (int k = 0; k < std::ssize(sources); ++k) {
-    Row<T> row = sources[k].row;
+    PackArray<T> row = sources[k].row;
     if (constant || isConstant(row)) row.points = 1;
     int twin = symmetric && sources[k].mirror >= 0 && sources[k].mirror < k ? sources[k].mirror : 0;
     auto const equals = [&](StoredRow<T> const& known) {
@@ -222,22 +222,22 @@ void Recorder<T>::keep(std::vector<Source> const& sources, bool constant, bool s
 
 // The integrand is evaluated in S, whose packs need not be as wide as T's.
 template <class S, class T>
-WEFT_COLD StoredPatch<T> recordPatch(LoweredIntegral<S> const& integral, Integration<S> const& integration,
+WEFT_COLD StoredGroup<T> recordGroup(LoweredIntegral<S> const& integral, Integration<S> const& integration,
                                      std::size_t number, typename Recorder<T>::Spaces spaces) {
-  StoredPatch<T> stored{integral.grid, integral.grid->revision(), integration.sweep().patches[number],
+  StoredGroup<T> stored{integral.meshData, integral.meshData->revision(), integration.evaluationPoints().groups[number],
                         integration.rule()};
-  Patch& patch = stored.patch;
-  if (!patch.borrowed.empty()) patch.cells[0].assign(patch.borrowed.begin(), patch.borrowed.end());
-  patch.borrowed = {};
-  Evaluator<S> evaluator(integration.sweep(), number);
+  EntityGroup& group = stored.group;
+  if (!group.borrowed.empty()) group.cells[0].assign(group.borrowed.begin(), group.borrowed.end());
+  group.borrowed = {};
+  Evaluator<S> evaluator(integration.evaluationPoints(), number);
   std::vector<char> varies;
-  for (Row<S> const& term : evaluator.terms) varies.push_back(term.points > 1 ? 1 : 0);
+  for (PackArray<S> const& term : evaluator.terms) varies.push_back(term.points > 1 ? 1 : 0);
   Recorder<T> recorder(stored, integration.blocks(), varies, spaces);
   constexpr int width = laneCount<T>;
-  for (Index entity = 0; entity < patch.size() && !stored.real.empty(); ++entity) {
-    int const place = entity % evaluator.circuit.width();
+  for (Index entity = 0; entity < group.size() && !stored.real.empty(); ++entity) {
+    int const place = entity % evaluator.tape.width();
     if (place == 0) evaluator.run(entity);
-    bool const last = entity + 1 == patch.size();
+    bool const last = entity + 1 == group.size();
     for (std::size_t t = 0; t < varies.size(); ++t)
       for (int q = 0; q < recorder.given(t).points && recorder.given(t); ++q)
         std::fill(lanes(recorder.given(t).data + q) + entity % width,

@@ -61,7 +61,7 @@ WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap con
   std::vector<T> ghostsOfY(rows.ghostCount(), T(0));
   overEntries(y.size(),
               [&](std::size_t first, std::size_t last) { std::fill(y.data() + first, y.data() + last, T(0)); });
-  auto const sweep = [&](bool rim, std::size_t half, Messages& travelling) {
+  auto const evaluationPoints = [&](bool rim, std::size_t half, Messages& travelling) {
     for (BatchWork<T> const* const work : works) {
       auto const& colours = rim ? work->schedule().rim : work->schedule().inner;
       std::size_t const parts = rim ? 1 : 2;
@@ -81,11 +81,11 @@ WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap con
     std::memcpy(static_cast<void*>(&value), bytes, sizeof(T));
     return value;
   };
-  sweep(false, 0, arriving);
+  evaluationPoints(false, 0, arriving);
   arriving.finish([&](Index i, char const* bytes) { ghostsOfX[i - columns.ownedCount()] = valueOf(bytes); });
-  sweep(true, 0, arriving);
+  evaluationPoints(true, 0, arriving);
   Messages leaving(rows.communicator(), rows.receives(), rows.sends(), ghostsOfY.data(), sizeof(T), rows.ownedCount());
-  sweep(false, 1, leaving);
+  evaluationPoints(false, 1, leaving);
   leaving.finish([&](Index i, char const* bytes) { y[i] += valueOf(bytes); });
 }
 

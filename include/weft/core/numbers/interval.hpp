@@ -3,7 +3,7 @@
 
 #include <weft/core/dense.hpp>
 #include <weft/core/error.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 #include <weft/core/numbers/outward_rounding.hpp>
 
 #include <boost/numeric/interval.hpp>

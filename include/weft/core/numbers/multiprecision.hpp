@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 
 #include <boost/multiprecision/cpp_bin_float.hpp>
 #include <boost/multiprecision/eigen.hpp>

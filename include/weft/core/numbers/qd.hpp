@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/dense.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 #include <weft/core/numbers/qd_sparse_lu.hpp>
 
 // QD finds the rounding error of a product by splitting its factors. A compiler that fuses multiplications with

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/grid.hpp>
+#include <weft/mesh/mesh_data.hpp>
 
 #include <algorithm>
 #include <vector>
@@ -13,12 +13,12 @@ namespace weft::detail::checkpoint {
 using VertexOrder = std::array<int, 8>;
 
 template <class M>
-void readNodes(Grid<M> const& grid, Index cell, std::vector<meshing::Point>& nodes) {
-  nodes.resize(meshing::nodesPerCell(grid.topology()->cell(), grid.order()));
+void readNodes(MeshData<M> const& meshData, Index cell, std::vector<meshing::Point>& nodes) {
+  nodes.resize(meshing::nodesPerCell(meshData.topology()->cell(), meshData.order()));
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    std::size_t const node = grid.cellNodes()[cell * nodes.size() + i];
-    for (int k = 0; k < grid.realDim(); ++k)
-      nodes[i][k] = convert<double>(grid.coordinates()[node * grid.realDim() + k]);
+    std::size_t const node = meshData.cellNodes()[cell * nodes.size() + i];
+    for (int k = 0; k < meshData.realDim(); ++k)
+      nodes[i][k] = convert<double>(meshData.coordinates()[node * meshData.realDim() + k]);
   }
 }
 
@@ -32,9 +32,10 @@ class CellFinder {
     VertexOrder order;
   };
 
-  WEFT_COLD explicit CellFinder(Grid<M> const& grid) : grid_(grid), shape_(grid.topology()->cell()) {
-    for (Index cell = 0; cell < grid.topology()->ownedCells(); ++cell) {
-      readNodes(grid, cell, own_);
+  WEFT_COLD explicit CellFinder(MeshData<M> const& meshData)
+      : meshData_(meshData), shape_(meshData.topology()->cell()) {
+    for (Index cell = 0; cell < meshData.topology()->ownedCells(); ++cell) {
+      readNodes(meshData, cell, own_);
       keys_.push_back(keyOf(height(own_)));
     }
     sorted_ = meshing::sortedOrder(keys_);
@@ -54,7 +55,7 @@ class CellFinder {
     matches_.clear();
     for (auto at = std::partition_point(sorted_.begin(), sorted_.end(), [&](Index c) { return keys_[c] < least; });
          at != sorted_.end() && keys_[*at] <= most; ++at) {
-      readNodes(grid_, *at, own_);
+      readNodes(meshData_, *at, own_);
       if (VertexOrder order{}; sameNodes(nodes, order)) matches_.push_back({*at, order});
     }
     return matches_;
@@ -97,7 +98,7 @@ class CellFinder {
     return std::popcount(used) == corners;
   }
 
-  Grid<M> const& grid_;
+  MeshData<M> const& meshData_;
   ReferenceCell shape_;
   std::vector<GlobalIndex> keys_;
   std::vector<Index> sorted_;

@@ -33,11 +33,11 @@ class SectionReader {
     Communicator const& comm = topology.communicator();
     start_ = states[0].values.size();
     for (State<T>& state : states)
-      state.values.resize(start_ + std::size_t(section_.field.table->map().ownedCount()) * section_.copies);
+      state.values.resize(start_ + std::size_t(section_.field.dofMap->map().ownedCount()) * section_.blockSize);
     found_.assign(topology.ownedCells(), Found::Not);
-    CellFinder<M> finder(section_.grid);
+    CellFinder<M> finder(section_.meshData);
     std::size_t const length = section_.recordLength(stored);
-    std::size_t const realDim = section_.grid.realDim();
+    std::size_t const realDim = section_.meshData.realDim();
     std::vector<meshing::Point> nodes(section_.coordinates / realDim);
     for (Word left = topology.cellMap().globalCount(); left > 0;) {
       Word const count = std::min<Word>(left, wordsAtOnce / length + 1);
@@ -99,7 +99,7 @@ class SectionReader {
     std::vector<meshing::Point> nodes;
     for (Index cell = 0; cell < std::ssize(found_); ++cell) {
       if (found_[cell] == Found::Once || found_[cell] == Found::ByLabel) continue;
-      readNodes(section_.grid, cell, nodes);
+      readNodes(section_.meshData, cell, nodes);
       fail(file_.path(), " was saved on another mesh. That had ",
            found_[cell] == Found::Not ? "no cell" : "several cells", " where the mesh of ", subject_,
            " has one, with a vertex at (", nodes[0][0], ", ", nodes[0][1], ", ", nodes[0][2], ").", remedyForMesh);
@@ -115,20 +115,21 @@ class SectionReader {
       directions_.push_back(doubleOf(*words++));
       alike = alike && directions_[j] == section_.direction(cell, j);
     }
-    if (!alike && !turning_) turning_.emplace(section_.factor, section_.grid.template as<R>());
+    if (!alike && !turning_) turning_.emplace(section_.factor, section_.meshData.template as<R>());
     Dense<R> const* const matrix = alike ? nullptr : &turning_->matrix(cell, order, directions_);
 
-    DofTable const& table = *section_.field.table;
-    std::size_t const copies = section_.copies;
+    DofMap const& table = *section_.field.dofMap;
+    std::size_t const blockSize = section_.blockSize;
     for (State<T>& state : states) {
       stored_.clear();
       for (; stored_.size() < section_.values; words += widthOf<T>) stored_.push_back(decode<T>(words));
       for (int i = 0; i < table.nodesPerCell(); ++i) {
         Index const node = table.nodes(cell)[i];
-        for (std::size_t k = 0; k < copies && node < table.map().ownedCount(); ++k) {
-          T value = alike ? stored_[i * copies + k] : T(0);
-          for (int j = 0; !alike && j < table.nodesPerCell(); ++j) value += (*matrix)(i, j) * stored_[j * copies + k];
-          state.values[start_ + node * copies + k] = section_.oriented(cell, i, value);
+        for (std::size_t k = 0; k < blockSize && node < table.map().ownedCount(); ++k) {
+          T value = alike ? stored_[i * blockSize + k] : T(0);
+          for (int j = 0; !alike && j < table.nodesPerCell(); ++j)
+            value += (*matrix)(i, j) * stored_[j * blockSize + k];
+          state.values[start_ + node * blockSize + k] = section_.oriented(cell, i, value);
         }
       }
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/core/math.hpp>
+#include <weft/core/numbers/math.hpp>
 #include <weft/io/checkpoint/words.hpp>
 
 namespace weft::detail::checkpoint {

@@ -14,15 +14,15 @@ template <class M, class T>
 WEFT_SCALAR void appendRecord(Section<M, T> const& section, std::vector<State<T>> const& states, std::size_t start,
                               Index cell, std::vector<meshing::Point>& nodes, Words& out) {
   out.push_back(section.field.topology().globalCells()[cell]);
-  readNodes(section.grid, cell, nodes);
+  readNodes(section.meshData, cell, nodes);
   for (meshing::Point const& node : nodes)
-    for (int k = 0; k < section.grid.realDim(); ++k) out.push_back(wordOf(node[k]));
+    for (int k = 0; k < section.meshData.realDim(); ++k) out.push_back(wordOf(node[k]));
   for (std::size_t j = 0; j < section.directions; ++j) out.push_back(wordOf(section.direction(cell, j)));
-  DofTable const& table = *section.field.table;
+  DofMap const& table = *section.field.dofMap;
   for (State<T> const& state : states)
     for (int i = 0; i < table.nodesPerCell(); ++i) {
-      T const* const values = &state.values[start + std::size_t(table.nodes(cell)[i]) * section.copies];
-      for (int k = 0; k < section.copies; ++k) encode(section.oriented(cell, i, values[k]), out);
+      T const* const values = &state.values[start + std::size_t(table.nodes(cell)[i]) * section.blockSize];
+      for (int k = 0; k < section.blockSize; ++k) encode(section.oriented(cell, i, values[k]), out);
     }
 }
 
@@ -42,7 +42,7 @@ WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::si
 template <class M, class T>
 WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::vector<State<T>> const& states,
                            std::size_t start) {
-  Communicator const& comm = section.grid.communicator();
+  Communicator const& comm = section.meshData.communicator();
   file.write(section.heading());
   file.write(section.fingerprint());
   auto const labels = section.field.topology().globalCells().first(section.field.topology().ownedCells());
@@ -81,7 +81,7 @@ WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, 
   for (int f = 0; f < function.factorCount(); ++f) {
     Section<M, T> const section(function, f);
     saveSection(file, section, states, start);
-    start += std::size_t(section.field.table->map().localCount()) * section.copies;
+    start += std::size_t(section.field.dofMap->map().localCount()) * section.blockSize;
   }
   file.finish();
 }

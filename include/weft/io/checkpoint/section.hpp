@@ -41,19 +41,20 @@ struct Section {
   WEFT_COLD Section(FunctionHandle<T> const& function, int number)
       : factor(function.space().factors()[function.firstFactor() + number]),
         field(*factor.field),
-        grid(*static_cast<Grid<M> const*>(field.mesh.get())),
-        copies(function.isComponent ? 1 : field.copies()),
-        coordinates(std::size_t(meshing::nodesPerCell(field.topology().cell(), grid.order())) * grid.realDim()),
+        meshData(*static_cast<MeshData<M> const*>(field.mesh.get())),
+        blockSize(function.isComponent ? 1 : field.blockSize()),
+        coordinates(std::size_t(meshing::nodesPerCell(field.topology().cell(), meshData.order())) * meshData.realDim()),
         directions(field.directions ? 12 : 0),
-        values(std::size_t(factor.element->size()) * copies) {}
+        values(std::size_t(factor.element->size()) * blockSize) {}
 
   WEFT_COLD Words heading() const {
     BasisTraits const& traits = field.traits;
-    bool const scalar = copies == 1 && traits.mapping == Mapping::Identity;
+    bool const scalar = blockSize == 1 && traits.mapping == Mapping::Identity;
     ReferenceCell const cell = field.topology().cell();
     Words words;
     for (GlobalIndex const entry : std::initializer_list<GlobalIndex>{
-             cell.isSimplex() ? 0 : 1, cell.dim, grid.order(), grid.realDim(), field.topology().cellMap().globalCount(),
+             cell.isSimplex() ? 0 : 1, cell.dim, meshData.order(), meshData.realDim(),
+             field.topology().cellMap().globalCount(),
              traits.mapping == Mapping::Identity        ? 0
              : traits.mapping == Mapping::Contravariant ? 1
                                                         : 2,
@@ -64,7 +65,7 @@ struct Section {
              directions > 0         ? 2
              : traits.dependsOnCell ? 1
                                     : 0,
-             field.table->map().globalCount() * copies})
+             field.dofMap->map().globalCount() * blockSize})
       words.push_back(static_cast<Word>(entry));
     return words;
   }
@@ -81,12 +82,12 @@ struct Section {
 
   // Entry j of the two directions at each of a Hermite triangle's vertices.
   double direction(Index cell, std::size_t j) const {
-    return (*field.directions)[2 * std::size_t(field.table->nodes(cell)[j / 4 * 3 + 1]) + j % 4];
+    return (*field.directions)[2 * std::size_t(field.dofMap->nodes(cell)[j / 4 * 3 + 1]) + j % 4];
   }
 
   // Between a function's unknown and the cell's, either way.
   T oriented(Index cell, std::size_t dof, T const& value) const {
-    signed char const* const signs = field.table->signs(cell);
+    signed char const* const signs = field.dofMap->signs(cell);
     return signs != nullptr && signs[dof] < 0 ? T(-value) : value;
   }
 
@@ -96,8 +97,8 @@ struct Section {
 
   Factor<R> const& factor;
   Field const& field;
-  Grid<M> const& grid;
-  int copies;
+  MeshData<M> const& meshData;
+  int blockSize;
   std::size_t coordinates, directions, values;  // of one cell
 };
 

@@ -1,7 +1,7 @@
 // A cell's unknowns, from those of the same function on the same cell with its vertices in another order.
 #pragma once
 
-#include <weft/assembly/cell_basis.hpp>
+#include <weft/assembly/kernel/cell_basis.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/io/checkpoint/cell_finder.hpp>
 
@@ -49,7 +49,8 @@ WEFT_COLD Table<R> turnedBasis(Factor<R> const& factor, VertexOrder const& order
 template <class R>
 class Turning {
  public:
-  Turning(Factor<R> const& factor, std::shared_ptr<Grid<R> const> grid) : factor_(factor), grid_(std::move(grid)) {}
+  Turning(Factor<R> const& factor, std::shared_ptr<MeshData<R> const> meshData)
+      : factor_(factor), meshData_(std::move(meshData)) {}
 
   // Entry (i, j) is the cell's unknown i of the stored basis function j. `directions` are the stored Hermite frames.
   WEFT_COLD Dense<R> const& matrix(Index cell, VertexOrder const& order, std::span<double const> directions) {
@@ -57,12 +58,12 @@ class Turning {
     std::size_t k = 0;
     while (k < known_.size() && known_[k].order != order) ++k;
     if (k == known_.size()) {
-      Known& made = known_.emplace_back(order, turnedBasis(factor_, order, element.cell().dim < grid_->realDim()));
+      Known& made = known_.emplace_back(order, turnedBasis(factor_, order, element.cell().dim < meshData_->realDim()));
       if (!element.dependsOnCell()) made.matrix = element.functionals().apply(std::exchange(made.basis, {}));
     }
     if (!element.dependsOnCell()) return known_[k].matrix;
 
-    CellFrame<R> const own = frameOf(*grid_, *factor_.field, cell);
+    CellFrame<R> const own = frameOf(*meshData_, *factor_.field, cell);
     CellFrame<R> stored = own;
     for (int v = 0; v < own.vertices.cols(); ++v)
       for (int j = 0; j < own.vertices.rows(); ++j) stored.vertices(j, order[v]) = own.vertices(j, v);
@@ -80,7 +81,7 @@ class Turning {
   };
 
   Factor<R> const& factor_;
-  std::shared_ptr<Grid<R> const> grid_;
+  std::shared_ptr<MeshData<R> const> meshData_;
   std::vector<Known> known_;
 };
 

@@ -2,8 +2,8 @@
 // file.
 #pragma once
 
-#include <weft/core/collective.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/parallel/collective.hpp>
 #include <weft/io/output_file.hpp>
 
 #include <algorithm>

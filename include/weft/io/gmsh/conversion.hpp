@@ -43,7 +43,7 @@ WEFT_COLD inline Index addCentre(File& file, Record const& element) {
 
 // `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
 template <class T>
-[[gnu::noinline]] meshing::Piece<T> makePiece(File& file, Target const& target, std::vector<Index>& sources) {
+[[gnu::noinline]] meshing::MeshPart<T> makePiece(File& file, CellChoice const& target, std::vector<Index>& sources) {
   checkFit(file, target);
   ReferenceCell const cell = target.cell;
   std::vector<Index> elements;
@@ -54,14 +54,14 @@ template <class T>
   auto const twins = file.version < 4 || target.realDim > cell.dim ? firstTwins(file, elements)
                                                                    : meshing::firstNumbers(elements.size());
 
-  meshing::Piece<T> piece(cell, target.order, target.realDim);
-  piece.reserveCells(elements.size());
+  meshing::MeshPart<T> meshPart(cell, target.order, target.realDim);
+  meshPart.reserveCells(elements.size());
   meshing::reserveLarge(sources, elements.size());
   auto firstCell = meshing::zeros<Index>(file.elements.size());
   Cutter const cutter(file, cell);
-  CurvedNodes<T> curved(file, piece);
+  CurvedNodes<T> curved(file, meshPart);
   for (Index i = 0; i < static_cast<Index>(elements.size()); ++i) {
-    firstCell[elements[i]] = twins[i] == i ? piece.cellCount() : firstCell[elements[twins[i]]];
+    firstCell[elements[i]] = twins[i] == i ? meshPart.cellCount() : firstCell[elements[twins[i]]];
     Record& element = file.elements[elements[i]];
     if (twins[i] != i) {
       Record const& first = file.elements[elements[twins[i]]];  // may list its nodes otherwise, and be cut otherwise
@@ -73,31 +73,31 @@ template <class T>
     Index const centre = cut.needsCentre() ? addCentre(file, element) : -1;
     for (int s = 0; s < cut.count; ++s) {
       for (int v = 0; v < cell.vertexCount(); ++v)
-        piece.cellVertices.push_back(cut.cells[s][v] == Cut::centre ? centre : file.nodes(element)[cut.cells[s][v]]);
-      piece.endCell(piece.cellCount());
+        meshPart.cellVertices.push_back(cut.cells[s][v] == Cut::centre ? centre : file.nodes(element)[cut.cells[s][v]]);
+      meshPart.endCell(meshPart.cellCount());
       sources.push_back(elements[i]);
     }
     if (target.order > 1) curved.append(element, cut);
-    if (i % 4096 == 0) meshing::checkCellCount(piece.cellCount(), cell, target.order);
+    if (i % 4096 == 0) meshing::checkCellCount(meshPart.cellCount(), cell, target.order);
   }
-  meshing::checkCellCount(piece.cellCount(), cell, target.order);
-  piece.vertexNumbers = meshing::zeros<GlobalIndex>(file.nodeTags.size());
-  for (Index n = 0; n < piece.vertexCount(); ++n) piece.vertexNumbers[file.nodesByTag[n]] = n;
-  GroupFinder groups(file, piece);
+  meshing::checkCellCount(meshPart.cellCount(), cell, target.order);
+  meshPart.vertexNumbers = meshing::zeros<GlobalIndex>(file.nodeTags.size());
+  for (Index n = 0; n < meshPart.vertexCount(); ++n) meshPart.vertexNumbers[file.nodesByTag[n]] = n;
+  GroupFinder groups(file, meshPart);
   groups.find(cutter, firstCell);
-  groups.finish(piece.markers, piece.marks);
+  groups.finish(meshPart.markers, meshPart.marks);
 
   std::vector<Index> scratch(file.nodeTags.size(), -1);
-  auto const vertices = meshing::renumberByUse(piece.cellVertices, scratch);
-  piece.vertexNumbers = meshing::gatherRows(piece.vertexNumbers, vertices);
-  meshing::reserveLarge(piece.coordinates, vertices.size() * target.realDim);
+  auto const vertices = meshing::renumberByUse(meshPart.cellVertices, scratch);
+  meshPart.vertexNumbers = meshing::gatherRows(meshPart.vertexNumbers, vertices);
+  meshing::reserveLarge(meshPart.coordinates, vertices.size() * target.realDim);
   for (std::size_t v = 0; target.order == 1 && v < vertices.size(); ++v)
-    for (int k = 0; k < target.realDim; ++k) piece.coordinates.push_back(convert<T>(file.position(vertices[v])[k]));
+    for (int k = 0; k < target.realDim; ++k) meshPart.coordinates.push_back(convert<T>(file.position(vertices[v])[k]));
   warnOfCoincidentNodes(file, vertices);
-  return piece;
+  return meshPart;
 }
 
-[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, Target const& target,
+[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, CellChoice const& target,
                                                std::vector<Index> const& sources, meshing::Fault const& fault) {
   bool wasCut = false;
   auto const name = [&](GlobalIndex cell) {

@@ -14,11 +14,11 @@ namespace weft::detail::gmsh {
 template <class T>
 class CurvedNodes {
  public:
-  CurvedNodes(File const& file, meshing::Piece<T>& piece) : file_(file), piece_(piece) {}
+  CurvedNodes(File const& file, meshing::MeshPart<T>& meshPart) : file_(file), meshPart_(meshPart) {}
 
   WEFT_COLD void append(Record const& element, Cut const& cut) {
     ElementType const& type = element.type();
-    ReferenceCell const cell = piece_.cell;
+    ReferenceCell const cell = meshPart_.cell;
     gather(element);
     if (cut.needsCentre()) {
       if (type.order > 1)
@@ -40,15 +40,15 @@ class CurvedNodes {
         positions = meshing::positionsIn(nodeOrder(type.family, type.order), own);
       }
       nodes_.clear();
-      auto& out = type.order == piece_.order ? piece_.coordinates : nodes_;
+      auto& out = type.order == meshPart_.order ? meshPart_.coordinates : nodes_;
       for (Index const node : positions)
-        for (int k = 0; k < piece_.realDim; ++k) out.push_back(convert<T>(all_[3 * node + k]));
-      if (type.order == piece_.order) continue;
+        for (int k = 0; k < meshPart_.realDim; ++k) out.push_back(convert<T>(all_[3 * node + k]));
+      if (type.order == meshPart_.order) continue;
       auto& table = tables_[type.order];
       if (table.points == 0)
-        table =
-            meshing::tabulateLattice<T>(cell, type.order, meshing::nodeLattice<T>(cell, piece_.order), piece_.order);
-      meshing::appendImages(table, nodes_.data(), piece_.realDim, piece_.coordinates);
+        table = meshing::tabulateLattice<T>(cell, type.order, meshing::nodeLattice<T>(cell, meshPart_.order),
+                                            meshPart_.order);
+      meshing::appendImages(table, nodes_.data(), meshPart_.realDim, meshPart_.coordinates);
     }
   }
 
@@ -72,7 +72,7 @@ class CurvedNodes {
   }
 
   File const& file_;
-  meshing::Piece<T>& piece_;
+  meshing::MeshPart<T>& meshPart_;
   ListsByTag positions_;
   std::array<Table<T>, 11> tables_;
   std::array<std::vector<double>, typeCount> weights_;

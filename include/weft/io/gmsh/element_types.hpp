@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/lattice.hpp>
+#include <weft/mesh/build/lattice.hpp>
 
 #include <array>
 #include <string_view>

@@ -36,7 +36,7 @@ class GroupFinder {
   }
 
   // The markers that have entities, by dimension and tag, and the cells' marks.
-  WEFT_COLD void finish(std::vector<Marker>& markers, meshing::Lists& marks) const {
+  WEFT_COLD void finish(std::vector<Marker>& markers, meshing::AdjacencyList& marks) const {
     std::vector<Index> sorted(markerCount_);
     for (int dim = 0; dim < 4; ++dim) {
       for (auto const& [tag, slot] : markers_[dim]) {
@@ -123,7 +123,7 @@ class GroupFinder {
 
   File const& file_;
   meshing::Connectivity const& cells_;
-  meshing::Lists around_;
+  meshing::AdjacencyList around_;
   std::array<ListsByTag, 4> markers_;  // by dimension and tag, one number in the order of appearance
   Index markerCount_ = 0;
   std::vector<Index> markedCells_, marks_;

@@ -3,7 +3,7 @@
 
 #include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
-#include <weft/mesh/box.hpp>
+#include <weft/mesh/search/box.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@
 namespace weft::detail::gmsh {
 
 // The cell type, as Cell's parameters.
-struct Target {
+struct CellChoice {
   ReferenceCell cell;
   int order, realDim;
 
@@ -60,7 +60,7 @@ struct Survey {
   // The cell type that loses nothing.
   WEFT_COLD std::string bestType() const {
     Shape const shape = dim > 1 && (families & ~hypercubes) == 0 ? Shape::Hypercube : Shape::Simplex;
-    return Target{{shape, dim}, std::min(order, 5), realDim()}.name();
+    return CellChoice{{shape, dim}, std::min(order, 5), realDim()}.name();
   }
 
   WEFT_COLD static std::string list(unsigned set) {
@@ -74,7 +74,7 @@ struct Survey {
   }
 };
 
-WEFT_COLD inline void checkFit(File const& file, Target const& target) {
+WEFT_COLD inline void checkFit(File const& file, CellChoice const& target) {
   if (file.elements.empty())
     fail(file.at(file.elementsPlace), "the file has no elements. Mesh the geometry before saving, with gmsh -",
          target.cell.dim, '.');

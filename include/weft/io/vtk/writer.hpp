@@ -1,7 +1,7 @@
 // Turns a mesh and its fields into VTK's files, over run-time sizes.
 #pragma once
 
-#include <weft/assembly/evaluator.hpp>
+#include <weft/assembly/kernel/evaluator.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/io/vtk/cell_order.hpp>
@@ -41,7 +41,7 @@ WEFT_COLD Needs needsOf(Integrand<S> const& integrand) {
 // An expression, or the real or the imaginary part of one.
 struct Source {
   std::string name;
-  Extent extent;
+  ValueShape extent;
   Needs needs;
   std::function<std::vector<double>(Dense<double> const& points)> sample;  // by owned cell, point and entry
 };
@@ -49,7 +49,7 @@ struct Source {
 template <class T>
 class Writer {
  public:
-  WEFT_COLD Writer(std::shared_ptr<Grid<T> const> grid, std::string path, Source position);
+  WEFT_COLD Writer(std::shared_ptr<MeshData<T> const> meshData, std::string path, Source position);
   WEFT_COLD Writer(Writer const&);
   WEFT_COLD ~Writer();
 
@@ -63,12 +63,12 @@ class Writer {
  private:
   WEFT_COLD std::string write(std::string const& stem) const;
   WEFT_COLD std::string writeSteps() const;
-  WEFT_COLD Piece piece() const;
-  WEFT_COLD void connect(Piece& piece, int order, std::vector<Index> const& numbers) const;
+  WEFT_COLD Piece meshPart() const;
+  WEFT_COLD void connect(Piece& meshPart, int order, std::vector<Index> const& numbers) const;
   WEFT_COLD Array arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
                           Index count) const;
 
-  std::shared_ptr<Grid<T> const> grid_;
+  std::shared_ptr<MeshData<T> const> meshData_;
   std::string path_;
   Source position_;
   std::vector<Source> sources_;
@@ -76,8 +76,8 @@ class Writer {
 };
 
 template <class T>
-Writer<T>::Writer(std::shared_ptr<Grid<T> const> grid, std::string path, Source position)
-    : grid_(std::move(grid)), path_(std::move(path)), position_(std::move(position)) {
+Writer<T>::Writer(std::shared_ptr<MeshData<T> const> meshData, std::string path, Source position)
+    : meshData_(std::move(meshData)), path_(std::move(path)), position_(std::move(position)) {
   for (std::string_view const ending : {".vtu", ".pvtu", ".pvd"})
     if (path_.ends_with(ending)) path_.resize(path_.size() - ending.size());
   if (path_.empty() || path_.back() == '/') fail("an exporter needs the name of a file, not \"", path_, "\".");
@@ -105,9 +105,9 @@ Array Writer<T>::arrange(Source const& source, Dense<double> const& points, std:
   int const size = rows * cols;
   bool const tensor = rows == 2 && cols == 2;
   Array array{source.name,
-              &source == &position_ || (size == 2 && grid_->realDim() == 2) ? 3
-              : tensor                                                      ? 9
-                                                                            : size,
+              &source == &position_ || (size == 2 && meshData_->realDim() == 2) ? 3
+              : tensor                                                          ? 9
+                                                                                : size,
               source.needs.constantOnCells};
   std::vector<double> const values = source.sample(points);
   std::size_t const perCell = points.cols();
@@ -121,8 +121,8 @@ Array Writer<T>::arrange(Source const& source, Dense<double> const& points, std:
 
 // VTK wants cells of positive orientation, so the others are written with two axes exchanged.
 template <class T>
-void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbers) const {
-  Topology const& topology = *grid_->topology();
+void Writer<T>::connect(Piece& meshPart, int order, std::vector<Index> const& numbers) const {
+  Topology const& topology = *meshData_->topology();
   ReferenceCell const cell = topology.cell();
   Dense<double> const& points = geometryElement<double>(cell, order).functionals().points;
   std::size_t const side = order + 1;
@@ -138,54 +138,54 @@ void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbe
     double e[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     for (int a = 0; a < cell.dim; ++a)
       for (std::size_t k = 0; k < 3; ++k)
-        e[a][k] = piece.points.values[3 * std::size_t(own[cell.isSimplex() ? a + 1 : 1 << a]) + k] -
-                  piece.points.values[3 * std::size_t(own[0]) + k];
+        e[a][k] = meshPart.points.values[3 * std::size_t(own[cell.isSimplex() ? a + 1 : 1 << a]) + k] -
+                  meshPart.points.values[3 * std::size_t(own[0]) + k];
     double volume = 0;
     for (int k = 0; k < 3; ++k)
       volume += e[0][k] * (e[1][(k + 1) % 3] * e[2][(k + 2) % 3] - e[1][(k + 2) % 3] * e[2][(k + 1) % 3]);
-    bool const turned = cell.dim < grid_->realDim() ? topology.flipped(c) : volume < 0;
+    bool const turned = cell.dim < meshData_->realDim() ? topology.flipped(c) : volume < 0;
     for (Node node : nodes) {
       if (turned) node = cell.dim == 1 ? Node{order - node[0], 0, 0} : Node{node[1], node[0], node[2]};
-      piece.connectivity.push_back(own[atLattice[node[0] + side * (node[1] + side * node[2])]]);
+      meshPart.connectivity.push_back(own[atLattice[node[0] + side * (node[1] + side * node[2])]]);
     }
-    piece.offsets.push_back(std::ssize(piece.connectivity));
+    meshPart.offsets.push_back(std::ssize(meshPart.connectivity));
   }
-  piece.types.assign(topology.ownedCells(), cellType(cell, order));
+  meshPart.types.assign(topology.ownedCells(), cellType(cell, order));
 }
 
 // Cells share their points, unless a field jumps between them.
 template <class T>
-Piece Writer<T>::piece() const {
-  int order = grid_->order();
+Piece Writer<T>::meshPart() const {
+  int order = meshData_->order();
   bool shared = true;
   for (Source const& source : sources_) {
     order = std::max(order, source.needs.order);
     shared = shared && (source.needs.continuous || source.needs.constantOnCells);
   }
-  auto const& element = geometryElement<double>(grid_->topology()->cell(), order);
-  DofTable const table(grid_->topology(), element.layout(), shared);
-  std::vector<Index> numbers(table.nodes(0), table.nodes(grid_->topology()->ownedCells()));
+  auto const& element = geometryElement<double>(meshData_->topology()->cell(), order);
+  DofMap const table(meshData_->topology(), element.layout(), shared);
+  std::vector<Index> numbers(table.nodes(0), table.nodes(meshData_->topology()->ownedCells()));
   std::vector<Index> used(table.map().localCount(), -1);
   Index count = 0;
   for (Index& node : numbers) node = used[node] < 0 ? used[node] = count++ : used[node];
 
-  Piece piece{arrange(position_, element.functionals().points, numbers, count)};
+  Piece meshPart{arrange(position_, element.functionals().points, numbers, count)};
   for (Source const& source : sources_)
-    piece.fields.push_back(arrange(source, element.functionals().points, numbers, count));
-  connect(piece, order, numbers);
-  return piece;
+    meshPart.fields.push_back(arrange(source, element.functionals().points, numbers, count));
+  connect(meshPart, order, numbers);
+  return meshPart;
 }
 
 template <class T>
 std::string Writer<T>::write(std::string const& stem) const {
-  Communicator const& comm = grid_->communicator();
-  Piece const own = piece();
+  Communicator const& comm = meshData_->communicator();
+  Piece const own = meshPart();
   auto const fileOf = [&](int rank) { return comm.size() == 1 ? stem + ".vtu" : message(stem, "-rank", rank, ".vtu"); };
   collectively(comm, [&] {
     if (comm.size() == 1 || !own.types.empty()) writePiece(fileOf(comm.rank()), own);
   });
   if (comm.size() == 1) return fileOf(0);
-  std::vector<Index> const cells = allGather(comm, grid_->topology()->ownedCells());
+  std::vector<Index> const cells = allGather(comm, meshData_->topology()->ownedCells());
   std::vector<std::string> files;
   for (int rank = 0; rank < comm.size() && comm.rank() == 0; ++rank)
     if (cells[rank] > 0) files.push_back(fileOf(rank));
@@ -210,11 +210,11 @@ template <class T>
 std::string Writer<T>::resume(double time) {
   if (!std::isfinite(time)) fail("cannot resume ", path_, ".pvd at the time ", time, ".");
   Buffer<char> text;
-  collectively(grid_->communicator(), [&] {
-    if (grid_->communicator().rank() == 0 && access((path_ + ".pvd").c_str(), F_OK) == 0)
+  collectively(meshData_->communicator(), [&] {
+    if (meshData_->communicator().rank() == 0 && access((path_ + ".pvd").c_str(), F_OK) == 0)
       text = gmsh::readBytes(path_ + ".pvd");
   });
-  broadcast(grid_->communicator(), text);
+  broadcast(meshData_->communicator(), text);
   steps_ = readSeries(path_ + ".pvd", {text.data(), text.size()});
   while (!steps_.empty() && steps_.back().time > time) steps_.pop_back();
   return writeSteps();
@@ -222,8 +222,8 @@ std::string Writer<T>::resume(double time) {
 
 template <class T>
 std::string Writer<T>::writeSteps() const {
-  collectively(grid_->communicator(), [&] {
-    if (grid_->communicator().rank() == 0) writeSeries(path_ + ".pvd", steps_);
+  collectively(meshData_->communicator(), [&] {
+    if (meshData_->communicator().rank() == 0) writeSeries(path_ + ".pvd", steps_);
   });
   return path_ + ".pvd";
 }

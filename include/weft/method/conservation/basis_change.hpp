@@ -5,8 +5,8 @@
 #include <weft/assembly/integration.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/method/conservation/batched_mesh.hpp>
 #include <weft/method/conservation/lanes.hpp>
-#include <weft/method/conservation/plan.hpp>
 
 #include <algorithm>
 
@@ -22,7 +22,7 @@ class BasisChange {
   enum Way { ToModes, FromModes, ToLoads, FromLoads };
 
   // `mass` may be null. Not collective.
-  WEFT_COLD BasisChange(Grid<T> const& grid, FiniteElement<T> const& element, Mass mass);
+  WEFT_COLD BasisChange(MeshData<T> const& meshData, FiniteElement<T> const& element, Mass mass);
 
   // A cell's coefficients of m variables. Loads are integrals against the space's functions, and here they lack the
   // factor |det J|.
@@ -53,20 +53,21 @@ class BasisChange {
 };
 
 template <class T>
-BasisChange<T>::BasisChange(Grid<T> const& grid, FiniteElement<T> const& element, Mass mass) : n_(element.size()) {
+BasisChange<T>::BasisChange(MeshData<T> const& meshData, FiniteElement<T> const& element, Mass mass)
+    : n_(element.size()) {
   FiniteElement<T> const& modal = modalElement<T>(element.cell(), element.degree());
   if (&element == &modal) return;
   if (element.size() != modal.size())
     fail("a conservation law needs all the polynomials of one degree, and no others. Use Taylor, Modal or Lagrange.");
   Dense<T> const reference = modal.functionals().apply(element.tabulate(modal.functionals().points));
-  if (element.dependsOnCell()) count_ = grid.topology()->nearCells();
+  if (element.dependsOnCell()) count_ = meshData.topology()->nearCells();
   matrices_.resize(2 * count_ * n_ * n_);
   onThreads(count_ > 1000, [&](int thread, int threads) {
     for (std::size_t cell = count_ * thread / threads; cell < count_ * (thread + 1) / threads; ++cell) {
       Dense<T> basis = reference;
       CellFrame<T> frame;
       if (element.dependsOnCell()) {
-        frame.vertices = verticesOf(grid, static_cast<Index>(cell));
+        frame.vertices = verticesOf(meshData, static_cast<Index>(cell));
         // Taylor's reference functions are the orthonormal ones.
         basis = mass != nullptr ? element.basisOn(frame) : product(reference, element.basisOn(frame));
       }

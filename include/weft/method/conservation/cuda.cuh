@@ -90,7 +90,7 @@ class CudaBackend {
   template <class X>
   using Array = DeviceArray<X>;
 
-  CudaBackend(Plan<T> const& plan, int /*variables*/, bool /*threads*/)
+  CudaBackend(BatchedMesh<T> const& plan, int /*variables*/, bool /*threads*/)
       : cells_(plan.cells), faces_(plan.mostFaceBatches) {
     fluxes_.assign(std::size_t(faces_) * plan.tables.sizes.fluxRow, T(0));
   }

@@ -20,12 +20,12 @@ class Discretisation {
                            std::vector<Selection> const* boundary);
 
   Field const& field() const { return space_->field(0); }
-  Grid<T> const& grid() const { return *static_cast<Grid<T> const*>(field().mesh.get()); }
+  MeshData<T> const& meshData() const { return *static_cast<MeshData<T> const*>(field().mesh.get()); }
   Topology const& topology() const { return field().topology(); }
   int degree() const { return field().traits.degree; }
 
   // Where a cell's coefficients start among a function's values.
-  std::size_t start(Index cell) const { return std::size_t(field().table->nodes(cell)[0]) * field().copies(); }
+  std::size_t start(Index cell) const { return std::size_t(field().dofMap->nodes(cell)[0]) * field().blockSize(); }
 
   void requireSpace(Field const& other, char const* what) const {
     if (!field().sameAs(other))
@@ -34,7 +34,7 @@ class Discretisation {
 
   // Collective. Both follow a mesh that has moved.
   WEFT_COLD BasisChange<T> const& basis();
-  WEFT_COLD std::shared_ptr<Plan<T> const> plan(int width, bool inChunks, bool source);
+  WEFT_COLD std::shared_ptr<BatchedMesh<T> const> plan(int width, bool inChunks, bool source);
 
  private:
   WEFT_COLD void refresh();
@@ -44,7 +44,7 @@ class Discretisation {
   std::vector<int> conditions_;  // by face
   std::size_t revision_ = 0;
   std::optional<BasisChange<T>> basis_;
-  std::shared_ptr<Plan<T> const> plan_;
+  std::shared_ptr<BatchedMesh<T> const> plan_;
   std::array<int, 3> planned_{};
 };
 
@@ -64,7 +64,7 @@ Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typ
         fail("a boundary condition was given a range of another mesh. Make the range on the space's mesh.");
       for (Index const face : faces.owned()) {
         if (mesh.neighbour(face).cell >= 0)
-          fail("a boundary condition was given faces inside ", grid().name(), ". Give it boundary faces only.");
+          fail("a boundary condition was given faces inside ", meshData().name(), ". Give it boundary faces only.");
         conditions_[face] = condition;
       }
     }
@@ -72,7 +72,7 @@ Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typ
       for (int local = 0; local <= dim; ++local) {
         Index const face = mesh.entity(dim - 1, {cell, local});
         if (mesh.neighbour(face).cell >= 0 || conditions_[face] >= 0) continue;
-        Dense<T> const vertices = verticesOf(grid(), cell);
+        Dense<T> const vertices = verticesOf(meshData(), cell);
         std::string place;
         for (int k = 0; k < dim; ++k) {
           T sum(0);
@@ -80,7 +80,7 @@ Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typ
           place += message(k == 0 ? "" : ", ", convert<double>(sum) / dim);
         }
         fail(
-            "the boundary face of ", grid().name(), " at (", place,
+            "the boundary face of ", meshData().name(), " at (", place,
             ") has no condition. Each needs one: start with exterior(boundaryfaces(mesh), ...), since the later wins.");
       }
   });
@@ -88,7 +88,7 @@ Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typ
 
 template <class T>
 void Discretisation<T>::refresh() {
-  if (std::exchange(revision_, grid().revision()) == grid().revision()) return;
+  if (std::exchange(revision_, meshData().revision()) == meshData().revision()) return;
   basis_.reset();
   plan_.reset();
 }
@@ -98,22 +98,22 @@ BasisChange<T> const& Discretisation<T>::basis() {
   refresh();
   if (basis_) return *basis_;
   std::optional<BasisChange<T>> made;
-  collectively(topology().communicator(), [&] { made.emplace(grid(), *space_->factors()[0].element, mass_); });
+  collectively(topology().communicator(), [&] { made.emplace(meshData(), *space_->factors()[0].element, mass_); });
   return *(basis_ = std::move(made));
 }
 
 template <class T>
-std::shared_ptr<Plan<T> const> Discretisation<T>::plan(int width, bool inChunks, bool source) {
+std::shared_ptr<BatchedMesh<T> const> Discretisation<T>::plan(int width, bool inChunks, bool source) {
   refresh();
   std::array<int, 3> const wanted{width, inChunks, source};
   if (plan_ && planned_ == wanted) return plan_;
-  Tables<T> tables(topology().cell(), degree(), field().copies(), width, source);
+  Tables<T> tables(topology().cell(), degree(), field().blockSize(), width, source);
   // The faces on the rim of a chunk are done twice, so chunks are as large as a second-level cache holds.
   constexpr std::size_t cacheBytes = 400 << 10;
   std::size_t const cellBytes = sizeof(T) * (tables.sizes.stateRow + 2 * tables.sizes.fluxRow);
   Index const chunkCells = inChunks ? static_cast<Index>(cacheBytes / cellBytes) : topology().ownedCells();
   planned_ = wanted;
-  return plan_ = std::make_shared<Plan<T> const>(grid(), std::move(tables), conditions_, width, chunkCells);
+  return plan_ = std::make_shared<BatchedMesh<T> const>(meshData(), std::move(tables), conditions_, width, chunkCells);
 }
 
 template <class B, class Cell, class T>

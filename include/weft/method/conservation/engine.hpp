@@ -39,7 +39,7 @@ class Engine {
 
 // From the findings on the batches of cells, and then on `boundary`'s batches of faces.
 template <class T>
-WEFT_SCALAR Inspection<T> summarise(Discretisation<T> const& space, Plan<T> const& plan,
+WEFT_SCALAR Inspection<T> summarise(Discretisation<T> const& space, BatchedMesh<T> const& plan,
                                     std::span<Index const> boundary, T const* findings) {
   int const width = plan.width, dim = plan.tables.sizes.dim, points = plan.tables.sizes.rulePoints();
   Inspection<T> found;
@@ -54,7 +54,7 @@ WEFT_SCALAR Inspection<T> summarise(Discretisation<T> const& space, Plan<T> cons
       GlobalIndex const number = space.topology().globalCells()[cell];
       if (found.complaint >= 0 && found.cell <= number) continue;
       found = {found.rate, code / points, number, findings[Offender * width + lane]};
-      Dense<T> const vertices = verticesOf(space.grid(), cell);
+      Dense<T> const vertices = verticesOf(space.meshData(), cell);
       for (int k = 0; k < dim; ++k)
         for (int v = 0; v <= dim; ++v)
           found.place[k] += convert<double>(plan.tables.barycentric[code % points * (dim + 1) + v] * vertices(k, v));
@@ -96,7 +96,7 @@ class EngineOn : public Engine<T> {
 
   void load(FunctionHandle<T> const& function, int state) override {
     space_->requireSpace(function.field(0), "the solution");
-    if (!backend_ || revision_ != space_->grid().revision()) prepare();
+    if (!backend_ || revision_ != space_->meshData().revision()) prepare();
     BasisChange<T> const& basis = space_->basis();
     Backend::edit(states_[state], [&](std::span<T> rows) {
       forEachCell([&](Index cell, std::size_t row, std::size_t start) {
@@ -154,7 +154,7 @@ class EngineOn : public Engine<T> {
   WEFT_COLD void prepare() {
     backend_.reset();
     plan_ = space_->plan(width, Backend::inChunks, Law::hasSource);
-    revision_ = space_->grid().revision();
+    revision_ = space_->meshData().revision();
     boundary_.clear();
     for (Index batch = 0; batch < std::ssize(plan_->faceBatches); ++batch)
       if (plan_->faceBatches[batch].condition >= 0) boundary_.push_back(batch);
@@ -199,7 +199,7 @@ class EngineOn : public Engine<T> {
   Limits<T> limits_;
   IndexMap cells_;
   std::size_t revision_ = 0;
-  std::shared_ptr<Plan<T> const> plan_;
+  std::shared_ptr<BatchedMesh<T> const> plan_;
   Buffer<Index> boundary_;
   std::unique_ptr<Backend> backend_;
   View<T> mesh_{};

@@ -15,13 +15,13 @@ namespace weft::detail::conservation {
 template <class T>
 void updateGhostsOf(FunctionHandle<T> const& function) {
   Field const& field = function.field(0);
-  field.table->map().updateGhosts(std::span(function.data->values), field.copies());
+  field.dofMap->map().updateGhosts(std::span(function.data->values), field.blockSize());
 }
 
 template <int m, class T>
 void scaleByVolume(Discretisation<T> const& space, Index cell, bool divide, T* coefficients) {
-  T const volume = math::abs(simplexDeterminant(verticesOf(space.grid(), cell)));
-  for (int k = 0; k < space.field().table->nodesPerCell() * m; ++k) coefficients[k] *= divide ? 1 / volume : volume;
+  T const volume = math::abs(simplexDeterminant(verticesOf(space.meshData(), cell)));
+  for (int k = 0; k < space.field().dofMap->nodesPerCell() * m; ++k) coefficients[k] *= divide ? 1 / volume : volume;
 }
 
 // Collective. Without the inverse mass matrix, the result holds the integrals against the space's functions.
@@ -88,7 +88,7 @@ template <int m, class T>
 void applyInverseMass(Discretisation<T>& space, FunctionHandle<T> const& result) {
   using Way = typename BasisChange<T>::Way;
   BasisChange<T> const& basis = space.basis();
-  std::size_t const size = std::size_t(space.field().table->nodesPerCell()) * m;
+  std::size_t const size = std::size_t(space.field().dofMap->nodesPerCell()) * m;
   shareOut<T>(space.topology().ownedCells(), 512, true, size, [&](Index first, Index end, T* modes) {
     for (Index cell = first; cell < end; ++cell) {
       basis.template apply<m>(Way::FromLoads, cell, result.data->values.data() + space.start(cell), modes);

@@ -38,7 +38,7 @@ class HostBackend {
   template <class X>
   using Array = Buffer<X>;
 
-  HostBackend(Plan<T> const& plan, int variables, bool threads)
+  HostBackend(BatchedMesh<T> const& plan, int variables, bool threads)
       : plan_(plan), work_(std::size_t(plan.tables.sizes.work(variables, width)) * width), threads_(threads) {}
 
   // The address of a constant array where the kernels run.
@@ -91,7 +91,7 @@ class HostBackend {
   }
 
  private:
-  Plan<T> const& plan_;
+  BatchedMesh<T> const& plan_;
   std::size_t work_;
   bool threads_;
 };

@@ -51,7 +51,7 @@ WEFT_PORTABLE V fastestWave(Speed const& speed, Traces<dim, m, V> const& faces, 
 template <int dim, int m, class V, class Speed, class Positive, class T>
 WEFT_HOST_DEVICE void inspectCells(Speed const& speed, [[maybe_unused]] Positive const& positive, View<T> const& mesh,
                                    Index batch, T time, T const* rows, V* findings, V* work) {
-  constexpr CellGeometry layout{dim};
+  constexpr GeometryLayout layout{dim};
   Sizes const sizes = mesh.sizes;
   int const points = sizes.rulePoints();
   V* const states = work + sizes.stateRow;

@@ -2,7 +2,7 @@
 // loops over points depend on the law, and nothing depends on the degree at compile time.
 #pragma once
 
-#include <weft/method/conservation/plan.hpp>
+#include <weft/method/conservation/batched_mesh.hpp>
 #include <weft/method/conservation/pointwise.hpp>
 
 namespace weft::detail::conservation {
@@ -45,7 +45,7 @@ struct Traces {
   T time;
 
   template <Over over>
-  WEFT_PORTABLE Point<dim, m, over, V> at(int q) const {
+  WEFT_PORTABLE PointData<dim, m, over, V> at(int q) const {
     return {{left + q * m, right + q * m}, normal, corners, barycentric + q * (dim + 1), time};
   }
 };
@@ -113,7 +113,7 @@ WEFT_PORTABLE void gatherCells(View<T> const& mesh, Index batch, T const* rows, 
 
 // Point p of the cells of a batch, given the state at all points.
 template <int dim, int m, Over over = Over::Cells, class V, class T>
-WEFT_PORTABLE Point<dim, m, over, V> cellPoint(View<T> const& mesh, Index batch, V const* states, int p, T time) {
+WEFT_PORTABLE PointData<dim, m, over, V> cellPoint(View<T> const& mesh, Index batch, V const* states, int p, T time) {
   return {{states + p * m, nullptr},
           nullptr,
           packs<V>(mesh.cellCorners) + std::size_t(batch) * (dim + 1) * dim,
@@ -125,7 +125,7 @@ WEFT_PORTABLE Point<dim, m, over, V> cellPoint(View<T> const& mesh, Index batch,
 template <int dim, int m, class V, class Flux, class Source, class T>
 WEFT_PORTABLE void volumeTerms([[maybe_unused]] Flux const& flux, [[maybe_unused]] Source const& source,
                                View<T> const& mesh, Index batch, Update<T> const& update, V const* states, V* out) {
-  constexpr CellGeometry layout{dim};
+  constexpr GeometryLayout layout{dim};
   int const points = mesh.sizes.cellPoints;
   V const* const geometry = packs<V>(mesh.cellGeometry) + std::size_t(batch) * layout.size();
   V axes[dim * dim];
@@ -147,7 +147,7 @@ template <int dim, int m, class V, class Flux, class Source, class T>
 WEFT_HOST_DEVICE void cellKernel(Flux const& flux, Source const& source, View<T> const& mesh, Index batch,
                                  Update<T> const& update, T const* fluxes, T const* from,
                                  std::type_identity_t<T> const* base, T* to, V* work) {
-  constexpr CellGeometry layout{dim};
+  constexpr GeometryLayout layout{dim};
   Sizes const sizes = mesh.sizes;
   V* const modes = work;
   V* const change = modes + sizes.stateRow;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/core/simd.hpp>
+#include <weft/core/numbers/simd.hpp>
 
 #ifdef __CUDACC__
 #define WEFT_HOST_DEVICE __host__ __device__

@@ -15,12 +15,12 @@ struct Limits {
 // The least and then the greatest mean of each variable in the cells around a vertex.
 template <int m, class T>
 WEFT_HOST_DEVICE void boundsKernel(View<T> const& mesh, Index vertex, T const* state, T* bounds) {
-  Index const first = mesh.patchStarts[vertex], end = mesh.patchStarts[vertex + 1];
+  Index const first = mesh.groupStarts[vertex], end = mesh.groupStarts[vertex + 1];
   if (first == end) return;
   T low[m], high[m];
-  for (int c = 0; c < m; ++c) low[c] = high[c] = state[std::size_t(mesh.patchCells[first]) * mesh.sizes.stateRow + c];
+  for (int c = 0; c < m; ++c) low[c] = high[c] = state[std::size_t(mesh.groupCells[first]) * mesh.sizes.stateRow + c];
   for (Index k = first + 1; k < end; ++k) {
-    T const* const means = state + std::size_t(mesh.patchCells[k]) * mesh.sizes.stateRow;
+    T const* const means = state + std::size_t(mesh.groupCells[k]) * mesh.sizes.stateRow;
     WEFT_UNROLL
     for (int c = 0; c < m; ++c) low[c] = smaller(low[c], means[c]), high[c] = larger(high[c], means[c]);
   }

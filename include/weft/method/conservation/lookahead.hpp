@@ -3,7 +3,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/method/conservation/plan.hpp>
+#include <weft/method/conservation/batched_mesh.hpp>
 
 #include <algorithm>
 
@@ -22,7 +22,7 @@ class Lookahead {
       std::size_t const size = cellBatches * width * perCell;
       return array == nullptr ? Run{} : Run{{array + first * perCell, size}, (size / line / faceBatches + 1) * line};
     };
-    runs_ = {run(base, row_), run(to, row_), run(mesh.cellGeometry, CellGeometry{mesh.sizes.dim}.size())};
+    runs_ = {run(base, row_), run(to, row_), run(mesh.cellGeometry, GeometryLayout{mesh.sizes.dim}.size())};
     readsPerBatch_ = reads_.size() / cellBatches + 1;
   }
 

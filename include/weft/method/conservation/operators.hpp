@@ -2,7 +2,7 @@
 // operator, and so do their values on a function: R = A * (volume(U) - surface(U)) is one pass over the mesh.
 #pragma once
 
-#include <weft/language/lower.hpp>
+#include <weft/language/lowering/lower.hpp>
 #include <weft/method/conservation/boundary.hpp>
 #include <weft/method/conservation/evaluation.hpp>
 
@@ -54,8 +54,9 @@ auto operator+(ConservationOperator<Space, A, invertedA> const& a,
   auto const& volume = std::get<A::hasVolume ? 0 : 1>(std::tie(a.law, b.law));
   auto const& source = std::get<A::hasSource ? 0 : 1>(std::tie(a.law, b.law));
   auto const& faces = std::get<A::hasFaces ? 0 : 1>(std::tie(a.law, b.law));
-  using Sum = detail::conservation::Terms<A::dim, A::m, typename A::T, decltype(volume.volumeFlux),
-                                          decltype(source.source), decltype(faces.faceFlux), decltype(faces.exteriors)>;
+  using Sum =
+      detail::conservation::LawTerms<A::dim, A::m, typename A::T, decltype(volume.volumeFlux), decltype(source.source),
+                                     decltype(faces.faceFlux), decltype(faces.exteriors)>;
   return ConservationOperator<Space, Sum, invertedA>{{volume.volumeFlux, source.source, faces.faceFlux, faces.exteriors,
                                                       volume.volumeFactor, source.sourceFactor, faces.faceFactor},
                                                      A::hasFaces ? a.discretisation : b.discretisation};
@@ -142,16 +143,16 @@ namespace detail::conservation {
 template <int dim, Over over, class N>
 constexpr bool hasShape(int rows, int cols) {
   constexpr language::Info info = infoIn<dim, over, N>;
-  constexpr language::Mistake mistake =
-      language::Info(info).require(!info.usesComplex, language::Mistake::ComplexInReal).mistake;
-  return !language::accepted<mistake> || info.extent == Extent{rows, cols};
+  constexpr language::Diagnostic diagnostic =
+      language::Info(info).require(!info.usesComplex, language::Diagnostic::ComplexInReal).diagnostic;
+  return !language::accepted<diagnostic> || info.extent == ValueShape{rows, cols};
 }
 
 template <class Space, class Volume, class Source, class Face, class Beyond>
 auto makeOperator(std::shared_ptr<Space> const& space, Volume const& volume, Source const& source, Face const& face,
                   Beyond const& exteriors, std::vector<Selection> const* boundary = nullptr) {
   using Traits = SpaceTraits<Space>;
-  using Law = Terms<Traits::dim, Traits::variables, typename Traits::T, Volume, Source, Face, Beyond>;
+  using Law = LawTerms<Traits::dim, Traits::variables, typename Traits::T, Volume, Source, Face, Beyond>;
   return ConservationOperator<Space, Law, false>{{volume, source, face, exteriors},
                                                  Traits::discretise(space, boundary)};
 }

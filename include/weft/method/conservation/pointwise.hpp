@@ -8,7 +8,7 @@ namespace weft::detail::conservation {
 
 // A point of a cell, of the boundary, or between two cells, where `normal` points out of the left one.
 template <int spaceDim, int stateSize, Over where, class V>
-struct Point {
+struct PointData {
   static constexpr int dim = spaceDim, size = stateSize;
   static constexpr Over over = where;
   using Value = V;

@@ -65,7 +65,7 @@ struct Rows : Operation {
   template <class... Infos>
   static constexpr Info info(Info top, Infos... below) {
     return merged({top, below...})
-        .require(((below.extent.cols == top.extent.cols) && ...), Mistake::SumShapes)
+        .require(((below.extent.cols == top.extent.cols) && ...), Diagnostic::SumShapes)
         .shaped({(top.extent.rows + ... + below.extent.rows), top.extent.cols});
   }
 
@@ -82,7 +82,7 @@ struct Slice : Operation {
   static constexpr Info info(Info state, Info position) {
     int const dim = position.extent.rows;
     return merged({state})
-        .require(state.extent.cols == 1 && First::in(dim) + Size::in(dim) <= state.extent.rows, Mistake::NoSuchEntry)
+        .require(state.extent.cols == 1 && First::in(dim) + Size::in(dim) <= state.extent.rows, Diagnostic::NoSuchEntry)
         .shaped({Size::in(dim), 1});
   }
 

@@ -8,7 +8,7 @@ namespace weft::detail::conservation {
 
 // The expressions of an operator, and the factor of each term. It holds no array, so a device can take a copy.
 template <int spaceDim, int variables, class Scalar, class VolumeFlux, class Source, class FaceFlux, class Beyond>
-struct Terms {
+struct LawTerms {
   static constexpr int dim = spaceDim, m = variables;
   static constexpr bool hasVolume = present<VolumeFlux>, hasSource = present<Source>, hasFaces = present<FaceFlux>;
   using T = Scalar;

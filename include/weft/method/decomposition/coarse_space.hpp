@@ -64,13 +64,13 @@ class CoarseSpace final : public LinearOperator<T> {
       std::size_t next = 0;
       for (int const f : all[i].joined) {
         auto const positions = all[i].nodePositions(f);
-        int const copies = all[i].space->field(f).copies();
+        int const blockSize = all[i].space->field(f).blockSize();
         Index const first = system_.start({Key::Solution, i}) + all[i].space->ownedStart(f);
-        for (int k = -1; k < all[i].grid->realDim(); ++k)
-          for (int c = 0; c < copies; ++c, ++next) {
+        for (int k = -1; k < all[i].meshData->realDim(); ++k)
+          for (int c = 0; c < blockSize; ++c, ++next) {
             if (next == values.size()) values.push_back(V::zeros(system_.size()));
             for (Index node = 0; node < std::ssize(positions); ++node)
-              values[next][first + node * copies + c] =
+              values[next][first + node * blockSize + c] =
                   convert<T>(k < 0 ? 1 : positions[node][k] - all.box(0).lower[k]);
           }
       }

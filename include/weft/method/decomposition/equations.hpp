@@ -180,10 +180,10 @@ class Equations {
 
   // Adds the integral of the product of two functions, over the faces that carry a third.
   WEFT_COLD void couple(Key row, Key column, Key over, T const& factor, bool localOnly = false) {
-    auto const& grid = regionOf(over).grid;
-    Selection const cells =
-        selectionOf(*grid, grid->topology()->cell().dim, meshing::firstNumbers(grid->topology()->ownedCells()));
-    system_.add(row, column, massEntries<T>(regionOf(row), regionOf(column), grid, cells), factor, localOnly);
+    auto const& meshData = regionOf(over).meshData;
+    Selection const cells = selectionOf(*meshData, meshData->topology()->cell().dim,
+                                        meshing::firstNumbers(meshData->topology()->ownedCells()));
+    system_.add(row, column, massEntries<T>(regionOf(row), regionOf(column), meshData, cells), factor, localOnly);
   }
 
   WEFT_COLD std::vector<Entry<T>> formOf(int i) const {
@@ -196,8 +196,8 @@ class Equations {
   }
 
   std::vector<Entry<T>> interfaceMass(int i) const {
-    return massEntries<T>(all_[i], all_[i], all_[i].grid,
-                          selectionOf(*all_[i].grid, all_[i].faceDim(), all_[i].interface));
+    return massEntries<T>(all_[i], all_[i], all_[i].meshData,
+                          selectionOf(*all_[i].meshData, all_[i].faceDim(), all_[i].interface));
   }
 
   WEFT_COLD void addOverlapping(Overlap<T>& overlap, int i, std::optional<T> const& robin) {

@@ -15,14 +15,15 @@ namespace weft::detail::decomposition {
 // The integrals of the joined basis functions of one region times those of another, component by component.
 template <class T, class R>
 WEFT_COLD std::vector<Entry<T>> massEntries(Region<R> const& test, Region<R> const& trial,
-                                            std::shared_ptr<Grid<R> const> const& grid, Selection const& range) {
+                                            std::shared_ptr<MeshData<R> const> const& meshData,
+                                            Selection const& range) {
   Integrand<T> product;
   for (int k = 0; k < std::ssize(test.joined); ++k) {
     Field const& rows = test.space->field(test.joined[k]);
     Field const& columns = trial.space->field(trial.joined[k]);
     product.use(false, k, rows), product.use(true, k, columns);
     product.degree = std::max(product.degree, rows.traits.degree + columns.traits.degree);
-    for (int c = 0; c < rows.copies(); ++c) product.terms.push_back({0, Slot{k, 0, c}.code(), Slot{k, 0, c}.code()});
+    for (int c = 0; c < rows.blockSize(); ++c) product.terms.push_back({0, Slot{k, 0, c}.code(), Slot{k, 0, c}.code()});
   }
   std::size_t const count = product.terms.size();
   product.node = &count;
@@ -30,7 +31,7 @@ WEFT_COLD std::vector<Entry<T>> massEntries(Region<R> const& test, Region<R> con
     for (std::size_t t = 0; t < *static_cast<std::size_t const*>(terms); ++t)
       std::fill_n(rows[t], batches, Pack<T>(T(1)));
   };
-  return CrossingIntegral<T>::entries({std::move(product), grid, range}, test.space.get(), trial.space.get());
+  return NonmatchingIntegral<T>::entries({std::move(product), meshData, range}, test.space.get(), trial.space.get());
 }
 
 template <class T>
@@ -76,15 +77,15 @@ class Interfaces {
     auto const trace = all_[i].trace(side.faces);
     std::vector<Factor<R>> factors;
     for (int const f : all_[i].joined) {
-      auto const& [field, element, grid] = all_[i].space->factors()[f];
+      auto const& [field, element, meshData] = all_[i].space->factors()[f];
       int const degree = element->layout().perEntity[1] + 1;
-      BasisTraits const traits{.rows = field->copies(), .degree = degree, .mortar = true};
+      BasisTraits const traits{.rows = field->blockSize(), .degree = degree, .mortar = true};
       auto const& lagrange = lagrangeElement<R>(trace->topology()->cell(), degree, NodeKind::WarpBlend);
       side.multipliers.joined.push_back(static_cast<int>(factors.size()));
       MortarReduction<R, R>::apply(factors.emplace_back(makeFactors<R, R>(trace, {{&lagrange, traits}})[0]));
     }
-    side.multipliers.grid = trace;
-    side.multipliers.space = std::make_shared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
+    side.multipliers.meshData = trace;
+    side.multipliers.space = std::make_shared<SpaceData<R> const>(std::move(factors), &nearNullSpaceOfFactor<R, R>);
     return side.multipliers;
   }
 
@@ -121,7 +122,7 @@ class Interfaces {
     for (std::size_t k = 0; k < covered.size(); ++k)
       if (covered[k] < 0.9)
         return message("the face of subdomain ", i, " at ",
-                       meshing::pointText(all_[i].face(all_[i].interface[k]).middle().x, all_[i].grid->realDim()),
+                       meshing::pointText(all_[i].face(all_[i].interface[k]).middle().x, all_[i].meshData->realDim()),
                        " lies on no other's interface: they overlap there, or leave a gap");
     return {};
   }
@@ -129,7 +130,7 @@ class Interfaces {
   Subdomains<T> const& all_;
   std::map<std::pair<int, int>, Side> sides_;
   std::map<int, std::vector<int>> neighbours_;
-  std::map<int, std::shared_ptr<Grid<R> const>> traces_;
+  std::map<int, std::shared_ptr<MeshData<R> const>> traces_;
 };
 
 }  // namespace weft::detail::decomposition

@@ -31,11 +31,11 @@ class Overlap {
       Field const& field = region.space->field(f);
       for (Index const face : region.interface) {
         auto const [cell, local] = region.topology().host(region.faceDim(), face);
-        for (auto const& group : field.table->groups()) {
+        for (auto const& group : field.dofMap->entityDofs()) {
           if (!region.topology().cell().contains(region.faceDim(), local, group.dim, group.entity)) continue;
           for (int k = group.first; k < group.first + group.size; ++k)
-            std::fill_n(&flags[region.space->ownedStart(f) + field.table->nodes(cell)[k] * field.copies()],
-                        field.copies(), 1);
+            std::fill_n(&flags[region.space->ownedStart(f) + field.dofMap->nodes(cell)[k] * field.blockSize()],
+                        field.blockSize(), 1);
         }
       }
     }
@@ -48,19 +48,20 @@ class Overlap {
     std::map<Index, Source> found;
     for (int const f : region.joined) {
       auto const positions = region.nodePositions(f);
-      int const copies = region.space->field(f).copies();
+      int const blockSize = region.space->field(f).blockSize();
       Index const start = region.space->ownedStart(f);
       std::vector<Index> unknowns;
       for (Index k = 0; k < region.space->field(f).ownedCount(); ++k)
         if (wanted[start + k] != 0) unknowns.push_back(k);
-      Dense<R> points(region.grid->realDim(), unknowns.size());
+      Dense<R> points(region.meshData->realDim(), unknowns.size());
       for (Eigen::Index p = 0; p < points.cols(); ++p)
-        for (int k = 0; k < points.rows(); ++k) points(k, p) = convert<R>(positions[unknowns[p] / copies][k]);
+        for (int k = 0; k < points.rows(); ++k) points(k, p) = convert<R>(positions[unknowns[p] / blockSize][k]);
       std::vector<Source> best(unknowns.size());
       for (int const j : all_.near(i)) offer(j, f, points, unknowns, best);
       for (std::size_t p = 0; p < best.size(); ++p) {
         if (required[start + unknowns[p]] != 0 && best[p].depth <= 0)
-          refuse(i, best[p].subdomain, meshing::pointText(positions[unknowns[p] / copies], region.grid->realDim()));
+          refuse(i, best[p].subdomain,
+                 meshing::pointText(positions[unknowns[p] / blockSize], region.meshData->realDim()));
         if (best[p].subdomain >= 0) found[start + unknowns[p]] = std::move(best[p]);
       }
     }
@@ -123,7 +124,7 @@ class Overlap {
                        std::vector<Source>& best) {
     Region<R> const& other = all_[j];
     Field const& field = other.space->field(factor);
-    auto query = locate(*other.grid, points);
+    auto query = locate(*other.meshData, points);
     if (query.cells.empty()) return;
     auto const values = other.space->factors()[factor].element->tabulate(query.referencePoints);
     auto const corners = geometryElement<R>(other.topology().cell(), 1).tabulate(query.referencePoints);
@@ -132,9 +133,9 @@ class Overlap {
       double const depth = depthAt(j, query.cells[q], &corners(0, 0, q, 0));
       if (depth <= best[p].depth) continue;
       best[p] = {j, depth};
-      Index const first = other.space->ownedStart(factor) + unknowns[p] % field.copies();
+      Index const first = other.space->ownedStart(factor) + unknowns[p] % field.blockSize();
       for (int k = 0; k < values.functions; ++k)
-        best[p].weights.emplace_back(first + field.table->nodes(query.cells[q])[k] * field.copies(),
+        best[p].weights.emplace_back(first + field.dofMap->nodes(query.cells[q])[k] * field.blockSize(),
                                      values(0, 0, q, k));
     }
   }

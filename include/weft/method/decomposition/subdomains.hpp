@@ -3,7 +3,7 @@
 
 #include <weft/core/compiler.hpp>
 #include <weft/form/bilinear_form.hpp>
-#include <weft/mesh/subpiece.hpp>
+#include <weft/mesh/build/submesh.hpp>
 
 #include <map>
 #include <memory>
@@ -25,9 +25,9 @@ std::vector<V> gatherAll(Communicator const& comm, std::vector<V> own) {
 }
 
 template <class R>
-Selection selectionOf(Grid<R> const& grid, int dim, std::vector<Index> const& entities) {
+Selection selectionOf(MeshData<R> const& meshData, int dim, std::vector<Index> const& entities) {
   auto const list = std::make_shared<std::vector<Index> const>(entities);
-  return {dim, std::make_shared<Selection::Contents const>(Selection::Contents{grid.topology(), list, list, {}})};
+  return {dim, std::make_shared<Selection::Contents const>(Selection::Contents{meshData.topology(), list, list, {}})};
 }
 
 // What the user gives for one subdomain.
@@ -42,30 +42,30 @@ struct Problem {
 // A mesh with a space, of which some factors are joined to other subdomains'.
 template <class R>
 struct Region {
-  std::shared_ptr<Grid<R> const> grid;
+  std::shared_ptr<MeshData<R> const> meshData;
   std::shared_ptr<SpaceData<R> const> space;
   std::vector<int> joined;
   std::vector<Index> interface{};
 
-  Topology const& topology() const { return *grid->topology(); }
+  Topology const& topology() const { return *meshData->topology(); }
   int faceDim() const { return topology().cell().dim - 1; }
   Index size() const { return space->ownedStart(space->factorCount()); }
   meshing::CellMap<R> face(Index number) const {
     Incidence const host = topology().host(faceDim(), number);
-    return meshing::CellMap<R>::of(*grid, host.cell).face(host.local);
+    return meshing::CellMap<R>::of(*meshData, host.cell).face(host.local);
   }
-  std::shared_ptr<Grid<R>> trace(std::vector<Index> const& faces) const {
-    return std::make_shared<Grid<R>>(meshing::tracePiece(*grid, selectionOf(*grid, faceDim(), faces)),
-                                     grid->communicator());
+  std::shared_ptr<MeshData<R>> trace(std::vector<Index> const& faces) const {
+    return std::make_shared<MeshData<R>>(meshing::tracePart(*meshData, selectionOf(*meshData, faceDim(), faces)),
+                                         meshData->communicator());
   }
 
   // Of a nodal factor.
   std::vector<meshing::Point> nodePositions(int factor) const {
-    DofTable const& table = *space->field(factor).table;
+    DofMap const& table = *space->field(factor).dofMap;
     auto const& functionals = space->factors()[factor].element->functionals();
     std::vector<meshing::Point> positions(table.map().ownedCount());
     for (Index c = 0; c < topology().ownedCells(); ++c) {
-      auto const map = meshing::CellMap<R>::of(*grid, c);
+      auto const map = meshing::CellMap<R>::of(*meshData, c);
       for (auto const& entry : functionals.entries) {
         meshing::Point s{};
         for (int k = 0; k < map.cell.dim; ++k) s[k] = convert<double>(functionals.points(k, entry.point));
@@ -127,7 +127,7 @@ class Subdomains {
 
   WEFT_COLD static Region<R> regionOf(Problem<T> const& problem) {
     auto const& space = problem.solution.data->space;
-    Region<R> region{space->factors()[0].grid(space->field(0)), space, {}, problem.interface};
+    Region<R> region{space->factors()[0].meshData(space->field(0)), space, {}, problem.interface};
     for (int f = 0; f < space->factorCount(); ++f) {
       Field const& field = space->field(f);
       if (field.traits.shared && !field.nodal)
@@ -146,12 +146,13 @@ class Subdomains {
   WEFT_COLD Summary summaryOf(Region<R> const& region) const {
     Summary summary{{}, comm.rank(), 0};
     for (Index c = 0; c < region.topology().ownedCells(); ++c)
-      summary.box.add(meshing::CellMap<R>::of(*region.grid, c).box());
+      summary.box.add(meshing::CellMap<R>::of(*region.meshData, c).box());
     summary.box = summary.box.grown(1e-3 * summary.box.diagonal());
     auto const note = [&](auto... traits) { ((summary.kind = scramble(summary.kind + traits)), ...); };
-    note(region.topology().cell().vertexCount(), region.faceDim(), region.grid->order(), region.grid->realDim());
-    for (auto const& [field, element, grid] : region.space->factors()) {
-      note(element->size(), field->copies(), field->traits.shared);
+    note(region.topology().cell().vertexCount(), region.faceDim(), region.meshData->order(),
+         region.meshData->realDim());
+    for (auto const& [field, element, meshData] : region.space->factors()) {
+      note(element->size(), field->blockSize(), field->traits.shared);
       for (auto const& x : element->functionals().points.reshaped()) note(std::llround(1e5 * convert<double>(x)));
     }
     return summary;
@@ -173,9 +174,9 @@ class Subdomains {
           ((out.push_back(std::ssize(lists)), out.insert(out.end(), lists.begin(), lists.end())), ...);
         };
         out.push_back(number);
-        out.push_back(std::ssize(region.grid->coordinates()));
+        out.push_back(std::ssize(region.meshData->coordinates()));
         put(cells.cellNumbers, cells.vertexNumbers, cells.cellVertices, cells.flipped, region.interface);
-        for (R const& x : region.grid->coordinates()) coordinates[rank].push_back(x);
+        for (R const& x : region.meshData->coordinates()) coordinates[rank].push_back(x);
       }
     }
     coordinates = exchange(comm, std::move(coordinates));
@@ -188,19 +189,19 @@ class Subdomains {
   WEFT_COLD void receive(GlobalIndex const*& in, R const*& x) {
     Region<R> const& model = regions_[first_];
     Region<R>& region = regions_[static_cast<int>(*in++)];
-    meshing::Piece<R> piece(model.topology().cell(), model.grid->order(), model.grid->realDim());
-    piece.coordinates.assign(x, x + *in);
+    meshing::MeshPart<R> meshPart(model.topology().cell(), model.meshData->order(), model.meshData->realDim());
+    meshPart.coordinates.assign(x, x + *in);
     x += *in++;
     auto const get = [&](auto&... lists) { ((lists.assign(in + 1, in + 1 + *in), in += 1 + *in), ...); };
-    get(piece.cellNumbers, piece.vertexNumbers, piece.cellVertices, piece.flipped, region.interface);
-    piece.marks.start.assign(piece.cellCount() + 1, 0);
-    piece.ordered = true;
-    auto const grid = std::make_shared<Grid<R>>(std::move(piece), Communicator::self());
+    get(meshPart.cellNumbers, meshPart.vertexNumbers, meshPart.cellVertices, meshPart.flipped, region.interface);
+    meshPart.marks.start.assign(meshPart.cellCount() + 1, 0);
+    meshPart.ordered = true;
+    auto const meshData = std::make_shared<MeshData<R>>(std::move(meshPart), Communicator::self());
     std::vector<Factor<R>> factors;
     for (auto const& factor : model.space->factors())
-      factors.push_back(makeFactors<R, R>(grid, {{factor.element, factor.field->traits}})[0]);
-    region.grid = grid;
-    region.space = std::make_shared<SpaceData<R> const>(std::move(factors), &sketchFactor<R, R>);
+      factors.push_back(makeFactors<R, R>(meshData, {{factor.element, factor.field->traits}})[0]);
+    region.meshData = meshData;
+    region.space = std::make_shared<SpaceData<R> const>(std::move(factors), &nearNullSpaceOfFactor<R, R>);
     region.joined = model.joined;
   }
 

@@ -1,0 +1,53 @@
+// What a solver can ask a function space, in order to find the null space of a matrix without factorising it.
+#pragma once
+
+#include <weft/algebra/csr.hpp>
+#include <weft/algebra/layout.hpp>
+#include <weft/core/parallel/connected_parts.hpp>
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace weft::detail {
+
+// The functions 1, x - x0, y - y0 and z - z0 in the basis of one field, where (x0, y0, z0) is `origin`.
+template <class R>
+struct AffineFunctions {
+  int realDim = 0;
+  std::array<R, 3> origin{};
+  // Stored as [owned node * (1 + realDim) + function].
+  std::vector<R> coefficients{};
+};
+
+// The matrix that takes a Lagrange function, the potential, to its gradient in a Nedelec space.
+template <class R>
+struct DiscreteGradient {
+  std::shared_ptr<IndexMap const> potentials;  // The columns.
+  SparseRows<R> rows;                          // One for each owned unknown of the Nedelec field.
+  std::vector<double> massDiagonal;            // An estimate of the diagonal of that field's mass matrix.
+};
+
+// All members are collective. R is the real type of the space.
+template <class R>
+class SpaceGeometryIn : public SpaceGeometry {
+ public:
+  // The ways of dividing the owned unknowns into parts that might move on their own, from the coarsest to the finest.
+  // In the finest, the cells of a part are connected through faces, and an unknown that two parts share is in none.
+  virtual std::vector<Parts> const& divisions() const = 0;
+
+  // There are none in a Raviart-Thomas or Nedelec field.
+  virtual std::optional<AffineFunctions<R>> affineFunctions(int field) const = 0;
+
+  // Only a Nedelec field has one.
+  virtual std::optional<DiscreteGradient<R>> gradient(int field) const = 0;
+};
+
+// Null if the unknowns are not those of a function space.
+template <class R>
+SpaceGeometryIn<R> const* geometryOf(Layout const& layout) {
+  return dynamic_cast<SpaceGeometryIn<R> const*>(layout.geometry.get());
+}
+
+}  // namespace weft::detail

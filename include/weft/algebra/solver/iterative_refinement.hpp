@@ -1,0 +1,123 @@
+// Runs a solver until the true residual is small, whatever the solver itself measured, or throws.
+#pragma once
+
+#include <weft/algebra/linear_operator.hpp>
+#include <weft/algebra/solver_options.hpp>
+#include <weft/core/compiler.hpp>
+#include <weft/core/parallel/index_map.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+// The residual has two norms. With rows weighted by `weights`, about diag(A)^(-1/2), it is like an energy and is the
+// one reported. Rows with a huge penalty fill that norm, so the one with `guardWeights`, about diag(A)^(-1), must be
+// small too. Either is also small enough when it is the round-off of the product A x.
+template <class T>
+struct IterativeRefinement {
+  using V = Vectors<T>;
+
+  IndexMap const& map;
+  LinearOperator<T> const& matrix;
+  LinearSolver<T> const& solver;
+  std::span<double const> weights, guardWeights;
+  char const* advice = "";
+
+  // Collective. x comes in as the initial guess.
+  WEFT_COLD SolveReport solve(std::span<T const> rhs, std::span<T> x, StoppingRule asked) const {
+    double largest = 0;
+    for (std::size_t i = 0; i < rhs.size(); ++i) largest = std::max(largest, magnitude(rhs[i]) * weights[i]);
+    largest = maxOver(map.communicator(), largest);
+    if (largest == 0) {
+      std::fill(x.begin(), x.end(), T(0));
+      return {0, 0, solver.name()};
+    }
+    // A power of two brings the data near 1 exactly, so that no square under- or overflows.
+    T const unit = convert<T>(std::ldexp(1.0, std::clamp(std::ilogb(largest), 1 - maxExponent, maxExponent - 1)));
+    auto b = V::copy(rhs);
+    V::scale(T(1) / unit, b);
+    V::scale(T(1) / unit, x);
+    StoppingRule rule = solver.effective(asked);
+    rule.atol = solver.direct() ? 0 : rule.atol / convert<double>(unit);
+    SolveReport report = iterate(b, x, rule);
+    V::scale(unit, x);
+    return report;
+  }
+
+ private:
+  static constexpr int maxExponent = std::is_same_v<RealOf<T>, float> ? 126 : 1022;
+  static constexpr int maxPasses = 12;
+
+  double norm(std::span<T const> r, std::span<double const> rowWeights) const {
+    return V::norm(map.communicator(), r, rowWeights);
+  }
+
+  // By what factor the residual is still too large.
+  WEFT_COLD double excess(std::span<T const> b, std::span<T const> x, std::span<T const> r, double rtol) const {
+    double const sizes[] = {norm(r, weights), norm(r, guardWeights)};
+    double const data[] = {norm(b, weights), norm(b, guardWeights)};
+    double const goals[] = {rtol * data[0], 100 * rtol * data[1]};
+    if (!std::isfinite(sizes[0])) return std::numeric_limits<double>::infinity();
+    if (sizes[0] <= goals[0] && sizes[1] <= goals[1]) return 0;
+    auto const terms = matrix(V::randomlyScaled(x, map.first()));
+    double const unit = 4 * roundOff<T>();
+    double energyFloor = unit * (data[0] + norm(terms, weights));
+    // An iteration on a singular matrix can grow until anything is round-off.
+    if (!solver.direct()) energyFloor = std::min(energyFloor, std::max(1e-3, 1e5 * roundOff<T>()) * data[0]);
+    double const guardFloor = unit * (data[1] + norm(terms, guardWeights));
+    return std::max(sizes[0] / std::max(goals[0], energyFloor),
+                    guardFloor > 0 ? sizes[1] / std::max(goals[1], guardFloor) : 0);
+  }
+
+  // The same, where an absolute tolerance may be met first.
+  double excess(std::span<T const> b, std::span<T const> x, std::span<T const> r, double rtol, double atol) const {
+    double const relative = excess(b, x, r, rtol);
+    return atol > 0 ? std::min(relative, norm(r, {}) / atol) : relative;
+  }
+
+  WEFT_COLD SolveReport iterate(std::span<T const> b, std::span<T> x, StoppingRule rule) const {
+    double const rtol = solver.direct() ? 0 : rule.rtol;
+    auto r = V::copy(b);
+    auto correction = V::zeros(b.size());
+    double over = 1 / std::max(rtol, roundOff<T>());
+    if (rule.atol > 0) over = std::min(over, norm(b, {}) / rule.atol);
+    SolveReport report{0, 1, solver.name()};
+    if (norm(x, {}) != 0) {
+      auto const guessed = matrix.residual(b, x);
+      if (norm(guessed, weights) < norm(b, weights)) {
+        r = V::copy(guessed);
+        over = excess(b, x, r, rtol, rule.atol);
+        report.residual = norm(r, weights) / norm(b, weights);
+      } else {
+        std::fill(x.begin(), x.end(), T(0));
+      }
+    }
+    for (int pass = 0, stalls = 0; over > 1; ++pass) {
+      if (pass == maxPasses || stalls == 2 || !std::isfinite(over) ||
+          (!solver.direct() && report.iterations >= rule.maxIterations)) {
+        if (stalls > 0 && (excess(b, x, r, 0) < 100 || excess(b, x, r, rule.rtol) <= 1)) break;
+        fail<SolveError>(report.method, " stopped after ", report.iterations, " iterations at a relative residual of ",
+                         report.residual, ". ", advice);
+      }
+      // Entries that are only the round-off of b would hide the others from the solver.
+      for (std::size_t i = 0; i < r.size(); ++i)
+        if (magnitude(r[i]) < 4 * roundOff<T>() * magnitude(b[i])) r[i] = T(0);
+      double const margin = pass == 0 ? 1 : stalls == 0 ? 0.3 : 1e-3;
+      report.iterations += solver.solve(r, correction, {margin / over, rule.maxIterations - report.iterations});
+      V::add(T(1), correction, x);
+      r = matrix.residual(b, x);
+      report.residual = norm(r, weights) / norm(b, weights);
+      double const before = std::exchange(over, excess(b, x, r, rtol, rule.atol));
+      stalls = over > before / 2 ? stalls + 1 : 0;
+    }
+    if (solver.direct()) report.iterations = 1;
+    return report;
+  }
+};
+
+}  // namespace weft::detail

@@ -1,0 +1,71 @@
+// What a backend implements, and the list in which the optional ones enter themselves.
+#pragma once
+
+#include <weft/algebra/solver/square_system.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace weft::detail {
+
+// Options whose solver and preconditioner are settled.
+struct Method : SolverOptions {
+  std::string prefix{};  // of PETSc's options, for a solver inside another
+};
+
+// Up to how many unknowns, in 2D and in 3D, a backend's direct solver is the better choice.
+struct DirectLimits {
+  GlobalIndex definite[2], general[2];
+};
+
+template <class T>
+struct SolverFactory {
+  char const* name;
+  // Collective. Throws Error if the backend lacks the method.
+  std::unique_ptr<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
+  DirectLimits limits;
+  bool parallel = false;
+  bool multigrid = false;
+  bool takesOperators = false;  // its Krylov solvers run on a matrix-free system
+  SolverFactory const* next = nullptr;
+};
+
+template <class T>
+inline SolverFactory<T> const* registeredFactories = nullptr;
+
+// A backend's header defines one of these as an inline variable.
+template <class T>
+struct Registration {
+  explicit Registration(SolverFactory<T> const& description) noexcept : factory(description) {
+    factory.next = std::exchange(registeredFactories<T>, &factory);
+  }
+  SolverFactory<T> factory;
+};
+
+template <class T>
+SolverFactory<T> const* findRegistered(std::string_view name) {
+  auto const* factory = registeredFactories<T>;
+  while (factory != nullptr && factory->name != name) factory = factory->next;
+  return factory;
+}
+
+[[noreturn]] WEFT_COLD inline void lacks(char const* backend, char const* kind, char const* option) {
+  fail("the ", backend, " backend has no ", kind, option, ". The petsc backend has it: link Weft::petsc, and use ",
+       "backend(\"petsc\") with PETSc's scalar type.");
+}
+
+WEFT_COLD inline void validate(SolverOptions const& options, char const* backend) {
+  if (!(options.rtol >= 0 && options.rtol < 1)) fail("rtol is ", options.rtol, ", but must be between 0 and 1.");
+  if (options.maxIterations < 1) fail("maxIterations is ", options.maxIterations, ", but must be at least 1.");
+  if (options.overlap < 0) fail("overlap is ", options.overlap, ", but must not be negative.");
+  if (!options.petsc.empty() && backend != std::string_view("petsc")) lacks(backend, "SolverOptions::", "petsc");
+}
+
+inline std::string describe(Method const& method, char const* backend) {
+  return message(nameOf(method.solver), " with preconditioner ", nameOf(method.preconditioner), " (", backend, ")");
+}
+
+}  // namespace weft::detail

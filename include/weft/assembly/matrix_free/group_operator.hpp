@@ -1,0 +1,120 @@
+// A stored patch with the elements of two spaces: gather, evaluate, multiply at the points, integrate, scatter.
+#pragma once
+
+#include <weft/assembly/matrix_free/cell_unknowns.hpp>
+#include <weft/assembly/matrix_free/pointwise.hpp>
+#include <weft/assembly/tensor/basis_map.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace weft::detail::matrix_free {
+
+template <class T>
+class GroupOperator final : public BatchWork<T> {
+ public:
+  using R = RealOf<T>;
+  using V = Pack<T>;
+
+  // A channel's part of the work array starts with its coefficients.
+  struct End {
+    Channel const& channel;
+    std::shared_ptr<BasisMap<T> const> basis;
+    CellUnknowns<T> unknowns;
+    std::ptrdiff_t start;
+
+    std::ptrdiff_t place(std::size_t k) const { return start + basis->place(k); }
+  };
+
+  // The spaces must outlive this.
+  WEFT_COLD GroupOperator(std::shared_ptr<StoredGroup<T> const> stored, SpaceData<R> const& test,
+                          SpaceData<R> const& trial, std::span<LineKernel<T> const> kernels);
+
+  StoredGroup<T> const& stored() const { return *stored_; }
+  std::shared_ptr<StoredGroup<T> const> const& shared() const { return stored_; }
+  std::vector<End> const& tests() const { return ends_[0]; }
+  std::vector<End> const& trials() const { return ends_[1]; }
+  Pointwise<T> const& pointwise() const { return *pointwise_; }
+
+  Schedule const& schedule() const override { return schedule_; }
+  std::size_t workSize() const override { return pointwise_->workSize(); }
+
+  WEFT_SCALAR void run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y,
+                       V* work) const override;
+
+  // From the trial coefficients in the work array to the test ones.
+  void multiply(Index batch, V* work) const {
+    for (End const& end : trials()) end.basis->evaluate(work + end.start);
+    (*pointwise_)(batch, work);
+    for (End const& end : tests()) end.basis->integrate(work + end.start);
+  }
+
+  void clearTrials(V* work) const {
+    for (End const& end : trials()) std::fill_n(work + end.start, end.unknowns.size(), V(0));
+  }
+
+ private:
+  std::shared_ptr<StoredGroup<T> const> stored_;
+  Schedule schedule_;
+  std::vector<End> ends_[2];
+  std::optional<Pointwise<T>> pointwise_;
+  bool sameBases_ = true;
+};
+
+template <class T>
+GroupOperator<T>::GroupOperator(std::shared_ptr<StoredGroup<T> const> stored, SpaceData<R> const& test,
+                                SpaceData<R> const& trial, std::span<LineKernel<T> const> kernels)
+    : stored_(std::move(stored)),
+      schedule_(*stored_->meshData->topology(), stored_->group, laneCount<T>, stored_->pointCount()) {
+  std::ptrdiff_t size = 0;
+  typename Pointwise<T>::Places places[2];
+  for (int role = 0; role < 2; ++role)
+    for (Channel const& channel : stored_->channels[role]) {
+      SpaceData<R> const& space = role == 0 ? test : trial;
+      auto const [factor, side, component] = channel.which;
+      FiniteElement<R> const& element = *space.factors()[factor].element;
+      std::shared_ptr<BasisMap<T> const> basis;
+      for (auto const& ends : ends_)
+        for (End const& end : ends)
+          if (end.unknowns.factor().element == &element && end.channel.which.side == side &&
+              end.channel.slots == channel.slots)
+            basis = end.basis;
+      if (!basis) basis = std::make_shared<BasisMap<T>>(element, stored_->pointsOn(side), channel.slots, 1, kernels);
+      CellUnknowns<T> unknowns(space, factor, component, *stored_->meshData, stored_->group.cellsOn(side),
+                               basis->order());
+      End const& end = ends_[role].emplace_back(End{channel, basis, std::move(unknowns), size});
+      size += basis->size();
+      places[role].emplace_back();
+      for (std::size_t k = 0; k < channel.slots.size(); ++k) places[role].back().push_back(end.place(k));
+    }
+  pointwise_.emplace(*stored_, std::move(places[0]), std::move(places[1]), size);
+  for (std::size_t c = 0; c < std::min(tests().size(), trials().size()); ++c)
+    sameBases_ = sameBases_ && tests()[c].basis == trials()[c].basis;
+}
+
+template <class T>
+void GroupOperator<T>::run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y, V* work) const {
+  for (Batch const batch : batches) {
+    prefetch(&stored_->records[batch.number], 256);
+    prefetch(&stored_->rows[stored_->records[batch.number].firstRow], 512);
+    if (sameBases_ && pointwise_->diffuses(batch.number)) {
+      for (std::size_t c = 0; c < tests().size(); ++c) {
+        End const& test = tests()[c];
+        trials()[c].unknowns.gather(batch, x, work + test.start);
+        test.basis->evaluate(work + test.start);
+        pointwise_->diffuse(batch.number, c, work);
+        test.basis->integrate(work + test.start);
+        test.unknowns.scatter(batch, work + test.start, y);
+      }
+      continue;
+    }
+    for (End const& end : trials()) end.unknowns.gather(batch, x, work + end.start);
+    multiply(batch.number, work);
+    for (End const& end : tests()) end.unknowns.scatter(batch, work + end.start, y);
+  }
+}
+
+}  // namespace weft::detail::matrix_free

@@ -1,0 +1,48 @@
+// The operator of a matrix-free form: the sum of its patches.
+#pragma once
+
+#include <weft/algebra/linear_operator.hpp>
+#include <weft/assembly/matrix_free/diagonal.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <vector>
+
+namespace weft::detail::matrix_free {
+
+template <class T>
+class GroupSum final : public LinearOperator<T> {
+ public:
+  using Space = std::shared_ptr<SpaceData<RealOf<T>> const>;
+  using Kernels = std::vector<LineKernel<T>>;
+
+  GroupSum(Space testSpace, Space trialSpace, Kernels lineKernels)
+      : test(std::move(testSpace)), trial(std::move(trialSpace)), kernels(std::move(lineKernels)) {}
+
+  Space const test, trial;
+  Kernels const kernels;
+  std::vector<std::shared_ptr<GroupOperator<T> const>> groups;
+
+  WEFT_COLD void add(std::shared_ptr<StoredGroup<T> const> stored) {
+    groups.push_back(std::make_shared<GroupOperator<T>>(std::move(stored), *test, *trial, kernels));
+  }
+
+  WEFT_COLD void apply(std::span<T const> x, std::span<T> y) const override {
+    std::vector<BatchWork<T> const*> works;
+    for (auto const& group : groups) works.push_back(group.get());
+    traverse<T>(works, trial->layout()->map, x, test->layout()->map, y);
+  }
+
+  // Collective. The two spaces must be alike.
+  WEFT_COLD std::vector<T> diagonal() const {
+    std::vector<std::unique_ptr<Diagonal<T>>> parts;
+    std::vector<BatchWork<T> const*> works;
+    for (auto const& group : groups) works.push_back(parts.emplace_back(new Diagonal<T>(*group)).get());
+    IndexMap const& map = test->layout()->map;
+    auto result = Vectors<T>::zeros(map.ownedCount());
+    traverse<T>(works, IndexMap(map.communicator(), 0), {}, map, result);
+    return result;
+  }
+};
+
+}  // namespace weft::detail::matrix_free

@@ -1,0 +1,70 @@
+// The global basis functions of a factor, and their derivatives, at one point in each of some cells.
+#pragma once
+
+#include <weft/algebra/vector_operations.hpp>
+#include <weft/assembly/kernel/function_rows.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace weft::detail {
+
+// By point, slot and function. A slot is 16 times the component, plus the real derivative. A value that is only
+// round-off, as that of a function on a face that it vanishes on, becomes zero, so it makes no entry in a matrix.
+template <class S>
+WEFT_COLD std::vector<S> basisValues(Factor<RealOf<S>> const& factor, MeshData<RealOf<S>> const& meshData,
+                                     PointQuery<RealOf<S>> const& at, std::vector<int> const& slots) {
+  Tape<S> tape(4);
+  std::size_t const width = tape.width();
+  std::size_t const n = factor.element->size();
+  std::vector<Index> cells(width);
+  CellGeometry<S> view(tape, meshData, cells.data(), {});
+  PushForward<S> pushForward(view);
+  auto const images = [&](int slot) -> auto& { return pushForward(factor.element->mapping(), slot / 16, slot % 16); };
+  int order = 0;
+  for (int const slot : slots) images(slot), order = std::max(order, derivativeOrder(view.realDim, slot % 16));
+  view.points.resize(view.dim, width);
+
+  std::vector<S> values(at.cells.size() * slots.size() * n, S(0));
+  S* out = values.data();
+  for (std::size_t first = 0; first < at.cells.size(); first += width) {
+    for (std::size_t c = 0; c < width; ++c) {
+      std::size_t const point = std::min(first + c, at.cells.size() - 1);
+      cells[c] = at.cells[point];
+      for (int a = 0; a < view.dim; ++a) view.points(a, c) = at.referencePoints(a, point);
+    }
+    tape.run();
+    auto const table = factor.element->tabulate(view.points, order);
+    for (std::size_t c = 0; c < std::min(width, at.cells.size() - first); ++c)
+      for (int const slot : slots) {
+        for (auto const& [row, weight] : images(slot))
+          for (std::size_t i = 0; i < n && weight; ++i)
+            out[i] += lanes(weight.data)[c] * table.data[(row * width + c) * n + i];
+        if (hasCellBasis(factor)) changeBasis(factor, meshData, cells[c], true, out, 1);
+        double largest = 0;
+        for (std::size_t i = 0; i < n; ++i) largest = std::max(largest, magnitude(out[i]));
+        for (std::size_t i = 0; i < n; ++i, ++out)
+          if (magnitude(*out) < 1e-13 * largest && !factor.element->dependsOnCell()) *out = S(0);
+      }
+  }
+  return values;
+}
+
+// Where the first unknown of each node lives, for every `step`-th of these cells.
+template <class R>
+WEFT_COLD std::vector<IndexMap::Home> homesOfNodes(SpaceData<R> const& space, int factor,
+                                                   std::vector<Index> const& cells, std::size_t step) {
+  Field const& field = space.field(factor);
+  IndexMap const& map = space.layout()->map;
+  Index const ghostShift = map.ownedCount() + space.localStart(factor) - space.ownedStart(factor + 1);
+  std::vector<IndexMap::Home> homes;
+  for (std::size_t k = 0; k < cells.size(); k += step)
+    for (int i = 0; i < field.dofMap->nodesPerCell(); ++i) {
+      Index const unknown = field.dofMap->nodes(cells[k])[i] * field.blockSize();
+      homes.push_back(map.home(unknown + (unknown < field.ownedCount() ? space.ownedStart(factor) : ghostShift)));
+    }
+  return homes;
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,209 @@
+// The sparsity pattern of a form's matrix: the blocks and the pairs of cells that its integrals have asked for.
+#pragma once
+
+#include <weft/algebra/csr.hpp>
+#include <weft/assembly/sparsity/node_graph.hpp>
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+#include <weft/space/field.hpp>
+
+#include <cstring>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+// One test field with one trial field. In a row, its entries run by trial node and then by the coupled components.
+struct Coupling {
+  std::vector<char> components;  // [test component * trial copies + trial component]; empty if there are none
+  CellPairs pairs;
+  Buffer<RowOffset> offsets;
+
+  // Where its entries start in each of the test field's rows, in the owned and in the ghost columns. Empty for the
+  // first trial field, which starts where the rows do.
+  Buffer<Index> starts[2];
+
+  // With ghost columns: the number of owned nodes in each node's row, and whether a trial cell has ghosts.
+  Buffer<RowOffset> ownedNodes;
+  std::vector<char> hasGhosts;
+};
+
+class SparsityPattern {
+ public:
+  using Fields = std::vector<std::shared_ptr<Field const>>;
+
+  WEFT_COLD SparsityPattern(Fields test, Fields trial)
+      : test_(std::move(test)), trial_(std::move(trial)), couplings_(test_.size() * trial_.size()) {
+    square_ = test_.size() == trial_.size();
+    for (std::size_t f = 0; square_ && f < test_.size(); ++f) square_ = test_[f]->sameAs(*trial_[f]);
+  }
+
+  Coupling const& coupling(int test, int trial) const { return couplings_[test * trial_.size() + trial]; }
+
+  // Whether something has been required since the last build.
+  bool stale = true;
+
+  // An EntryMerger, once the matrix has had entries that cross meshes. This pattern then no longer describes it.
+  void const* merger = nullptr;
+
+  WEFT_COLD void require(int test, int testComponent, int trial, int trialComponent) {
+    Coupling& c = couplings_[test * trial_.size() + trial];
+    int const blockSize = trial_[trial]->blockSize();
+    if (c.components.empty()) {
+      c.components.resize(static_cast<std::size_t>(test_[test]->blockSize()) * blockSize);
+      c.pairs.ownPairs = test_[test]->topology().nearCells();
+      for (int k = 0; k < blockSize && square_ && test == trial; ++k) c.components[k * blockSize + k] = 1;
+      stale = true;
+    }
+    stale = std::exchange(c.components[testComponent * blockSize + trialComponent], 1) == 0 || stale;
+  }
+
+  void requirePairs(int test, int trial, std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
+    stale = couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells) || stale;
+  }
+
+  // The owned and the ghost columns. A square matrix has its whole diagonal, even in a block that is otherwise empty.
+  void build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]);
+
+ private:
+  using Graphs = std::vector<std::optional<NodeGraph>>;
+
+  void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
+
+  static void findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& table);
+
+  // Counts the entries, and with `columns` also writes them.
+  std::size_t layOut(Graphs const& graphs, bool ghosts, Index* rowStarts, Index* columns);
+
+  void moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const;
+
+  Fields test_, trial_;
+  std::vector<Coupling> couplings_;
+  bool square_;
+};
+
+WEFT_COLD inline void SparsityPattern::buildGraph(std::size_t test, std::size_t trial,
+                                                  std::optional<NodeGraph>& graph) {
+  Coupling& c = couplings_[test * trial_.size() + trial];
+  if (c.components.empty()) return;
+  DofMap const& table = *trial_[trial]->dofMap;
+  c.pairs.sort();
+  graph.emplace(*test_[test]->dofMap, table, c.pairs, c.offsets);
+  for (auto& starts : c.starts) starts.resize(trial == 0 ? 0 : test_[test]->ownedCount());
+  if (table.map().ghostCount() > 0) findGhosts(c, *graph, table);
+}
+
+WEFT_PLAIN inline void SparsityPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& table) {
+  c.ownedNodes.resize(graph.rowStart.size() - 1);
+  for (std::size_t node = 0; node < c.ownedNodes.size(); ++node) {
+    Index last = graph.rowStart[node + 1];
+    while (last > graph.rowStart[node] && graph.columns[last - 1] >= table.map().ownedCount()) --last;
+    c.ownedNodes[node] = static_cast<RowOffset>(last - graph.rowStart[node]);
+  }
+  c.hasGhosts.assign(table.topology().cellMap().localCount(), 0);
+  for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell)
+    c.hasGhosts[cell] =
+        static_cast<char>(*std::max_element(table.leaders(cell), table.leaders(cell) + table.entityDofs().size()) >=
+                          table.map().ownedCount());
+}
+
+WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, bool ghosts, Index* rowStarts,
+                                                       Index* columns) {
+  std::size_t count = 0;
+  Index row = 0;
+  for (std::size_t f = 0; f < test_.size(); ++f) {
+    int const rowBlockSize = test_[f]->blockSize();
+    Index const nodes = test_[f]->dofMap->map().ownedCount();
+    for (Index node = 0; node < nodes; ++node)
+      for (int i = 0; i < rowBlockSize; ++i, ++row) {
+        rowStarts[row] = static_cast<Index>(count);
+        Index firstColumn = 0;
+        for (std::size_t g = 0; g < trial_.size(); ++g) {
+          Field const& trial = *trial_[g];
+          int const blockSize = trial.blockSize();
+          Index const shift = firstColumn - (ghosts ? trial.ownedCount() : 0);
+          firstColumn += ghosts ? trial.localCount() - trial.ownedCount() : trial.ownedCount();
+          auto const& graph = graphs[f * trial_.size() + g];
+          if (!graph) {
+            if (square_ && f == g && !ghosts && columns != nullptr) columns[count] = row;
+            count += square_ && f == g && !ghosts ? 1 : 0;
+            continue;
+          }
+          Coupling& c = couplings_[f * trial_.size() + g];
+          if (g > 0) c.starts[ghosts ? 1 : 0][node * rowBlockSize + i] = static_cast<Index>(count);
+          Index const first = graph->rowStart[node];
+          Index const length = graph->rowStart[node + 1] - first;
+          Index const owned = c.ownedNodes.empty() ? length : c.ownedNodes[node];
+          Index const* const others = graph->columns.data() + first + (ghosts ? owned : 0);
+          Index const size = ghosts ? length - owned : owned;
+          char const* const coupled = &c.components[static_cast<std::size_t>(i) * blockSize];
+          std::ptrdiff_t step = 0;
+#pragma GCC unroll 1
+          for (int j = 0; j < blockSize; ++j) step += coupled[j];
+          Index* out = columns == nullptr ? nullptr : columns + count;
+          count += static_cast<std::size_t>(size) * step;
+          if (out != nullptr && blockSize == 1 && shift == 0) std::memcpy(out, others, size * sizeof(Index));
+          for (int j = 0; out != nullptr && (blockSize > 1 || shift != 0) && j < blockSize; out += coupled[j++])
+#pragma GCC unroll 2
+            for (Index k = 0; k < size * coupled[j]; ++k) out[k * step] = shift + others[k] * blockSize + j;
+        }
+      }
+  }
+  rowStarts[row] = static_cast<Index>(count);
+  return count;
+}
+
+// The rows between two that have ghosts move as one block.
+WEFT_PLAIN inline void SparsityPattern::moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const {
+  Index const ownedColumns = trial_[0]->ownedCount();
+  auto const& owned = couplings_[0].ownedNodes;
+  Index* const all = columns[0].data();
+  Index pending = 0;
+  for (std::size_t row = 0, first = 0; row < owned.size(); ++row) {
+    Index const split = static_cast<Index>(first) + owned[row];
+    Index const last = rowStarts[0][row + 1];
+    if (split < last || row + 1 == owned.size()) {
+      std::memmove(all + pending - rowStarts[1][row], all + pending, (split - pending) * sizeof(Index));
+      for (pending = split; pending < last; ++pending) columns[1].push_back(all[pending] - ownedColumns);
+    }
+    rowStarts[1][row + 1] = static_cast<Index>(columns[1].size());
+    rowStarts[0][row + 1] -= rowStarts[1][row + 1];
+    first = last;
+  }
+  columns[0].resize(rowStarts[0].back());
+}
+
+WEFT_COLD inline void SparsityPattern::build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) {
+  Graphs graphs(couplings_.size());
+  std::size_t rows = 0;
+  bool anyGhosts = false;
+  for (std::size_t f = 0; f < test_.size(); ++f) {
+    rows += test_[f]->ownedCount();
+    for (std::size_t g = 0; g < trial_.size(); ++g) {
+      buildGraph(f, g, graphs[f * trial_.size() + g]);
+      anyGhosts = anyGhosts || trial_[g]->dofMap->map().ghostCount() > 0;
+    }
+  }
+  rowStarts[1].assign(rows + 1, 0);
+  // A scalar field's graph is its pattern already, once the ghost columns have been moved out of it.
+  if (graphs.size() == 1 && graphs[0] && test_[0]->blockSize() == 1 && trial_[0]->blockSize() == 1) {
+    rowStarts[0].swap(graphs[0]->rowStart);
+    columns[0].swap(graphs[0]->columns);
+    if (anyGhosts) moveGhosts(rowStarts, columns);
+  } else {
+    for (int part = 0; part < (anyGhosts ? 2 : 1); ++part) {
+      rowStarts[part].resize(rows + 1);
+      std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
+      if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))
+        fail("a matrix would have ", count, " entries on one rank, and the limit is ",
+             std::numeric_limits<Index>::max(), ". Use more ranks.");
+      columns[part].resize(count);
+      if (count > 0) layOut(graphs, part == 1, rowStarts[part].data(), columns[part].data());
+    }
+  }
+  stale = false;
+}
+
+}  // namespace weft::detail

@@ -1,0 +1,105 @@
+// Nonlinear functions of jets, by Taylor's formula: it ends at the second order, since an increment's cube is zero.
+#pragma once
+
+#include <weft/core/compiler.hpp>
+#include <weft/language/lowering/jet.hpp>
+
+namespace weft::detail::language {
+
+template <class J>
+inline constexpr bool hasIncrement = [] {
+  for (int t = 0; t < J::mask.size; ++t)
+    if (J::mask.terms[t].test != 0 || J::mask.terms[t].trial != 0) return true;
+  return false;
+}();
+
+template <class A, class V>
+WEFT_INLINE auto increment(Jet<A, V> const& a) {
+  return map<Keep{Keep::Increments}>(a);
+}
+
+// A derivative times an increment. An increment of zero gives zero, even at a point where the derivative is infinite.
+template <bool varies, class A, class V>
+WEFT_INLINE auto along(V const& slope, Jet<A, V> const& delta) {
+  return eachTerm<varies>(delta, [&](V const& x) WEFT_INLINE_LAMBDA { return timesOrZero(x, slope); });
+}
+
+template <class V>
+struct Slopes {
+  V first, second;
+};
+
+// f(x), from its value and a function that gives its two derivatives.
+template <class A, class V, class Derivatives>
+WEFT_INLINE auto compose(Jet<A, V> const& x, V const& value, [[maybe_unused]] Derivatives const& derivatives) {
+  constexpr bool varies = A::mask.varies();
+  if constexpr (hasIncrement<A>) {
+    auto const delta = increment(x);
+    Slopes<V> const f = derivatives();
+    return scalar<varies>(value) + along<varies>(f.first, delta) + along<varies>(V(f.second / V(2)), delta * delta);
+  } else {
+    return scalar<varies>(value);
+  }
+}
+
+template <class V>
+struct PartialSlopes {
+  V x, y, xx, xy, yy;
+};
+
+template <class A, class B, class V, class Derivatives>
+WEFT_INLINE auto compose(Jet<A, V> const& x, Jet<B, V> const& y, V const& value,
+                         [[maybe_unused]] Derivatives const& derivatives) {
+  constexpr bool varies = A::mask.varies() || B::mask.varies();
+  if constexpr (hasIncrement<A> || hasIncrement<B>) {
+    auto const dx = increment(x);
+    auto const dy = increment(y);
+    PartialSlopes<V> const f = derivatives();
+    return scalar<varies>(value) + along<varies>(f.x, dx) + along<varies>(f.y, dy) + along<varies>(f.xy, dx * dy) +
+           along<varies>(V(f.xx / V(2)), dx * dx) + along<varies>(V(f.yy / V(2)), dy * dy);
+  } else {
+    return scalar<varies>(value);
+  }
+}
+
+template <class A, class V>
+WEFT_INLINE auto reciprocal(Jet<A, V> const& x) {
+  V const r = V(1) / valueOf(x);
+  return compose(x, r, [&] { return Slopes<V>{-r * r, V(2) * r * r * r}; });
+}
+
+template <int n, class A, class V>
+WEFT_INLINE auto power(Jet<A, V> const& x) {
+  if constexpr (n < 0) {
+    return reciprocal(power<-n>(x));
+  } else if constexpr (n == 0) {
+    return filled<Values{A::mask.extent, Values::Diagonal}>(V(1));
+  } else if constexpr (n == 1) {
+    return x;
+  } else if constexpr (n % 2 == 1) {
+    return x * power<n - 1>(x);
+  } else {
+    auto const half = power<n / 2>(x);
+    return half * half;
+  }
+}
+
+template <class A, class V>
+WEFT_INLINE auto cofactors([[maybe_unused]] Jet<A, V> const& a) {
+  if constexpr (A::mask.extent.rows == 1)
+    return scalar<false>(V(1));
+  else if constexpr (A::mask.extent.rows == 2)
+    return map<Rearrange{Rearrange::Cofactor2}>(a);
+  else
+    return multiply<Product::Cofactor3>(a, a);
+}
+
+template <class A, class V>
+WEFT_INLINE auto conjugate(Jet<A, V> const& a) {
+  if constexpr (isComplex<V>)
+    return eachTerm(a, [](V const& x) { return math::conj(x); });
+  else
+    return a;
+}
+
+}  // namespace weft::detail::language

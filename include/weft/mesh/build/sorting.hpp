@@ -1,0 +1,156 @@
+// Grouping, sorting and matching of integers in linear time: all that building a mesh needs.
+#pragma once
+
+#include <weft/core/buffer.hpp>
+#include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+template <class V>
+WEFT_PLAIN void reserveLarge(std::vector<V>& values, std::size_t count) {
+  values.reserve(count);
+  adviseHugePages(values.data(), values.capacity() * sizeof(V));
+}
+
+template <class V>
+WEFT_PLAIN std::vector<V> zeros(std::size_t count) {
+  std::vector<V> values;
+  reserveLarge(values, count);
+  values.resize(count);
+  return values;
+}
+
+// Lists of numbers, stored one after another.
+struct AdjacencyList {
+  std::vector<Index> start{0}, items;
+
+  Index size() const { return static_cast<Index>(start.size()) - 1; }
+  std::span<Index const> operator[](Index i) const { return {items.data() + start[i], items.data() + start[i + 1]}; }
+  void endList() { start.push_back(static_cast<Index>(items.size())); }
+};
+
+// List k holds, ascending, the i for which keys[i] is k.
+WEFT_PLAIN inline AdjacencyList groupBy(std::span<Index const> keys, Index keyCount) {
+  auto const count = static_cast<Index>(keys.size());
+  AdjacencyList lists{zeros<Index>(keyCount + std::size_t{1}), zeros<Index>(count)};
+  for (Index const key : keys) ++lists.start[key];
+  for (Index k = 0; k < keyCount; ++k) lists.start[k + 1] += lists.start[k];
+  for (Index i = count; i-- > 0;) lists.items[--lists.start[keys[i]]] = i;
+  return lists;
+}
+
+WEFT_COLD inline std::vector<Index> firstNumbers(std::size_t count) {
+  auto numbers = zeros<Index>(count);
+  for (std::size_t i = 0; i < count; ++i) numbers[i] = static_cast<Index>(i);
+  return numbers;
+}
+
+WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) {
+  std::vector<Index> positions;
+  for (std::size_t i = 0; i < flags.size(); ++i)
+    if (flags[i] != 0) positions.push_back(static_cast<Index>(i));
+  return positions;
+}
+
+// The positions of the keys, which are not negative, from the least to the greatest. A stable radix sort.
+WEFT_PLAIN inline std::vector<Index> sortedOrder(std::span<GlobalIndex const> keys) {
+  constexpr int bits = 11;
+  constexpr int mask = (1 << bits) - 1;
+  struct Item {
+    GlobalIndex key;
+    Index position;
+  };
+  Buffer<Item> items(keys.size());
+  Buffer<Item> next(keys.size());
+  GlobalIndex varying = 0;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    items[i] = {keys[i], static_cast<Index>(i)};
+    varying |= keys[i] ^ keys[0];
+  }
+  for (int shift = 0; shift < 63; shift += bits) {
+    if (((varying >> shift) & mask) == 0) continue;
+    Index start[mask + 2] = {};
+    for (auto const& item : items) ++start[((item.key >> shift) & mask) + 1];
+    for (int digit = 0; digit < mask; ++digit) start[digit + 1] += start[digit];
+    for (auto const& item : items) next[start[(item.key >> shift) & mask]++] = item;
+    items.swap(next);
+  }
+  auto order = zeros<Index>(keys.size());
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = items[i].position;
+  return order;
+}
+
+// The first of the keys that equals `key`, or -1. `order` is their sortedOrder().
+WEFT_PLAIN inline Index findKey(std::span<GlobalIndex const> keys, std::span<Index const> order, GlobalIndex key) {
+  auto const at = std::partition_point(order.begin(), order.end(), [&](Index i) { return keys[i] < key; });
+  return at != order.end() && keys[*at] == key ? *at : -1;
+}
+
+inline void sortFew(Index* values, int count) {
+  for (int i = 1; i < count; ++i)
+    for (int j = i; j > 0 && values[j] < values[j - 1]; --j) std::swap(values[j], values[j - 1]);
+}
+
+// Tuples of vertices that are drawn from the rows of a table, as faces are from cells.
+struct Tuples {
+  std::span<Index const> rows;
+  std::size_t rowLength = 0;
+  unsigned width = 0, perRow = 1;
+  std::array<std::uint8_t, 24> columns{0, 1, 2, 3, 4, 5, 6, 7, 8};  // of a row's tuples, one after another
+  bool sort = false;                                                // whether the order within a tuple is to be ignored
+
+  WEFT_INLINE void get(std::size_t rowNumber, std::size_t inRow, Index* tuple) const {
+    Index const* const row = &rows[rowNumber * rowLength];
+    std::uint8_t const* const column = &columns[inRow * width];
+    for (unsigned k = 0; k < width; ++k) tuple[k] = row[column[k]];
+    if (sort) sortFew(tuple, static_cast<int>(width));
+  }
+};
+
+// For each tuple, the first that equals it. Only tuples with the same leading vertex are compared, through a table
+// that is as small as their bucket and so stays in the cache.
+WEFT_PLAIN inline std::vector<Index> firstEqual(Tuples const tuples, Index vertexCount) {
+  std::size_t const width = tuples.width;
+  auto first = zeros<Index>(tuples.rows.size() / tuples.rowLength * tuples.perRow);
+  auto held = zeros<Index>(width);
+  for (std::size_t i = 0, row = 0; i < first.size(); ++row)
+    for (unsigned k = 0; k < tuples.perRow; ++k) {
+      if (tuples.sort) tuples.get(row, k, held.data());
+      first[i++] = tuples.sort ? held[0] : tuples.rows[row * tuples.rowLength + tuples.columns[k * width]];
+    }
+  AdjacencyList const buckets = groupBy(first, vertexCount);
+  std::vector<Index> table;
+  for (Index v = 0; v < vertexCount; ++v) {
+    auto const bucket = buckets[v];
+    int const bits = static_cast<int>(std::bit_width(bucket.size())) + 1;
+    table.assign(std::size_t{1} << bits, -1);
+    if (held.size() < bucket.size() * width) held = zeros<Index>(2 * bucket.size() * width);
+    for (std::size_t i = 0; i < bucket.size(); ++i)
+      tuples.get(bucket[i] / tuples.perRow, bucket[i] % tuples.perRow, &held[i * width]);
+    for (std::size_t i = 0; i < bucket.size(); ++i) {
+      Index const* const tuple = &held[i * width];
+      std::uint64_t hash = 0;
+      for (std::size_t k = 1; k < width; ++k) hash = (hash + static_cast<unsigned>(tuple[k])) * 0x9e3779b97f4a7c15U;
+      auto const differs = [&](Index other) {
+        for (std::size_t k = 1; k < width; ++k)
+          if (held[other * width + k] != tuple[k]) return true;
+        return false;
+      };
+      std::size_t slot = hash >> (64 - bits);
+      while (table[slot] >= 0 && differs(table[slot])) slot = (slot + 1) & (table.size() - 1);
+      if (table[slot] < 0) table[slot] = static_cast<Index>(i);
+      first[bucket[i]] = bucket[table[slot]];
+    }
+  }
+  return first;
+}
+
+}  // namespace weft::detail::meshing

@@ -1,0 +1,101 @@
+// Which rank gets which cell: by METIS for a mesh that one rank has read, and along a curve for a distributed one.
+#pragma once
+
+#include <weft/core/compiler.hpp>
+#include <weft/core/process_state.hpp>
+#include <weft/mesh/build/hilbert.hpp>
+#include <weft/mesh/build/lattice.hpp>
+#include <weft/mesh/parallel/migration.hpp>
+
+#ifdef WEFT_HAS_METIS
+#include <metis.h>
+#endif
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+// Collective. Cuts Hilbert's curve into runs of equal length. All cuts are found together, by bisection.
+template <class T>
+WEFT_COLD std::vector<Index> ranksAlongCurve(Communicator const& comm, MeshPart<T> const& meshPart) {
+  constexpr int bits = 60;
+  auto const keys = hilbertKeys(meshPart, bits, &comm);
+  auto const order = sortedOrder(keys);
+  auto const total = sumOver<GlobalIndex>(comm, meshPart.cellCount());
+  int const parts = comm.size();
+  std::vector<GlobalIndex> cuts(parts);  // the greatest key that has at most the earlier ranks' share below it
+  std::vector<GlobalIndex> below(parts);
+  for (GlobalIndex step = GlobalIndex{1} << (bits - 1); step > 0; step /= 2) {
+    for (int r = 0; r < parts; ++r)
+      below[r] = std::partition_point(order.begin(), order.end(), [&](Index c) { return keys[c] < cuts[r] + step; }) -
+                 order.begin();
+    sumEach(comm, std::span(below));
+    for (int r = 0; r < parts; ++r)
+      if (below[r] <= total / parts * r + std::min<GlobalIndex>(r, total % parts)) cuts[r] += step;
+  }
+  std::vector<Index> ranks(keys.size());
+  int rank = 0;
+  for (Index const c : order) {
+    while (rank + 1 < parts && cuts[rank + 1] <= keys[c]) ++rank;
+    ranks[c] = rank;
+  }
+  return ranks;
+}
+
+#ifdef WEFT_HAS_METIS
+// Cuts the graph of the cells that share a face.
+WEFT_COLD inline std::vector<Index> ranksByMetis(Connectivity const& cells, int parts) {
+  int const faces = cells.cell.count(cells.cell.dim - 1);
+  std::vector<Index> ends;
+  auto const first = firstOccurrences(cells, cells.cell.dim - 1);
+  for (Index i = 0; i < static_cast<Index>(first.size()); ++i)
+    if (first[i] / faces != i / faces)
+      for (Index const c : {first[i] / faces, i / faces}) ends.push_back(c);
+  AdjacencyList const graph = groupBy(ends, cells.cellCount());
+  std::vector<idx_t> start{0};
+  std::vector<idx_t> adjacent;
+  std::vector<Index> listedFor(cells.cellCount(), -1);
+  for (Index c = 0; c < graph.size(); ++c) {
+    for (Index const end : graph[c])
+      if (std::exchange(listedFor[ends[end ^ 1]], c) != c) adjacent.push_back(ends[end ^ 1]);
+    start.push_back(static_cast<idx_t>(adjacent.size()));
+  }
+  adjacent.push_back(0);  // never null
+  idx_t count = cells.cellCount();
+  idx_t constraints = 1;
+  idx_t partCount = parts;
+  idx_t cut = 0;
+  std::vector<idx_t> ranks(count);
+  ProcessStateGuard const guard;
+  int const status = METIS_PartGraphKway(&count, &constraints, start.data(), adjacent.data(), nullptr, nullptr, nullptr,
+                                         &partCount, nullptr, nullptr, nullptr, &cut, ranks.data());
+  if (status != METIS_OK)
+    fail("METIS could not partition ", count, " cells (its code is ", status, "). Load a coarser mesh and refine it.");
+  return {ranks.begin(), ranks.end()};
+}
+#endif
+
+// Collective. Deals out the cells of rank 0, which are all there are.
+template <class T>
+WEFT_COLD void scatter([[maybe_unused]] Communicator const& comm, [[maybe_unused]] MeshPart<T>& meshPart) {
+#ifdef WEFT_HAS_MPI
+  if (comm.size() == 1) return;
+  broadcastMarkers(comm, meshPart.markers);
+  sortVertices(meshPart);
+#ifdef WEFT_HAS_METIS
+  // With only a few cells for each part, METIS leaves some parts empty and overfills others.
+  if (anyRank(comm, meshPart.cellCount() / 16 >= comm.size())) {
+    std::vector<Index> ranks;
+    collectively(comm, [&] {
+      if (comm.rank() == 0) ranks = ranksByMetis(meshPart, comm.size());
+    });
+    return migrate(comm, meshPart, ranks);
+  }
+#endif
+  migrate(comm, meshPart, ranksAlongCurve(comm, meshPart));
+#endif
+}
+
+}  // namespace weft::detail::meshing

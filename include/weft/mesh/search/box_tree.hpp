@@ -1,0 +1,49 @@
+// A tree of bounding boxes, to find the boxes that hold a point or meet a box.
+#pragma once
+
+#include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
+#include <weft/mesh/search/box.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace weft::detail::meshing {
+
+// Each level joins runs of the boxes below it, so the boxes should come along a space-filling curve, as cells do.
+class BoxTree {
+ public:
+  WEFT_COLD explicit BoxTree(std::vector<Box> leaves) {
+    levels_.push_back(std::move(leaves));
+    do {
+      std::vector<Box> above(levels_.back().size() / fanOut + 1);
+      for (std::size_t i = 0; i < levels_.back().size(); ++i) above[i / fanOut].add(levels_.back()[i]);
+      levels_.push_back(std::move(above));
+    } while (levels_.back().size() > 1);
+  }
+
+  Box const& bounds() const { return levels_.back()[0]; }
+
+  void find(Point const& x, std::vector<Index>& leaves) const { find(Box{x, x}, leaves); }
+  void find(Box const& x, std::vector<Index>& leaves) const {
+    leaves.clear();
+    descend(x, levels_.size() - 1, 0, leaves);
+  }
+
+ private:
+  static constexpr std::size_t fanOut = 4;
+
+  WEFT_PLAIN void descend(Box const& x, std::size_t level, std::size_t first, std::vector<Index>& leaves) const {
+    for (std::size_t i = first; i < std::min(first + fanOut, levels_[level].size()); ++i) {
+      if (!levels_[level][i].meets(x)) continue;
+      if (level == 0)
+        leaves.push_back(static_cast<Index>(i));
+      else
+        descend(x, level - 1, i * fanOut, leaves);
+    }
+  }
+
+  std::vector<std::vector<Box>> levels_;
+};
+
+}  // namespace weft::detail::meshing

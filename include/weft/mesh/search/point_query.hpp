@@ -1,0 +1,104 @@
+// Point location over all ranks: any rank may ask, and the rank that owns the cell answers.
+#pragma once
+
+#include <weft/core/compiler.hpp>
+#include <weft/mesh/search/locator.hpp>
+
+#include <vector>
+
+namespace weft::detail {
+
+template <class T>
+struct PointQuery {
+  std::vector<Index> cells;  // owned cells that this rank must evaluate in, for whichever rank asked
+  Dense<T> referencePoints;  // one for each of them
+  std::vector<char> found;   // for each point that this rank asked about
+
+  Communicator comm;
+  std::vector<Index> askers;  // for each of `cells`, ascending
+  Mail<Index> answered;       // by the rank that evaluates them, the points that this rank asked about
+
+  // Collective. From `block` values for each evaluated point to as many for each asked one, zero where not found.
+  template <class V>
+  WEFT_COLD std::vector<V> reply(std::vector<V> const& values, int block) const {
+    std::size_t const width = block;
+    Mail<V> outgoing;
+    for (std::size_t i = 0; i < askers.size(); ++i) {
+      auto& list = outgoing[askers[i]];
+      for (std::size_t k = 0; k < width; ++k) list.push_back(values[i * width + k]);
+    }
+    std::vector<V> result(found.size() * width);
+    for (auto const& [rank, list] : exchange(comm, std::move(outgoing))) {
+      auto const& points = answered.at(rank);
+      for (std::size_t i = 0; i < points.size(); ++i)
+        for (std::size_t k = 0; k < width; ++k) result[points[i] * width + k] = list[i * width + k];
+    }
+    return result;
+  }
+};
+
+// Collective; each rank gives its own points, as columns. The cell that is chosen does not depend on the ranks.
+// With `goals`, a point between cells goes to the one that lies towards its goal.
+template <class T>
+WEFT_COLD PointQuery<T> locate(MeshData<T> const& meshData, Dense<T> const& points, Dense<T> const* goals = nullptr) {
+  using meshing::Hit;
+  Communicator const& comm = meshData.communicator();
+  std::size_t const realDim = meshData.realDim();
+  if (anyRank(comm, points.cols() > 0 && points.rows() != meshData.realDim()))
+    fail("a point of ", meshData.name(), " needs ", realDim, " coordinates.");
+  std::size_t const stride = goals != nullptr ? 2 * realDim : realDim;
+  meshing::Locator<T> locator(meshData);
+
+  // Each point goes to the ranks whose boxes hold it.
+  meshing::BoxTree const rankBoxes(allGather(comm, locator.bounds()));
+  Mail<T> questions;
+  Mail<Index> asked;
+  std::vector<Index> ranks;
+  for (Index p = 0; p < points.cols(); ++p) {
+    rankBoxes.find(locator.rounded(&points(0, p)), ranks);
+    for (Index const rank : ranks) {
+      asked[rank].push_back(p);
+      for (int k = 0; k < meshData.realDim(); ++k) questions[rank].push_back(points(k, p));
+      for (int k = 0; k < meshData.realDim() && goals != nullptr; ++k) questions[rank].push_back((*goals)(k, p));
+    }
+  }
+  questions = exchange(comm, std::move(questions));
+  Mail<Hit> offers;
+  for (auto const& [rank, list] : questions)
+    for (std::size_t i = 0; i < list.size(); i += stride)
+      offers[rank].push_back(locator.find(&list[i], goals != nullptr ? &list[i + realDim] : nullptr));
+
+  // The asker takes the best offer, and tells its rank.
+  std::vector<Hit> best(points.cols());
+  auto const received = exchange(comm, offers);
+  for (auto const& [rank, hits] : received)
+    for (std::size_t i = 0; i < hits.size(); ++i)
+      if (Hit& hit = best[asked[rank][i]]; hits[i].precedes(hit)) hit = hits[i];
+  PointQuery<T> query{{}, {}, std::vector<char>(best.size()), comm, {}, {}};
+  Mail<Index> accepted;
+  for (auto const& [rank, hits] : received) {
+    for (Index i = 0; i < static_cast<Index>(hits.size()); ++i) {
+      Index const p = asked[rank][i];
+      if (hits[i].cell < 0 || hits[i].number != best[p].number) continue;
+      accepted[rank].push_back(i);
+      query.answered[rank].push_back(p);
+      query.found[p] = 1;
+    }
+  }
+  accepted = exchange(comm, std::move(accepted));
+
+  Eigen::Index count = 0;
+  for (auto const& [rank, list] : accepted) count += static_cast<Eigen::Index>(list.size());
+  query.referencePoints.resize(meshData.topology()->cell().dim, count);
+  count = 0;
+  for (auto const& [rank, list] : accepted) {
+    for (Index const i : list) {
+      locator.polish(offers[rank][i], &questions[rank][i * stride], &query.referencePoints(0, count++));
+      query.cells.push_back(offers[rank][i].cell);
+      query.askers.push_back(rank);
+    }
+  }
+  return query;
+}
+
+}  // namespace weft::detail
