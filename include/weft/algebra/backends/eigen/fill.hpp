@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/core/compiler.hpp>
+#include <weft/core/index.hpp>
 
 #include <algorithm>
 #include <numeric>
