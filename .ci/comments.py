@@ -54,7 +54,7 @@ def names(cursor: Cursor) -> Iterator[Cursor]:
     if cursor.kind == CursorKind.NAMESPACE:
         if cursor.spelling != "detail":
             for child in cursor.get_children():
-                if child.semantic_parent is None or child.semantic_parent.kind not in CLASSES:
+                if child.semantic_parent == cursor or child.semantic_parent.spelling == cursor.spelling:
                     yield from names(child)
     elif cursor.kind == CursorKind.USING_DECLARATION:
         reference = cursor.referenced

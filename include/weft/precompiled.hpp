@@ -27,6 +27,7 @@ WEFT_TEMPLATE class BilinearForm<double>;
 }  // namespace weft
 
 namespace weft::detail {
+WEFT_TEMPLATE class MatrixStorage<double>;
 WEFT_TEMPLATE class FiniteElement<double>;
 WEFT_FUNCTION(lagrangeElement<double>)
 WEFT_FUNCTION(cachedRule<double>)

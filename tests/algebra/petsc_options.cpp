@@ -107,6 +107,15 @@ TEST_CASE("no option makes a wrong solution pass", "[parallel]") {
                   SolveError);
 }
 
+TEST_CASE("Eisenstat's trick solves on one rank, and is refused on several", "[parallel]") {
+  Problem<> problem(400, stencil(20, 0.1));
+  SolverOptions const eisenstat{.solver = Solver::CG, .petsc = "-pc_type eisenstat"};
+  if (Communicator::world().size() == 1)
+    CHECK(problem.error(wave, eisenstat) < 1e-7);
+  else
+    CHECK_THROWS_WITH(problem.error(wave, eisenstat), Contains("one rank"));
+}
+
 TEST_CASE("-ksp_atol bounds the true residual, in the units of the right-hand side", "[parallel]") {
   double const size = GENERATE(1e-6, 1e6);
   Problem<> problem(900, stencil(30, 0.01));

@@ -12,7 +12,8 @@
 
 namespace weft::detail {
 
-// Columns ascend in each row.
+// Compressed sparse rows. The entries of row i are at the positions rowStart[i] to rowStart[i + 1] of `columns` and
+// `values`, and their columns ascend.
 template <class T>
 struct Csr {
   Buffer<Index> rowStart, columns;
@@ -27,18 +28,21 @@ struct Csr {
     return found != last && *found == column ? static_cast<Index>(found - columns.data()) : -1;
   }
 
+  // The value of an entry, which is zero if it is not stored.
   T at(Index row, Index column) const {
     Index const position = find(row, column);
     return position < 0 ? T(0) : values[position];
   }
 };
 
-// This rank's rows. A column of `ghost` is a local number less the count of owned columns.
+// The rows that this rank owns, split by who owns the column, as in PETSc. A column of `ghost` is a local number less
+// the count of owned columns.
 template <class T>
 struct SparseRows {
   Csr<T> owned, ghost;
 };
 
+// That many rows with no entries.
 template <class T>
 SparseRows<T> emptyRows(Index rows) {
   Csr<T> const none{Buffer<Index>(rows + 1, 0), {}, {}};
@@ -67,7 +71,7 @@ WEFT_INLINE T sparseDot(Index const* columns, T const* values, Index first, Inde
   return even + odd;
 }
 
-// y += a x
+// Adds a x to y.
 template <class T>
 [[gnu::noinline]] void multiplyAdd(Csr<T> const& a, T const* x, T* y) {
   if (a.values.empty()) return;
@@ -75,7 +79,7 @@ template <class T>
     y[i] += sparseDot(a.columns.data(), a.values.data(), a.rowStart[i], a.rowStart[i + 1], x);
 }
 
-// Collective. The owned values followed by their ghosts.
+// Collective. Returns the owned values followed by the values of the ghosts.
 template <class T>
 [[gnu::noinline]] std::vector<T> withGhosts(IndexMap const& map, std::span<T const> owned) {
   std::vector<T> local(map.localCount(), T(0));
@@ -84,7 +88,7 @@ template <class T>
   return local;
 }
 
-// Collective. y = a x on the owned parts.
+// Collective. Sets y = a x, where both vectors hold owned unknowns only.
 template <class T>
 [[gnu::noinline]] void multiply(SparseRows<T> const& a, IndexMap const& columns, std::span<T const> x, std::span<T> y) {
   std::fill(y.begin(), y.end(), T(0));

@@ -1,4 +1,4 @@
-// Backend: the one face of the libraries that solve linear systems. Programs include algebra/backend.hpp.
+// Backend, by which a program names the library that solves its linear systems. Programs include algebra/backend.hpp.
 #pragma once
 
 #include <weft/algebra/solver/solver_factory.hpp>
@@ -16,10 +16,15 @@ namespace weft {
 template <Number T>
 class SystemMatrix;
 
+/// A library of linear solvers, as `backend()` returns it. All backends work on the same matrices and vectors.
 class Backend : public std::enable_shared_from_this<Backend> {
  public:
+  /// The name that it was asked for by, such as "petsc".
   std::string const& name() const { return name_; }
 
+  /// Collective. Returns a pointer to a new SystemMatrix with no entries, for `form2(..., _matrix = A)`.
+  /// @param _trial The space of the columns.
+  /// @param _test The space of the rows.
   template <class... Args>
   auto newMatrix(Args&&... args) {
     auto const in = detail::arguments<_trial, _test>(args...);
@@ -27,12 +32,20 @@ class Backend : public std::enable_shared_from_this<Backend> {
     return std::make_shared<SystemMatrix<T>>(in[_test]->layout(), in[_trial]->layout(), shared_from_this());
   }
 
+  /// Collective. Returns a pointer to a new SystemVector of zeros, for `form1(..., _vector = F)`.
+  /// @param _test The space of the entries.
   template <class... Args>
   auto newVector(Args&&... args) {
     auto const in = detail::arguments<_test>(args...);
     return std::make_shared<SystemVector<ScalarOf<decltype(in[_test])>>>(in[_test]->layout());
   }
 
+  /// Collective. Solves a linear system under the matrix's conditions, and reports how. It throws Error if the spaces
+  /// differ, and SolveError if the solve fails; the solution is then as it was.
+  /// @param _matrix A pointer to the SystemMatrix.
+  /// @param _solution A function of the trial space, which gets the result.
+  /// @param _rhs A pointer to the SystemVector.
+  /// @param _options The SolverOptions, which may be left out.
   template <class... Args>
   SolveReport solve(Args&&... args) {
     auto const in = detail::arguments<_matrix, _solution, _rhs, _options>(args...);
@@ -59,6 +72,7 @@ class Backend : public std::enable_shared_from_this<Backend> {
   std::string name_;
 };
 
+/// The backend "eigen", "petsc", "trilinos", "gmm" or "ublas". Throws Error if the program was built without it.
 WEFT_COLD inline std::shared_ptr<Backend> backend(std::string_view name) {
 #ifndef WEFT_HAS_PETSC
   if (name == "petsc") detail::fail("this program was built without the petsc backend. Link it to Weft::petsc.");
@@ -72,7 +86,7 @@ WEFT_COLD inline std::shared_ptr<Backend> backend(std::string_view name) {
   return std::shared_ptr<Backend>(new Backend(name));
 }
 
-// PETSc where it is linked, else Eigen.
+/// The default backend: PETSc where it is linked, and otherwise Eigen.
 inline std::shared_ptr<Backend> backend() {
 #ifdef WEFT_HAS_PETSC
   return backend("petsc");

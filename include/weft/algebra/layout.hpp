@@ -1,4 +1,5 @@
-// How the unknowns of a function space are spread over the ranks and grouped into fields.
+// How the unknowns of a function space are spread over the ranks and grouped into fields. It is all that the solvers
+// know of a space.
 #pragma once
 
 #include <weft/core/parallel/index_map.hpp>
@@ -9,17 +10,20 @@
 
 namespace weft::detail {
 
-// Within the owned unknowns of this rank: unknown = first + node * components + component.
+// The owned unknowns of one factor of a space. They are numbered as first + node * components + component.
 struct FieldRange {
   Index first = 0, count = 0;
   int components = 1;
 };
 
-// What preconditioners want to know of a field beyond the matrix.
+// What a preconditioner needs to know of a field beyond the matrix. The rigid-body modes of algebraic multigrid are
+// built from the coordinates, and FieldSplit lumps the mass in proportion to the diagonal.
 struct NearNullSpace {
   int realDim = 0;
-  std::vector<double> coordinates{};   // per owned node; empty unless the unknowns are point values
-  std::vector<double> massDiagonal{};  // per owned node: the integral of the basis function squared
+  // Stored as [owned node * realDim + k]. It is empty unless the unknowns are point values.
+  std::vector<double> coordinates{};
+  // For each owned node, an estimate of the integral of its basis function squared.
+  std::vector<double> massDiagonal{};
 };
 
 // The base of SpaceGeometryIn<R>, through which a layout holds it for any numeric type.
@@ -28,13 +32,23 @@ class SpaceGeometry {
   virtual ~SpaceGeometry() = default;
 };
 
-// One per function space, compared by address. Ghosts are ordered by field, owner and number.
+// Each function space has one, and layouts are compared by address. The owned unknowns of all fields come first. The
+// ghosts follow, ordered by field, owner and number.
 struct Layout {
   IndexMap map;
   std::vector<FieldRange> fields;
-  std::function<NearNullSpace(int field)> nearNullSpace{};  // collective; may be empty
-  int dim = 3;                                              // of the cells: it decides how far a direct solver pays
-  std::shared_ptr<SpaceGeometry const> geometry{};          // may be null
+  // Collective. It is empty if the unknowns are not those of a function space.
+  std::function<NearNullSpace(int field)> nearNullSpace{};
+  // The dimension of the cells, which decides up to which size a direct solver pays.
+  int dim = 3;
+  // It is null if the unknowns are not those of a function space.
+  std::shared_ptr<SpaceGeometry const> geometry{};
+};
+
+// An object of a backend that refers to Weft's arrays, and is kept beside them. Only its backend knows what it is.
+class BackendObject {
+ public:
+  virtual ~BackendObject() = default;
 };
 
 }  // namespace weft::detail

@@ -21,13 +21,14 @@ class LinearOperator {
   // Collective. y = A x on the owned parts, which do not overlap.
   virtual void apply(std::span<T const> x, std::span<T> y) const = 0;
 
+  // Collective. Returns A x.
   [[gnu::noinline]] std::vector<T> operator()(std::span<T const> x) const {
     auto y = Vectors<T>::zeros(x.size());
     apply(x, y);
     return y;
   }
 
-  // b - A x
+  // Collective. Returns b - A x.
   [[gnu::noinline]] std::vector<T> residual(std::span<T const> b, std::span<T const> x) const {
     auto r = (*this)(x);
     Vectors<T>::combine(T(1), b, T(-1), r);
@@ -43,6 +44,7 @@ class ApproximateInverse : public LinearOperator<T> {
   virtual void update() = 0;
 };
 
+// When an iteration ends: at a residual that is small enough, or after too many steps.
 struct StoppingRule {
   double rtol = 0;
   int maxIterations = 0;
@@ -56,7 +58,9 @@ class LinearSolver : public ApproximateInverse<T> {
   // Collective. Iterates from x = 0, and returns the number of iterations, whether it converged or not.
   virtual int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const = 0;
 
+  // The method in words, for the SolveReport.
   virtual std::string name() const = 0;
+  // Whether `apply` is an exact factorisation.
   virtual bool direct() const = 0;
 
   // The rule after any options that override the program's.

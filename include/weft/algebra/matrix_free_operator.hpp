@@ -1,4 +1,5 @@
-// What stands in a matrix's place when its entries are not stored.
+// The interface of what stands in a matrix's place when its entries are not stored. The one implementation is in
+// form/stored_form.hpp, since it needs the assembly and the multigrid.
 #pragma once
 
 #include <weft/algebra/solver/checked_solver.hpp>
@@ -9,22 +10,25 @@
 
 namespace weft::detail {
 
-// All its members but the last two are collective. `apply` knows of no conditions.
+// Its `apply` and `diagonal` know of no conditions. All members but the last two are collective.
 template <class T>
 class MatrixFreeOperator : public LinearOperator<T> {
  public:
   virtual std::unique_ptr<MatrixFreeOperator> clone() const = 0;
   virtual std::vector<T> diagonal() const = 0;
 
-  // A cycle on the unknowns that are not `fixed`.
+  // Whether its spaces allow multigrid in the degree.
   virtual bool hasMultigrid() const = 0;
+  // A V-cycle on the unknowns that are not `fixed`. `factory` supplies the solver of the coarsest level.
   virtual std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
                                                        SolverFactory<T> const& factory) const = 0;
 
   // The solver with the marked unknowns eliminated. It lasts until the operator or the marks change.
   virtual CheckedSolver<T>& solver(std::vector<char> const& marks) = 0;
 
+  // The backend's solver of the last solve, or null.
   virtual LinearSolver<T> const* lastSolver() const = 0;
+  // The memory that this rank's stored coefficients take.
   virtual std::size_t bytes() const = 0;
 };
 

@@ -8,9 +8,36 @@
 
 namespace weft {
 
-enum class Solver { Automatic, Direct, CG, GMRES, BiCGStab, MINRES };
-enum class Preconditioner { Automatic, None, Jacobi, Incomplete, BlockJacobi, ASM, GASM, Multigrid, FieldSplit };
-enum class SubdomainSolver { Automatic, Direct, Incomplete, Multigrid };
+/// The method of a linear solve.
+enum class Solver {
+  Automatic,  ///< Chosen from the matrix, with a direct solver to fall back on.
+  Direct,     ///< A sparse factorisation.
+  CG,         ///< Conjugate gradients, for a definite matrix.
+  GMRES,      ///< For any matrix. It is restarted after 100 iterations.
+  BiCGStab,   ///< For any matrix, in less memory than GMRES.
+  MINRES      ///< For a symmetric matrix.
+};
+
+/// The preconditioner of an iterative solve. One that the backend lacks is an Error.
+enum class Preconditioner {
+  Automatic,    ///< Chosen from the matrix.
+  None,         ///< The identity.
+  Jacobi,       ///< The inverse of the diagonal.
+  Incomplete,   ///< ILU or Cholesky without fill, on each rank's block.
+  BlockJacobi,  ///< One subdomain for each rank, without overlap.
+  ASM,          ///< Additive Schwarz, with one subdomain for each rank.
+  GASM,         ///< Additive Schwarz, with subdomains that PETSc's options can spread over ranks.
+  Multigrid,    ///< Algebraic multigrid, or multigrid in the degree for a matrix-free form.
+  FieldSplit    ///< A Schur complement preconditioner for saddle points.
+};
+
+/// The solver of each subdomain of BlockJacobi, ASM and GASM.
+enum class SubdomainSolver {
+  Automatic,   ///< Direct for a saddle point, and otherwise Incomplete.
+  Direct,      ///< A sparse factorisation.
+  Incomplete,  ///< ILU or Cholesky without fill.
+  Multigrid    ///< Algebraic multigrid.
+};
 
 namespace detail {
 // The default is the number just below 1e-10. So it stays a plain double that a program can read and scale, and yet
@@ -19,27 +46,41 @@ inline constexpr double defaultTolerance = 0x1.b7cdfd9d7bdbap-34;
 static_assert(defaultTolerance < 1e-10 && defaultTolerance > 0.999999999999999e-10);
 }  // namespace detail
 
+/// What a program may ask of a linear solve. The defaults suit most problems.
 struct SolverOptions {
+  /// The method.
   Solver solver = Solver::Automatic;
+  /// The preconditioner, if the method is iterative.
   Preconditioner preconditioner = Preconditioner::Automatic;
-  double rtol = detail::defaultTolerance;  // the default scales with the numeric type
+  /// The relative residual to reach. The default is 1e-10 in double, and as many of the digits in another type.
+  double rtol = detail::defaultTolerance;
+  /// An iterative solve that needs more throws SolveError.
   int maxIterations = 10000;
-  std::string petsc{};                                           // such as "-pc_type gamg -ksp_monitor"
-  SubdomainSolver subdomainSolver = SubdomainSolver::Automatic;  // of BlockJacobi, ASM and GASM
-  int overlap = 1;                                               // of ASM and GASM, in layers of the matrix's graph
-  bool useInitialGuess = false;                                  // iterate from the solution's values, not from zero
+  /// PETSc's own options, such as "-pc_type gamg -ksp_monitor". They override the other members.
+  std::string petsc{};  // such as "-pc_type gamg -ksp_monitor"
+  /// The solver of the subdomains of BlockJacobi, ASM and GASM.
+  SubdomainSolver subdomainSolver = SubdomainSolver::Automatic;
+  /// The overlap of ASM and GASM, in layers of the matrix's graph.
+  int overlap = 1;
+  /// Whether to iterate from the solution's values, and not from zero.
+  bool useInitialGuess = false;
 
   bool operator==(SolverOptions const&) const = default;
 };
 
+/// How a linear solve or Newton's method went.
 struct SolveReport {
+  /// The number of iterations. A direct solve counts as one.
   int iterations = 0;
-  double residual = 0;  // relative, and computed from the solution
+  /// The relative residual, computed from the solution.
+  double residual = 0;
+  /// The method that was used, in words.
   std::string method{};
 };
 
 namespace detail {
 
+// The names by which reports and messages call the methods.
 inline char const* nameOf(Solver solver) {
   constexpr char const* names[] = {"Automatic", "Direct", "CG", "GMRES", "BiCGStab", "MINRES"};
   return names[static_cast<int>(solver)];
@@ -51,12 +92,13 @@ inline char const* nameOf(Preconditioner preconditioner) {
   return names[static_cast<int>(preconditioner)];
 }
 
+// The distance from 1 to the next number of the type T.
 template <class T>
 double roundOff() {
   return convert<double>(math::epsilon<T>());
 }
 
-// The default asks for the same share of T's digits as of double's.
+// The relative residual that `rtol` stands for. The default asks for the same share of T's digits as of double's.
 template <class T>
 double toleranceFor(double rtol) {
   if (rtol != defaultTolerance) return rtol;

@@ -1,16 +1,13 @@
-// The matrix of a bilinear form, with its conditions and the solver that was last set up on it.
+// The matrix of a bilinear form. It joins three things: the storage of the numbers, the constraints on the unknowns,
+// and the solver that was last set up on them.
 #pragma once
 
-#include <weft/algebra/backends/eigen/factory.hpp>
+#include <weft/algebra/backends/select.hpp>
 #include <weft/algebra/constraints/constraints.hpp>
-#include <weft/algebra/constraints/elimination.hpp>
 #include <weft/algebra/facade.hpp>
-#include <weft/algebra/matrix_free_operator.hpp>
-#include <weft/algebra/solver/assembled_solver.hpp>
+#include <weft/algebra/matrix_storage.hpp>
+#include <weft/algebra/solver/solver_cache.hpp>
 #include <weft/core/compiler.hpp>
-#ifdef WEFT_HAS_PETSC
-#include <weft/algebra/backends/petsc/solver.hpp>
-#endif
 
 #include <algorithm>
 #include <memory>
@@ -20,250 +17,145 @@
 
 namespace weft {
 namespace detail {
-
-// A backend without this numeric type hands over to Eigen.
 template <class T>
-WEFT_COLD SolverFactory<T> const& factoryFor(std::string const& name, Communicator const& comm) {
-  SolverFactory<T> const* factory = findRegistered<T>(name);
-#ifdef WEFT_HAS_PETSC
-  if constexpr (std::is_same_v<T, PetscScalar>)
-    if (name == "petsc") return petscFactory<T>();
-#endif
-  if (factory == nullptr) factory = &eigenFactory<T>();
-  if (factory->parallel || comm.size() == 1) return *factory;
-  if (factory->name == name)
-    fail("the ", name, " backend runs on one rank, but this mesh is spread over ", comm.size(),
-         ". Use the petsc backend, or make the mesh on Communicator::self().");
-  fail("the ", name, " backend was built for another scalar type, and Eigen, which takes over, runs on one rank. ",
-       "Run on one rank, or make the mesh on Communicator::self().");
+class Newton;
 }
 
-}  // namespace detail
-
-// The members are defined outside the class, so that an explicit instantiation hides all solvers from the compiler.
+/// What holds the values and the conditions of a bilinear form. Programs get one from `a.matrix()` or from
+/// `backend()->newMatrix(...)`, and pass it to `form2`, to `Backend::solve` or to `petscMatrix` and its like. Vectors
+/// in its members hold the unknowns that this rank owns.
 template <Number T>
-class SystemMatrix final : detail::LinearOperator<T> {
+class SystemMatrix final : public detail::MatrixStorage<T> {
  public:
+  /// The numeric type of the entries.
   using Scalar = T;
-  using LayoutPointer = std::shared_ptr<detail::Layout const>;
+  using typename detail::MatrixStorage<T>::LayoutPointer;
 
-  // Zero, with no entries.
+  /// A matrix with no entries, on the layouts of a test and a trial space. `solvers` is the backend of its solves.
   SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::shared_ptr<Backend> solvers = weft::backend());
   ~SystemMatrix() override;
 
-  LayoutPointer const& rowLayout() const { return rowLayout_; }
-  LayoutPointer const& columnLayout() const { return columnLayout_; }
-  // The columns that entries() refers to: those of columnLayout(), and any more ghosts behind them.
-  detail::Layout const& storedColumns() const { return *storedColumns_; }
-  // Collective. The same unknowns, with the present ghosts first.
-  void widenColumns(LayoutPointer columns);
-  detail::Constraints<T> const& conditions() const { return constraints_; }
+  /// The backend that `solve` uses unless it is given another.
   std::shared_ptr<Backend> const& backend() const { return backend_; }
 
-  // As they are now: after close(), with the conditions eliminated.
-  detail::SparseRows<T> const& entries() const;
-  // For assembly. Puts the eliminated entries back. The values may be changed, the pattern not.
-  detail::SparseRows<T>& edit();
-  void setPattern(detail::SparseRows<T> entries);
-  std::shared_ptr<void> structure;  // assembly's offsets
-  std::shared_ptr<void> native;     // PETSc's matrix on the same arrays
-
-  // In place of the entries, which then stay empty.
-  std::unique_ptr<detail::MatrixFreeOperator<T>> matrixFree;
-  bool isMatrixFree() const { return matrixFree != nullptr; }
-  detail::SquareSystem<T> const& eliminatedOperator() { return checkedSolver().system(); }
-
-  // The memory that this rank's entries or stored coefficients take.
-  std::size_t bytes() const;
-
-  // Copies the entries and the conditions of a matrix on the same layouts.
+  /// Copies the entries and the conditions of a matrix on the same layouts.
   void assign(SystemMatrix& other);
+  /// Collective. Takes a layout of the same columns with more ghosts, which follow the present ones.
+  void widenColumns(LayoutPointer columns);
 
+  /// The conditions that have been imposed.
+  detail::Constraints<T> const& conditions() const { return constraints_; }
+  /// Drops all conditions.
   void clearConditions();
-  // Of two values for one unknown, the later wins.
+  /// Imposes Dirichlet values on some owned unknowns. Of two values for one unknown, the later wins.
   void fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values);
-  // Collective. weights . x = 0, by a Lagrange multiplier; `constant` is the function 1 of that field.
+  /// Collective. Imposes weights . x = 0 by a Lagrange multiplier. `constant` is the function 1 of that field.
   void addMeanConstraint(std::vector<T> weights, std::vector<T> constant);
 
-  // Collective. Eliminates the conditions, symmetrically.
+  /// Collective. Eliminates the conditions, symmetrically. Throws Error if there are some and the matrix is not square.
   void close();
-
-  // Collective. y = A x on the owned parts, without the conditions.
-  void apply(std::span<T const> x, std::span<T> y) const override;
-
-  // Collective. The same with the conditions eliminated.
+  /// Collective. Sets y = A x, with the conditions eliminated.
   void applyEliminated(std::span<T const> x, std::span<T> y);
+  /// Collective. The operator that the solvers see, with the conditions eliminated.
+  detail::SquareSystem<T> const& eliminatedOperator();
 
-  // Collective. The owned part, without the conditions.
-  std::vector<T> diagonal();
-
-  // Collective. If it throws, x is as it was.
+  /// Collective. Solves A x = b under the conditions, and reports how. If it throws SolveError, x is as it was.
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options = {});
+  /// Collective. The same with the backend `solvers`.
   SolveReport solve(std::span<T const> b, std::span<T> x, SolverOptions const& options, Backend const& solvers);
-
-  // Collective. Whether it is the matrix of a curl-curl form whose null space holds gradients.
-  bool lacksGauge() { return checkedSolver().lacksGauge(); }
-
-  // Collective. Takes the gradient part out of the load of such a form. It throws if that part is not small beside the
-  // load or the reference.
-  void makeCompatible(std::span<T> load, std::span<T const> reference) {
-    checkedSolver().makeCompatible(load, reference);
-  }
-
-  detail::LinearSolver<T> const* lastSolver() const {
-    return matrixFree ? matrixFree->lastSolver() : solver_ ? solver_->current() : nullptr;
-  }
+  /// The backend's solver of the last solve, or null.
+  detail::LinearSolver<T> const* lastSolver() const { return solvers_.last(); }
 
  private:
-  void requireSquare() const;
+  friend class detail::Newton<T>;
+
   detail::CheckedSolver<T>& checkedSolver();
 
-  LayoutPointer rowLayout_, columnLayout_, storedColumns_;
   std::shared_ptr<Backend> backend_;
-  detail::SparseRows<T> entries_;
   detail::Constraints<T> constraints_;
-  detail::Elimination<T> elimination_;
-  std::unique_ptr<detail::AssembledSolver<T>> solver_;
-  bool closed_ = false, newPattern_ = false;
+  detail::SolverCache<T> solvers_;
 };
+
+// The members are defined outside the class, so that the explicit instantiation of Weft::precompiled hides all solvers
+// from the compiler.
 
 template <Number T>
 SystemMatrix<T>::SystemMatrix(LayoutPointer rows, LayoutPointer columns, std::shared_ptr<Backend> solvers)
-    : rowLayout_(std::move(rows)),
-      columnLayout_(std::move(columns)),
-      storedColumns_(columnLayout_),
+    : detail::MatrixStorage<T>(std::move(rows), std::move(columns)),
       backend_(std::move(solvers)),
-      entries_(detail::emptyRows<T>(rowLayout_->map.ownedCount())),
-      constraints_(storedColumns_->map) {}
+      constraints_(this->storedColumns().map),
+      solvers_(*this) {}
 
 template <Number T>
-SystemMatrix<T>::~SystemMatrix() {
-  // PETSc's objects go before the arrays and the communicator that they use.
-  matrixFree.reset();
-  solver_.reset();
-  native.reset();
-}
+SystemMatrix<T>::~SystemMatrix() = default;
 
 template <Number T>
-detail::SparseRows<T> const& SystemMatrix<T>::entries() const {
-  if (matrixFree) detail::fail("this needs the entries of a matrix, and the form is matrix-free. Leave _storage out.");
-  return entries_;
-}
-
-template <Number T>
-std::size_t SystemMatrix<T>::bytes() const {
-  if (matrixFree) return matrixFree->bytes();
-  return (entries_.owned.values.size() + entries_.ghost.values.size()) * (sizeof(T) + sizeof(detail::Index)) +
-         (entries_.owned.rowStart.size() + entries_.ghost.rowStart.size()) * sizeof(detail::Index);
-}
-
-template <Number T>
-detail::SparseRows<T>& SystemMatrix<T>::edit() {
-  elimination_.restore();
-  closed_ = false;
-  return entries_;
-}
-
-template <Number T>
-void SystemMatrix<T>::setPattern(detail::SparseRows<T> entries) {
-  edit() = std::move(entries);
-  newPattern_ = true;
+void SystemMatrix<T>::assign(SystemMatrix& other) {
+  if (this->storedColumns_ != other.storedColumns_) widenColumns(other.storedColumns_);
+  this->setPattern(other.edit());
+  constraints_.assign(other.constraints_);
+  this->matrixFree = other.matrixFree ? other.matrixFree->clone() : nullptr;
 }
 
 template <Number T>
 void SystemMatrix<T>::widenColumns(LayoutPointer columns) {
-  edit();
-  solver_.reset();
-  native.reset();
+  this->edit();
+  solvers_.patternHasChanged();
   constraints_.widen(columns->map);
-  storedColumns_ = std::move(columns);
-}
-
-template <Number T>
-void SystemMatrix<T>::assign(SystemMatrix& other) {
-  if (storedColumns_ != other.storedColumns_) widenColumns(other.storedColumns_);
-  setPattern(other.edit());
-  constraints_.assign(other.constraints_);
-  matrixFree = other.matrixFree ? other.matrixFree->clone() : nullptr;
+  this->storedColumns_ = std::move(columns);
 }
 
 template <Number T>
 void SystemMatrix<T>::clearConditions() {
-  edit();
+  this->edit();
   constraints_.clear();
 }
 
 template <Number T>
 void SystemMatrix<T>::fix(std::span<detail::Index const> ownedUnknowns, std::span<T const> values) {
-  edit();
+  this->edit();
   constraints_.fix(ownedUnknowns, values);
 }
 
 template <Number T>
 void SystemMatrix<T>::addMeanConstraint(std::vector<T> weights, std::vector<T> constant) {
-  edit();
+  this->edit();
   constraints_.addMean(std::move(weights), std::move(constant));
 }
 
 template <Number T>
 WEFT_COLD void SystemMatrix<T>::close() {
-  Communicator const& comm = rowLayout_->map.communicator();
-  if (!detail::anyRank(comm, !closed_)) return;
-  edit();
-  if (detail::anyRank(comm, std::exchange(newPattern_, false))) {
-    solver_.reset();
-    native.reset();
-  }
-  if (solver_) solver_->touch();
+  Communicator const& comm = this->rowLayout()->map.communicator();
+  if (!detail::anyRank(comm, !this->closed_)) return;
+  // Some ranks may be closed while others are not, so all start from the whole form.
+  this->edit();
+  if (detail::anyRank(comm, std::exchange(this->newPattern_, false))) solvers_.patternHasChanged();
+  solvers_.valuesWereWritten();
   constraints_.close();
-  if (!constraints_.eliminated().empty()) requireSquare();
-  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, constraints_.eliminated());
-  closed_ = true;
-}
-
-template <Number T>
-void SystemMatrix<T>::apply(std::span<T const> x, std::span<T> y) const {
-  if (matrixFree) return matrixFree->apply(x, y);
-  detail::multiply(entries_, storedColumns_->map, x, y);
-  elimination_.complete(storedColumns_->map, x, y);
+  this->eliminate(constraints_.eliminated());
 }
 
 template <Number T>
 void SystemMatrix<T>::applyEliminated(std::span<T const> x, std::span<T> y) {
   close();
-  if (!matrixFree) return detail::multiply(entries_, storedColumns_->map, x, y);
-  constraints_.eliminated().empty() ? apply(x, y) : eliminatedOperator().apply(x, y);
+  if (!this->isMatrixFree())
+    detail::multiply(this->entries(), this->storedColumns().map, x, y);
+  else if (constraints_.eliminated().empty())
+    this->apply(x, y);
+  else
+    eliminatedOperator().apply(x, y);
 }
 
 template <Number T>
-WEFT_COLD std::vector<T> SystemMatrix<T>::diagonal() {
-  requireSquare();
-  if (matrixFree) return matrixFree->diagonal();
-  auto values = detail::Vectors<T>::zeros(edit().owned.rowCount());
-  for (detail::Index i = 0; i < std::ssize(values); ++i) values[i] = entries_.owned.at(i, i);
-  return values;
-}
-
-template <Number T>
-WEFT_COLD void SystemMatrix<T>::requireSquare() const {
-  auto const& rows = rowLayout_->map;
-  auto const& columns = storedColumns_->map;
-  if (detail::anyRank(rows.communicator(), rows.ownedCount() != columns.ownedCount()))
-    detail::fail("a solve, a condition or a diagonal needs a square matrix, but the test space has ",
-                 rows.globalCount(), " unknowns and the trial space ", columns.globalCount(),
-                 ", or they are spread differently.");
+detail::SquareSystem<T> const& SystemMatrix<T>::eliminatedOperator() {
+  return checkedSolver().system();
 }
 
 template <Number T>
 WEFT_COLD detail::CheckedSolver<T>& SystemMatrix<T>::checkedSolver() {
   close();
-  if (!solver_) requireSquare();
-  if (matrixFree) return matrixFree->solver(constraints_.eliminated());
-  detail::LinearOperator<T> const& uneliminated = *this;
-  if (!solver_)
-    solver_ = std::make_unique<detail::AssembledSolver<T>>(*storedColumns_, entries_, constraints_.eliminated(), native,
-                                                           uneliminated);
-  return *solver_;
+  this->requireSquare();
+  return solvers_.get(constraints_.eliminated(), *this);
 }
 
 template <Number T>
@@ -275,7 +167,7 @@ template <Number T>
 WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options,
                                              Backend const& solvers) try {
   using V = detail::Vectors<T>;
-  auto const& map = storedColumns_->map;
+  auto const& map = this->storedColumns().map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
   detail::CheckedSolver<T>& solver = checkedSolver();
@@ -293,7 +185,7 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   std::copy(solution.begin(), solution.end(), x.begin());
   return report;
 } catch (std::bad_alloc const& error) {
-  detail::reportLackOfMemory(rowLayout_->map.communicator(), error);
+  detail::reportLackOfMemory(this->rowLayout()->map.communicator(), error);
 }
 
 }  // namespace weft

@@ -7,18 +7,24 @@
 
 namespace weft {
 
+/// Starts MPI and PETSc where they are linked, unless the program has. Make one at the top of `main`. What Weft has
+/// started, it stops at the program's exit.
 class Environment {
  public:
+  /// Collective over all ranks.
   Environment() { ++detail::Runtime::start().environments; }
+  /// Collective over all ranks. PETSc reads its options from the command line.
   Environment(int& argc, char**& argv) { ++detail::Runtime::start(&argc, &argv).environments; }
   Environment(Environment const&) = delete;
   Environment& operator=(Environment const&) = delete;
   ~Environment() { --detail::Runtime::start().environments; }
 
+  /// This process's rank among all, from 0.
   static int rank() { return place().rank; }
+  /// The number of ranks.
   static int size() { return place().size; }
 
-  // Prints on rank 0 only.
+  /// The standard output on rank 0, and a stream that prints nothing on the others.
   static std::ostream& out() {
     static std::ostream silent(nullptr);
     return rank() == 0 ? std::cout : silent;

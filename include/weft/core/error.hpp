@@ -14,11 +14,13 @@
 
 namespace weft {
 
+/// What Weft throws for bad input. Its message names the cause. A collective call throws it on all ranks.
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
+/// What a linear or nonlinear solve throws when it finds no answer. The solution is then as it was.
 class SolveError : public Error {
  public:
   using Error::Error;
@@ -26,7 +28,8 @@ class SolveError : public Error {
 
 namespace detail {
 
-// A word or a number of a message. Numbers are written alike in every locale.
+// A word or a number of a message. All the parts of a call are converted to this one type, so that the code which joins
+// them is compiled once. Numbers are written alike in every locale.
 class MessagePart {
  public:
   MessagePart(char const* text) : text_(text), size_(Terminated) {}
@@ -38,6 +41,7 @@ class MessagePart {
   MessagePart(F number) : floating_(static_cast<double>(number)), size_(Floating) {}
 
   WEFT_COLD void appendTo(std::string& out) const {
+    constexpr int significantDigits = 6;
     char digits[32];
     char* const end = digits + sizeof digits;
     switch (size_) {
@@ -46,13 +50,15 @@ class MessagePart {
       case Character: out += static_cast<char>(integer_); break;
       case Integer: out.append(digits, std::to_chars(digits, end, integer_).ptr - digits); break;
       case Floating:
-        out.append(digits, std::to_chars(digits, end, floating_, std::chars_format::general, 6).ptr - digits);
+        out.append(digits,
+                   std::to_chars(digits, end, floating_, std::chars_format::general, significantDigits).ptr - digits);
         break;
       default: out.append(text_, size_);
     }
   }
 
  private:
+  // The kinds other than a string_view. They are negative, so that they can share `size_` with its length.
   enum Kind { Terminated = -5, String, Character, Integer, Floating };
   union {
     char const* text_;
@@ -60,7 +66,8 @@ class MessagePart {
     long long integer_;
     double floating_;
   };
-  std::ptrdiff_t size_;  // or the Kind. Two words a part keep the callers' code short.
+  // The length of a string_view, or the Kind. A part of two words keeps the callers' code short.
+  std::ptrdiff_t size_;
 };
 
 WEFT_COLD inline std::string join(std::initializer_list<MessagePart> parts) {
@@ -74,6 +81,7 @@ template <class Exception>
   throw Exception("weft: " + join(parts));
 }
 
+// The parts, written one after the other.
 template <class... Parts>
 WEFT_INLINE std::string message(Parts const&... parts) {
   return join({MessagePart(parts)...});

@@ -6,7 +6,9 @@
 
 namespace weft::detail {
 
-using Index = std::int32_t;        // within one rank
-using GlobalIndex = std::int64_t;  // over all ranks
+// A number within one rank.
+using Index = std::int32_t;
+// A number over all ranks.
+using GlobalIndex = std::int64_t;
 
 }  // namespace weft::detail

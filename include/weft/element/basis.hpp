@@ -10,26 +10,31 @@
 namespace weft {
 namespace detail {
 
-// What is known of a basis at compile time.
+/// What is known of a basis at compile time.
 struct BasisTraits {
-  int rows = 1, cols = 1;  // of the value
-  int degree = 0;          // total on a simplex, in each direction on a hypercube
-  Mapping mapping = Mapping::Identity;
-  bool shared = true;           // cells share the degrees of freedom of their common entities
-  bool continuous = false;      // the whole value is single-valued on faces
-  bool derivativeDofs = false;  // the functionals take derivatives
-  bool dependsOnCell = false;   // see FiniteElement::basisOn
-  bool mortar = false;
+  int rows = 1;                         ///< The rows of a value.
+  int cols = 1;                         ///< The columns of a value.
+  int degree = 0;                       ///< The total degree on a simplex, and that in each direction on a hypercube.
+  Mapping mapping = Mapping::Identity;  ///< How a reference function becomes one on a real cell.
+  bool shared = true;                   ///< Whether cells share the degrees of freedom of their common entities.
+  bool continuous = false;              ///< Whether the whole value is the same on both sides of a face.
+  bool derivativeDofs = false;          ///< Whether the functionals take derivatives.
+  bool dependsOnCell = false;           ///< Whether each cell has its own basis: see FiniteElement::basisOn.
+  bool mortar = false;                  ///< Whether the nodes on the mesh's border are left out.
 };
 
 }  // namespace detail
 
 using detail::BasisTraits;
 
+/// The option of a basis whose functions are continuous, which is the default.
 struct Continuous {};
+/// The option of a basis whose cells share no degree of freedom.
 struct Discontinuous {};
+/// The option of a Lagrange basis for the multipliers of the mortar method. It has no nodes on the interface's border.
 struct Mortar {};
 
+/// What can stand in `bases<...>`: a type with `traits(cell, realDim)` and `element<T>(cell)`.
 template <class B>
 concept Basis = requires(ReferenceCell cell) {
   { B::traits(cell, 1) } -> std::same_as<BasisTraits>;
@@ -49,6 +54,7 @@ template <class Option>
 concept Continuity =
     std::same_as<Option, Continuous> || std::same_as<Option, Discontinuous> || std::same_as<Option, Mortar>;
 
+// Reads the options of a basis, which come in any order.
 template <class... Options>
 struct BasisOptions {
   static_assert(((FieldKind<Options> || Continuity<Options> || PointFamily<Options>) && ...),
@@ -67,7 +73,7 @@ struct BasisOptions {
     return kind;
   }
 
-  // For the bases that are discontinuous by nature and have no points.
+  // Whether they suit a basis that is discontinuous by nature and has no points.
   static constexpr bool onlyShapes = ((FieldKind<Options> || std::is_same_v<Options, Discontinuous>) && ...);
 
   static constexpr BasisTraits traits(int degree, [[maybe_unused]] int realDim) {
@@ -86,11 +92,14 @@ struct BasisOptions {
   }
   template <class Option>
   static constexpr void read(BasisTraits& traits, int realDim) {
-    if constexpr (FieldKind<Option>) traits.rows = Option::rows(realDim), traits.cols = Option::cols(realDim);
+    if constexpr (FieldKind<Option>) {
+      traits.rows = Option::rows(realDim);
+      traits.cols = Option::cols(realDim);
+    }
   }
 };
 
-// Adds to a basis those of the options that are not a shape.
+// The basis `Kept` with those of the options that are not a shape, which is the basis of one component.
 template <class Kept, class... Options>
 struct ScalarVariant {
   using Type = Kept;
@@ -102,7 +111,8 @@ struct ScalarVariant<Family<K, Kept...>, First, Rest...>
 
 }  // namespace detail
 
-// The element of a basis on the reference cell. That of a Vectorial or Matricial basis is the one of each component.
+/// The element of a basis on the reference cell of `Cell`. That of a Vectorial or Matricial basis is the element of
+/// each component.
 template <CellKind Cell, Basis B, RealNumber T = double>
 FiniteElement<T> const& finiteElement() {
   static_assert(detail::basisTraits<B, Cell>().degree >= 0, "weft: the degree of a basis is at least 0.");

@@ -12,7 +12,7 @@ namespace detail {
 template <class T>
 using Define = ElementDefinition<Wider<T>> (*)(ReferenceCell, int degree);
 
-// Built once for each definition, cell and degree.
+// The element of a definition, which is built once for each cell and degree.
 template <class T>
 FiniteElement<T> const& ciarletElement(Define<T> define, ReferenceCell cell, int degree) {
   static Cache<FiniteElement<T>> cache;
@@ -28,11 +28,12 @@ FiniteElement<T> const& ciarletElement(Define<T> define, ReferenceCell cell, int
 
 }  // namespace detail
 
-// A new basis derives from CiarletBasis<itself> and has the two members
-//   static constexpr BasisTraits traits(ReferenceCell cell, int realDim);
-//   template <class T> static ElementDefinition<T> define(ReferenceCell cell);
+/// The base of a basis that a program defines. It derives from `CiarletBasis<itself>`, and has the two members
+///   static constexpr BasisTraits traits(ReferenceCell cell, int realDim);
+///   template <class T> static ElementDefinition<T> define(ReferenceCell cell);
 template <class Family>
 struct CiarletBasis {
+  /// Its element on a reference cell, which is built at the first call.
   template <RealNumber T>
   static FiniteElement<T> const& element(ReferenceCell cell) {
     return detail::ciarletElement<T>(&checkedDefinition<detail::Wider<T>>, cell, 0);

@@ -15,6 +15,7 @@
 
 namespace weft::detail {
 
+// The nodes of the equispaced Lagrange element.
 template <int Dim, int Degree>
 struct Lattice {
   static constexpr int size = polynomialCount({Shape::Simplex, Dim}, Degree), side = Degree + 1;
@@ -29,6 +30,7 @@ struct Lattice {
     return all;
   }();
 
+  // The number of each point, stored at its last three coordinates read as a number in the base `side`.
   static constexpr auto numbers = [] {
     std::array<int, side * side * side> all{};
     for (int i = 0; i < size; ++i) all[(points[i][1] * side + points[i][2]) * side + points[i][3]] = i;
@@ -40,12 +42,14 @@ struct Lattice {
     return numbers[(points[i][order[1]] * side + points[i][order[2]]) * side + points[i][order[3]]];
   }
 
+  // The product of the a_v! of point i.
   static constexpr Integer divisor(int i) {
     Integer product = 1;
     for (int const n : points[i]) product *= productAbove(0, n);
     return product;
   }
 
+  // The polynomial L(n, l) in l, or its derivative.
   template <int Bound>
   static constexpr IntegerSeries<Bound> factor(int n, bool differentiated) {
     IntegerSeries<Bound> product{1, {1}};
@@ -65,7 +69,9 @@ struct BarycentricIntegrals {
   static constexpr int pairs = Test::side * Trial::side;
   using Series = IntegerSeries<degree>;
 
-  // Each variable is a constant evaluation of its own, which keeps each within the compilers' limits.
+  // The product of the test's and the trial's factor at one vertex, weighted by factorials, at [a_v * Trial::side +
+  // b_v]. `Vanishes` says that the vertex's coordinate is zero on the face. Each variable is a constant evaluation of
+  // its own, which keeps each within the compilers' limits.
   template <bool TestDerivative, bool TrialDerivative, bool Vanishes>
   static constexpr auto factors = [] {
     std::array<Series, pairs> all{};
@@ -91,10 +97,12 @@ struct BarycentricIntegrals {
     return all;
   }();
 
+  // The three arguments of `factors` for vertex v, and then for vertex v + 1.
   static constexpr std::array<bool, 6> kinds(int u, int w, int v) {
     return {u == v, w == v, OnFace && v == Dim, u == v + 1, w == v + 1, OnFace && v + 1 == Dim};
   }
 
+  // The integrals for one pair of derivatives, at [i * Trial::size + j].
   template <int U, int W>
   static constexpr auto table = [] {
     std::array<Integer, Test::size * Trial::size> all{};
@@ -122,18 +130,23 @@ struct BarycentricIntegrals {
     auto const place = [&](int vertex) {
       int v = 0;
       while (v < 4 && order[v] != vertex) ++v;
-      if (v == 4) order[v = static_cast<int>(std::find(order.begin(), order.end(), -1) - order.begin())] = vertex;
+      if (v < 4) return v;
+      v = static_cast<int>(std::find(order.begin(), order.end(), -1) - order.begin());
+      order[v] = vertex;
       return v;
     };
-    int const newU = u < 0 ? -1 : place(u), newW = w < 0 ? -1 : place(w);
+    int const newU = u < 0 ? -1 : place(u);
+    int const newW = w < 0 ? -1 : place(w);
     for (int vertex = 0; vertex < 4; ++vertex) place(vertex);
     int const entry = Test::renumbered(i, order) * Trial::size + Trial::renumbered(j, order);
     if constexpr (OnFace) {
-      if (newU == Dim) return (newW == Dim ? table<Dim, Dim> : newW < 0 ? table<Dim, -1> : table<Dim, 0>)[entry];
+      if (newU == Dim && newW == Dim) return table<Dim, Dim>[entry];
+      if (newU == Dim) return (newW < 0 ? table<Dim, -1> : table<Dim, 0>)[entry];
       if (newW == Dim) return (newU < 0 ? table<-1, Dim> : table<0, Dim>)[entry];
     }
     if (newU < 0) return (newW < 0 ? table<-1, -1> : table<-1, 0>)[entry];
-    return (newW < 0 ? table<0, -1> : newW == 0 ? table<0, 0> : table<0, 1>)[entry];
+    if (newW < 0) return table<0, -1>[entry];
+    return (newW == 0 ? table<0, 0> : table<0, 1>)[entry];
   }
 };
 
@@ -146,17 +159,17 @@ constexpr symbolic::Rational exactIntegral(int a, int b, int i, int j, int face 
                 "weft: exact integration goes to degree 8, and to degree 6 on tetrahedra. Use a quadrature rule.");
   using Integrals = BarycentricIntegrals<Dim, TestDegree, TrialDegree, OnFace>;
   int const opposite = Dim - face;
+  // Derivative 1 + k has two terms: along the barycentric coordinate of that number, less along coordinate 0.
+  auto const coordinateOf = [](int derivative, int term) {
+    if (derivative == 0) return -1;
+    return term == 0 ? derivative : 0;
+  };
   Integer sum = 0;
   for (int s = 0; s <= std::min(a, 1); ++s)
-    for (int t = 0; t <= std::min(b, 1); ++t)
-      sum = checkedSum(sum, (s == t ? 1 : -1) * Integrals::at(opposite,
-                                                              a == 0   ? -1
-                                                              : s == 0 ? a
-                                                                       : 0,
-                                                              b == 0   ? -1
-                                                              : t == 0 ? b
-                                                                       : 0,
-                                                              i, j));
+    for (int t = 0; t <= std::min(b, 1); ++t) {
+      Integer const integral = Integrals::at(opposite, coordinateOf(a, s), coordinateOf(b, t), i, j);
+      sum = checkedSum(sum, s == t ? integral : -integral);
+    }
   return {sum, checkedProduct(Integrals::Test::divisor(i) * Integrals::Trial::divisor(j),
                               productAbove(0, Integrals::degree + Integrals::domain))};
 }

@@ -11,12 +11,14 @@
 namespace weft {
 namespace detail {
 
-// A straight real cell, for the elements whose functionals are not those of the reference cell.
+/// A straight real cell, for the elements whose functionals are not those of the reference cell.
 template <class T>
 struct CellFrame {
+  /// Its vertices, a column each.
   Dense<T> vertices;
   std::vector<Dense<T>>
-      directions{};  // at each vertex, the columns along which Hermite differentiates; empty: the axes
+      /// At each vertex, the columns along which a Hermite element differentiates. Without them it takes the axes.
+      directions{};
 };
 
 // The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.
@@ -33,6 +35,7 @@ WEFT_COLD PolynomialSpan<T> dualBasis(ElementDefinition<T> const& definition) {
     for (Eigen::Index i = 0; i < matrix.size(); ++i) most = std::max<T>(most, math::abs(matrix.data()[i]));
     return most;
   };
+  // The condition number, estimated from the largest entries, must leave four digits.
   T const norm = largest();
   if (!invert(matrix) || !(norm * largest() * math::epsilon<T>() * T(10000) < T(1)))
     fail(
@@ -52,52 +55,70 @@ WEFT_COLD inline std::vector<MultiIndex> nodeIndices(ReferenceCell cell, int deg
   return indices;
 }
 
-// It is scalar, or a vector with a Piola map. Polynomials are kept and evaluated in the wider type.
+/// A finite element on its reference cell, as `finiteElement<Cell, Basis>()` gives it. It is scalar, or a vector with a
+/// Piola map. Its polynomials are kept and evaluated in a wider type than T.
 template <class T>
 class FiniteElement {
  public:
+  /// The type that the polynomials are evaluated in.
   using Wide = Working<T>;
 
-  // How an element that is not affine-equivalent reaches a real cell. Without `basis`, the functionals are inverted.
+  /// How an element that is not affine-equivalent reaches a real cell.
   struct OnRealCell {
+    /// Gives the functionals of the real cell.
     Functionals<T> (*functionals)(FiniteElement const&, CellFrame<T> const&);
+    /// Gives its basis. If it is null, the functionals are inverted.
     Dense<T> (*basis)(FiniteElement const&, CellFrame<T> const&);
   };
 
+  /// The basis that is dual to the definition's functionals. Throws Error if they do not determine its polynomials.
   WEFT_COLD explicit FiniteElement(ElementDefinition<Wider<T>> const& definition, OnRealCell onRealCell = {});
 
-  // The tensor product of a nodal element on the interval. No Vandermonde matrix is formed.
+  /// The tensor product of a nodal element on the interval. No Vandermonde matrix is formed.
   WEFT_COLD FiniteElement(FiniteElement const& line, int dim);
 
+  /// The reference cell.
   ReferenceCell cell() const { return layout_.cell; }
+  /// The total degree on a simplex, and that in each direction on a hypercube.
   int degree() const { return basis_.degree(); }
+  /// The number of basis functions.
   int size() const { return layout_.size(); }
+  /// The number of entries of a value.
   int valueSize() const { return basis_.components(); }
+  /// How a basis function is carried to a real cell.
   Mapping mapping() const { return mapping_; }
+  /// Which degrees of freedom belong to which entity.
   DofLayout const& layout() const { return layout_; }
+  /// The degrees of freedom, as weighted sums of values and derivatives at points.
   Functionals<T> const& functionals() const { return functionals_; }
 
-  // Values and derivatives up to order 2, at the columns of `points`.
+  /// The values and derivatives up to `order`, which is at most 2, at the columns of `points`. The table's entries are
+  /// (derivative, component, point, function). Throws Error if the points have another dimension.
   Table<T> tabulate(Dense<T> const& points, int order = 0) const;
 
-  // Whether the element is not affine-equivalent. If so, these are the real cell's functionals, at the same points and
-  // on reference derivatives, and the matrix M whose column i holds real basis function i in the reference ones.
+  /// Whether the element is not affine-equivalent. Only then may the next two be called.
   bool dependsOnCell() const { return onRealCell_.functionals != nullptr; }
+  /// The functionals of a real cell, at the same points and on reference derivatives.
   Functionals<T> functionalsOn(CellFrame<T> const& frame) const;
+  /// The matrix whose column i holds a real cell's basis function i in the reference ones. Throws Error if the cell is
+  /// degenerate.
   Dense<T> basisOn(CellFrame<T> const& frame) const;
 
-  // For a tensor product, its factor and the degree of freedom of each tensor index: x runs fastest, and each index
-  // ascends with the coordinate. The factor is a tensor product too, of itself. Otherwise null and empty.
+  /// The factor of a tensor product, which is itself on an interval. It is null for other elements.
   FiniteElement const* lineElement() const { return line_ != nullptr && cell().dim == 1 ? this : line_; }
+  /// The degree of freedom of each tensor index, where x runs fastest and each index ascends with the coordinate. It is
+  /// empty unless the element is a tensor product.
   std::span<int const> tensorOrder() const { return tensorOrder_; }
 
+  /// Records how the degrees of freedom on an edge or a face are permuted in each orientation.
   void setReorder(int dim, std::vector<std::vector<DofLayout::Image>> images) { layout_.reorder[dim].swap(images); }
 
  private:
   Table<T> tabulateProduct(Dense<T> const& points, int order) const;
   void check(CellFrame<T> const& frame) const;
 
-  PolynomialSpan<Wide> basis_;  // of a tensor product: the factor's
+  // For a tensor product, these are the polynomials of its factor.
+  PolynomialSpan<Wide> basis_;
   Mapping mapping_ = Mapping::Identity;
   DofLayout layout_;
   Functionals<T> functionals_;
@@ -124,7 +145,8 @@ FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
       layout_{{Shape::Hypercube, dim}},
       line_(dim == 1 ? &line : line.lineElement()),
       tensorOrder_(polynomialCount(cell(), degree())) {
-  int const n = degree() + 1, inner = line.layout_.perEntity[1];
+  int const n = degree() + 1;
+  int const inner = line.layout_.perEntity[1];
   bool const ends = inner < n;
   for (int d = ends ? 0 : dim; d <= dim; ++d) layout_.perEntity[d] = polynomialCount(cell().entity(d), inner - 1);
   layout_.perEntity[0] = ends ? 1 : 0;
@@ -133,7 +155,9 @@ FiniteElement<T>::FiniteElement(FiniteElement const& line, int dim)
   int dof = 0;
   for (MultiIndex const& index : nodeIndices(cell(), degree(), ends)) {
     for (int k = 0; k < dim; ++k) {
-      int const node = !ends || index[k] == 0 ? index[k] : index[k] == n - 1 ? 1 : index[k] + 1;
+      // The factor has its two ends first, and then its inner nodes.
+      int node = index[k];
+      if (ends && node > 0) node = node == n - 1 ? 1 : node + 1;
       functionals_.points(k, dof) = line.functionals_.points(0, node);
     }
     functionals_.entries.push_back({dof, dof, 0, 0, T(1)});

@@ -9,6 +9,7 @@
 namespace weft {
 namespace detail {
 
+// The element of a degree and a family of points, which is built once.
 template <class T>
 WEFT_COLD FiniteElement<T> const& lagrangeElement(ReferenceCell cell, int degree, NodeKind kind) {
   // Families that have the same points share their element.
@@ -36,8 +37,11 @@ FiniteElement<T> const& geometryElement(ReferenceCell cell, int order) {
 
 }  // namespace detail
 
+/// The basis of P_K on simplices and Q_K on hypercubes whose unknowns are values at points. The options are a shape
+/// such as Vectorial, a continuity such as Discontinuous, and a family of points such as Equispaced, in any order.
 template <int K, class... Options>
 struct Lagrange {
+  /// The family of its points.
   static constexpr detail::NodeKind nodes = detail::BasisOptions<Options...>::nodes();
 
   static_assert(K >= 0, "weft: the degree of a basis is at least 0.");
@@ -46,18 +50,22 @@ struct Lagrange {
   static_assert(nodes != detail::NodeKind::Gauss || detail::BasisOptions<Options...>::template has<Discontinuous>,
                 "weft: no Gauss point lies on a face, so the basis cannot be continuous. Add Discontinuous.");
 
+  /// The scalar basis of each component.
   using ComponentBasis = typename detail::ScalarVariant<Lagrange<K>, Options...>::Type;
 
+  /// Stops the build if the basis does not exist on this type of cell.
   template <class Cell>
   static constexpr void checkCell() {
     static_assert(nodes != detail::NodeKind::Fekete || detail::hasFeketePoints(Cell::reference, K),
                   "weft: Fekete points go to degree 15 on triangles and 8 on tetrahedra. Use WarpBlend.");
   }
 
+  /// Its shape, degree and continuity, on a cell in a space of the given dimension.
   static constexpr BasisTraits traits(ReferenceCell, int realDim) {
     return detail::BasisOptions<Options...>::traits(K, realDim);
   }
 
+  /// Its element on a reference cell, which is built at the first call.
   template <RealNumber T>
   static FiniteElement<T> const& element(ReferenceCell cell) {
     return detail::lagrangeElement<T>(cell, K, nodes);

@@ -17,9 +17,12 @@ PolynomialSpan<T> nedelecOnSimplex(ReferenceCell cell, int k) {
   for (int axis = cell.dim == 2 ? 2 : 0; axis < 3; ++axis) {
     auto const highest = PolynomialSpan<T>::where(
         cell, k, 1, [&](int, MultiIndex const& n) { return degreeOf(cell, n) == k && (axis < 2 || n[2] == 0); });
-    int const next = (axis + 1) % 3, last = (axis + 2) % 3;
+    // The cross product of x with a unit vector has two components.
+    int const next = (axis + 1) % 3;
+    int const last = (axis + 2) % 3;
     space = space.joined(highest.times(cell.dim, [&](auto const& x, int c) {
-      return c == next ? x(last) : c == last ? T(-x(next)) : T(0);
+      if (c == next) return T(x(last));
+      return c == last ? T(-x(next)) : T(0);
     }));
   }
   return space;
@@ -45,14 +48,17 @@ ElementDefinition<T> defineNedelec(ReferenceCell cell, int k) {
 
 }  // namespace detail
 
+/// Nedelec's basis of the first kind for H(curl), whose tangential part is continuous. The lowest has K = 0.
 template <int K>
 struct Nedelec {
   static_assert(K >= 0, "weft: the lowest Nedelec element is Nedelec<0>.");
 
+  /// Its shape, degree and continuity, on a cell in a space of the given dimension.
   static constexpr BasisTraits traits(ReferenceCell, int realDim) {
     return {.rows = realDim, .degree = K + 1, .mapping = Mapping::Covariant};
   }
 
+  /// Its element on a reference cell, which is built at the first call.
   template <RealNumber T>
   static FiniteElement<T> const& element(ReferenceCell cell) {
     return detail::ciarletElement<T>(&detail::defineNedelec<detail::Wider<T>>, cell, K);

@@ -30,14 +30,17 @@ ElementDefinition<T> defineRaviartThomas(ReferenceCell cell, int k) {
 
 }  // namespace detail
 
+/// The Raviart-Thomas basis for H(div), whose normal part is continuous and whose divergence has degree K.
 template <int K>
 struct RaviartThomas {
   static_assert(K >= 0, "weft: the lowest Raviart-Thomas element is RaviartThomas<0>.");
 
+  /// Its shape, degree and continuity, on a cell in a space of the given dimension.
   static constexpr BasisTraits traits(ReferenceCell, int realDim) {
     return {.rows = realDim, .degree = K + 1, .mapping = Mapping::Contravariant};
   }
 
+  /// Its element on a reference cell, which is built at the first call.
   template <RealNumber T>
   static FiniteElement<T> const& element(ReferenceCell cell) {
     return detail::ciarletElement<T>(&detail::defineRaviartThomas<detail::Wider<T>>, cell, K);

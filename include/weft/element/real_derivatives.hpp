@@ -21,7 +21,7 @@ std::array<T, 3> realFaceNormal(ReferenceCell cell, int face, Dense<T> const& ve
   return n;
 }
 
-// The real derivative along v is the reference derivative along J^-1 v.
+// The element's functionals on a real cell. The real derivative along v is the reference derivative along J^-1 v.
 template <class T>
 Functionals<T> realDerivativeFunctionals(FiniteElement<T> const& element, CellFrame<T> const& frame) {
   auto const& layout = element.layout();

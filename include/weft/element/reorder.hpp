@@ -8,8 +8,9 @@
 
 namespace weft::detail {
 
-// Entity 0 lies along the first axes, so orienting it is a symmetry S of the whole cell. Entry (k, j) is the entity's
-// functional k of its basis function j pulled back by S. The Jacobian of S is a signed permutation.
+// Entity 0 of a dimension lies along the first axes, so the orientation `code` of it is a symmetry S of the whole cell.
+// Entry (k, j) of the result is the entity's functional k of its basis function j pulled back by S. The Jacobian of S
+// is a signed permutation.
 template <class T>
 Dense<T> orientedDuality(FiniteElement<T> const& element, int dim, int code) {
   auto const& functionals = element.functionals();
@@ -17,21 +18,27 @@ Dense<T> orientedDuality(FiniteElement<T> const& element, int dim, int code) {
   Dense<T> points = functionals.points;
   for (Eigen::Index q = 0; q < points.cols(); ++q) {
     auto const image = oriented(std::array{points(0, q), points(1, q)}, code, T(1));
-    points(0, q) = image[0], points(1, q) = image[1];
+    points(0, q) = image[0];
+    points(1, q) = image[1];
   }
   int lowest = static_cast<int>(points.cols()), highest = 0;
   for (auto const& e : functionals.entries)
-    if (first <= e.dof && e.dof < first + count)
-      lowest = std::min(lowest, e.point), highest = std::max(highest, e.point);
+    if (first <= e.dof && e.dof < first + count) {
+      lowest = std::min(lowest, e.point);
+      highest = std::max(highest, e.point);
+    }
   Table<T> const table = element.tabulate(points.middleCols(lowest, highest - lowest + 1));
 
+  // A vector's first two components are swapped and reflected as the coordinates are. A flux also changes its sign
+  // with the determinant, to which each bit of the code gives a factor of -1.
+  constexpr int swapAxes = 4;
   bool const vector = element.mapping() != Mapping::Identity;
   int const determinant = element.mapping() == Mapping::Contravariant ? std::popcount(static_cast<unsigned>(code)) : 0;
   Dense<T> duality = zeros<T>(count, count);
   for (auto const& e : functionals.entries) {
     if (e.dof < first || e.dof >= first + count) continue;
     bool const moves = vector && e.component < 2;
-    int const component = moves && (code & 4) != 0 ? 1 - e.component : e.component;
+    int const component = moves && (code & swapAxes) != 0 ? 1 - e.component : e.component;
     T const weight = (determinant + (moves ? code >> e.component & 1 : 0)) % 2 == 0 ? e.weight : T(-e.weight);
     for (int j = 0; j < count; ++j)
       duality(e.dof - first, j) += weight * table(0, component, e.point - lowest, first + j);
@@ -39,6 +46,7 @@ Dense<T> orientedDuality(FiniteElement<T> const& element, int dim, int code) {
   return duality;
 }
 
+// Finds the signed permutations of a hypercube's element. Throws Error if an orientation does more than that.
 template <class T>
 void deriveReorder(FiniteElement<T>& element) {
   if (element.cell().isSimplex()) return;

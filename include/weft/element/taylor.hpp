@@ -9,19 +9,21 @@
 namespace weft {
 namespace detail {
 
-// The scaled real coordinates of reference points.
+// The scaled real coordinates (x_k - centre_k) / size_k of the images of some reference points.
 template <class T>
 Dense<T> taylorCoordinates(ReferenceCell cell, Dense<T> const& vertices, Dense<T> const& points) {
   Dense<T> scaled = zeros<T>(cell.dim, points.cols());
   for (int k = 0; k < cell.dim; ++k) {
     T low = vertices(k, 0), high = low, middle(0);
     for (int v = 0; v < cell.vertexCount(); ++v) {
-      low = std::min(low, vertices(k, v)), high = std::max(high, vertices(k, v));
+      low = std::min(low, vertices(k, v));
+      high = std::max(high, vertices(k, v));
       middle += vertices(k, v) / T(cell.vertexCount());
     }
     if (!(high > low)) fail("a cell is degenerate: it has no extent along axis ", k, ".");
     for (int v = 0; v < cell.vertexCount(); ++v)
       for (Eigen::Index q = 0; q < points.cols(); ++q) {
+        // The weight is the shape function of the vertex.
         T weight = cell.isSimplex() && v > 0 ? points(v - 1, q) : T(1);
         for (int a = 0; a < cell.dim; ++a) {
           if (!cell.isSimplex()) weight *= (v >> a & 1) != 0 ? points(a, q) : T(T(1) - points(a, q));
@@ -57,7 +59,7 @@ Dense<T> taylorBasis(FiniteElement<T> const& modal, CellFrame<T> const& frame) {
   return modal.functionals().apply(monomials);
 }
 
-// The coefficients of the L2 projection on the reference cell.
+// The functionals that give the coefficients of the L2 projection on the reference cell.
 template <class T>
 Functionals<T> taylorFunctionals(FiniteElement<T> const& modal, CellFrame<T> const& frame) {
   Dense<T> fromModes = taylorBasis(modal, frame);
@@ -82,26 +84,32 @@ FiniteElement<T> const& taylorElement(ReferenceCell cell, int degree) {
 
 }  // namespace detail
 
+/// The discontinuous basis of the monomials of degree K in (x_i - centre_i) / size_i, by ascending degree. Its only
+/// option is a shape. It needs straight cells.
 template <int K, class... Options>
 struct Taylor {
   static_assert(K >= 0, "weft: the degree of a basis is at least 0.");
   static_assert(detail::BasisOptions<Options...>::onlyShapes,
                 "weft: Taylor is discontinuous and has no points. Its only option is a shape, such as Vectorial.");
 
+  /// The scalar basis of each component.
   using ComponentBasis = typename detail::ScalarVariant<Taylor<K>, Options...>::Type;
 
+  /// Stops the build if the basis does not exist on this type of cell.
   template <class Cell>
   static constexpr void checkCell() {
     static_assert(Cell::order == 1 && Cell::dim == Cell::realDim,
                   "weft: Taylor needs straight cells of the dimension of space. Use Modal.");
   }
 
+  /// Its shape, degree and continuity, on a cell in a space of the given dimension.
   static constexpr BasisTraits traits(ReferenceCell cell, int realDim) {
     BasisTraits traits = Modal<K, Options...>::traits(cell, realDim);
     traits.dependsOnCell = true;
     return traits;
   }
 
+  /// Its element on a reference cell, which is built at the first call.
   template <RealNumber T>
   static FiniteElement<T> const& element(ReferenceCell cell) {
     return detail::taylorElement<T>(cell, K);

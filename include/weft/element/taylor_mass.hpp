@@ -54,8 +54,8 @@ class TaylorMass {
     return made;
   }
 
-  // |det J| E^T G E, where column i of E is function i in the reference monomials, and G holds their products'
-  // integrals.
+  // The mass matrix |det J| E^T G E, where column i of E is function i in the reference monomials, and G holds the
+  // integrals of their products.
   Dense<T> on(Dense<T> const& vertices) const {
     if (vertices.rows() != cell_.dim || vertices.cols() != cell_.vertexCount())
       fail("the vertices of this cell are ", cell_.vertexCount(), " columns of ", cell_.dim, " coordinates.");
@@ -99,6 +99,7 @@ class TaylorMass {
     for (auto const& term : opened) brackets_[n].push_back({term.powers, term.coefficient.template as<W>()});
   }
 
+  // The matrix E of a cell.
   Dense<W> expand(Dense<W> const& vertices) const {
     Dense<W> reference = zeros<W>(cell_.dim, cell_.dim + 1);
     for (int k = 0; k < cell_.dim; ++k) reference(k, k + 1) = W(1);
@@ -130,7 +131,8 @@ class TaylorMass {
 
 }  // namespace detail
 
-// The integrals of the products of Taylor<degree>'s functions over the simplex whose vertices are these columns.
+/// The exact mass matrix of `Taylor<degree>` on the simplex whose vertices are the columns of `vertices`. Throws Error
+/// if that matrix has another shape, or the cell is flat.
 template <CellKind Cell, int degree, RealNumber T = double>
 detail::Dense<T> taylorMassMatrix(std::type_identity_t<detail::Dense<T>> const& vertices) {
   static_assert(Cell::affine && Cell::dim == Cell::realDim && degree >= 0,

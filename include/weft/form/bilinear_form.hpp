@@ -12,44 +12,55 @@
 
 namespace weft {
 
-// A copy has values and conditions of its own, and assignment works in place.
+/// A bilinear form with its conditions, as `form2` makes it. A copy has values and conditions of its own, and
+/// assignment works in place.
 template <Number T>
 class BilinearForm {
  public:
+  /// The numeric type of the values.
   using Scalar = T;
+  /// The base class of every FunctionSpace of that precision.
   using Space = detail::SpaceData<detail::RealOf<T>>;
 
+  /// The form that `matrix` holds, or a new one if that is null. Programs call `form2`.
   WEFT_COLD BilinearForm(std::shared_ptr<Space const> trial, std::shared_ptr<Space const> test,
                          std::shared_ptr<SystemMatrix<T>> matrix, std::shared_ptr<Backend> solvers);
+  /// A form with a copy of the other's values and conditions.
   WEFT_COLD BilinearForm(BilinearForm const& other);
   BilinearForm(BilinearForm&&) noexcept = default;
+  /// Copies the other's values and conditions, and takes its spaces.
   WEFT_COLD BilinearForm& operator=(BilinearForm const& other);
   WEFT_COLD ~BilinearForm();
 
-  // Collective. They assemble now. `=` clears the values and the conditions, and keeps the pattern.
+  /// Collective. Assembles a sum of integrals and conditions, in place of the present ones. The sparsity pattern is
+  /// kept, so a refill is much faster than the first assembly.
   template <detail::FormTerms Terms>
   BilinearForm& operator=(Terms const& terms) {
     assemble(terms, true);
     return *this;
   }
+  /// Collective. Assembles integrals or imposes conditions, in addition to the present ones.
   template <detail::FormTerms Terms>
   BilinearForm& operator+=(Terms const& terms) {
     assemble(terms, false);
     return *this;
   }
+  /// Collective. Assembles integrals, and subtracts them.
   template <detail::FormTerms Integrals>
   BilinearForm& operator-=(Integrals const& integrals) {
     return *this += -integrals;
   }
 
-  // Collective. Eliminates the conditions; solve does that itself.
+  /// Collective. Eliminates the conditions. `solve` does that by itself.
   void close() { matrix_->close(); }
 
-  // Collective. a(v, u), and l = a(., u), without the conditions.
+  /// Collective. The value of the form for the test function `v` and the trial function `u`, without the conditions.
+  /// Throws Error if they are not of its spaces.
   template <FiniteElementFunction V, FiniteElementFunction U>
   T operator()(V const& v, U const& u) const {
     return value(detail::valuesAs<T>(v, *test_, "test"), detail::valuesAs<T>(u, *trial_, "trial"));
   }
+  /// Collective. Sets the linear form `l` to a(., u), without the conditions. Throws Error if the spaces differ.
   template <FiniteElementFunction U>
   void apply(U const& u, LinearForm<T>& l) const {
     l.requireSpace(*test_);
@@ -59,7 +70,7 @@ class BilinearForm {
       matrix_->apply(detail::valuesAs<T>(u, *trial_, "trial"), l.vector()->values());
   }
 
-  // Collective. Gives the unknowns of d the diagonal of the matrix, without the conditions.
+  /// Collective. Gives the unknowns of `d` the diagonal of the matrix, without the conditions.
   template <FiniteElementFunction D>
   void diagonal(D const& d) const {
     static_assert(std::is_same_v<typename D::Scalar, T>,
@@ -68,7 +79,12 @@ class BilinearForm {
     d.handle().write(matrix_->diagonal(), false);
   }
 
-  // Collective. solve(_rhs, _solution, _options). If it throws, the solution is as it was.
+  /// Collective. Solves the linear problem under the form's conditions, checks the residual, and reports how. It throws
+  /// Error if the spaces differ, and SolveError if the problem is singular or the solver fails; the solution is then as
+  /// it was.
+  /// @param _rhs The linear form, or its vector.
+  /// @param _solution A function of the trial space, which gets the result.
+  /// @param _options The SolverOptions, which may be left out.
   template <class... Args>
   SolveReport solve(Args&&... args) const {
     auto const in = detail::arguments<_rhs, _solution, _options>(args...);
@@ -80,14 +96,19 @@ class BilinearForm {
       return solveFor(in[_rhs], in[_solution].handle(), in.get(_options, SolverOptions{}));
   }
 
+  /// What holds the values and the conditions.
   std::shared_ptr<SystemMatrix<T>> const& matrix() const { return matrix_; }
 
  private:
+  // The values of the conditions are computed first, so that if they throw, the form is as it was.
   template <class Terms>
   WEFT_COLD void assemble(Terms const& terms, bool replace) {
     using namespace detail;
-    if constexpr (language::accepted < Terms::hasIntegrals ? language::asBilinearForm(Terms::info, isComplex<T>)
-                                                           : language::Diagnostic::None >) {
+    constexpr language::Diagnostic diagnostic =
+        Terms::hasIntegrals ? language::asBilinearForm(Terms::info, isComplex<T>) : language::Diagnostic::None;
+    if constexpr (language::accepted<diagnostic>) {
+      // S is the type that the integrands are evaluated in. It is complex if they hold complex numbers, even where
+      // their value is real.
       using S = typename Terms::template EvaluatedIn<T>;
       ConditionSet<T> conditions(*trial_);
       conditions.add(terms);
@@ -134,11 +155,13 @@ template <Number T>
 BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
   if (this == &other || matrix_ == other.matrix_) return *this;
   if (!matrix_ || trial_ != other.trial_ || test_ != other.test_) {
-    trial_ = other.trial_, test_ = other.test_, backend_ = other.backend_;
+    trial_ = other.trial_;
+    test_ = other.test_;
+    backend_ = other.backend_;
     matrix_ = std::make_shared<SystemMatrix<T>>(test_->layout(), trial_->layout(), backend_);
   }
   matrix_->assign(*other.matrix_);
-  auto const* const pattern = static_cast<detail::SparsityPattern const*>(other.matrix_->structure.get());
+  auto const& pattern = other.matrix_->structure;
   matrix_->structure = pattern == nullptr ? nullptr : std::make_shared<detail::SparsityPattern>(*pattern);
   return *this;
 }
@@ -146,7 +169,7 @@ BilinearForm<T>& BilinearForm<T>::operator=(BilinearForm const& other) {
 template <Number T>
 BilinearForm<T>::~BilinearForm() = default;
 
-// The owned values of one whole factor are read where they are.
+// A function of one factor holds its owned values in one run, so they are read where they are.
 template <Number T>
 void BilinearForm<T>::applyTo(detail::FunctionHandle<T> const& u, std::span<T> product) const {
   detail::requireFits(u, *trial_, "argument", "trial");
@@ -172,7 +195,12 @@ SolveReport BilinearForm<T>::solveFor(LinearForm<T> const& rhs, detail::Function
   return report;
 }
 
-// form2(_trial, _test), with `_matrix = A` for a handle on that matrix, `_backend` and `_storage`.
+/// Collective. A bilinear form, which is zero unless it is given a matrix. Throws Error if that is of other spaces.
+/// @param _trial A pointer to the trial space. Two different spaces must be given by name.
+/// @param _test A pointer to the test space.
+/// @param _matrix A matrix from `newMatrix`, which the form then assembles into. This and the rest may be left out.
+/// @param _backend The backend of its solves.
+/// @param _storage `Assembled{}`, or `MatrixFree{}` to keep only the coefficients at the quadrature points.
 template <class... Args>
 auto form2(Args&&... args) {
   auto const in = detail::arguments<_trial, _test, _matrix, _backend, _storage>(args...);

@@ -1,4 +1,5 @@
-// The conditions that are imposed on the unknowns: on and zeroMean.
+// The conditions that are imposed on the unknowns: `on`, which is a Dirichlet condition, and `zeroMean`. Each is a part
+// of a sum of terms, and turns into numbers when a form or a solve takes it.
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
@@ -16,21 +17,25 @@ namespace detail {
 template <class T>
 struct ConditionSet {
   using Space = SpaceData<RealOf<T>>;
+  // The constraint weights . x = 0, and the unknowns of the function 1 in the same component.
   struct Mean {
     std::vector<T> weights, constant;
   };
 
   Space const& space;
-  DofValues<T> fixed{};  // of two values for one unknown, the later wins
+  // The Dirichlet values. Of two for one unknown, the later wins.
+  DofValues<T> fixed{};
   std::vector<Mean> means{};
 
   WEFT_COLD explicit ConditionSet(Space const& trial);
   WEFT_COLD ~ConditionSet();
 
+  // These take values on the factor of `function`, and move them to that factor's place in the space.
   WEFT_COLD void fix(FunctionHandle<T> const& function, DofValues<T> const& values);
   WEFT_COLD void addMean(FunctionHandle<T> const& function, std::span<T const> weights, DofValues<T> const& one);
   WEFT_COLD void impose(SystemMatrix<T>& matrix) const;
 
+  // Collective. Evaluates the conditions among the terms, and passes over the integrals.
   template <class Terms>
   void add(Terms const& terms) {
     auto const addPart = [&]<class Part>(Part const& part) {
@@ -74,7 +79,7 @@ void ConditionSet<T>::impose(SystemMatrix<T>& matrix) const {
   for (Mean const& mean : means) matrix.addMeanConstraint(mean.weights, mean.constant);
 }
 
-// F only describes the function: the condition does not touch its values.
+// What `on` makes. F only says which unknowns are meant: the condition does not touch that function's values.
 template <class F, DofChoice choice, class R, class N>
 struct StrongCondition {
   R range;
@@ -86,6 +91,7 @@ struct StrongCondition {
   }
 };
 
+// What `zeroMean` makes. The weights are the integrals of the basis functions.
 template <class F>
 struct MeanCondition {
   using T = typename F::Scalar;
@@ -113,11 +119,12 @@ auto conditionOn(R const& range, F const& function, N const& node) {
   return termsOf(StrongCondition<F, DofChoice::Trace, R, N>{range, function.handle(), node});
 }
 
+// The node that `grad(u)` is.
 template <class Space, int factor>
 using GradientNode = language::Averaged<
     language::FunctionNode<language::Role::Test, language::Differential::Gradient, Space, factor, false>>;
 
-// What dn(u) is.
+// The node that `dn(u)` is.
 template <class Space, int factor>
 using NormalDerivative = language::Branch<language::Multiply, std::index_sequence<0, 1>, GradientNode<Space, factor>,
                                           language::Geometric<Quantity::Normal>>;
@@ -135,8 +142,12 @@ auto conditionOn(R const& range, Expression<NormalDerivative<Space, factor>> con
 
 }  // namespace detail
 
-// on(_range, _element, _expr). The papers' on(_range, _element, _rhs, _expr) is the same: the right-hand side is left
-// as it is, and the values enter at the solve.
+/// A Dirichlet condition, to be added to a bilinear form or given to `solve` or `newton`. It fixes the unknowns on a
+/// range to their values on an expression. Imposing it throws Error if the space has none there.
+/// @param _range The faces, edges, points or cells.
+/// @param _element The function, or one of its factors or components; or `dn(u)`, for Hermite and Morley elements.
+/// @param _rhs It may stand before `_expr`, as in Feel++, and is left as it is: the values enter at the solve.
+/// @param _expr The values.
 template <class... Args>
 auto on(Args&&... args) {
   auto const in = [&] {
@@ -148,7 +159,8 @@ auto on(Args&&... args) {
   return detail::conditionOn(in[_range], in[_element], detail::language::toNode(in[_expr]));
 }
 
-// The integral of the function, or of each of its components, is zero.
+/// The condition that the integral of `function`, or of each of its components, is zero. It is used like `on`, and is
+/// imposed by a Lagrange multiplier.
 template <FiniteElementFunction F>
 auto zeroMean(F const& function) {
   static_assert(

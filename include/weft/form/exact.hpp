@@ -6,14 +6,22 @@
 
 namespace weft {
 
+/// The rule `_quad = Exact{}`, which takes reference matrices that the compiler has integrated in place of quadrature.
+/// It needs straight simplices, Lagrange elements, and coefficients that are constant on each cell.
 struct Exact {};
 
 namespace detail {
 
-// Bit k of a mask says that some function has degree k. A form without test or trial functions has degree 0 there.
+// The compiler integrates the degrees below these.
+inline constexpr int exactDegreesInPlane = 9;
+inline constexpr int exactDegreesInSpace = 7;
+
+// The exact matrices for a pair of degrees that is known at run time. Only those that the form can ask for are
+// compiled. Bit k of a mask says that some function has degree k. A form without test or trial functions has degree 0
+// there.
 template <class R, int dim, bool onFace, unsigned testDegrees, unsigned trialDegrees>
 std::span<R const> exactMatricesFor(int testDegree, int trialDegree, int face) {
-  constexpr int limit = 9;
+  constexpr int limit = exactDegreesInPlane;
   std::span<R const> found;
   auto const look = [&]<int test, int trial>() {
     if constexpr ((testDegrees >> test & trialDegrees >> trial & 1) != 0)
@@ -26,13 +34,15 @@ std::span<R const> exactMatricesFor(int testDegree, int trialDegree, int face) {
   return found;
 }
 
+// Why this integral cannot be exact, or Diagnostic::None.
 template <class Part>
 constexpr language::Diagnostic asExact() {
   using language::Diagnostic;
   constexpr language::Setting setting = Part::setting;
   language::Info info = Part::info;
   info.require(setting.affine() && (setting.over == Over::Cells || setting.onFaces()), Diagnostic::ExactCells);
-  info.require(((info.degrees[0] | info.degrees[1]) >> (setting.cell.dim == 3 ? 7 : 9)) == 0, Diagnostic::ExactBasis);
+  int const limit = setting.cell.dim == 3 ? exactDegreesInSpace : exactDegreesInPlane;
+  info.require(((info.degrees[0] | info.degrees[1]) >> limit) == 0, Diagnostic::ExactBasis);
   if constexpr (Part::info.diagnostic == Diagnostic::None) {
     using Value = Pack<language::ComplexIf<typename Part::Real, Part::info.usesComplex>>;
     constexpr language::Mask mask = language::JetOf<language::Context<setting>, typename Part::NodeType, Value>::mask;
@@ -51,8 +61,10 @@ struct ExactChoice {
   void apply(LoweredIntegral<S>& integral) const {
     if constexpr (language::accepted<asExact<Part>()>) {
       constexpr auto degrees = Part::info.degrees;
-      integral.exact = exactMatricesFor < RealOf<S>, Part::setting.cell.dim, Part::setting.onFaces(),
-      degrees[0] == 0 ? 1 : degrees[0], degrees[1] == 0 ? 1 : degrees[1] > ;
+      constexpr unsigned onlyDegreeZero = 1;
+      constexpr unsigned test = degrees[0] == 0 ? onlyDegreeZero : degrees[0];
+      constexpr unsigned trial = degrees[1] == 0 ? onlyDegreeZero : degrees[1];
+      integral.exact = exactMatricesFor<RealOf<S>, Part::setting.cell.dim, Part::setting.onFaces(), test, trial>;
     }
   }
 };

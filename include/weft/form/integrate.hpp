@@ -8,16 +8,18 @@
 
 namespace weft {
 
-// A rule of this family that is exact to this degree.
+/// Names a quadrature rule for `_quad`: the one of this family that is exact for polynomials of this degree.
 template <int degree, RuleFamily Family = Minimal>
   requires(degree >= 0)
 struct IM {};
 
 namespace detail {
 
+// What `_quad` has asked for: nothing, a degree, or an IM.
 struct RuleChoice {
   RuleKind kind = RuleKind::Minimal;
-  int degree = -1;  // negative: the integrand's own
+  // If it is negative, the degree follows from the integrand.
+  int degree = -1;
 
   RuleChoice() = default;
   RuleChoice(std::integral auto given) : degree(static_cast<int>(given)) {
@@ -33,11 +35,13 @@ struct RuleChoice {
   }
 };
 
+// The type that holds a `_quad`. `Exact{}` has one of its own, in exact.hpp.
 template <class Quad>
 struct ChoiceOf {
   using Type = RuleChoice;
 };
 
+// Whether an argument is a rule by its type, and so may stand before the expression.
 template <class Q>
 inline constexpr bool namesRule = false;
 template <int degree, class Family>
@@ -49,6 +53,7 @@ concept MeshRange = requires(R const& range) {
   range.selection();
 };
 
+// One integral of a sum: its range R, the root N of its integrand, and the choice of its rule.
 template <class R, class N, class Choice>
 struct Integral {
   using Real = WiderReal<typename R::MeshType::Scalar, typename N::Real>;
@@ -61,17 +66,20 @@ struct Integral {
   N node;
   Choice choice;
 
+  // The same integral of another integrand.
   template <class Other>
   Integral<R, Other, Choice> with(Expression<Other> const& integrand) const {
     return {range, language::toNode(integrand), choice};
   }
 
-  // Types cannot tell two meshes of one kind apart. Every interface may cross meshes, but a volume only if its types
+  // Whether the integrand's functions may be on other meshes than the range. Types cannot tell two meshes of one kind
+  // apart. So every integral of a function over an interface is ready for it, but one over a volume only if its types
   // say so, which spares the usual program that code.
   static constexpr bool isInterface = R::kind != Over::Cells || setting.cell.dim < setting.realDim;
   static constexpr bool mayCross =
       info.mayCross || (isInterface && (info.degrees[0] | info.degrees[1] | info.degrees[2]) != 0);
 
+  // Compiles the loop over points for evaluation in S, and appends the result to the list.
   template <class S>
   void lower(IntegralList<S>& list) const {
     auto& lowered = list.add(language::lower<S, setting>(node), range.mesh()->template as<RealOf<S>>(),
@@ -81,6 +89,7 @@ struct Integral {
   }
 };
 
+// Makes the integral from the arguments of `integrate`, and reports a mistake in its integrand.
 template <class In>
 auto integralOf(In const& in) {
   using R = std::remove_cvref_t<decltype(in[_range])>;
@@ -97,7 +106,11 @@ inline constexpr bool ruleIsSecond = namesRule<std::remove_cvref_t<Second>>;
 
 }  // namespace detail
 
-// integrate(_range, _expr, _quad), or integrate(range, IM<5>{}, expr).
+/// An integral, which nothing computes until it is given to a form or `.evaluate()` is called. Integrals can be added
+/// and scaled. `integrate(range, IM<5>{}, expr)` is accepted too.
+/// @param _range The cells, faces, edges or points to integrate over.
+/// @param _expr The integrand.
+/// @param _quad A degree, an `IM` or `Exact{}`. Without it, the degree follows from the integrand and the cells.
 template <class... Args>
 auto integrate(Args&&... args) {
   if constexpr (detail::ruleIsSecond<Args...>)
@@ -106,7 +119,8 @@ auto integrate(Args&&... args) {
     return detail::integralOf(detail::arguments<_range, _expr, _quad>(args...));
 }
 
-// The Gateaux derivative with respect to a function or one of its factors.
+/// The Gateaux derivative of `integrals` with respect to `unknown`, a function or one of its factors. That of a
+/// functional is a linear form, and that of a linear form is a bilinear one.
 template <detail::FormTerms Integrals, FiniteElementFunction F>
 auto derivative(Integrals const& integrals, F const& unknown) {
   static_assert(!F::isComponent, "weft: derivative takes a function or a factor of one, not a component.");

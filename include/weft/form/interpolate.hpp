@@ -11,7 +11,8 @@
 namespace weft {
 namespace detail {
 
-// A plain 0 serves for a function of any shape.
+// Why an expression cannot give values to the function F, or Diagnostic::None. A plain 0 serves for a function of any
+// shape.
 template <class F>
 constexpr language::Diagnostic asValueOf(language::Info e, bool scalar) {
   constexpr BasisTraits basis = F::Space::template traits<std::max(F::factor, 0)>;
@@ -21,7 +22,7 @@ constexpr language::Diagnostic asValueOf(language::Info e, bool scalar) {
   return e.require(!e.complex || isComplex<typename F::Scalar>, language::Diagnostic::ComplexInReal).diagnostic;
 }
 
-// Collective.
+// Collective. The values of the function's degrees of freedom on a lowered expression, on the selected entities.
 template <class S, class T>
 WEFT_COLD DofValues<T> applyDofs(FunctionHandle<T> const& function, DofChoice choice, Integrand<S> const& integrand,
                                  MeshData<RealOf<S>> const& meshData, Selection const& selection, bool twoSided) {
@@ -31,6 +32,7 @@ WEFT_COLD DofValues<T> applyDofs(FunctionHandle<T> const& function, DofChoice ch
   return {std::move(found.unknowns), convertAll<T>(std::move(found.values))};
 }
 
+// Collective. The same from a typed expression, which it checks and lowers.
 template <DofChoice choice, class F, class R, class N>
 DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const& function, R const& range,
                                         N const& node) {
@@ -48,6 +50,7 @@ DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const
       if (node.value() != 0)
         fail("a function of ", basis.rows * basis.cols,
              " components cannot take the value of a number other than 0. Write vec(...), or take a component.");
+    // Degrees of freedom that are derivatives need the expression's gradient too.
     using Seed = std::conditional_t<basis.derivativeDofs && !scalar, language::SpatialSeed, void>;
     return applyDofs<S>(function, choice, language::lower<S, setting, Seed>(node),
                         *range.mesh()->template as<RealOf<S>>(), range.selection(), R::kind == Over::Faces);
@@ -56,7 +59,7 @@ DofValues<typename F::Scalar> dofValues(FunctionHandle<typename F::Scalar> const
   }
 }
 
-// Collective.
+// Collective. Writes the values into the function, and updates its ghosts.
 template <class T>
 WEFT_COLD void storeDofs(FunctionHandle<T> const& function, DofValues<T> const& found) {
   FunctionHandle<T> const factor(function, function.firstFactor(), -1);
@@ -72,7 +75,10 @@ void interpolateInto(F const& function, R const& range, E const& expr) {
 
 }  // namespace detail
 
-// project(_space, _expr) or project(_space, _range, _expr): a new function, zero outside the range.
+/// Collective. A new function that interpolates an expression. `projectL2` gives the L2 projection instead.
+/// @param _space A pointer to the space.
+/// @param _range If it is given, only the unknowns on this range are set, and the others are zero.
+/// @param _expr The expression.
 template <class... Args>
 auto project(Args&&... args) {
   auto const in = [&] {

@@ -12,6 +12,7 @@
 namespace weft {
 namespace detail {
 
+// Throws Error unless the function is of that space. The message calls the function `what`, and the space `role`.
 template <class T>
 WEFT_COLD void requireFits(FunctionHandle<T> const& function, SpaceData<RealOf<T>> const& space, char const* what,
                            char const* role) {
@@ -39,7 +40,7 @@ std::vector<T> valuesAs(F const& function, SpaceData<RealOf<T>> const& space, ch
     return {own.begin(), own.end()};
 }
 
-// Collective. Nothing is conjugated.
+// Collective. The sum of a[i] b[i] over all ranks. Nothing is conjugated.
 template <class T>
 WEFT_COLD T sumOfProducts(Communicator const& comm, std::span<T const> a, std::span<T const> b) {
   T sum(0);
@@ -49,47 +50,56 @@ WEFT_COLD T sumOfProducts(Communicator const& comm, std::span<T const> a, std::s
 
 }  // namespace detail
 
-// A copy has values of its own, and assignment works in place.
+/// An assembled linear form, as `form1` makes it. A copy has values of its own, and assignment works in place.
 template <Number T>
 class LinearForm {
  public:
+  /// The numeric type of the values.
   using Scalar = T;
+  /// The base class of every FunctionSpace of that precision.
   using Space = detail::SpaceData<detail::RealOf<T>>;
 
+  /// The form on the space `test` that `vector` holds, or a new one of zeros if that is null. Programs call `form1`.
   WEFT_COLD LinearForm(std::shared_ptr<Space const> test, std::shared_ptr<SystemVector<T>> vector);
+  /// A form with a copy of the other's values.
   WEFT_COLD LinearForm(LinearForm const& other);
   LinearForm(LinearForm&&) noexcept = default;
+  /// Copies the other's values, and takes its space.
   WEFT_COLD LinearForm& operator=(LinearForm const& other);
   WEFT_COLD ~LinearForm();
 
-  // Collective. They assemble now.
+  /// Collective. Assembles integrals that are linear in the test function, in place of the present values.
   template <detail::FormTerms Integrals>
   LinearForm& operator=(Integrals const& integrals) {
     assemble(integrals, true);
     return *this;
   }
+  /// Collective. Assembles integrals, and adds them.
   template <detail::FormTerms Integrals>
   LinearForm& operator+=(Integrals const& integrals) {
     assemble(integrals, false);
     return *this;
   }
+  /// Collective. Assembles integrals, and subtracts them.
   template <detail::FormTerms Integrals>
   LinearForm& operator-=(Integrals const& integrals) {
     return *this += -integrals;
   }
 
-  // A vector is complete as soon as it is assembled. This is for programs that close both kinds of form.
+  /// Does nothing, since a vector is complete as soon as it is assembled. It is for programs that close both kinds of
+  /// form.
   void close() const {}
 
-  // Collective.
+  /// Collective. The value l(v). Throws Error if `v` is not of the test space.
   template <FiniteElementFunction F>
   T operator()(F const& v) const {
     return detail::sumOfProducts<T>(test_->communicator(), vector_->values(), detail::valuesAs<T>(v, *test_, "test"));
   }
 
+  /// What holds the values.
   std::shared_ptr<SystemVector<T>> const& vector() const { return vector_; }
 
-  // Throws unless the form's test space is that one, or was made like it.
+  /// Throws Error unless the form's test space is that one, or was made like it.
   WEFT_COLD void requireSpace(Space const& space) const;
 
  private:
@@ -139,8 +149,10 @@ void LinearForm<T>::requireSpace(Space const& space) const {
     detail::fail("the linear and the bilinear form have different test spaces. Make both on one space.");
 }
 
-// form1(_test), with `_vector = F` for a handle on that vector. Every backend reads the same vectors, so `_backend`
-// changes nothing.
+/// Collective. A linear form, which is zero unless it is given a vector. Throws Error if that is of another space.
+/// @param _test A pointer to the test space.
+/// @param _vector A vector from `newVector`, which the form then assembles into. It may be left out.
+/// @param _backend It changes nothing, since every backend reads the same vectors.
 template <class... Args>
 auto form1(Args&&... args) {
   auto const in = detail::arguments<_test, _vector, _backend>(args...);

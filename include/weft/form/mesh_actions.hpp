@@ -10,7 +10,8 @@
 
 namespace weft::detail {
 
-// The shift is interpolated first, so that the cells around a node agree on it.
+// Collective. What Mesh::move does. The shift is interpolated at the geometric nodes first, so that the cells around a
+// node agree on it.
 template <class MeshT, class E>
 void moveMesh(MeshT& mesh, E const& shift) {
   using Cell = typename MeshT::CellType;
@@ -25,6 +26,7 @@ void moveMesh(MeshT& mesh, E const& shift) {
   mesh.displace(shifts);
 }
 
+// Collective. What Mesh::mark does. The condition is tested at the centre of each entity.
 template <class MeshT, class R, class E>
 void markWhere(MeshT& mesh, R const& range, std::string const& name, E const& condition) {
   using N = language::NodeOf<E>;

@@ -8,11 +8,16 @@
 
 namespace weft {
 
+/// Collective. The volume, area or length of a range, or the number of its points.
 template <detail::MeshRange R>
 auto measure(R const& range) {
   return integrate(range, 1).evaluate();
 }
 
+/// Collective. The L2 norm of an expression.
+/// @param _range The range to integrate over.
+/// @param _expr A scalar, vector or matrix expression.
+/// @param _quad The rule, which may be left out.
 template <class... Args>
 auto normL2(Args&&... args) {
   auto const in = detail::arguments<_range, _expr, _quad>(args...);
@@ -22,6 +27,10 @@ auto normL2(Args&&... args) {
   return std::remove_const_t<decltype(squared)>(math::sqrt(squared));
 }
 
+/// Collective. The mean of an expression, as a number or an Eigen matrix. Throws Error if the range is empty.
+/// @param _range The range to integrate over.
+/// @param _expr A scalar, vector or matrix expression.
+/// @param _quad The rule, which may be left out.
 template <class... Args>
 auto mean(Args&&... args) {
   auto const in = detail::arguments<_range, _expr, _quad>(args...);
@@ -30,21 +39,24 @@ auto mean(Args&&... args) {
   if (nelements(in[_range]) == 0) detail::fail("the range is empty, so there is no mean over it.");
   using Total = decltype(total);
   using T = typename detail::language::EntriesOf<Total>::Type;
-  return Total(
-      total /
-      detail::convert<T>(
-          integrate(in[_range],
-                    detail::language::wrap(detail::language::Constant<detail::RealOf<T>>{detail::RealOf<T>(1)}), quad)
-              .evaluate()));
+  using Real = detail::RealOf<T>;
+  auto const one = detail::language::wrap(detail::language::Constant<Real>{Real(1)});
+  return Total(total / detail::convert<T>(integrate(in[_range], one, quad).evaluate()));
 }
 
+/// What `minmax` returns.
 template <RealNumber T>
 struct Extremes {
-  T min, max;
+  T min;  ///< The least value.
+  T max;  ///< The greatest value.
 };
 
-// Over the points of the rule `_quad`. Without one, over a lattice that has the vertices, of twice the degree of the
-// expression. A NaN at any point is the result.
+/// Collective. The Extremes of a real scalar expression at some points of each entity. A NaN at any point is the
+/// result. Throws Error if the range is empty.
+/// @param _range The range to sample.
+/// @param _expr The expression.
+/// @param _quad The rule whose points are taken. Without it they are a lattice that has the vertices, of twice the
+///   degree of the expression.
 template <class... Args>
 auto minmax(Args&&... args) {
   using namespace detail;
@@ -67,8 +79,11 @@ auto minmax(Args&&... args) {
     });
     if (nelements(range) == 0) fail("the range is empty, so there are no extremes over it.");
     found = {convert<T>(std::numeric_limits<double>::infinity()), convert<T>(-std::numeric_limits<double>::infinity())};
-    for (T const& x : samples.values)
-      found = {x < found.min || x != x ? x : found.min, found.max < x || x != x ? x : found.max};
+    for (T const& x : samples.values) {
+      bool const isNaN = x != x;
+      if (x < found.min || isNaN) found.min = x;
+      if (found.max < x || isNaN) found.max = x;
+    }
     found = {minOver(range.mesh()->communicator(), found.min), maxOver(range.mesh()->communicator(), found.max)};
   }
   return found;

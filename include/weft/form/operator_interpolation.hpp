@@ -7,18 +7,21 @@
 
 namespace weft {
 
+/// Interpolates the functions of one space in another, which may be on another mesh. `operatorInterpolation` makes one.
 template <class From, class To>
 class InterpolationOperator {
   static_assert(From::nFactors == To::nFactors,
                 "weft: interpolation goes factor by factor, so both spaces need as many.");
 
  public:
+  /// Takes pointers to the two spaces. Throws Error if one is empty.
   InterpolationOperator(std::shared_ptr<From> from, std::shared_ptr<To> to)
       : from_(std::move(from)), to_(std::move(to)) {
     if (!from_ || !to_) detail::fail("operatorInterpolation needs two spaces, but a pointer is empty.");
   }
 
-  // Collective. If a point of y's mesh is outside x's, it throws and y is as it was.
+  /// Collective. Sets `y` to the interpolant of `x`. If a point of y's mesh is outside x's, it throws Error, and y is
+  /// as it was.
   template <FiniteElementFunction X, FiniteElementFunction Y>
   void apply(X const& x, Y const& y) const {
     requireOwn(x, y);
@@ -33,8 +36,8 @@ class InterpolationOperator {
     }
   }
 
-  // Collective. The derivative of x along the normal of y's mesh, which is a trace, a curve or a surface. Where x's
-  // cells meet on that mesh, it is the derivative in one of them.
+  /// Collective. Sets `y` to the derivative of `x` along the normal of y's mesh, which is a trace, a curve or a
+  /// surface. Where x's cells meet on that mesh, it is the derivative in one of them.
   template <FiniteElementFunction X, FiniteElementFunction Y>
   void applyNormalDerivative(X const& x, Y const& y) const {
     requireOwn(x, y);
@@ -51,6 +54,7 @@ class InterpolationOperator {
   std::shared_ptr<To> to_;
 };
 
+/// A pointer to the InterpolationOperator from the space `from` to the space `to`.
 template <class From, class To>
 auto operatorInterpolation(std::shared_ptr<From> const& from, std::shared_ptr<To> const& to) {
   return std::make_shared<InterpolationOperator<From, To>>(from, to);

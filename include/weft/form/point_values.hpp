@@ -10,6 +10,7 @@
 
 namespace weft::detail {
 
+// The type and the shape of the value of a function F, and the function as an input that assembly can evaluate.
 template <class F>
 struct PointValueOf {
   static_assert(
@@ -26,7 +27,7 @@ struct PointValueOf {
   }
 };
 
-// Collective.
+// Collective. `count` points as the columns of a matrix. Throws Error if any rank's have the wrong dimension.
 template <class R, class M>
 WEFT_COLD Dense<R> pointColumns(MeshData<R> const& meshData, std::vector<M> const& coordinates, std::size_t count,
                                 bool sizesAgree) {
@@ -37,7 +38,7 @@ WEFT_COLD Dense<R> pointColumns(MeshData<R> const& meshData, std::vector<M> cons
   return points;
 }
 
-// Collective. Rank 0 asks for all.
+// Collective. The entries of the value at a point that all ranks name. Rank 0 looks for it, and tells the others.
 template <class T, class M>
 WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const& coordinates) {
   auto const& meshData = *input.function.meshData;
@@ -49,12 +50,14 @@ WEFT_COLD std::vector<T> sharedValue(Input<T> const& input, std::vector<M> const
   return sampled.values;
 }
 
+// What u(point) does.
 template <FiniteElementFunction F, class M>
 auto valueAt(F const& f, std::vector<M> const& coordinates) {
   using Of = PointValueOf<F>;
   return shapedValue<typename Of::T, Of::extent>(sharedValue(Of::input(f), coordinates).data());
 }
 
+// What u.at(points) does.
 template <FiniteElementFunction F, class Points>
 auto valuesAt(F const& f, Points const& points) {
   using Of = PointValueOf<F>;
@@ -65,7 +68,8 @@ auto valuesAt(F const& f, Points const& points) {
   bool sizesAgree = true;
   auto const add = [&](PointArgument<M> const& point) {
     coordinates.insert(coordinates.end(), point.coordinates.begin(), point.coordinates.end());
-    sizesAgree = sizesAgree && coordinates.size() == ++count * F::MeshType::CellType::realDim;
+    ++count;
+    sizesAgree = sizesAgree && coordinates.size() == count * F::MeshType::CellType::realDim;
   };
   if constexpr (language::EigenMatrix<Points>)
     for (Eigen::Index c = 0; c < points.cols(); ++c) add(points.col(c));

@@ -10,7 +10,8 @@ namespace weft::detail {
 template <class T>
 struct Samples {
   ValueShape extent;
-  std::vector<T> values;  // by owned entity, point and entry
+  // Stored by owned entity, then by point, then by entry of the value.
+  std::vector<T> values;
 };
 
 template <class T, class S>

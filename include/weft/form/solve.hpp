@@ -7,12 +7,14 @@
 namespace weft {
 namespace detail {
 
+// What `a == l` makes.
 template <class A, class L>
 struct Equation {
   A bilinear;
   L linear;
 };
 
+/// The equation of bilinear and linear integrals, for `solve`.
 template <FormTerms A, FormTerms L>
 Equation<A, L> operator==(A const& a, L const& l) {
   return {a, l};
@@ -20,15 +22,19 @@ Equation<A, L> operator==(A const& a, L const& l) {
 
 }  // namespace detail
 
-// It refers to the two forms.
+/// The equation of two assembled forms, for `solve`. It refers to them.
 template <Number T>
 detail::Equation<BilinearForm<T> const&, LinearForm<T> const&> operator==(BilinearForm<T> const& a,
                                                                           LinearForm<T> const& l) {
   return {a, l};
 }
 
-// Collective. solve(a == l, _solution, _conditions, _options, _storage), for integrals, or for forms, which are not
-// changed and keep their storage.
+/// Collective. Assembles and solves `a == l`, and reports how. Forms that are already assembled are not changed, and
+/// keep their storage. If it throws SolveError, the solution is as it was.
+/// @param _solution The function to solve for, whose space is the trial and the test space.
+/// @param _conditions A sum of `on` and `zeroMean`. This and the rest may be left out.
+/// @param _options The SolverOptions.
+/// @param _storage `MatrixFree{}`, to solve without assembling a matrix.
 template <class A, class L, class... Args>
 SolveReport solve(detail::Equation<A, L> const& equation, Args&&... args) {
   auto const in = [&] {
@@ -52,15 +58,20 @@ SolveReport solve(detail::Equation<A, L> const& equation, Args&&... args) {
   }
 }
 
-// projectL2(_space, _expr), with `_quad` for the integral of the expression. Collective.
+/// Collective. A new function that is the L2 projection of an expression.
+/// @param _space A pointer to the space.
+/// @param _expr The expression.
+/// @param _quad The rule for the integral of the expression, which may be left out.
 template <class... Args>
 auto projectL2(Args&&... args) {
   auto const in = detail::arguments<_space, _expr, _quad>(args...);
   auto u = in[_space]->element();
   auto const cells = elements(u.mesh());
+  // A mass matrix is well conditioned, so the projection can be accurate nearly to round-off.
+  constexpr double roundOffs = 1000;
   solve(integrate(cells, inner(idt(u), id(u))) ==
             integrate(cells, inner(in[_expr], id(u)), in.get(_quad, detail::RuleChoice{})),
-        u, _options = SolverOptions{.rtol = 1000 * detail::roundOff<typename decltype(u)::Scalar>()});
+        u, _options = SolverOptions{.rtol = roundOffs * detail::roundOff<typename decltype(u)::Scalar>()});
   return u;
 }
 

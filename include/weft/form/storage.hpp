@@ -8,11 +8,14 @@
 
 namespace weft {
 
-struct Assembled {};   // as a sparse matrix
-struct MatrixFree {};  // as its coefficients at the quadrature points
+/// The `_storage` of a bilinear form that is kept as a sparse matrix, which is the default.
+struct Assembled {};
+/// The `_storage` of a bilinear form that is kept as its coefficients at the quadrature points.
+struct MatrixFree {};
 
 namespace detail {
 
+// Compiles the kernels of sum factorisation for the degrees of a space. Only scalar elements on hypercubes have them.
 template <class T, class Space>
 void addKernelsOf(std::vector<LineKernel<T>>& kernels) {
   [&]<int... i>(std::integer_sequence<int, i...>) {
@@ -25,6 +28,7 @@ void addKernelsOf(std::vector<LineKernel<T>>& kernels) {
   }(std::make_integer_sequence<int, Space::nFactors>{});
 }
 
+// An empty matrix-free operator on these spaces.
 template <class T, class Test, class Trial>
 std::unique_ptr<MatrixFreeOperator<T>> makeMatrixFree(std::shared_ptr<Test> const& test,
                                                       std::shared_ptr<Trial> const& trial) {

@@ -11,7 +11,8 @@
 
 namespace weft::detail {
 
-// The integrals of a sum, with their types erased.
+// The integrals of a sum, with their types erased. The members are defined outside the class, so that Weft::precompiled
+// holds them.
 template <class S>
 struct IntegralList {
   std::vector<LoweredIntegral<S>> items;
@@ -33,17 +34,18 @@ LoweredIntegral<S>& IntegralList<S>::add(Integrand<S>&& integrand, std::shared_p
   return items.emplace_back(LoweredIntegral<S>{std::move(integrand), std::move(meshData), selection, twoSided});
 }
 
+// A part of a sum is an integral, or else a condition.
 template <class Part>
 concept IntegralPart = requires { Part::info; };
 
-// A value of this extent from its entries by rows: a number, or an Eigen matrix.
-template <class T, ValueShape extent, class S>
+// A value of this shape from its entries by rows: a number, or an Eigen matrix.
+template <class T, ValueShape shape, class S>
 auto shapedValue(S const* entries) {
-  if constexpr (extent.size() == 1) {
+  if constexpr (shape.size() == 1) {
     return convert<T>(entries[0]);
   } else {
-    Eigen::Matrix<T, extent.rows, extent.cols> matrix;
-    for (int e = 0; e < extent.size(); ++e) matrix(e / extent.cols, e % extent.cols) = convert<T>(entries[e]);
+    Eigen::Matrix<T, shape.rows, shape.cols> matrix;
+    for (int e = 0; e < shape.size(); ++e) matrix(e / shape.cols, e % shape.cols) = convert<T>(entries[e]);
     return matrix;
   }
 }
@@ -54,6 +56,8 @@ struct TermsOf;
 template <class... Parts>
 using Terms = TermsOf<std::index_sequence_for<Parts...>, Parts...>;
 
+// What `integrate` and `on` return, and any sum of those. Each part is a base class, which compiles faster than a
+// tuple.
 template <std::size_t... i, class... Parts>
 struct TermsOf<std::index_sequence<i...>, Parts...> : language::Child<i, Parts>... {
   static constexpr bool hasIntegrals = (IntegralPart<Parts> || ...);
@@ -63,15 +67,20 @@ struct TermsOf<std::index_sequence<i...>, Parts...> : language::Child<i, Parts>.
   static constexpr language::Info info = [] {
     language::Info sum{{}, 0};
     auto const add = [&]<class Part>(Part const*) {
-      if constexpr (IntegralPart<Part>)
-        sum = sum.kinds == 0 ? Part::info
-                             : language::merged({sum, Part::info})
-                                   .require(sum.extent == Part::info.extent, language::Diagnostic::SumShapes);
+      if constexpr (IntegralPart<Part>) {
+        bool const isFirst = sum.kinds == 0;
+        if (isFirst)
+          sum = Part::info;
+        else
+          sum = language::merged({sum, Part::info})
+                    .require(sum.extent == Part::info.extent, language::Diagnostic::SumShapes);
+      }
     };
     (add(static_cast<Parts const*>(nullptr)), ...);
     return sum;
   }();
 
+  // Returns visitor(parts...).
   template <class Visit>
   decltype(auto) visit(Visit const& visitor) const {
     return visitor(language::Child<i, Parts>::node...);
@@ -81,6 +90,7 @@ struct TermsOf<std::index_sequence<i...>, Parts...> : language::Child<i, Parts>.
   template <class T>
   using EvaluatedIn = language::ComplexIf<T, info.usesComplex>;
 
+  // Appends the integrals to the list, lowered for evaluation in S.
   template <class S>
   void lower(IntegralList<S>& list) const {
     auto const add = [&]<class Part>(Part const& part) {
@@ -89,7 +99,7 @@ struct TermsOf<std::index_sequence<i...>, Parts...> : language::Child<i, Parts>.
     (add(language::Child<i, Parts>::node), ...);
   }
 
-  // Collective. A number, or an Eigen matrix.
+  /// Collective. The value of integrals that hold no test or trial function: a number, or an Eigen matrix.
   auto evaluate() const {
     static_assert(!hasConditions, "weft: a condition has no value. Add it to a bilinear form.");
     if constexpr (language::accepted<language::asValue(info)>) {
@@ -121,6 +131,7 @@ inline constexpr bool isTerms<TermsOf<I, Parts...>> = true;
 template <class X>
 concept FormTerms = isTerms<X>;
 
+/// The sum of integrals or conditions.
 template <FormTerms A, FormTerms B>
 auto operator+(A const& a, B const& b) {
   return a.visit([&](auto const&... first) {
@@ -136,6 +147,7 @@ auto changeIntegrands(A const& a, Change const& change) {
   return a.visit([&](auto const&... parts) { return termsOf(parts.with(change(language::wrap(parts.node)))...); });
 }
 
+/// Integrals can be negated, subtracted, and scaled by a number.
 template <FormTerms A>
 auto operator-(A const& a) {
   return changeIntegrands(a, [](auto const& e) { return -e; });

@@ -1,4 +1,5 @@
-// Newton's method with a line search, on the exact derivative of a residual.
+// Newton's method with a line search, on the exact derivative of a residual. The function `newton` turns the forms into
+// two callbacks, so that the iteration itself is compiled once for each numeric type.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -10,10 +11,15 @@
 
 namespace weft {
 
+/// When Newton's method stops, and how it solves for each step.
 struct NewtonOptions {
-  double rtol = detail::defaultTolerance;  // of the first residual; the default scales with the numeric type
+  /// It stops when the residual is this share of the first one. The default scales with the numeric type.
+  double rtol = detail::defaultTolerance;
+  /// It also stops when the residual's norm is below this.
   double atol = 0;
+  /// If it needs more steps, it throws SolveError.
   int maxIterations = 50;
+  /// The options of the linear solves.
   SolverOptions linear{};
 };
 
@@ -40,6 +46,9 @@ class Newton {
   WEFT_COLD bool contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const;
   WEFT_COLD void removeDivergence(SystemMatrix<T>& jacobian);
   [[noreturn]] WEFT_COLD void explain(SingularMatrix const& singular, NewtonOptions const& options);
+  WEFT_COLD double startWithZeroMeans();
+  WEFT_COLD double lineSearch(SystemMatrix<T>& jacobian, Values const& step, double noise, SolveReport const& report,
+                              SolverOptions const& options);
   T dot(Values const& a, Values const& b) const { return sumOfProducts<T>(comm_, a, b); }
 
   FunctionHandle<T> const& solution_;
@@ -47,9 +56,12 @@ class Newton {
   Communicator comm_;
   std::function<std::span<T const>()> residual_;
   std::function<SystemMatrix<T>&()> jacobian_;
+  // The owned unknowns of the present iterate, and its residual.
   Values u_, r_;
-  Values gradientPart_;  // Of the load of a form with no gauge. It is left out of every residual.
-  int steps_ = 0;        // Those that have been taken.
+  Values gradientPart_;    // Of the load of a form with no gauge. It is left out of every residual.
+  int steps_ = 0;          // Those that have been taken.
+  double size_ = 0;        // The norm of `r_`.
+  bool feasible_ = false;  // Whether the iterate has the Dirichlet values.
 };
 
 template <class T>
@@ -66,7 +78,8 @@ Newton<T>::Newton(FunctionHandle<T> const& solution, ConditionSet<T>& conditions
 template <class T>
 Newton<T>::~Newton() = default;
 
-// Of the equations that are solved: not the rows of fixed unknowns, nor what the multipliers of zeroMean take up.
+// The norm of the residual of the equations that are solved. It leaves out the rows of fixed unknowns, and what the
+// multipliers of zeroMean take up.
 template <class T>
 double Newton<T>::norm(Values r) const {
   for (Index const unknown : conditions_.fixed.unknowns) r[unknown] = T(0);
@@ -98,6 +111,7 @@ double Newton<T>::roundOffOf(SystemMatrix<T>& jacobian) const {
   return roundOff<T>() * norm(std::move(sums));
 }
 
+// Sets the solution to from - length * step, assembles the residual there, and returns its norm.
 template <class T>
 double Newton<T>::moveTo(Values const& from, Values const& step, double length) {
   for (std::size_t i = 0; i < u_.size(); ++i) u_[i] = from[i] - convert<T>(length) * step[i];
@@ -114,7 +128,8 @@ double Newton<T>::moveTo(Values const& from, Values const& step, double length) 
 template <class T>
 bool Newton<T>::contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const {
   Values next(step.size(), T(0));
-  options.rtol = std::max(toleranceFor<T>(options.rtol), 1e-6);
+  constexpr double enoughForComparing = 1e-6;
+  options.rtol = std::max(toleranceFor<T>(options.rtol), enoughForComparing);
   jacobian.solve(r_, next, options);
   return Vectors<T>::norm(comm_, next) <= (1 - length / 2) * Vectors<T>::norm(comm_, step);
 }
@@ -123,11 +138,12 @@ bool Newton<T>::contracts(SystemMatrix<T>& jacobian, Values const& step, double 
 // else is left, so that part is judged beside the load, which is then about the Jacobian times the solution.
 template <class T>
 void Newton<T>::removeDivergence(SystemMatrix<T>& jacobian) {
-  if (!jacobian.lacksGauge()) return;
+  CheckedSolver<T>& solver = jacobian.checkedSolver();
+  if (!solver.lacksGauge()) return;
   Values load(u_.size(), T(0));
   jacobian.apply(u_, load);
   Vectors<T>::add(T(1), r_, gradientPart_);
-  jacobian.makeCompatible(r_, load);
+  solver.makeCompatible(r_, load);
   Vectors<T>::add(T(-1), r_, gradientPart_);
 }
 
@@ -162,39 +178,79 @@ void Newton<T>::explain(SingularMatrix const& singular, NewtonOptions const& opt
       ". Start elsewhere, such as from a value that is not zero or from the solution of a linear problem.");
 }
 
-// The conditions are reached by a full first step, which spreads them into the domain as the linearised problem does.
+// Shifts the start by constants so that it meets zeroMean, and returns the norm of its residual.
 template <class T>
-SolveReport Newton<T>::iterate(NewtonOptions const& options) {
-  Values step(u_.size(), T(0));
+double Newton<T>::startWithZeroMeans() {
+  Values shifts(u_.size(), T(0));
   for (auto const& mean : conditions_.means) {
     T const shift = dot(mean.weights, u_) / dot(mean.weights, mean.constant);
-    for (std::size_t i = 0; i < u_.size(); ++i) step[i] += shift * mean.constant[i];
+    for (std::size_t i = 0; i < u_.size(); ++i) shifts[i] += shift * mean.constant[i];
   }
-  double size = moveTo(Values(u_), step, 1);
-  double first = size;
+  return moveTo(Values(u_), shifts, 1);
+}
+
+// Halves the step until it passes Armijo's rule on the norm of the residual, or contracts, and returns its length. A
+// step towards the Dirichlet values only has to stay where the form is defined. If the residual is near `noise`, its
+// round-off, and cannot be lowered, the iterate stays where it was and the result is 0.
+template <class T>
+double Newton<T>::lineSearch(SystemMatrix<T>& jacobian, Values const& step, double noise, SolveReport const& report,
+                             SolverOptions const& options) {
+  constexpr double armijoSlope = 1e-4;
+  constexpr double nearRoundOff = 1e4;
+  constexpr double shortestContracting = 1e-3;
+  constexpr double shortest = 1e-12;
+  Values const start = u_;
+  double const before = size_;
+  for (double length = 1;; length /= 2) {
+    size_ = moveTo(start, step, length);
+    double const accepted = feasible_ ? (1 - armijoSlope * length) * before : std::numeric_limits<double>::max();
+    if (size_ <= accepted) return length;
+    if (feasible_ && before <= nearRoundOff * noise) {
+      moveTo(start, step, 0);
+      return 0;
+    }
+    if (feasible_ && length > shortestContracting && std::isfinite(size_) && contracts(jacobian, step, length, options))
+      return length;
+    if (length < shortest)
+      fail<SolveError>("Newton's method stopped after ", report.iterations,
+                       " iterations: no step lowers the relative residual of ", report.residual,
+                       ". The problem may have no solution, or need a closer start.");
+  }
+}
+
+// The Dirichlet values are reached by a full first step, which spreads them into the domain as the linearised problem
+// does. The step is subtracted from the iterate, so its own Dirichlet values are the iterate's excess over the wanted
+// ones.
+template <class T>
+SolveReport Newton<T>::iterate(NewtonOptions const& options) {
+  constexpr double roundOffsAccepted = 10;
+  size_ = startWithZeroMeans();
+  double first = size_;
   auto& [unknowns, excess] = conditions_.fixed;
-  Values const targets = excess;
   Values wanted = u_;
-  for (std::size_t k = 0; k < unknowns.size(); ++k) wanted[unknowns[k]] = targets[k];
-  bool feasible = !anyRank(comm_, wanted != u_);
+  for (std::size_t k = 0; k < unknowns.size(); ++k) wanted[unknowns[k]] = excess[k];
+  feasible_ = !anyRank(comm_, wanted != u_);
   SolveReport report{0, 0, "Newton"};
   for (;; ++report.iterations) {
-    if (!std::isfinite(size))
+    if (!std::isfinite(size_))
       fail<SolveError>("Newton's residual is NaN or infinite after ", report.iterations,
                        " iterations. Start from values at which the form is defined.");
-    report.residual = first > 0 ? size / first : 0;
-    if (feasible && size <= std::max(options.atol, toleranceFor<T>(options.rtol) * first)) return report;
+    report.residual = first > 0 ? size_ / first : 0;
+    if (feasible_ && size_ <= std::max(options.atol, toleranceFor<T>(options.rtol) * first)) return report;
     SystemMatrix<T>& jacobian = jacobian_();
     double const noise = roundOffOf(jacobian);
-    if (feasible && size <= 10 * noise) return report;
+    if (feasible_ && size_ <= roundOffsAccepted * noise) return report;
     if (report.iterations >= options.maxIterations)
       fail<SolveError>("Newton's method stopped after ", report.iterations, " iterations at a relative residual of ",
                        report.residual, ". Start closer to the solution, or raise maxIterations.");
 
-    step.assign(u_.size(), T(0));
-    for (std::size_t k = 0; k < unknowns.size(); ++k)
-      step[unknowns[k]] = excess[k] = feasible ? T(0) : T(u_[unknowns[k]] - wanted[unknowns[k]]);
-    if (!feasible) {
+    Values step(u_.size(), T(0));
+    for (std::size_t k = 0; k < unknowns.size(); ++k) {
+      excess[k] = feasible_ ? T(0) : T(u_[unknowns[k]] - wanted[unknowns[k]]);
+      step[unknowns[k]] = excess[k];
+    }
+    // The residual that the Dirichlet values will cause counts in the first one, which may otherwise be zero.
+    if (!feasible_) {
       Values lifted(u_.size(), T(0));
       jacobian.apply(step, lifted);
       for (std::size_t i = 0; i < lifted.size(); ++i) lifted[i] -= r_[i];
@@ -203,25 +259,13 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
     conditions_.impose(jacobian);
     steps_ = report.iterations;
     removeDivergence(jacobian);
-    size = norm(r_);
-    if (feasible && size <= 10 * noise) return report;
+    size_ = norm(r_);
+    if (feasible_ && size_ <= roundOffsAccepted * noise) return report;
     report.method = "Newton with " + jacobian.solve(r_, step, options.linear).method;
 
-    // The step is halved until it passes Armijo's rule on the norm of the residual, or contracts.
-    Values const start = u_;
-    double const before = size;
-    double length = 1;
-    for (; !((size = moveTo(start, step, length)) <=
-             (feasible ? (1 - 1e-4 * length) * before : std::numeric_limits<double>::max()));
-         length /= 2) {
-      if (feasible && before <= 1e4 * noise) return moveTo(start, step, 0), report;
-      if (feasible && length > 1e-3 && std::isfinite(size) && contracts(jacobian, step, length, options.linear)) break;
-      if (length < 1e-12)
-        fail<SolveError>("Newton's method stopped after ", report.iterations,
-                         " iterations: no step lowers the relative residual of ", report.residual,
-                         ". The problem may have no solution, or need a closer start.");
-    }
-    feasible = feasible || length == 1;
+    double const length = lineSearch(jacobian, step, noise, report, options.linear);
+    if (length == 0) return report;
+    feasible_ = feasible_ || length == 1;
   }
 }
 
@@ -244,7 +288,15 @@ SolveReport Newton<T>::run(NewtonOptions const& options) {
 
 }  // namespace detail
 
-// Collective. newton(_residual, _solution, _conditions, _options, _backend, _storage) finds the zero of a linear form.
+/// Collective. Finds the zero of a nonlinear form by Newton's method with a line search. The Jacobian is the form's
+/// exact derivative. It returns the number of steps and the last relative residual. If it throws SolveError, the
+/// solution is as it was.
+/// @param _residual Integrals that are linear in the test function, and hold the solution as in `idv(u)`.
+/// @param _solution The function to solve for. Its values are the start.
+/// @param _conditions A sum of `on` and `zeroMean`. This and the rest may be left out.
+/// @param _options The NewtonOptions.
+/// @param _backend The backend of the linear solves.
+/// @param _storage `MatrixFree{}`, for a Jacobian that is not assembled.
 template <class... Args>
 SolveReport newton(Args&&... args) {
   auto const in = detail::arguments<_residual, _solution, _conditions, _options, _backend, _storage>(args...);

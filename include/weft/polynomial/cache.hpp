@@ -9,12 +9,13 @@
 
 namespace weft::detail {
 
+// What tells the tables of one cache apart, such as a shape, a dimension and a degree. Unused entries are zero.
 using CacheKey = std::array<std::intptr_t, 5>;
 
 template <class Value>
 class Cache {
  public:
-  // `make` may itself look into the cache. Any thread may call.
+  // The value of a key, which `make` builds the first time. `make` may itself look into the cache. Any thread may call.
   template <class Make>
   Value const& get(CacheKey const& key, Make const& make) {
     std::lock_guard const lock(mutex_);

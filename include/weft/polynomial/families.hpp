@@ -11,49 +11,53 @@ enum class NodeKind { Equispaced, WarpBlend, Fekete, GaussLobatto, Gauss };
 
 }  // namespace detail
 
-// The rule with the fewest points known to Weft, all inside the cell and with positive weights.
+/// The quadrature rule with the fewest points known to Weft, all inside the cell and with positive weights.
 struct Minimal {
-  static constexpr auto rule = detail::RuleKind::Minimal;
+  static constexpr auto rule = detail::RuleKind::Minimal;  ///< The family of rules, as a value.
 };
 
-// No point is on the boundary.
+/// Gauss's rules and points. No point is on the boundary.
 struct Gauss {
-  static constexpr auto rule = detail::RuleKind::Gauss;
-  static constexpr auto nodes = detail::NodeKind::Gauss;
+  static constexpr auto rule = detail::RuleKind::Gauss;   ///< The family of rules, as a value.
+  static constexpr auto nodes = detail::NodeKind::Gauss;  ///< The family of points, as a value.
 };
 
-// Holds the lower end of each direction.
+/// The rules that hold the lower end of each direction.
 struct GaussRadau {
-  static constexpr auto rule = detail::RuleKind::GaussRadau;
+  static constexpr auto rule = detail::RuleKind::GaussRadau;  ///< The family of rules, as a value.
 };
 
-// Holds both ends of each direction.
+/// The rules and points that hold both ends of each direction.
 struct GaussLobatto {
-  static constexpr auto rule = detail::RuleKind::GaussLobatto;
-  static constexpr auto nodes = detail::NodeKind::GaussLobatto;
+  static constexpr auto rule = detail::RuleKind::GaussLobatto;   ///< The family of rules, as a value.
+  static constexpr auto nodes = detail::NodeKind::GaussLobatto;  ///< The family of points, as a value.
 };
 
+/// The points of a regular lattice. They interpolate badly at high degrees.
 struct Equispaced {
-  static constexpr auto nodes = detail::NodeKind::Equispaced;
+  static constexpr auto nodes = detail::NodeKind::Equispaced;  ///< The family of points, as a value.
 };
 
-// Warburton's points. On intervals and hypercubes they are the Gauss-Lobatto points.
+/// Warburton's points. On intervals and hypercubes they are the Gauss-Lobatto points.
 struct WarpBlend {
-  static constexpr auto nodes = detail::NodeKind::WarpBlend;
+  static constexpr auto nodes = detail::NodeKind::WarpBlend;  ///< The family of points, as a value.
 };
 
-// A local maximum of the Vandermonde determinant. On intervals and hypercubes they are the Gauss-Lobatto points.
+/// Points at a local maximum of the Vandermonde determinant. On intervals and hypercubes they are the Gauss-Lobatto
+/// points.
 struct Fekete {
-  static constexpr auto nodes = detail::NodeKind::Fekete;
+  static constexpr auto nodes = detail::NodeKind::Fekete;  ///< The family of points, as a value.
 };
 
+/// A family of quadrature rules: Minimal, Gauss, GaussRadau or GaussLobatto.
 template <class F>
 concept RuleFamily = std::same_as<decltype(F::rule), detail::RuleKind const>;
 
+/// A family of interpolation points: Equispaced, WarpBlend, Fekete, GaussLobatto or Gauss.
 template <class F>
 concept PointFamily = std::same_as<decltype(F::nodes), detail::NodeKind const>;
 
-// A rule with a family of its own in each direction: ByDirection<GaussLobatto, GaussRadau>.
+/// A rule with a family of its own in each direction, as in `ByDirection<GaussLobatto, GaussRadau>`.
 template <RuleFamily... Families>
 struct ByDirection {};
 

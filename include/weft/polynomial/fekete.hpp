@@ -8,16 +8,20 @@
 namespace weft::detail {
 
 constexpr bool hasFeketePoints(ReferenceCell cell, int degree) {
-  return !cell.isSimplex() || cell.dim < 2 || degree <= (cell.dim == 2 ? 15 : 8);
+  constexpr int highestOnTriangles = 15;
+  constexpr int highestOnTetrahedra = 8;
+  return !cell.isSimplex() || cell.dim < 2 || degree <= (cell.dim == 2 ? highestOnTriangles : highestOnTetrahedra);
 }
 
 // The table has one point of each orbit, and maximises the determinant to the precision of double. In any type the
 // points are symmetric, and lie on their face, to the precision of that type.
 template <class T>
 WEFT_COLD Barycentric<T> feketePoint(int dim, LatticeIndex const& index) {
-  std::array<int, 4> place{};  // in descending order
+  // The place of each vertex when the indices are sorted in descending order, as they are in the table.
+  std::array<int, 4> place{};
   for (int v = 0; v < 4; ++v)
-    for (int w = 0; w < 4; ++w) place[v] += index[w] > index[v] || (index[w] == index[v] && w < v) ? 1 : 0;
+    for (int w = 0; w < 4; ++w)
+      if (index[w] > index[v] || (index[w] == index[v] && w < v)) ++place[v];
   for (FeketeOrbit const& orbit : feketeOrbits) {
     bool same = orbit.dim == dim;
     for (int v = 0; v < 4; ++v) same = same && orbit.index[place[v]] == index[v];

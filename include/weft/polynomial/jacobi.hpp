@@ -11,7 +11,7 @@
 namespace weft {
 namespace detail {
 
-// P_n = (slope x + shift) P_(n-1) - previous P_(n-2), for n >= 1.
+// The coefficients of the three-term recurrence P_n = (slope x + shift) P_(n-1) - previous P_(n-2), for n >= 1.
 template <class T>
 struct JacobiRecurrence {
   T slope, shift, previous;
@@ -19,7 +19,9 @@ struct JacobiRecurrence {
   JacobiRecurrence(int n, T const& alpha, T const& beta) {
     T const sum = alpha + beta, s = sum + T(2 * n);
     if (n == 1) {
-      slope = s / T(2), shift = (alpha - beta) / T(2), previous = T(0);
+      slope = s / T(2);
+      shift = (alpha - beta) / T(2);
+      previous = T(0);
       return;
     }
     T const divisor = T(2 * n) * (sum + T(n)) * (s - T(2));
@@ -37,7 +39,12 @@ void checkJacobi(int n, T const& alpha, T const& beta) {
 
 }  // namespace detail
 
-// Orthogonal for the weight (1 - x)^alpha (1 + x)^beta, with P_n(1) = binomial(n + alpha, n).
+/// The value of a Jacobi polynomial. They are orthogonal on [-1, 1] for the weight (1 - x)^alpha (1 + x)^beta, and
+/// P_n(1) = binomial(n + alpha, n). Throws Error if an argument is out of range.
+/// @param n The degree, at least 0.
+/// @param alpha The power of 1 - x, above -1.
+/// @param beta The power of 1 + x, above -1.
+/// @param x The point.
 template <RealNumber T>
 T jacobi(int n, std::type_identity_t<T> const& alpha, std::type_identity_t<T> const& beta, T const& x) {
   detail::checkJacobi(n, alpha, beta);
@@ -51,6 +58,7 @@ T jacobi(int n, std::type_identity_t<T> const& alpha, std::type_identity_t<T> co
   return value;
 }
 
+/// The derivative of `jacobi` with respect to x, with the same arguments.
 template <RealNumber T>
 T jacobiDerivative(int n, std::type_identity_t<T> const& alpha, std::type_identity_t<T> const& beta, T const& x) {
   detail::checkJacobi(n, alpha, beta);
@@ -66,9 +74,13 @@ template <class T>
 WEFT_COLD std::vector<T> findJacobiZeros(int n, T const& alpha, T const& beta) {
   checkJacobi(n, alpha, beta);
   std::vector<T> zeros;
+  // Newton's method doubles the digits, so two steps below about the square root of epsilon reach round-off. The gaps
+  // between the zeros are about 1 / n^2.
+  int const mostIterations = 200 + 10 * n;
   T const tolerance = math::sqrt(math::epsilon<T>()) / T(16 * (n + 1)) / T(n + 1);
   T x(-1);
   for (int k = 0; k < n; ++k) {
+    // A symmetric weight has symmetric zeros.
     if (2 * k + 1 >= n && alpha == beta) {
       zeros.push_back(2 * k + 1 == n ? T(0) : T(-zeros[n - 1 - k]));
       continue;
@@ -80,9 +92,11 @@ WEFT_COLD std::vector<T> findJacobiZeros(int n, T const& alpha, T const& beta) {
       T const step = value / (jacobiDerivative<T>(n, alpha, beta, x) - poles * value);
       x -= step;
       if (math::abs(step) < tolerance) ++small;
-      if (iteration > 200 + 10 * n) fail("the zeros of the Jacobi polynomial of degree ", n, " were not found.");
+      if (iteration > mostIterations) fail("the zeros of the Jacobi polynomial of degree ", n, " were not found.");
     }
-    T const gap = x - (k == 0 ? T(-1) : zeros.back()), room = (T(1) - x) / T(n - k) / T(n - k);
+    // The next search starts a little to the right of this zero, and well before the next.
+    T const gap = x - (k == 0 ? T(-1) : zeros.back());
+    T const room = (T(1) - x) / T(n - k) / T(n - k);
     zeros.push_back(x);
     x += (gap < room ? gap : room) / T(4);
   }
@@ -91,7 +105,7 @@ WEFT_COLD std::vector<T> findJacobiZeros(int n, T const& alpha, T const& beta) {
 
 }  // namespace detail
 
-// In ascending order.
+/// The n zeros of a Jacobi polynomial, in ascending order. The arguments are those of `jacobi`.
 template <RealNumber T = double>
 std::vector<T> jacobiZeros(int n, std::type_identity_t<T> const& alpha, std::type_identity_t<T> const& beta) {
   using Wide = detail::Wider<T>;

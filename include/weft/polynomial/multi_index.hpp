@@ -36,7 +36,8 @@ WEFT_COLD constexpr void forEachIndex(ReferenceCell cell, int degree, Visit cons
 // Visits the points of the lattice of spacing 1 / degree that are inside the cell, by their integer coordinates.
 template <class Visit>
 WEFT_COLD constexpr void forEachInteriorIndex(ReferenceCell cell, int degree, Visit const& visit) {
-  int const inner = cell.dim == 0 ? 0 : cell.isSimplex() ? degree - cell.dim - 1 : degree - 2;
+  int inner = cell.isSimplex() ? degree - cell.dim - 1 : degree - 2;
+  if (cell.dim == 0) inner = 0;
   forEachIndex(cell, inner, [&](MultiIndex n) {
     for (int k = 0; k < cell.dim; ++k) ++n[k];
     visit(n);

@@ -16,19 +16,26 @@ namespace weft::detail {
 // `free` holds the distinct coordinates but the last, which makes the sum 1. Each point has the same weight.
 template <class T>
 struct Orbit {
-  int degree;  // of the rule that it belongs to
+  // The degree of the rule that it belongs to.
+  int degree;
   int pattern;
   T weight;
   std::array<T, 3> free;
 };
 
+// The number of free coordinates, which is one less than the digits of the pattern.
 constexpr int freeCount(int pattern) { return pattern < 10 ? 0 : 1 + freeCount(pattern / 10); }
 
 // For each vertex, which of the distinct coordinates it has at the orbit's first point.
 constexpr std::array<int, 4> orbitLabels(int pattern) {
   std::array<int, 4> labels{};
-  for (int label = 0, v = 0, place = std::array{1, 10, 100, 1000}[freeCount(pattern)]; place > 0; place /= 10, ++label)
-    for (int repeat = pattern / place % 10; repeat > 0; --repeat) labels[v++] = label;
+  constexpr std::array placeValues{1, 10, 100, 1000};
+  int const last = freeCount(pattern);
+  int vertex = 0;
+  for (int label = 0; label <= last; ++label) {
+    int const digit = pattern / placeValues[last - label] % 10;
+    for (int repeat = 0; repeat < digit; ++repeat) labels[vertex++] = label;
+  }
   return labels;
 }
 
@@ -37,12 +44,14 @@ template <class T>
 WEFT_COLD std::array<T, 4> orbitValues(int dim, Orbit<T> const& orbit) {
   int const last = freeCount(orbit.pattern);
   std::array<T, 4> values{orbit.free[0], orbit.free[1], orbit.free[2], T(0)};
+  int const lastRepeats = orbit.pattern % 10;
   T rest(1);
-  for (int v = 0; v <= dim - orbit.pattern % 10; ++v) rest -= values[orbitLabels(orbit.pattern)[v]];
-  values[last] = rest / T(orbit.pattern % 10);
+  for (int v = 0; v <= dim - lastRepeats; ++v) rest -= values[orbitLabels(orbit.pattern)[v]];
+  values[last] = rest / T(lastRepeats);
   return values;
 }
 
+// The rule of all the points of these orbits.
 template <class T>
 WEFT_COLD Rule<T> expand(int dim, std::vector<Orbit<T>> const& orbits) {
   Rule<T> rule;
@@ -78,6 +87,7 @@ Dense<T> momentErrors(int dim, std::vector<Orbit<T>> const& orbits) {
   return errors;
 }
 
+// The numbers that determine a rule: each orbit's weight and free coordinates.
 template <class T>
 std::vector<T*> unknownsOf(std::vector<Orbit<T>>& orbits) {
   std::vector<T*> unknowns;
@@ -98,6 +108,7 @@ std::vector<Orbit<T>> polished(int dim, std::vector<Orbit<long double>> start) {
   auto const unknowns = unknownsOf(orbits);
   auto const n = static_cast<Eigen::Index>(unknowns.size());
 
+  // The transpose of the Jacobian of the errors, by central differences.
   Dense<long double> transposed(n, polynomialCount({Shape::Simplex, dim}, start.front().degree));
   for (Eigen::Index j = 0; long double* const unknown : unknownsOf(start)) {
     *unknown += difference;
@@ -108,12 +119,8 @@ std::vector<Orbit<T>> polished(int dim, std::vector<Orbit<long double>> start) {
     ++j;
     *unknown += difference;
   }
-  Dense<long double> normal = zeros<long double>(n, n);
-  for (Eigen::Index i = 0; i < n; ++i) {
-    normal(i, i) = damping;
-    for (Eigen::Index j = 0; j < n; ++j)
-      for (Eigen::Index k = 0; k < transposed.cols(); ++k) normal(i, j) += transposed(i, k) * transposed(j, k);
-  }
+  Dense<long double> normal = product<long double>(transposed, transposed.transpose());
+  for (Eigen::Index i = 0; i < n; ++i) normal(i, i) += damping;
   if (invert(normal)) {
     Dense<T> const pseudoInverse = converted<T>(product(normal, transposed));
     for (int step = 0; step < NumberTraits<T>::rank; ++step) {

@@ -36,6 +36,8 @@ WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree,
   else if (d == cell.dim)
     forEachIndex(cell, degree, keep);
 
+  // A point takes each coordinate from the points of the interval where it can. Otherwise it is Isaac's recursive one,
+  // which needs those of all lower degrees too, or Fekete's or Warburton's. Those two agree up to degree 3.
   bool const tensor = !cell.isSimplex() || d <= 1 || (kind == NodeKind::Equispaced && degree > 0);
   bool const recursive = !touchesBoundary || kind == NodeKind::GaussLobatto;
   std::vector<std::vector<T>> lines(degree + 1);
@@ -46,8 +48,9 @@ WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree,
     MultiIndex const& n = indices[q];
     LatticeIndex const index{degree - n[0] - n[1] - n[2], n[0], n[1], n[2]};
     Barycentric<T> lambda{T(0), lines[degree][n[0]], lines[degree][n[1]], lines[degree][n[2]]};
+    unsigned const allVertices = (2U << d) - 1;
     if (!tensor && recursive)
-      lambda = recursivePoint(lines, index, (2U << d) - 1);
+      lambda = recursivePoint(lines, index, allVertices);
     else if (!tensor)
       lambda = kind == NodeKind::Fekete && degree > 3 ? feketePoint<T>(cell.dim, index)
                                                       : WarpAndBlend<T>(cell.dim, lines[degree])(index);
@@ -56,6 +59,7 @@ WEFT_COLD Dense<T> interiorPoints(ReferenceCell cell, NodeKind kind, int degree,
   return points;
 }
 
+// The points of the whole cell, entity by entity.
 template <class T>
 Dense<T> allPoints(ReferenceCell cell, NodeKind kind, int degree) {
   Dense<T> points(cell.dim, polynomialCount(cell, degree));
@@ -72,13 +76,16 @@ Dense<T> allPoints(ReferenceCell cell, NodeKind kind, int degree) {
 
 }  // namespace detail
 
-// The vertices come first, then the points inside each edge, inside each face, and inside the cell.
+/// Interpolation points on a reference cell. The vertices come first, then the points inside each edge, inside each
+/// face, and inside the cell.
 template <RealNumber T = double>
 class PointSet : public detail::PointsByEntity<T> {
  public:
   using detail::PointsByEntity<T>::PointsByEntity;
 };
 
+/// The points of a family at which the polynomials of `degree` can be interpolated. Throws Error if the degree is
+/// negative, or beyond the tables of Fekete points.
 template <CellKind Cell, PointFamily Family, RealNumber T = double>
 PointSet<T> pointSet(int degree) {
   return {Cell::reference,

@@ -16,7 +16,7 @@ inline void checkEntity(ReferenceCell cell, int dim, int entity) {
     fail("the cell has ", cell.count(dim), " entities of dimension ", dim, ", so none of number ", entity, ".");
 }
 
-// From an entity's own coordinates to the cell's.
+// Takes points from an entity's own coordinates to the cell's. Their number of rows is the entity's dimension.
 template <class T>
 WEFT_COLD Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) {
   int const d = static_cast<int>(local.rows());
@@ -33,7 +33,7 @@ WEFT_COLD Dense<T> embed(ReferenceCell cell, int entity, Dense<T> const& local) 
   return points;
 }
 
-// One column.
+// The centre of a reference cell, as one column.
 template <class T>
 Dense<T> centre(ReferenceCell cell) {
   Dense<T> point(cell.dim, 1);
@@ -45,15 +45,19 @@ Dense<T> centre(ReferenceCell cell) {
 template <class T>
 class PointsByEntity {
  public:
+  /// Takes the points as columns, in the coordinates of `cell`.
   PointsByEntity(ReferenceCell cell, Dense<T> points) : cell_(cell), points_(std::move(points)) {}
 
+  /// The number of points.
   int size() const { return static_cast<int>(points_.cols()); }
 
-  // A column each. A temporary gives its matrix away, so that nothing dangles.
+  /// The points, a column each.
   Dense<T> const& points() const& { return points_; }
+  /// A temporary gives its points away, so that nothing dangles.
   Dense<T> points() && { return std::move(points_); }
 
-  // The columns that lie on a vertex, or inside an edge, a face or the cell.
+  /// The numbers of the points that lie on a vertex, or inside an edge, a face or the cell. Throws Error if there is no
+  /// such entity.
   std::vector<int> indicesOn(int dim, int entity) const {
     checkEntity(cell_, dim, entity);
     std::vector<int> indices;

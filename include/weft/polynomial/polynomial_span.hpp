@@ -15,12 +15,19 @@ namespace weft {
 
 using detail::ReferenceCell;
 
+/// A list of polynomials on a reference cell, from which an ElementDefinition takes its space. Members throw Error if
+/// sizes do not agree.
 template <RealNumber T>
 class PolynomialSpan {
  public:
+  /// A dense Eigen matrix.
   using Matrix = detail::Dense<T>;
 
-  // A column is a polynomial: the coefficients of its first component, then of the second, and so on.
+  /// Polynomials from their coefficients in the orthonormal basis.
+  /// @param cell The reference cell.
+  /// @param degree The bound on their degree.
+  /// @param components The number of entries of a value.
+  /// @param coefficients A column for each: those of its first component, then of the second, and so on.
   WEFT_COLD PolynomialSpan(ReferenceCell cell, int degree, int components, Matrix coefficients)
       : cell_(cell), degree_(degree), components_(components), coefficients_(std::move(coefficients)) {
     if (coefficients_.rows() != components * primeSize())
@@ -28,7 +35,7 @@ class PolynomialSpan {
                    components * primeSize(), " coefficients on this cell, not ", coefficients_.rows(), ".");
   }
 
-  // The orthonormal polynomials of multi-index n in component c for which keep(c, n) holds.
+  /// The orthonormal polynomials, of at most this degree, of multi-index n in component c for which keep(c, n) holds.
   template <class Keep>
   WEFT_COLD static PolynomialSpan where(ReferenceCell cell, int degree, int components, Keep const& keep) {
     std::vector<int> rows;
@@ -43,12 +50,13 @@ class PolynomialSpan {
     return {cell, degree, components, std::move(coefficients)};
   }
 
-  // P_degree on a simplex and Q_degree on a hypercube, in each component. It is empty for a negative degree.
+  /// P_degree on a simplex and Q_degree on a hypercube, in each component. It is empty for a negative degree.
   static PolynomialSpan complete(ReferenceCell cell, int degree, int components = 1) {
     return where(cell, degree, components, [](int, detail::MultiIndex const&) { return true; });
   }
 
-  // The polynomials f(x, i, c) of at most this degree, for i < count and each component c; x is an Eigen vector.
+  /// The `count` polynomials, of at most this degree, whose component c is f(x, i, c) for polynomial i. x is an Eigen
+  /// vector.
   template <class Function>
   static PolynomialSpan from(ReferenceCell cell, int degree, int components, int count, Function const& f) {
     auto const rule = detail::gaussRule<T>(cell, 2 * degree);
@@ -56,24 +64,30 @@ class PolynomialSpan {
                    [&](int q, int i, int c) { return T(f(rule.points.col(q), i, c)); });
   }
 
+  /// The reference cell.
   ReferenceCell cell() const { return cell_; }
+  /// The bound on their degree.
   int degree() const { return degree_; }
+  /// The number of entries of a value.
   int components() const { return components_; }
+  /// The number of polynomials.
   int size() const { return static_cast<int>(coefficients_.cols()); }
+  /// Their coefficients in the orthonormal basis, a column each.
   Matrix const& coefficients() const { return coefficients_; }
 
+  /// The same polynomials in another numeric type.
   template <RealNumber To>
   PolynomialSpan<To> rounded() const {
     return {cell_, degree_, components_, detail::rounded<To>(coefficients_)};
   }
 
-  // Polynomial j of the result is the sum of weights(i, j) times polynomial i.
+  /// Linear combinations: polynomial j of the result is the sum of weights(i, j) times polynomial i.
   PolynomialSpan combined(Matrix const& weights) const {
     if (weights.rows() != size()) detail::fail("combining ", size(), " polynomials takes as many rows of weights.");
     return {cell_, degree_, components_, detail::product(coefficients_, weights)};
   }
 
-  // Each of these scalar polynomials times the vector of affine functions f(x, c).
+  /// Each of these scalar polynomials times the vector of affine functions f(x, c).
   template <class Function>
   PolynomialSpan times(int components, Function const& f) const {
     if (components_ != 1) detail::fail("only scalar polynomials can be multiplied by a vector.");
@@ -83,7 +97,7 @@ class PolynomialSpan {
                    [&](int q, int i, int c) { return T(values(0, 0, q, i) * T(f(rule.points.col(q), c))); });
   }
 
-  // Component c of the result is the derivative of component c along an axis.
+  /// The derivative of each component along an axis.
   PolynomialSpan derivative(int axis) const {
     if (axis < 0 || axis >= cell_.dim) detail::fail("a cell of dimension ", cell_.dim, " has no axis ", axis, ".");
     auto const rule = detail::gaussRule<T>(cell_, 2 * degree_);
@@ -92,7 +106,7 @@ class PolynomialSpan {
                    [&](int q, int i, int c) { return values(1 + axis, c, q, i); });
   }
 
-  // These polynomials, followed by the others.
+  /// These polynomials, followed by the others.
   PolynomialSpan joined(PolynomialSpan const& others) const {
     if (others.cell_ != cell_ || others.components_ != components_)
       detail::fail("only polynomials on the same cell and with as many components can be joined.");
@@ -106,7 +120,8 @@ class PolynomialSpan {
     return {cell_, degree, components_, std::move(all)};
   }
 
-  // Values and derivatives up to `order`, at the columns of `points`, rounded to Result.
+  /// Their values and derivatives up to `order`, at the columns of `points`. The table's entries are (derivative,
+  /// component, point, polynomial).
   template <class Result = T>
   WEFT_COLD detail::Table<Result> tabulate(Matrix const& points, int order = 0) const {
     auto const prime = detail::tabulateOrthonormal(cell_, degree_, points, order);

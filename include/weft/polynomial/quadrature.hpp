@@ -17,7 +17,8 @@ WEFT_COLD Rule<T> rounded(Rule<From> const& wide) {
   return rule;
 }
 
-// On a hypercube the degree is that in each direction, and x runs fastest. A vertex has one point, of weight 1.
+// The rule of a kind and a degree, which is built once. On a hypercube the degree is that in each direction, and x runs
+// fastest. A vertex has one point, of weight 1.
 template <class T>
 WEFT_COLD Rule<T> const& cachedRule(ReferenceCell cell, RuleKind kind, int degree) {
   static Cache<Rule<T>> cache;
@@ -40,25 +41,30 @@ struct Directions<ByDirection<Families...>> {
 
 }  // namespace detail
 
-// The integral of f over the reference cell is about the sum of weights()[q] f(points().col(q)).
+/// A quadrature rule. The integral of f over the reference cell is about the sum of weights()[q] f(points().col(q)).
 template <RealNumber T = double>
 class Quadrature : public detail::PointsByEntity<T> {
  public:
+  /// An Eigen column.
   using Weights = Eigen::Matrix<T, Eigen::Dynamic, 1>;
 
+  /// Wraps one of the library's rules. Programs call `quadrature`.
   Quadrature(detail::ReferenceCell cell, detail::Rule<T> const& rule)
       : detail::PointsByEntity<T>(cell, rule.points), weights_(rule.points.cols()) {
     for (int q = 0; q < this->size(); ++q) weights_(q) = rule.weights[q];
   }
 
+  /// The weight of each point. They sum to the measure of the reference cell.
   Weights const& weights() const& { return weights_; }
+  /// A temporary gives its weights away, so that nothing dangles.
   Weights weights() && { return std::move(weights_); }
 
  private:
   Weights weights_;
 };
 
-// Exact for polynomials of this total degree on a simplex, and of this degree in each direction on a hypercube.
+/// The rule of a family that is exact for polynomials of this total degree on a simplex, and of this degree in each
+/// direction on a hypercube. Throws Error if the degree is negative.
 template <CellKind Cell, class Family = Minimal, RealNumber T = double>
 Quadrature<T> quadrature(int degree) {
   using Directions = detail::Directions<Family>;

@@ -26,6 +26,8 @@ Dense<To> converted(Dense<From> const& from) {
   return to;
 }
 
+// As `converted`, for a table that was built in a wider type: an interval also encloses the error that it was built
+// with.
 template <class T, class From>
 WEFT_COLD Dense<T> rounded(Dense<From> const& wide) {
   Dense<T> table(wide.rows(), wide.cols());
@@ -45,7 +47,8 @@ WEFT_PLAIN Dense<T> product(Dense<T> const& a, Dense<T> const& b) {
   return c;
 }
 
-// Of the map from the reference simplex to that with these columns as vertices, in up to three dimensions.
+// The Jacobian's determinant of the map from the reference simplex to that with these columns as vertices, in up to
+// three dimensions.
 template <class T>
 T simplexDeterminant(Dense<T> const& vertices) {
   auto const j = [&](int r, int c) -> T {
@@ -57,7 +60,8 @@ T simplexDeterminant(Dense<T> const& vertices) {
   return sum;
 }
 
-// Gauss-Jordan elimination in place, by columns, with partial pivoting. False if a pivot vanishes.
+// Inverts a matrix in place, by Gauss-Jordan elimination on its columns with partial pivoting. Returns false if a pivot
+// vanishes.
 template <class T>
 [[nodiscard]] WEFT_PLAIN bool invert(Dense<T>& a) {
   Eigen::Index const n = a.rows();

@@ -9,7 +9,8 @@
 
 namespace weft::detail {
 
-// Derivatives are numbered as in reference_cell.hpp. The functions are contiguous.
+// Its entries are (derivative, component, point, function), with the function running fastest. Derivatives are numbered
+// as in reference_cell.hpp.
 template <class T>
 struct Table {
   int derivatives = 0, components = 0, points = 0, functions = 0;

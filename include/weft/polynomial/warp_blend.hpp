@@ -28,6 +28,7 @@ class WarpAndBlend {
     Barycentric<T> lambda;
     for (int v = 0; v < 4; ++v) lambda[v] = T(index[v]) / T(degree_);
     Barycentric<T> moved = lambda;
+    // Each face is named by the vertex opposite to it. A point of the triangle has only its own face.
     for (int opposite = index[3] == 0 ? 3 : 0; opposite < 4; ++opposite) {
       auto const vertex = [&](int k) { return (opposite + 1 + k % 3) % 4; };
       T faceBlend = emphasis(lambda[opposite]);
@@ -51,7 +52,7 @@ class WarpAndBlend {
                                   128320, 136480, 147730, 149590, 157430, 157700, 162230, 162580};
     constexpr std::array tetrahedron{0,      0,      0,      0,     10020, 113320, 156080, 134130,
                                      125770, 116030, 110153, 60800, 45230, 88560,  87170,  96550};
-    if (degree > 15) return dim == 2 ? T(5) / T(3) : T(1);
+    if (degree >= std::ssize(triangle)) return dim == 2 ? T(5) / T(3) : T(1);
     return T(dim == 2 ? triangle[degree] : tetrahedron[degree]) / T(100000);
   }
 

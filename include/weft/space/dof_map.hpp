@@ -1,4 +1,5 @@
-// The numbering of one element's degrees of freedom over a mesh. A node is one of them, whatever its components.
+// The numbering of one element's degrees of freedom over a mesh, and over the ranks. A node is one degree of freedom of
+// the scalar element. A vector field has a block of unknowns at each node, which Field describes.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -15,46 +16,53 @@
 namespace weft::detail {
 
 // Owned nodes are numbered as the cells first touch them, so cells that follow each other write nearby rows. Ghosts
-// follow, by owner and number. The nodes of one entity are consecutive, and form a group.
+// follow, by owner and number. The nodes of one vertex, edge, face or cell are consecutive.
 class DofMap {
  public:
-  // One group of each cell: an entity that has nodes, or the whole cell if cells share none.
+  // The nodes that a cell has on one of its entities: the entity's dimension and its number in the cell, and the first
+  // of the element's degrees of freedom there and their count. If cells share no nodes, the whole cell is one entity.
   struct EntityDofs {
     int dim, entity, first, size;
   };
 
-  // Collective. `surfaceFluxes` says that the faces' nodes are fluxes, on a curve or surface in a larger space.
+  // Collective. `shared` says that cells share the nodes of their common entities. `surfaceFluxes` says that the faces'
+  // nodes are fluxes, on a curve or surface in a larger space.
   DofMap(std::shared_ptr<Topology const> topology, DofLayout const& layout, bool shared, bool surfaceFluxes = false)
       : topology_(std::move(topology)), nodesPerCell_(layout.size()) {
     build(layout, shared, surfaceFluxes);
   }
 
-  // Collective. From where each node of each local cell lives. Every node is a group of its own.
+  // Collective. A numbering that is given: `homes` holds the owner and the number there of each node of each local
+  // cell. Every node counts as an entity of its own.
   DofMap(std::shared_ptr<Topology const> topology, int nodesPerCell, Index owned,
          std::vector<IndexMap::Home> const& homes);
 
   Topology const& topology() const { return *topology_; }
   IndexMap const& map() const { return *map_; }
   int nodesPerCell() const { return nodesPerCell_; }
+  // The entities of the reference cell that have nodes.
   std::vector<EntityDofs> const& entityDofs() const { return entityDofs_; }
 
+  // The local numbers of a cell's nodes, in the order of the element's degrees of freedom.
   Index const* nodes(Index cell) const { return nodes_.data() + static_cast<std::size_t>(cell) * nodesPerCell_; }
 
-  // Whether no cell lists a node twice. Then `overread` leaders may be read at once, also of the last cell.
+  // Whether no cell lists a node twice.
   bool distinct() const { return distinct_; }
+  // In a distinct map, this many leaders may be read at once with SIMD, even from the last cell.
   static constexpr std::size_t overread = 8;
 
-  // The first node of each of the cell's groups.
+  // The first node on each of the cell's entities, in the order of entityDofs().
   Index const* leaders(Index cell) const {
     return leaders_.empty() ? nodes(cell) : leaders_.data() + static_cast<std::size_t>(cell) * entityDofs_.size();
   }
 
-  // A bound on the owned nodes of the cells up to this one.
+  // All owned nodes of the cells up to this one have lower numbers than the result. Assembly clears rows up to there,
+  // just before it first adds to them.
   Index reach(Index cell) const {
     return cell < topology_->ownedCells() ? reach_[cell / reachStep] : map_->ownedCount();
   }
 
-  // A bound from below on the nodes of the cells from `first` to `last`, inclusive.
+  // No node of the cells from `first` to `last`, inclusive, has a lower number than the result.
   Index least(Index first, Index last) const {
     if (last >= topology_->ownedCells()) return 0;
     Index node = least_[last / reachStep];
@@ -62,17 +70,19 @@ class DofMap {
     return node;
   }
 
-  // The cell's basis functions are these signs times the global ones. Null if all are 1.
+  // The cell's basis functions are these signs times the global ones. It is null if all are 1.
   signed char const* signs(Index cell) const {
     return signs_.empty() ? nullptr : signs_.data() + static_cast<std::size_t>(cell) * nodesPerCell_;
   }
 
  private:
   using Home = IndexMap::Home;
+  // The bounds `reach` and `least` are kept for runs of this many owned cells.
   static constexpr Index reachStep = 16;
 
-  // By dimension, the first node of each entity.
+  // The numbering while it is built. Each array is indexed by the dimension of the entities.
   struct Numbering {
+    // The first node of each entity, or -1 while it has none.
     std::array<Buffer<Index>, 4> first;
     std::array<Index const*, 4> cellEntities{};
     std::array<std::size_t, 4> perCell{};
@@ -92,13 +102,17 @@ class DofMap {
   std::shared_ptr<Topology const> topology_;
   int nodesPerCell_;
   std::vector<EntityDofs> entityDofs_;
+  // Stored cell by cell, as `signs_` is. `leaders_` is empty if each entity has one node, since it would equal
+  // `nodes_`.
   Buffer<Index> nodes_, leaders_;
   std::vector<signed char> signs_;
-  std::vector<Index> reach_, least_;  // for runs of owned cells
+  // For each run of `reachStep` owned cells.
+  std::vector<Index> reach_, least_;
   std::optional<IndexMap> map_;
   bool distinct_ = true;
 };
 
+// Collective. Throws Error if any rank has more unknowns than an Index can count.
 WEFT_COLD inline void checkUnknownCount(Communicator const& comm, GlobalIndex local) {
   GlobalIndex const most = maxOver(comm, local);
   if (most > std::numeric_limits<Index>::max())
@@ -142,14 +156,19 @@ WEFT_COLD inline DofMap::DofMap(std::shared_ptr<Topology const> topology, int no
   std::sort(ghosts.begin(), ghosts.end());
   ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
 
-  for (Home const& home : homes)
-    nodes_.push_back(
-        home.rank == comm.rank()
-            ? home.index
-            : owned + static_cast<Index>(std::lower_bound(ghosts.begin(), ghosts.end(), home) - ghosts.begin()));
+  for (Home const& home : homes) {
+    if (home.rank == comm.rank()) {
+      nodes_.push_back(home.index);
+    } else {
+      auto const ghost = std::lower_bound(ghosts.begin(), ghosts.end(), home) - ghosts.begin();
+      nodes_.push_back(owned + static_cast<Index>(ghost));
+    }
+  }
   map_.emplace(comm, owned, std::move(ghosts));
 }
 
+// Numbers the nodes of the owned entities, and returns their count. The loop has no branch, since whether an entity is
+// new cannot be predicted.
 WEFT_SCALAR inline Index DofMap::numberOwned(Numbering& numbering) {
   Index const ownedCells = topology_->ownedCells();
   int const dim = topology_->cell().dim;
@@ -169,8 +188,9 @@ WEFT_SCALAR inline Index DofMap::numberOwned(Numbering& numbering) {
   return next;
 }
 
-// Each cell's owner tells its copies where its entities live. After one round every rank knows that of its own cells'
-// entities, so the second round completes the ghost cells.
+// Collective. Numbers the nodes of the other entities, and returns where each lives. Each cell's owner tells its copies
+// where its entities live. After one round every rank knows that of its own cells' entities, so the second round
+// completes the ghost cells.
 WEFT_COLD inline std::vector<IndexMap::Home> DofMap::numberGhosts([[maybe_unused]] Numbering& numbering,
                                                                   [[maybe_unused]] Index owned) const {
   std::vector<Home> ghosts;
@@ -183,7 +203,8 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofMap::numberGhosts([[maybe_unused
     Index* first;
     int size;
   };
-  std::vector<Ghost> found;  // an entity that is listed here has -2 less its place as its first node
+  // Until the ghosts are sorted, the entity at place k of this list has -2 - k as its first node.
+  std::vector<Ghost> found;
   Buffer<Home> homes(cells.localCount() * entityDofs_.size());
   for (int round = 0; round < 2; ++round) {
     for (auto const& [rank, sent] : cells.sends())
@@ -211,6 +232,7 @@ WEFT_COLD inline std::vector<IndexMap::Home> DofMap::numberGhosts([[maybe_unused
   return ghosts;
 }
 
+// Fills the lists by cell from the numbers by entity.
 WEFT_SCALAR inline void DofMap::listNodes(Numbering const& numbering) {
   std::size_t const cells = topology_->count(topology_->cell().dim);
   nodes_.reserve(cells * nodesPerCell_ + overread);
@@ -231,7 +253,8 @@ WEFT_SCALAR inline void DofMap::listNodes(Numbering const& numbering) {
   }
 }
 
-// Neighbouring hypercubes may see a shared edge or face turned or reflected.
+// Neighbouring hypercubes may see a shared edge or face turned or reflected. This permutes each cell's nodes on it, and
+// flips their signs, into the order that the global vertex numbers define.
 WEFT_COLD inline void DofMap::orient(DofLayout const& layout) {
   ReferenceCell const shape = layout.cell;
   auto const vertices = topology_->cellEntities(0);
@@ -254,9 +277,9 @@ WEFT_COLD inline void DofMap::orient(DofLayout const& layout) {
   }
 }
 
-// There the Jacobian has no sign to tell which way a flux points, and the surface need not even be orientable. Two
-// cells agree if their boundaries run through their face in opposite directions. If not, the later one changes its
-// sign.
+// On a curve or a surface the Jacobian has no sign to tell which way a flux points, and the surface need not even be
+// orientable. Two cells agree if their boundaries run through their face in opposite directions. If not, the one with
+// the greater global number changes its sign.
 WEFT_COLD inline void DofMap::orientFluxes() {
   ReferenceCell const shape = topology_->cell();
   auto const direction = [&](Incidence face) {

@@ -13,9 +13,11 @@ template <class S>
 struct FieldValues {
   Factor<RealOf<S>> factor;
   std::shared_ptr<MeshData<RealOf<S>> const> meshData;
-  std::shared_ptr<S const> values;  // owned and ghost; a copy only if the function has another type
+  // The owned values and then the ghosts. They are a copy only if the function has another type than S.
+  std::shared_ptr<S const> values;
 };
 
+// M is the numeric type of the mesh, and T that of the function.
 template <class S, class M, class T>
 WEFT_COLD FieldValues<S> readField(FunctionHandle<T> const& function, int factor,
                                    FiniteElement<RealOf<S>> const& element) {

@@ -18,7 +18,7 @@ class Element;
 template <class Space, int factor, bool isComponent = false>
 class FunctionView;
 
-// A function or a view of one.
+/// A function of a space, or a view of one of its factors or components.
 template <class F>
 concept FiniteElementFunction = requires(F const& f) {
   typename F::Space;
@@ -42,17 +42,23 @@ struct PointArgument {
   }
 };
 
-// All that a function and its views have in common. What needs the language is found by look-up, in form/.
+// All that a function and its views have in common. The members that need the language call functions of form/, which
+// are found by look-up when they are instantiated.
 template <class SpaceT, int whichFactor, bool oneComponent>
 class FunctionBase {
  public:
+  /// The space of the whole function, also for a view.
   using Space = SpaceT;
+  /// The numeric type of the values.
   using Scalar = typename Space::Scalar;
+  /// The type of the mesh.
   using MeshType = typename Space::template MeshOf<std::max(whichFactor, 0)>;
+  /// The factor that this is a view of, or -1 for the whole function of a product space.
   static constexpr int factor = whichFactor;
+  /// Whether this is a view of one component.
   static constexpr bool isComponent = oneComponent;
 
-  // The space that this is a function of: for a view, that of its factor or component.
+  /// A pointer to the space that this is a function of. For a view, it is the space of its factor or component.
   auto space() const {
     auto const whole = std::const_pointer_cast<Space>(std::static_pointer_cast<Space const>(handle_.data->space));
     if constexpr (factor == allFactors)
@@ -62,20 +68,21 @@ class FunctionBase {
     else
       return whole->template space<factor>();
   }
+  /// A pointer to the mesh.
   std::shared_ptr<MeshType> mesh() const {
     static_assert(factor != allFactors || !Space::severalMeshes,
                   "weft: each factor of this function has a mesh of its own. Take one with split() or element<i>().");
     return meshOf<MeshType>(handle_.field(handle_.firstFactor()));
   }
 
-  // A new function with these values.
+  /// A new function of `space()` with these values.
   auto copy() const {
     auto made = space()->element();
     made.handle().write(handle_.read(true), true);
     return made;
   }
 
-  // A vector's entry, or a matrix's by rows.
+  /// A view of entry i of a vector, or of a matrix by rows. Throws Error if there is no such entry.
   FunctionView<Space, factor, true> component(int i) const {
     static_assert(
         factor != allFactors && !isComponent,
@@ -88,38 +95,43 @@ class FunctionBase {
     return FunctionView<Space, factor, true>({handle_, factor, i});
   }
 
-  // Applies the degrees of freedom to the expression: all of them, or those on the entities of a range.
+  /// Collective. Sets each degree of freedom to its value on the expression.
   template <class E>
   void interpolate(E const& expr) const {
     interpolate(elements(mesh()), expr);
   }
+  /// Collective. The same on the entities of a range only. The other values stay.
   template <class R, class E>
   void interpolate(R const& range, E const& expr) const {
     interpolateInto(*this, range, expr);
   }
 
-  // Collective, with the same point on all ranks.
+  /// Collective, with the same point on all ranks. The value there, as a number or an Eigen matrix. Throws Error if the
+  /// point is outside the mesh.
   auto operator()(PointArgument<typename MeshType::Scalar> const& point) const {
     return valueAt(*this, point.coordinates);
   }
 
-  // Collective, with each rank's own points: a list of them, or the columns of an Eigen matrix.
+  /// Collective, with each rank's own points: a list of them, or the columns of an Eigen matrix. Returns a
+  /// std::optional of the value at each, which is empty outside the mesh.
   template <class Points = std::vector<std::array<typename MeshType::Scalar, MeshType::CellType::realDim>>>
   auto at(Points const& points) const {
     return valuesAt(*this, points);
   }
 
-  // The values of the unknowns that this rank owns, in the order of the linear system.
+  /// The values of the unknowns that this rank owns, in the order of the linear system.
   std::vector<Scalar> ownedValues() const { return handle_.read(false); }
 
-  // Collective. The other ranks' copies of these values follow.
+  /// Collective. Sets those values, and the other ranks' copies of them. Throws Error if their number is wrong.
   void assignOwned(std::span<Scalar const> values) const {
     if (anyRank(handle_.space().communicator(), std::ssize(values) != layout()->map.ownedCount()))
       fail("assignOwned takes one value for each unknown that the rank owns, as ownedValues() gives them.");
     handle_.write(values, false);
   }
 
+  /// How those values are spread over the ranks. The first call on a space is collective.
   std::shared_ptr<Layout const> layout() const { return space()->layout(); }
+  /// The untyped reference to the values, through which the library reads and writes them.
   FunctionHandle<Scalar> const& handle() const { return handle_; }
 
  protected:
@@ -138,18 +150,22 @@ class FunctionBase {
 
 }  // namespace detail
 
-// A copy of a view is a view of the same values. Assigning to one changes those values.
+/// One factor or one component of a function, as `element<i>()`, `split()` and `component(i)` give it. A copy of a view
+/// is a view of the same values. Assigning to one changes those values.
 template <class Space, int factor, bool isComponent>
 class FunctionView : public detail::FunctionBase<Space, factor, isComponent> {
  public:
+  /// The view of what the handle refers to.
   explicit FunctionView(detail::FunctionHandle<typename Space::Scalar> const& handle)
       : FunctionView::FunctionBase(handle) {}
   FunctionView(FunctionView const&) = default;
 
+  /// Copies the other's values. Throws Error if the spaces differ.
   FunctionView& operator=(FunctionView const& other) {
     if (this != &other) this->assign(other.handle());
     return *this;
   }
+  /// Copies the values of any function or view. Throws Error if the spaces differ.
   template <FiniteElementFunction F>
   FunctionView& operator=(F const& other) {
     this->assign(other.handle());
@@ -157,32 +173,35 @@ class FunctionView : public detail::FunctionBase<Space, factor, isComponent> {
   }
 };
 
-// A copy has values of its own. Assignment works in place, so views and expressions stay bound; they also follow a
-// function that is moved into a new variable.
+/// A function of a space, as `Vh->element()` makes it. A copy has values of its own. Assignment works in place, so
+/// views and expressions stay bound; they also follow a function that is moved into a new variable.
 template <class Space>
 class Element : public detail::FunctionBase<Space, Space::nFactors == 1 ? 0 : detail::allFactors, false> {
   using Base = typename Element::FunctionBase;
   using Handle = detail::FunctionHandle<typename Space::Scalar>;
 
  public:
+  /// The function zero. Throws Error if the pointer is empty.
   explicit Element(std::shared_ptr<Space const> space) : Base(Handle(std::move(space))) {}
+  /// A new function with the same space and a copy of the values.
   Element(Element const& other) : Base(Handle(other.handle_.data->space)) { *this = other; }
   Element(Element&&) noexcept = default;
   ~Element() = default;
 
-  // It takes the other's space too.
+  /// Takes the other's values, and its space too.
   Element& operator=(Element const& other) {
     if (!this->handle_.data) this->handle_ = Handle(other.handle_.data->space);
     if (this != &other) *this->handle_.data = *other.handle_.data;
     return *this;
   }
+  /// Copies the values of a view, or of a function of another type. Throws Error if the spaces differ.
   template <FiniteElementFunction F>
   Element& operator=(F const& other) {
     this->assign(other.handle());
     return *this;
   }
 
-  // An operator that is applied to a function writes its result straight into this one.
+  /// Collective. Takes the result of an operator of a conservation law, which writes it straight into this function.
   template <class Applied>
     requires requires(Applied const& applied, Element& target) { applied.assignTo(target); }
   Element& operator=(Applied const& applied) {
@@ -190,14 +209,17 @@ class Element : public detail::FunctionBase<Space, Space::nFactors == 1 ? 0 : de
     return *this;
   }
 
+  /// Exchanges the spaces and the values. Expressions stay bound to the variables.
   friend void swap(Element& a, Element& b) noexcept { std::swap(*a.handle_.data, *b.handle_.data); }
 
+  /// A view of factor i.
   template <int i>
   FunctionView<Space, i> element() const {
     static_assert(0 <= i && i < Space::nFactors, "weft: this space has no such factor. Factors count from 0.");
     return FunctionView<Space, i>({this->handle_, i, -1});
   }
 
+  /// A tuple of views of all the factors, as in `auto [u, p] = U.split()`.
   auto split() const {
     return [&]<int... i>(std::integer_sequence<int, i...>) {
       return std::tuple(element<i>()...);

@@ -14,6 +14,8 @@ concept PlainNumber = Number<X> || std::integral<X>;
 template <class X>
 concept FunctionOrNumber = FiniteElementFunction<X> || PlainNumber<X>;
 
+// Replaces each unknown of u by operation(unknown, x), where x is a number or the same unknown of another function.
+// `name` is the verb for an error's message.
 template <class T, class X, class Operation>
 void combineInto(FunctionHandle<T> const& u, X const& x, Operation operation, bool needsPointValues, char const* name) {
   if (needsPointValues) u.requireNodal(name);
@@ -43,24 +45,36 @@ void combineInto(FunctionHandle<T> const& u, X const& x, Operation operation, bo
   auto operator op(F const& u, X const& x) {                                                                 \
     return u.copy() op## = x;                                                                                \
   }
+/// `u + x` and `u += x` add a function of the same space, or a number if the unknowns are point values. Otherwise they
+/// throw Error.
 WEFT_OPERATOR(+, std::plus<>, detail::PlainNumber<X>, "add")
+/// `u - x` and `u -= x` subtract a function of the same space, or a number if the unknowns are point values. Otherwise
+/// they throw Error.
 WEFT_OPERATOR(-, std::minus<>, detail::PlainNumber<X>, "subtract")
+/// `u * x` and `u *= x` multiply by a number, or node by node by a function of the same space if the unknowns are point
+/// values. Otherwise they throw Error.
 WEFT_OPERATOR(*, std::multiplies<>, !detail::PlainNumber<X>, "multiply")
+/// `u / x` and `u /= x` divide by a number, or node by node by a function of the same space if the unknowns are point
+/// values. Otherwise they throw Error.
 WEFT_OPERATOR(/, std::divides<>, !detail::PlainNumber<X>, "divide")
 #undef WEFT_OPERATOR
 
+/// A new function with the opposite values.
 template <FiniteElementFunction F>
 auto operator-(F const& u) {
   return u * -1;
 }
+/// A new function that is x times u.
 template <detail::PlainNumber X, FiniteElementFunction F>
 auto operator*(X const& x, F const& u) {
   return u * x;
 }
+/// A new function that is x + u. Throws Error unless the unknowns are point values.
 template <detail::PlainNumber X, FiniteElementFunction F>
 auto operator+(X const& x, F const& u) {
   return u + x;
 }
+/// A new function that is x - u. Throws Error unless the unknowns are point values.
 template <detail::PlainNumber X, FiniteElementFunction F>
 auto operator-(X const& x, F const& u) {
   return -u + x;

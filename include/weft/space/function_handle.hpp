@@ -15,17 +15,20 @@ namespace weft::detail {
 template <class T>
 struct FunctionData {
   std::shared_ptr<SpaceData<RealOf<T>> const> space;
+  // Each factor's owned values and then its ghosts, in turn.
   Buffer<T> values;
 };
 
-// Its copies are calls, not inline code: an expression copies its handles at every operator.
+// A shared reference to a function's values. An expression copies its handles at every operator, so the copies are
+// calls and not inline code.
 template <class T>
 class FunctionHandle {
  public:
   using Space = SpaceData<RealOf<T>>;
 
-  // A new function, zero.
+  // A handle on a new function, which is zero.
   WEFT_COLD explicit FunctionHandle(std::shared_ptr<Space const> space);
+  // A handle on one factor of the same values, and on one of its components unless `componentNumber` is negative.
   WEFT_COLD FunctionHandle(FunctionHandle const& whole, int factorNumber, int componentNumber);
   [[gnu::noinline]] FunctionHandle(FunctionHandle const&) noexcept;
   [[gnu::noinline]] FunctionHandle(FunctionHandle&&) noexcept;
@@ -37,14 +40,17 @@ class FunctionHandle {
   int component = 0;
   bool isComponent = false;
 
+  // An address that is the same for all handles on one function, and is only compared.
   void const* identity() const { return data.get(); }
   Space const& space() const { return *data->space; }
   Field const& field(int f) const { return space().field(f); }
   int firstFactor() const { return std::max(factor, 0); }
   int factorCount() const { return factor == allFactors ? space().factorCount() : 1; }
 
-  // Whether this numbers its values as the functions of that space do, or as that function does.
+  // Whether this numbers its values as the functions of that space do.
   bool fits(Space const& other) const { return run().sameAs(other.run()); }
+  // Throw Error unless the other numbers its values alike, or unless the unknowns are point values. `operation` is the
+  // verb for the message.
   WEFT_COLD void requireAlike(FunctionHandle const& other, char const* operation) const;
   WEFT_COLD void requireNodal(char const* operation) const;
 
@@ -118,7 +124,8 @@ template <class T>
 WEFT_PLAIN void FunctionHandle<T>::write(std::span<T const> values, bool ghosts) const {
   T const* next = values.data();
   forEachValue(ghosts, [&](T& x) { x = *next++; });
-  for (int f = firstFactor(); !ghosts && f < firstFactor() + factorCount(); ++f)
+  if (ghosts) return;
+  for (int f = firstFactor(); f < firstFactor() + factorCount(); ++f)
     field(f).dofMap->map().updateGhosts(std::span(data->values).subspan(space().localStart(f), field(f).localCount()),
                                         field(f).blockSize());
 }

@@ -16,12 +16,16 @@
 
 namespace weft {
 
+/// The list of a space's bases, one for each factor, as in `bases<Lagrange<2, Vectorial>, Lagrange<1>>`.
 template <Basis... B>
 using bases = boost::fusion::vector<B...>;
 
+/// What `bases<...>` gives.
 template <class Bases>
 concept BasisList = boost::fusion::traits::is_sequence<Bases>::value;
 
+/// The product of the finite element spaces of some bases. `MeshT` is the type of their mesh, or `meshes<...>` if each
+/// has its own. T is the numeric type of the functions. Make one with `New`, or with a shorthand such as `Pch`.
 template <class MeshT, BasisList Bases, Number T = typename MeshT::Scalar>
 class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
                       public std::enable_shared_from_this<FunctionSpace<MeshT, Bases, T>> {
@@ -30,20 +34,30 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
   using MeshScalar = typename MeshT::Scalar;
 
  public:
+  /// The type of the mesh, or `meshes<...>`.
   using MeshType = MeshT;
+  /// The numeric type of the functions.
   using Scalar = T;
+  /// The type of the functions.
   using Element = weft::Element<FunctionSpace>;
+  /// The number of factors.
   static constexpr int nFactors = boost::fusion::result_of::size<Bases>::value;
 
+  /// The basis of factor i.
   template <int i>
   using BasisOf = typename boost::fusion::result_of::value_at<Bases, boost::mpl::int_<i>>::type;
+  /// Whether each factor has a mesh of its own.
   static constexpr bool severalMeshes = detail::MeshList<MeshT>::several;
+  /// The type of the mesh of factor i.
   template <int i>
   using MeshOf = typename detail::MeshList<MeshT>::template At<i>;
+  /// The shape, degree and continuity of factor i.
   template <int i>
   static constexpr BasisTraits traits = detail::basisTraits<BasisOf<i>, typename MeshOf<i>::CellType>();
 
-  // Collective.
+  /// Collective. Numbers the unknowns, and returns a pointer to the new space. Throws Error if a mesh pointer is empty,
+  /// or if a rank would hold more than 2^31 - 1 unknowns.
+  /// @param _mesh A pointer to the mesh, or `meshes(m0, m1, ...)`.
   template <class... Args>
   static std::shared_ptr<FunctionSpace> New(Args&&... args) {
     auto const in = detail::arguments<_mesh>(args...);
@@ -67,23 +81,26 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
     }(std::make_integer_sequence<int, nFactors>{});
   }
 
+  /// The space of factors that are already numbered. Programs call `New`.
   explicit FunctionSpace(std::vector<detail::Factor<Real>> factors)
       : Data(std::move(factors), &detail::nearNullSpaceOfFactor<MeshScalar, Real>) {}
 
+  /// A pointer to the mesh, where all factors have the same one.
   auto mesh() const {
     static_assert(!severalMeshes, "weft: each factor of this space has a mesh of its own. Ask for mesh<i>().");
     return mesh<0>();
   }
+  /// A pointer to the mesh of factor i.
   template <int i>
   auto mesh() const {
     static_assert(0 <= i && i < nFactors, "weft: this space has no such factor. Factors count from 0.");
     return detail::meshOf<MeshOf<std::clamp(i, 0, nFactors - 1)>>(this->field(i));
   }
 
-  // A new function, zero.
+  /// A new function of the space, which is zero.
   Element element() const { return Element(this->shared_from_this()); }
 
-  // A factor as a space of its own.
+  /// A pointer to factor i as a space of its own, with the same numbering.
   template <int i>
   auto space() {
     static_assert(0 <= i && i < nFactors, "weft: this space has no such factor. Factors count from 0.");
@@ -93,7 +110,7 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
       return cachedPart<BasisOf<i>, i>(i, false);
   }
 
-  // The scalar space of each component.
+  /// A pointer to the scalar space of each component of a vector or matrix space.
   auto componentSpace() {
     static_assert(
         nFactors == 1 && requires { typename BasisOf<0>::ComponentBasis; },
@@ -107,6 +124,7 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
     return {&BasisOf<i>::template element<Real>(MeshOf<i>::CellType::reference), traits<i>};
   }
 
+  // The space of one factor, or of its components, which is kept at `place` in `parts_`.
   template <class B, int factor>
   auto cachedPart(int place, bool component) {
     using Part = FunctionSpace<MeshOf<factor>, bases<B>, T>;

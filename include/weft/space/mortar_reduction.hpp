@@ -28,9 +28,11 @@ class MortarReduction {
   using Home = IndexMap::Home;
   using Values = std::vector<double>;
 
+  // An inner node of the Lagrange space, which a cell has or borrows.
   struct Node {
     Index number;
-    Point at;  // in the coordinates of the cell that is being reduced
+    // Its place, in the reference coordinates of the cell that is being reduced.
+    Point at;
   };
 
   explicit MortarReduction(Factor<R> const& factor)
@@ -47,6 +49,7 @@ class MortarReduction {
   }
 
   ReferenceCell cell() const { return topology_.cell(); }
+  // Whether two cells are on the same side of any crease.
   bool aligned(Index a, Index b) const {
     return meshing::angleBetween(maps_[a].direction(), maps_[b].direction()) <= creaseAngle_;
   }
@@ -57,8 +60,10 @@ class MortarReduction {
     std::vector<GlobalIndex> numbers;
     for (Index const v : topology_.connectivity().vertices(c))
       for (Index const other : around_[v])
-        if (aligned(c, other) && std::find(found.begin(), found.end(), other) == found.end())
-          found.push_back(other), numbers.push_back(topology_.globalCells()[other]);
+        if (aligned(c, other) && std::find(found.begin(), found.end(), other) == found.end()) {
+          found.push_back(other);
+          numbers.push_back(topology_.globalCells()[other]);
+        }
     return meshing::gatherRows(found, meshing::sortedOrder(numbers));
   }
 
@@ -82,10 +87,9 @@ class MortarReduction {
     }
     onBorder_.assign(dofMap_.map().localCount(), 0);
     for (Index c = 0; c < topology_.nearCells(); ++c)
-      for (auto const& group : dofMap_.entityDofs())
-        for (int k = 0; k < group.size && group.dim < dim; ++k)
-          onBorder_[dofMap_.nodes(c)[group.first + k]] =
-              flags[group.dim][topology_.entity(group.dim, {c, group.entity})];
+      for (auto const& dofs : dofMap_.entityDofs())
+        for (int k = 0; k < dofs.size && dofs.dim < dim; ++k)
+          onBorder_[dofMap_.nodes(c)[dofs.first + k]] = flags[dofs.dim][topology_.entity(dofs.dim, {c, dofs.entity})];
     bool served = true;
     for (Index c = 0; c < topology_.ownedCells() && served; ++c) {
       served = false;
@@ -95,14 +99,15 @@ class MortarReduction {
     return !anyRank(topology_.communicator(), !served);
   }
 
+  // The values of a basis of the polynomials of this degree at a reference point.
   WEFT_COLD Values polynomialsAt(int degree, Point const& s) const {
     Dense<double> point(cell().dim, 1);
     for (int k = 0; k < cell().dim; ++k) point(k, 0) = s[k];
     return lagrangeElement<double>(cell(), degree, NodeKind::WarpBlend).tabulate(point).data;
   }
 
-  // Takes the orthonormal vectors out of x, and scales it to length 1. Only the first `count` entries are measured.
-  // Returns the share of its length that was left.
+  // Takes the orthonormal vectors out of x, twice over for accuracy, and scales it to length 1. Only the first `count`
+  // entries are measured. Returns the share of its length that was left.
   WEFT_COLD static double orthonormalise(std::vector<Values> const& basis, Values& x, std::size_t count) {
     auto const dot = [count](Values const& a, Values const& b) {
       return std::inner_product(a.data(), a.data() + count, b.data(), 0.0);
@@ -120,11 +125,15 @@ class MortarReduction {
 
   // Adds the neighbours' nodes that help most, until the nodes determine a polynomial. False if they never do.
   WEFT_COLD bool complete(Index c, int degree, std::vector<Node>& nodes) const {
+    // The novelty of a node is the share of its row of values that the nodes so far do not determine. Of nodes that are
+    // about as novel, the first is taken, so that round-off does not choose.
+    constexpr double leastNovelty = 1e-6;
+    constexpr double clearlyMore = 1.001;
     std::vector<Values> basis;
     auto const novelty = [&](Node const& node, bool keep) {
       Values row = polynomialsAt(degree, node.at);
       double const share = orthonormalise(basis, row, row.size());
-      if (keep && share > 1e-6) basis.push_back(std::move(row));
+      if (keep && share > leastNovelty) basis.push_back(std::move(row));
       return share;
     };
     for (Node const& node : nodes) novelty(node, true);
@@ -141,9 +150,12 @@ class MortarReduction {
       }
     while (basis.size() < wanted && std::ssize(nodes) < element_.size()) {
       Node const* best = nullptr;
-      double most = 1e-6;
+      double most = leastNovelty;
       for (Node const& node : offered)
-        if (double const share = novelty(node, false); share > 1.001 * most) best = &node, most = share;
+        if (double const share = novelty(node, false); share > clearlyMore * most) {
+          best = &node;
+          most = share;
+        }
       if (best == nullptr) break;
       novelty(nodes.emplace_back(*best), true);
     }
@@ -155,14 +167,20 @@ class MortarReduction {
   WEFT_COLD void reduce(Index c, Index* numbers, char* borrowed, double* matrix) const {
     std::size_t const n = element_.size();
     std::vector<Node> own;
-    std::vector<std::size_t> places[2];  // of the inner nodes, and of the others
+    std::vector<std::size_t> innerPlaces;
+    std::vector<std::size_t> borderPlaces;
     for (std::size_t i = 0; i < n; ++i) {
       numbers[i] = dofMap_.nodes(c)[i];
       borrowed[i] = onBorder_[numbers[i]];
-      places[borrowed[i] != 0 ? 1 : 0].push_back(i);
-      if (borrowed[i] == 0) own.push_back({numbers[i], nodePoints_[i]}), matrix[i * n + i] = 1;
+      if (borrowed[i] != 0) {
+        borderPlaces.push_back(i);
+        continue;
+      }
+      innerPlaces.push_back(i);
+      own.push_back({numbers[i], nodePoints_[i]});
+      matrix[i * n + i] = 1;
     }
-    if (places[1].empty()) return;
+    if (borderPlaces.empty()) return;
     int degree = element_.degree() - 1;
     std::vector<Node> nodes = own;
     for (; !complete(c, degree, nodes); nodes = own)
@@ -171,18 +189,21 @@ class MortarReduction {
              meshing::pointText(maps_[c].middle().x, meshData_.realDim()), ". Refine it, or raise the degree.");
     // Polynomials that are orthonormal on the nodes, with their values on the border behind.
     std::vector<Values> columns(polynomialsAt(degree, {}).size());
-    for (std::size_t k = 0; k < nodes.size() + places[1].size(); ++k) {
+    for (std::size_t k = 0; k < nodes.size() + borderPlaces.size(); ++k) {
       Values const row =
-          polynomialsAt(degree, k < nodes.size() ? nodes[k].at : nodePoints_[places[1][k - nodes.size()]]);
+          polynomialsAt(degree, k < nodes.size() ? nodes[k].at : nodePoints_[borderPlaces[k - nodes.size()]]);
       for (std::size_t j = 0; j < row.size(); ++j) columns[j].push_back(row[j]);
     }
     std::vector<Values> basis;
-    for (Values& column : columns) orthonormalise(basis, column, nodes.size()), basis.push_back(column);
-    for (std::size_t b = 0; b < places[1].size(); ++b) {
-      numbers[places[1][b]] = nodes[std::min(own.size() + b, nodes.size() - 1)].number;
+    for (Values& column : columns) {
+      orthonormalise(basis, column, nodes.size());
+      basis.push_back(column);
+    }
+    for (std::size_t b = 0; b < borderPlaces.size(); ++b) {
+      numbers[borderPlaces[b]] = nodes[std::min(own.size() + b, nodes.size() - 1)].number;
       for (std::size_t k = 0; k < nodes.size(); ++k)
         for (Values const& column : basis)
-          matrix[places[1][b] * n + (k < own.size() ? places[0][k] : places[1][k - own.size()])] +=
+          matrix[borderPlaces[b] * n + (k < own.size() ? innerPlaces[k] : borderPlaces[k - own.size()])] +=
               column[nodes.size() + b] * column[k];
     }
   }
@@ -216,8 +237,13 @@ template <class M, class R>
 void MortarReduction<M, R>::apply(Factor<R>& factor) {
   if (!factor.field->nodal || !factor.field->traits.shared) fail("only a Lagrange basis can be a Mortar basis.");
   MortarReduction self(factor);
-  for (double const angle : {std::max(1e-6, std::sqrt(convert<double>(math::epsilon<M>()))), 0.5, 2.0})
-    if (self.creaseAngle_ = angle; self.findBorder()) break;
+  // Any bend counts as a crease at first. If that leaves too few inner nodes, only sharper ones do. They are in
+  // radians.
+  double const anyBend = std::max(1e-6, std::sqrt(convert<double>(math::epsilon<M>())));
+  for (double const angle : {anyBend, 0.5, 2.0}) {
+    self.creaseAngle_ = angle;
+    if (self.findBorder()) break;
+  }
   std::size_t const n = factor.element->size();
   IndexMap const& cells = self.topology_.cellMap();
   Reduction reduction{Values(cells.localCount() * n * n), std::vector<char>(cells.localCount() * n)};

@@ -12,7 +12,8 @@
 
 namespace weft::detail {
 
-// The Jacobian of the straight cell that the edges at vertex 0 span, by Gram-Schmidt.
+// The Jacobian's determinant of the straight cell that the edges at vertex 0 span, by Gram-Schmidt. `nodes` are the
+// cell's geometric nodes.
 template <class M>
 WEFT_PLAIN double spannedVolume(MeshData<M> const& meshData, Index const* nodes) {
   ReferenceCell const cell = meshData.topology()->cell();
@@ -21,9 +22,10 @@ WEFT_PLAIN double spannedVolume(MeshData<M> const& meshData, Index const* nodes)
   double squared = 1;
   for (int a = 0; a < cell.dim; ++a) {
     double* const e = edges[a];
+    int const tip = cell.isSimplex() ? a + 1 : 1 << a;
     for (std::size_t k = 0; k < realDim; ++k)
-      e[k] = convert<double>(M(meshData.coordinates()[nodes[cell.isSimplex() ? a + 1 : 1 << a] * realDim + k] -
-                               meshData.coordinates()[nodes[0] * realDim + k]));
+      e[k] = convert<double>(
+          M(meshData.coordinates()[nodes[tip] * realDim + k] - meshData.coordinates()[nodes[0] * realDim + k]));
     auto const dot = [](double const* u, double const* v) { return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]; };
     for (int b = 0; b < a; ++b) {
       double const share = dot(e, edges[b]) / dot(edges[b], edges[b]);
@@ -63,7 +65,8 @@ WEFT_COLD NearNullSpace nearNullSpaceOf(MeshData<M> const& meshData, Factor<R> c
     for (int i = 0; i < element.size(); ++i) {
       Index const node = dofMap.nodes(cell)[i];
       if (node >= owned) continue;
-      for (std::size_t k = 0; k < realDim && factor.field->nodal && nearNullSpace.massDiagonal[node] == 0; ++k)
+      bool const needsPlace = factor.field->nodal && nearNullSpace.massDiagonal[node] == 0;
+      for (std::size_t k = 0; needsPlace && k < realDim; ++k)
         for (int n = 0; n < weights.functions; ++n)
           nearNullSpace.coordinates[node * realDim + k] +=
               convert<double>(weights(0, 0, element.functionals().entries[i].point, n)) *

@@ -15,12 +15,20 @@ namespace weft {
   auto name(std::shared_ptr<Mesh<Cell, M>> const& mesh) {                                                            \
     return FunctionSpace<Mesh<Cell, M>, bases<__VA_ARGS__>, std::conditional_t<std::is_void_v<T>, M, T>>::New(mesh); \
   }
+/// Collective. `Pch<k>(mesh)` is the space of continuous Lagrange elements of degree k. A second template argument
+/// gives the functions another numeric type than the mesh's, here and in the other shorthands.
 WEFT_SHORTHAND(Pch, Lagrange<k>)
+/// Collective. `Pchv<k>(mesh)` is the space of continuous vectors of degree k.
 WEFT_SHORTHAND(Pchv, Lagrange<k, Vectorial>)
+/// Collective. `Pdh<k>(mesh)` is the space of discontinuous Lagrange elements of degree k.
 WEFT_SHORTHAND(Pdh, Lagrange<k, Discontinuous>)
+/// Collective. `Pdhv<k>(mesh)` is the space of discontinuous vectors of degree k.
 WEFT_SHORTHAND(Pdhv, Lagrange<k, Vectorial, Discontinuous>)
+/// Collective. `THch<k>(mesh)` is the Taylor-Hood pair: a velocity of degree k + 1 and a pressure of degree k.
 WEFT_SHORTHAND(THch, Lagrange<k + 1, Vectorial>, Lagrange<k>)
+/// Collective. `Dh<k>(mesh)` is the Raviart-Thomas space in H(div). The lowest has k = 0.
 WEFT_SHORTHAND(Dh, RaviartThomas<k>)
+/// Collective. `Ned1h<k>(mesh)` is the Nedelec space of the first kind in H(curl). The lowest has k = 0.
 WEFT_SHORTHAND(Ned1h, Nedelec<k>)
 #undef WEFT_SHORTHAND
 

@@ -1,4 +1,5 @@
 // A function space over run-time sizes: its factors, and how their unknowns lie in a function and in a linear system.
+// FunctionSpace is a thin typed shell over it, so the forms and the solvers are compiled once for all spaces.
 #pragma once
 
 #include <weft/algebra/vector_operations.hpp>
@@ -31,37 +32,47 @@ struct FactorRun {
   }
 };
 
-// A function holds each factor's owned values and ghosts in turn. A linear system holds the owned values of all the
-// factors, and then their ghosts.
+// R is the real type. A function holds each factor's owned values and ghosts in turn. A linear system holds the owned
+// values of all the factors, and then their ghosts.
 template <class R>
 class SpaceData {
  public:
+  /// A function that knows the numeric type of the factors' meshes, and computes their near null space.
   using NearNullSpaceMaker = NearNullSpace (*)(Factor<R> const&);
 
+  /// The product of these factors.
   WEFT_COLD SpaceData(std::vector<Factor<R>> factors, NearNullSpaceMaker nearNullSpaceMaker);
   WEFT_COLD ~SpaceData();
   SpaceData(SpaceData const&) = delete;
   SpaceData& operator=(SpaceData const&) = delete;
 
+  /// The factors, each with its mesh, numbering and element.
   std::vector<Factor<R>> const& factors() const { return factors_; }
+  /// The number of factors, which is 1 unless the space is a product.
   int factorCount() const { return static_cast<int>(factors_.size()); }
+  /// The mesh and the numbering of one factor.
   Field const& field(int factor) const { return *factors_[factor].field; }
+  /// The ranks that share the space.
   Communicator const& communicator() const { return field(0).topology().communicator(); }
 
+  /// The function that the space was made with.
   NearNullSpaceMaker nearNullSpaceMaker() const { return nearNullSpaceMaker_; }
+  /// All the factors, for comparing with those of a function or of another space.
   FactorRun<R> run() const { return {factors_}; }
 
-  // Where a factor starts among a function's values, and among a system's owned unknowns.
+  /// Where a factor starts among a function's values. With `factorCount()` it gives their number.
   Index localStart(int factor) const { return localStarts_[factor]; }
+  /// Where a factor starts among a system's owned unknowns. With `factorCount()` it gives their number.
   Index ownedStart(int factor) const { return ownedStarts_[factor]; }
 
-  // The global number of unknowns, constrained ones included.
+  /// The number of unknowns on all ranks, constrained ones included.
   GlobalIndex nDof() const { return total_; }
 
-  // Collective the first time.
+  /// How a linear system on this space is spread over the ranks. The first call is collective.
   WEFT_COLD std::shared_ptr<Layout const> const& layout() const;
 
-  // Which factor a test or trial function belongs to. `hint` is its number in its own space.
+  /// The factor that a function with the field `wanted` belongs to. `hint` is its number in its own space, and decides
+  /// between factors that are alike. Throws Error, which calls the function `role`, if there is none.
   WEFT_COLD int find(Field const& wanted, int hint, char const* role) const;
 
  protected:
@@ -69,7 +80,8 @@ class SpaceData {
   WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
 
   NearNullSpaceMaker nearNullSpaceMaker_;
-  mutable std::vector<std::shared_ptr<void>> parts_;  // the typed spaces of the factors, then that of the components
+  // The typed spaces of the factors, and then that of the components. Each is made when it is first asked for.
+  mutable std::vector<std::shared_ptr<SpaceData>> parts_;
 
  private:
   std::vector<Factor<R>> factors_;
@@ -103,6 +115,7 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
     dim = std::max(dim, field(f).topology().cell().dim);
     ranges.push_back({ownedStart(f), field(f).ownedCount(), blockSize});
     if (communicator().size() == 1) continue;
+    // A ghost's number in its owner's system is its number in the factor, after the start of the factor there.
     std::vector<Index> starts(nodes.localCount(), ownedStart(f));
     nodes.updateGhosts(std::span(starts));
     for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
@@ -114,9 +127,10 @@ std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
   };
   std::shared_ptr<SpaceGeometry const> geometry;
   if constexpr (!Enclosure<R>) geometry = std::make_shared<FactorsGeometry<R> const>(factors_);
-  return layout_ = std::make_shared<Layout const>(
-             Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)), std::move(ranges),
-                    std::move(nearNullSpace), dim, std::move(geometry)});
+  layout_ =
+      std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
+                                            std::move(ranges), std::move(nearNullSpace), dim, std::move(geometry)});
+  return layout_;
 }
 
 template <class R>
@@ -125,7 +139,9 @@ int SpaceData<R>::find(Field const& wanted, int hint, char const* role) const {
   int alike = 0;
   for (int f = 0; f < factorCount(); ++f) {
     if (&field(f) == &wanted) return f;
-    if (field(f).sameAs(wanted)) found = f, ++alike;
+    if (!field(f).sameAs(wanted)) continue;
+    found = f;
+    ++alike;
   }
   if (alike > 1 && hint < factorCount() && field(hint).sameAs(wanted)) return hint;
   if (alike != 1) fail("the ", role, " belongs to another space than the form's. Make it with that space's element().");
@@ -140,13 +156,14 @@ std::vector<Factor<R>> SpaceData<R>::part(int factor, bool component) const {
   return {{std::make_shared<Field const>(std::move(scalar)), factors_[factor].element, factors_[factor].meshData}};
 }
 
+// A basis on the reference cell of some mesh.
 template <class R>
 struct BasisOn {
   FiniteElement<R> const* element;
   BasisTraits traits;
 };
 
-// Collective. `mesh` is a MeshData<M>.
+// Collective. The factors of these bases on one mesh. Those with the same element share one DofMap.
 template <class M, class R>
 WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<MeshData<M>> const& mesh,
                                              std::initializer_list<BasisOn<R>> bases) {
@@ -165,8 +182,8 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<MeshData<M>> const&
     field.nodal =
         traits.mapping == Mapping::Identity && !traits.dependsOnCell && std::ssize(entries) == element->size();
     for (auto const& entry : entries) field.nodal = field.nodal && entry.derivative == 0 && entry.weight == R(1);
-    if (traits.derivativeDofs && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2} &&
-        element->layout().perEntity[0] == 3)
+    bool const hasVertexGradients = traits.derivativeDofs && element->layout().perEntity[0] == 3;
+    if (hasVertexGradients && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2})
       field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.dofMap));
     local += GlobalIndex{field.dofMap->map().localCount()} * field.blockSize();
     factors.push_back({std::make_shared<Field const>(std::move(field)), element, &meshDataAs<M, R>});

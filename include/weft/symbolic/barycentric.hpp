@@ -10,7 +10,8 @@
 
 namespace weft::detail {
 
-// A plain array, since the compiler pays for every call that it interprets.
+// A polynomial in one variable with `size` integer coefficients, by ascending power. It is a plain array, since the
+// compiler pays for every call that it interprets.
 template <int Degree>
 struct IntegerSeries {
   int size = 0;
@@ -33,9 +34,10 @@ constexpr IntegerSeries<Degree> derivativeOf(IntegerSeries<Degree> const& a) {
   return derivative;
 }
 
-// From k + 1 to n.
+// The product of the integers from k + 1 to n, so n! for k = 0.
 constexpr Integer productAbove(int k, int n) { return n <= k ? 1 : checkedProduct(n, productAbove(k, n - 1)); }
 
+// Multiplies coefficient m by m!.
 template <int Degree>
 constexpr IntegerSeries<Degree> factorialWeighted(IntegerSeries<Degree> a) {
   for (int m = 2; m < a.size; ++m) a.at[m] *= productAbove(0, m);
@@ -47,10 +49,14 @@ constexpr IntegerSeries<Degree> factorialWeighted(IntegerSeries<Degree> a) {
 template <int Degree>
 constexpr IntegerSeries<Degree> integralRow(IntegerSeries<Degree> const& a, int dim) {
   IntegerSeries<Degree> row;
-  if (a.size > 0) row.size = Degree + 2 - a.size;
+  if (a.size == 0) return row;
+  row.size = Degree + 2 - a.size;
+  // The terms of total degree n have the weight (Degree + dim)! / (n + dim)!.
   Integer weight = 1;
-  for (int n = Degree; n >= 0 && a.size > 0; weight *= n-- + dim)
+  for (int n = Degree; n >= 0; --n) {
     for (int m = n < a.size ? 0 : n + 1 - a.size; m <= n && m < row.size; ++m) row.at[m] += weight * a.at[n - m];
+    if (n > 0) weight *= n + dim;
+  }
   return row;
 }
 

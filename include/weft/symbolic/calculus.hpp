@@ -26,8 +26,8 @@ constexpr auto integrateMonomials(symbolic::Polynomial<V, D> const& p, Integral 
     return rest;
 }
 
-// Of a monomial over the unit simplex, by a! b! c! / (a + b + c + dim)!. The factors cancel as they come, so no
-// factorial is ever formed.
+// The integral of a monomial over the unit simplex, which is a! b! c! / (a + b + c + dim)!. The factors cancel as they
+// come, so no factorial is ever formed.
 constexpr symbolic::Rational simplexIntegral(std::span<int const> powers) {
   symbolic::Rational integral = 1;
   int divisor = 0;
@@ -42,13 +42,13 @@ constexpr symbolic::Rational simplexIntegral(std::span<int const> powers) {
 
 namespace symbolic {
 
-// evaluate<1, 2>(p) and evaluate(p, 4.2, 1.3) are p(1, 2) and p(4.2, 1.3).
+/// The value of a polynomial: `evaluate<1, 2>(p)` is p(1, 2), and `evaluate(p, 4.2, 1.3)` is p(4.2, 1.3).
 template <long long... Integers, int V, int D, class... Arguments>
 constexpr auto evaluate(Polynomial<V, D> const& p, Arguments const&... arguments) {
   return p(Integers..., arguments...);
 }
 
-// p with q in the place of var<I>, by Horner's rule.
+/// The polynomial `p` with `q`, a polynomial or an exact number, in the place of `var<I>`. It uses Horner's rule.
 template <int I, int V, int D, detail::SymbolicOperand Q>
   requires(I >= 0)
 constexpr auto substitute(Polynomial<V, D> const& p, Q const& q) {
@@ -66,6 +66,7 @@ constexpr auto substitute(Polynomial<V, D> const& p, Q const& q) {
   return result;
 }
 
+/// The derivative of this order with respect to `var<I>`.
 template <int I, int Order = 1, int V, int D>
   requires(I >= 0 && Order >= 0)
 constexpr auto differentiate(Polynomial<V, D> const& p) {
@@ -77,7 +78,7 @@ constexpr auto differentiate(Polynomial<V, D> const& p) {
   return derivative;
 }
 
-// The one that vanishes at var<I> = 0.
+/// The antiderivative with respect to `var<I>` that vanishes where that is 0.
 template <int I, int V, int D>
   requires(I >= 0)
 constexpr auto antiderivative(Polynomial<V, D> const& p) {
@@ -89,16 +90,16 @@ constexpr auto antiderivative(Polynomial<V, D> const& p) {
   return primitive;
 }
 
-// Over var<I>, between numbers or polynomials. The result is a polynomial, so that integrals nest.
+/// The integral over `var<I>` between two bounds, which are exact numbers or polynomials. The result is a polynomial,
+/// so that integrals nest.
 template <int I, int V, int D, detail::SymbolicOperand Lower, detail::SymbolicOperand Upper>
 constexpr auto integrate(Polynomial<V, D> const& p, Lower const& lower, Upper const& upper) {
   auto const primitive = antiderivative<I>(p);
   return substitute<I>(primitive, upper) - substitute<I>(primitive, lower);
 }
 
-// The remaining integrals give a Rational if they leave no variable, and else a polynomial in the others.
-
-// Over var<0>, between two integers.
+/// The integral over `var<0>` between two integers. It is a Rational if no variable is left, and otherwise a
+/// polynomial.
 template <long long Lower, long long Upper, int V, int D>
 constexpr auto integrate(Polynomial<V, D> const& p) {
   if constexpr (V <= 1)
@@ -107,13 +108,13 @@ constexpr auto integrate(Polynomial<V, D> const& p) {
     return integrate<0>(p, Lower, Upper);
 }
 
-// Over the unit simplex in the first Dim variables.
+/// The integral over the unit simplex in the first `Dim` variables. It is a Rational if no variable is left.
 template <int Dim, int V, int D>
 constexpr auto integrateOverSimplex(Polynomial<V, D> const& p) {
   return detail::integrateMonomials<Dim>(p, detail::simplexIntegral);
 }
 
-// Over [0, 1]^Dim in the first Dim variables.
+/// The integral over [0, 1]^Dim in the first `Dim` variables. It is a Rational if no variable is left.
 template <int Dim, int V, int D>
 constexpr auto integrateOverCube(Polynomial<V, D> const& p) {
   return detail::integrateMonomials<Dim>(p, [](auto const& powers) {

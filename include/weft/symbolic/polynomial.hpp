@@ -10,6 +10,7 @@
 namespace weft {
 namespace detail {
 
+// The number of monomials of at most this degree.
 constexpr std::size_t monomialCount(int variables, int degree) {
   std::size_t count = 1;
   for (int k = 1; k <= variables; ++k) count = count * (degree + k) / k;
@@ -43,21 +44,26 @@ constexpr T argumentAs(From const& x) {
 
 namespace symbolic {
 
-// The type only bounds the number of variables and the degree. The value is a sorted list of terms, none of them zero.
+/// A polynomial with exact coefficients. The type only bounds the number of variables and the degree. The value is a
+/// sorted list of terms, none of them zero. What would throw Error stops the build in a constant expression.
 template <int Variables, int Degree>
 class Polynomial {
  public:
+  /// The power of each variable in a monomial.
   using Powers = std::array<int, Variables>;
+  /// A coefficient times a monomial.
   struct Term {
-    Powers powers{};
-    Rational coefficient;
+    Powers powers{};       ///< The monomial.
+    Rational coefficient;  ///< Its factor.
   };
-  static constexpr int variables = Variables, maxDegree = Degree;
+  static constexpr int variables = Variables;  ///< The bound on the number of variables.
+  static constexpr int maxDegree = Degree;     ///< The bound on the total degree.
 
   constexpr Polynomial() = default;
+  /// A constant.
   constexpr Polynomial(Rational const& constant) { add({}, constant); }
 
-  // From a polynomial with other bounds, whose value must keep to these.
+  /// The same polynomial with other bounds. Throws Error if it does not keep to them.
   template <int V, int D>
   constexpr Polynomial(Polynomial<V, D> const& other) {
     for (auto const& term : other) {
@@ -70,18 +76,21 @@ class Polynomial {
     }
   }
 
+  /// The number of terms.
   constexpr int size() const { return size_; }
+  /// The first term, in the lexicographic order of the powers.
   constexpr Term const* begin() const { return terms_.data(); }
+  /// The place after the last term.
   constexpr Term const* end() const { return terms_.data() + size_; }
 
-  // That of the zero polynomial is -1.
+  /// The total degree, which is -1 for the zero polynomial.
   constexpr int degree() const {
     int highest = -1;
     for (Term const& term : *this) highest = std::max(highest, total(term.powers));
     return highest;
   }
 
-  // Adds one term.
+  /// Adds one term. Throws Error if its degree is above the bound.
   constexpr void add(Powers const& powers, Rational const& coefficient) {
     if (coefficient.numerator() == 0) return;
     if (total(powers) > Degree) detail::fail("the polynomial has a degree above ", Degree, ".");
@@ -91,13 +100,17 @@ class Polynomial {
       std::copy_backward(at, last, last + 1);
       *at = {powers, coefficient};
       ++size_;
-    } else if ((at->coefficient += coefficient).numerator() == 0) {
+      return;
+    }
+    at->coefficient += coefficient;
+    if (at->coefficient.numerator() == 0) {
       std::copy(at + 1, last, at);
       --size_;
     }
   }
 
-  // The value at (var<0>, var<1>...): a Rational for integers and Rationals, else a number of the arguments' type.
+  /// The value where `var<0>`, `var<1>`... have these values. It is a Rational if they are integers and Rationals, and
+  /// otherwise of their type. Throws Error if a variable that occurs is given no value.
   template <class... Arguments>
   constexpr auto operator()(Arguments const&... arguments) const {
     using T = typename detail::Evaluation<Arguments...>::Type;
@@ -129,6 +142,7 @@ class Polynomial {
   int size_ = 0;
 };
 
+/// The variable of number I, from 0.
 template <int I>
   requires(I >= 0)
 inline constexpr auto var = [] {
@@ -185,6 +199,7 @@ constexpr void addProduct(Sum& sum, A const& a, B const& b) {
 
 namespace symbolic {
 
+/// The product of two polynomials, or of one and an exact number.
 template <class A, class B>
   requires detail::SymbolicOperands<A, B>
 constexpr auto operator*(A const& a, B const& b) {
@@ -195,6 +210,7 @@ constexpr auto operator*(A const& a, B const& b) {
   return product;
 }
 
+/// The sum of two polynomials, or of one and an exact number.
 template <class A, class B>
   requires detail::SymbolicOperands<A, B>
 constexpr auto operator+(A const& a, B const& b) {
@@ -205,28 +221,33 @@ constexpr auto operator+(A const& a, B const& b) {
   return sum;
 }
 
+/// The opposite polynomial.
 template <int V, int D>
 constexpr Polynomial<V, D> operator-(Polynomial<V, D> const& p) {
   return p * -1;
 }
 
+/// The difference of two polynomials, or of one and an exact number.
 template <class A, class B>
   requires detail::SymbolicOperands<A, B>
 constexpr auto operator-(A const& a, B const& b) {
   return a + -detail::asPolynomial(b);
 }
 
+/// A polynomial divided by an exact number. Throws Error if that is zero.
 template <int V, int D, detail::SymbolicOperand B>
 constexpr Polynomial<V, D> operator/(Polynomial<V, D> const& p, B const& divisor) {
   static_assert(!detail::isSymbolic<B>, "weft: a polynomial can be divided by a number only.");
   return p * (Rational(1) / detail::asPolynomial(divisor)());
 }
 
+/// Whether a polynomial equals another, or an exact number.
 template <int V, int D, detail::SymbolicOperand B>
 constexpr bool operator==(Polynomial<V, D> const& p, B const& other) {
   return (p - other).size() == 0;
 }
 
+/// The power p^N.
 template <int N, int V, int D>
 constexpr auto pow(Polynomial<V, D> const& p) {
   static_assert(N >= 0, "weft: a polynomial has no negative powers.");
@@ -236,14 +257,19 @@ constexpr auto pow(Polynomial<V, D> const& p) {
     return pow<N - 1>(p) * p;
 }
 
+/// Writes the terms, as in "1/2 + 3 x0 x1^2".
 template <int V, int D>
 std::ostream& operator<<(std::ostream& out, Polynomial<V, D> const& p) {
+  if (p.size() == 0) return out << '0';
   for (auto const& term : p) {
-    out << (&term == p.begin() ? "" : " + ") << term.coefficient;
-    for (int k = 0; k < V; ++k)
-      if (term.powers[k] > 0) out << " x" << k << (term.powers[k] > 1 ? '^' + std::to_string(term.powers[k]) : "");
+    if (&term != p.begin()) out << " + ";
+    out << term.coefficient;
+    for (int k = 0; k < V; ++k) {
+      if (term.powers[k] > 0) out << " x" << k;
+      if (term.powers[k] > 1) out << '^' << std::to_string(term.powers[k]);
+    }
   }
-  return out << (p.size() == 0 ? "0" : "");
+  return out;
 }
 
 }  // namespace symbolic

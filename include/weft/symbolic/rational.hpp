@@ -37,6 +37,7 @@ constexpr Integer greatestCommonDivisor(Integer a, Integer b) {
   return a < 0 ? -a : a;
 }
 
+// Converts in digits of 50 bits, each of which a double holds exactly, so that T gets all the precision that it has.
 template <class T>
 constexpr T fromInteger(Integer n) {
   constexpr Integer base = Integer{1} << 50;
@@ -53,36 +54,45 @@ inline std::string digitsOf(Integer n) {
 
 namespace symbolic {
 
-// In lowest terms, with a positive denominator.
+/// An exact fraction of 128-bit integers, in lowest terms and with a positive denominator. An overflow stops the build
+/// in a constant expression, and throws Error elsewhere.
 class Rational {
   using Integer = detail::Integer;
 
  public:
   constexpr Rational() = default;
+  /// A whole number.
   constexpr Rational(std::integral auto n) : numerator_(n) {}
+  /// The quotient of two integers. Throws Error if the denominator is zero.
   constexpr Rational(Integer numerator, Integer denominator) {
     if (denominator == 0) detail::fail("an exact fraction was divided by zero.");
     Integer const divisor = detail::greatestCommonDivisor(numerator, denominator) * (denominator < 0 ? -1 : 1);
-    numerator_ = numerator / divisor, denominator_ = denominator / divisor;
+    numerator_ = numerator / divisor;
+    denominator_ = denominator / divisor;
   }
+  /// A fraction of floating-point numbers would not be exact.
   template <class A, class B>
     requires std::floating_point<A> || std::floating_point<B>
   Rational(A, B) = delete;
 
+  /// The numerator, which carries the sign.
   constexpr Integer numerator() const { return numerator_; }
+  /// The denominator, which is positive.
   constexpr Integer denominator() const { return denominator_; }
 
-  // The value in a numeric type: static_cast<double>(r), or r.as<dd_real>().
+  /// The value in any numeric type, as in `r.as<dd_real>()`.
   template <Number T>
   constexpr T as() const {
     using Quotient = std::conditional_t<std::is_floating_point_v<T>, long double, detail::RealOf<T>>;
     return static_cast<T>(detail::fromInteger<Quotient>(numerator_) / detail::fromInteger<Quotient>(denominator_));
   }
+  /// The value in a built-in type, as in `static_cast<double>(r)`.
   template <std::floating_point T>
   constexpr explicit operator T() const {
     return as<T>();
   }
 
+  /// The opposite fraction.
   constexpr Rational operator-() const { return {-numerator_, denominator_}; }
 
   friend constexpr Rational operator+(Rational const& a, Rational const& b) {
@@ -93,7 +103,7 @@ class Rational {
   }
   friend constexpr Rational operator-(Rational const& a, Rational const& b) { return a + -b; }
 
-  // Cancelling first, it overflows only if the result does.
+  // The factors are cancelled first, so it overflows only if the result does.
   friend constexpr Rational operator*(Rational const& a, Rational const& b) {
     Rational const left(a.numerator_, b.denominator_), right(b.numerator_, a.denominator_);
     Rational product;
@@ -105,9 +115,13 @@ class Rational {
     return a * Rational(b.denominator_, b.numerator_);
   }
 
+  /// Adds b.
   constexpr Rational& operator+=(Rational const& b) { return *this = *this + b; }
+  /// Subtracts b.
   constexpr Rational& operator-=(Rational const& b) { return *this = *this - b; }
+  /// Multiplies by b.
   constexpr Rational& operator*=(Rational const& b) { return *this = *this * b; }
+  /// Divides by b. Throws Error if that is zero.
   constexpr Rational& operator/=(Rational const& b) { return *this = *this / b; }
 
   friend constexpr bool operator==(Rational const&, Rational const&) = default;

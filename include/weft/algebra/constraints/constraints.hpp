@@ -1,4 +1,5 @@
-// Fixed unknowns and zero-mean constraints, and how a solve on the remaining unknowns meets them.
+// The constraints on the unknowns of a linear system, which are Dirichlet values and zero means, and how a solve on the
+// remaining unknowns meets them.
 #pragma once
 
 #include <weft/algebra/linear_operator.hpp>
@@ -24,9 +25,10 @@ class Constraints {
   // Solves on the unknowns that are not eliminated(). Both vectors are zero on the others; x holds a guess.
   using FreeSolve = std::function<SolveReport(In b, std::span<T> x)>;
 
+  // The map must outlive the constraints.
   explicit Constraints(IndexMap const& map) : map_(&map) {}
 
-  // For a map with the same unknowns and more ghosts.
+  // Takes a map with the same unknowns and more ghosts.
   void widen(IndexMap const& map) {
     map_ = &map;
     if (!marks_.empty()) marks_.resize(map.localCount() + 1, Free);
@@ -51,6 +53,7 @@ class Constraints {
     means_.clear();
   }
 
+  // Imposes Dirichlet values on some owned unknowns.
   WEFT_COLD void fix(std::span<Index const> unknowns, In values) {
     allocate();
     for (std::size_t k = 0; k < unknowns.size(); ++k) {
@@ -59,7 +62,7 @@ class Constraints {
     }
   }
 
-  // Collective.
+  // Collective. Imposes weights . x = 0, unless that is imposed already. `constant` is the function 1.
   WEFT_COLD void addMean(std::vector<T> weights, std::vector<T> constant) {
     for (Mean const& mean : means_) {
       auto difference = V::copy(weights);
@@ -70,7 +73,7 @@ class Constraints {
     means_.push_back({std::move(weights), std::move(constant)});
   }
 
-  // Collective.
+  // Collective. Chooses the pins, and tells the ghosts which of them are eliminated.
   WEFT_COLD void close() {
     if (!anyRank(comm(), !marks_.empty() || !means_.empty())) return;
     allocate();
@@ -84,31 +87,38 @@ class Constraints {
                               std::span<T> x) const {
     if (!V::finite(comm(), values_))
       fail<SolveError>("a boundary value is NaN or infinite. Check the expression that was given to on().");
+    // The Dirichlet values are lifted into the right-hand side.
     auto b = marks_.empty() ? V::copy(rhs) : without(Fixed, matrix.residual(rhs, values_));
     if (!V::finite(comm(), b))
       fail<SolveError>("the right-hand side or the matrix holds a NaN or an infinity. Check the forms' coefficients.");
-    bool const shortcut = constantsAreNull(matrix);
-    // If A c = 0 and c^T A = 0, the multiplier is what makes b orthogonal to c, and c then mends the mean.
-    for (Mean const& mean : means_)
-      if (shortcut) {
+    // If A c = 0 and c^T A = 0 for the constant c, one solve is enough. The multiplier is then what makes b orthogonal
+    // to c, and adding a multiple of c mends the mean.
+    bool const oneSolve = constantsAreNull(matrix);
+    if (oneSolve)
+      for (Mean const& mean : means_) {
         V::add(-sum(mean.constant, b) / sum(mean.constant, mean.weights), mean.weights, b);
         V::add(-atPin(mean, x) / atPin(mean, mean.constant), mean.constant, x);
       }
-    for (Index i = 0; i < map_->ownedCount() && !marks_.empty(); ++i)
-      if (marks_[i] != Free) x[i] = T(0);
+    if (!marks_.empty())
+      for (Index i = 0; i < map_->ownedCount(); ++i)
+        if (marks_[i] != Free) x[i] = T(0);
     SolveReport report = solveFree(without(Fixed | Pinned, b), x);
     if (!marks_.empty()) V::add(T(1), values_, x);
-    if (!shortcut) report.iterations += border(matrix, solveFree, rhs, x);
-    for (Mean const& mean : means_)
-      if (shortcut) V::add(-sum(mean.weights, x) / sum(mean.weights, mean.constant), mean.constant, x);
+    if (oneSolve)
+      for (Mean const& mean : means_)
+        V::add(-sum(mean.weights, x) / sum(mean.weights, mean.constant), mean.constant, x);
+    else
+      report.iterations += border(matrix, solveFree, rhs, x);
     return report;
   }
 
  private:
+  // The marks are bits, so that `without` can take several.
   enum Mark : char { Free = 0, Fixed = 1, Pinned = 2 };
   struct Mean {
     std::vector<T> weights, constant;
-    Index pin = -1;  // on the rank that owns it
+    // The unknown that is held at zero for the solve. It is -1 on the ranks that do not own it.
+    Index pin = -1;
   };
 
   Communicator const& comm() const { return map_->communicator(); }
@@ -119,9 +129,11 @@ class Constraints {
     values_ = V::zeros(map_->ownedCount());
   }
 
+  // A copy of x that is zero at the unknowns with one of these marks.
   WEFT_COLD std::vector<T> without(int marks, In x) const {
     auto result = V::copy(x);
-    for (std::size_t i = 0; i < x.size() && !marks_.empty(); ++i)
+    if (marks_.empty()) return result;
+    for (std::size_t i = 0; i < x.size(); ++i)
       if ((marks_[i] & marks) != 0) result[i] = T(0);
     return result;
   }
@@ -133,6 +145,7 @@ class Constraints {
     return sumOver(comm(), total);
   }
 
+  // Collective. The entry of x at a constraint's pin.
   T atPin(Mean const& mean, In x) const { return sumOver(comm(), mean.pin < 0 ? T(0) : x[mean.pin]); }
 
   // The free unknown with the greatest share in the mean: an inner one, which holds the others best.
@@ -150,8 +163,11 @@ class Constraints {
     if (mean.pin >= 0) marks_[mean.pin] = Pinned;
   }
 
+  // Collective. Whether the constant of each mean is a null vector of the matrix and of its transpose, touches no fixed
+  // unknown, and has no share in the other means.
   WEFT_COLD bool constantsAreNull(LinearOperator<T> const& matrix) const {
-    double const tolerance = Enclosure<T> ? 0 : 200 * roundOff<T>();
+    constexpr double roundOffs = 200;
+    double const tolerance = Enclosure<T> ? 0 : roundOffs * roundOff<T>();
     for (Mean const& mean : means_) {
       auto const& c = mean.constant;
       for (Mean const& other : means_)
@@ -162,6 +178,7 @@ class Constraints {
       if (!(V::norm(comm(), without(Fixed, matrix(c))) <
             tolerance * V::norm(comm(), matrix(V::randomlyScaled(c, map_->first())))))
         return false;
+      // The constant is a null vector of the transpose if it is orthogonal to the product with a random vector.
       auto image = matrix(without(Fixed, V::random(std::vector<double>(c.size(), 1.0), map_->first())));
       T const left = sum(c, image);
       for (std::size_t i = 0; i < c.size(); ++i) image[i] *= c[i];
@@ -170,7 +187,10 @@ class Constraints {
     return true;
   }
 
-  // Adds the responses to the pins' values and to the multipliers that meet the pinned rows and the constraints.
+  // Collective. Turns x, the solution with all pins and multipliers at zero, into that of the bordered system. Each
+  // constraint has two unknowns, its pin's value and its multiplier, and two equations, its pinned row and its mean.
+  // One solve finds the response to each unknown, and the combination that meets the equations is added to x. Returns
+  // the iterations that this took.
   WEFT_COLD int border(LinearOperator<T> const& matrix, FreeSolve const& solveFree, In rhs, std::span<T> x) const {
     std::size_t const n = 2 * means_.size();
     // A column of the small system: what a solution and a load leave in the pinned rows, and its means.
@@ -188,10 +208,11 @@ class Constraints {
     int iterations = 0;
     for (std::size_t j = 0; j < n; ++j) {
       Mean const& mean = means_[j / 2];
-      auto const load = j % 2 == 0 ? V::zeros(x.size()) : V::copy(mean.weights);
+      bool const isPin = j % 2 == 0;
+      auto const load = isPin ? V::zeros(x.size()) : V::copy(mean.weights);
       // Lifting by the whole constant, not by the pin alone, leaves the solver only what A does not annihilate.
-      auto lift = j % 2 == 0 ? without(Fixed | Pinned, mean.constant) : V::zeros(x.size());
-      if (j % 2 == 0 && mean.pin >= 0) lift[mean.pin] = mean.constant[mean.pin];
+      auto lift = isPin ? without(Fixed | Pinned, mean.constant) : V::zeros(x.size());
+      if (isPin && mean.pin >= 0) lift[mean.pin] = mean.constant[mean.pin];
       auto response = V::zeros(x.size());
       iterations += solveFree(without(Fixed | Pinned, matrix.residual(load, lift)), response).iterations;
       V::add(T(1), lift, response);
@@ -201,7 +222,7 @@ class Constraints {
     // Gauss-Jordan by columns, the means first. Each step is made on the responses and on x too.
     auto rest = defect(x, rhs);
     for (std::size_t step = 0; step < n; ++step) {
-      std::size_t const row = (2 * step + 1) % n - (2 * step + 1) / n;
+      std::size_t const row = step < means_.size() ? 2 * step + 1 : 2 * (step - means_.size());
       std::size_t pivot = step;
       for (std::size_t j = step; j < n; ++j)
         if (magnitude(columns[j][row]) > magnitude(columns[pivot][row])) pivot = j;
@@ -219,8 +240,10 @@ class Constraints {
   }
 
   IndexMap const* map_;
+  // The Mark of each local unknown. It is empty while there is no constraint.
   std::vector<char> marks_;
-  std::vector<T> values_;  // owned; zero where nothing is fixed
+  // The Dirichlet value of each owned unknown, and zero where there is none.
+  std::vector<T> values_;
   std::vector<Mean> means_;
 };
 

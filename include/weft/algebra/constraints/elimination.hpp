@@ -12,10 +12,20 @@
 
 namespace weft::detail {
 
+// The diagonal that an eliminated unknown keeps. It has the size that it had, so that the scaling of the matrix does
+// not change, or is 1 if it had none.
+template <class T>
+T eliminatedDiagonal(T const& diagonal) {
+  double const size = magnitude(diagonal);
+  return size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
+}
+
+// The elimination is symmetric, so a definite matrix stays definite. What is taken out is kept, so that the whole
+// matrix can still be applied, and can be put back before the next assembly.
 template <class T>
 class Elimination {
  public:
-  // Collective. Leaves each marked unknown a positive diagonal of the size that it had, or 1.
+  // Collective. `marks` is nonzero for the local unknowns to eliminate, or empty if no rank has any.
   WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& marks) {
     if (marks.empty()) return;
     Index const owned = columns.ownedCount();
@@ -34,6 +44,7 @@ class Elimination {
     setAside(rows.ghost, owned, marks.data());
   }
 
+  // Puts the entries back.
   WEFT_COLD void restore() {
     for (Entry const& entry : aside_) *entry.place = entry.value;
     aside_.clear();
@@ -43,18 +54,23 @@ class Elimination {
   // Collective. Turns y, the eliminated matrix times x, into the whole matrix times x.
   [[gnu::noinline]] void complete(IndexMap const& columns, std::span<T const> x, std::span<T> y) const {
     std::vector<T> local;
-    if (columns.communicator().size() > 1) x = local = withGhosts(columns, x);
+    if (columns.communicator().size() > 1) {
+      local = withGhosts(columns, x);
+      x = local;
+    }
     for (Index const row : rows_) y[row] = T(0);
     for (Entry const& entry : aside_) y[entry.row] += entry.value * x[entry.column];
   }
 
  private:
+  // An entry that was overwritten: its row and local column, where it is stored, and what it was.
   struct Entry {
     Index row, column;
     T* place;
     T value;
   };
 
+  // Eliminates in one block of the rows. `firstColumn` is the local number of that block's column 0.
   WEFT_SCALAR void setAside(Csr<T>& part, Index firstColumn, char const* marks) {
     Index const* const columns = part.columns.data();
     for (Index i = 0; i < part.rowCount(); ++i) {
@@ -65,14 +81,14 @@ class Elimination {
         if ((wholeRow | marks[j]) == 0) [[likely]]
           continue;
         T& value = part.values[k];
-        double const size = i == j ? magnitude(value) : 0;
-        T const replacement = i != j ? T(0) : size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
+        T const replacement = i == j ? eliminatedDiagonal(value) : T(0);
         aside_.push_back({i, j, &value, std::exchange(value, replacement)});
       }
     }
   }
 
   Buffer<Entry> aside_;
+  // The owned rows that are eliminated.
   Buffer<Index> rows_;
 };
 

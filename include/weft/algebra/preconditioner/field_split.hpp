@@ -20,6 +20,8 @@ namespace weft::detail {
 // follows a viscosity that varies. A third term solves exactly for the constant pressure, which a pinned unknown or a
 // small penalty leaves much weaker than all other modes. Convection, the skew part N of F, adds the term of the
 // least-squares commutator, -L^-1 B (alpha M)^-1 N (alpha M)^-1 G L^-1, where L is that Laplacian.
+//
+// The names are those of flow, but it serves any saddle point, such as Darcy's or a mortar method's.
 template <class T>
 class FieldSplit final : public ApproximateInverse<T> {
  public:
@@ -72,11 +74,13 @@ class FieldSplit final : public ApproximateInverse<T> {
   }
 
   WEFT_COLD void apply(std::span<T const> r, std::span<T> z) const override {
+    // First the pressure, from the terms of S^-1 in turn.
     auto const load = pressure_.gather(r);
     auto p = laplacian_ ? solve(*laplacian_, load) : V::zeros(load.size());
     if (convective_) V::add(-sign_, solve(*laplacian_, convectionOf(p)), p);
     for (std::size_t i = 0; i < p.size(); ++i) p[i] = sign_ * p[i] + inverseDiagonal_[i] * load[i];
     V::add(constantResponse_ * V::dot(comm(), constant_, load), constant_, p);
+    // Then the velocity. The triangular form takes the pressure's gradient out of its load.
     auto force = velocity_.gather(r);
     if (symmetric_)
       V::scale(sign_, p);
@@ -87,15 +91,17 @@ class FieldSplit final : public ApproximateInverse<T> {
   }
 
  private:
+  // An inner iteration stops at this relative residual, or after this many steps.
   static constexpr double innerTolerance = 0.03;
+  static constexpr int innerIterations = 30;
 
-  // A matrix of its own, with its solver.
+  // A block as a matrix of its own, with its solver.
   struct Inner {
     explicit Inner(Layout unknowns) : layout(std::move(unknowns)) {}
     Layout layout;
     SparseRows<T> rows;
     std::vector<char> noneFixed;
-    std::shared_ptr<void> native;
+    std::shared_ptr<BackendObject> native;
     SquareSystem<T> system{layout, rows, noneFixed, native};
     Preconditioner preconditioner = Preconditioner::None;
     std::unique_ptr<LinearSolver<T>> solver;
@@ -106,16 +112,20 @@ class FieldSplit final : public ApproximateInverse<T> {
 
   double nodeCount() const { return static_cast<double>(velocity_.map().globalCount()) / components(); }
 
-  // The multipliers are the second block, or else the last field is.
+  // For each field, 0 if it is of the first block and 1 if of the second. The second holds the multipliers, or else the
+  // last field.
   WEFT_COLD std::vector<char> labels() const {
     if (system_.multiplier.size() < 2)
       fail("Preconditioner::FieldSplit needs a product space, such as a velocity with its pressure.");
     auto result = system_.multiplier;
-    if (!system_.saddlePoint() || std::count(result.begin(), result.end(), 0) == 0)
-      for (char& label : result) label = &label == &result.back() ? 1 : 0;
+    if (!system_.saddlePoint() || std::count(result.begin(), result.end(), 0) == 0) {
+      std::fill(result.begin(), result.end(), 0);
+      result.back() = 1;
+    }
     return result;
   }
 
+  // Collective. Builds or updates a block's solver. Preconditioner::None stands for a direct solver.
   WEFT_COLD void setUp(Inner& inner, Preconditioner preconditioner, char const* prefix) const {
     if (std::exchange(inner.preconditioner, preconditioner) != preconditioner) inner.solver.reset();
     Method method;
@@ -127,8 +137,8 @@ class FieldSplit final : public ApproximateInverse<T> {
     inner.solver->update();
   }
 
-  // Where inertia rules, a few iterations on an incomplete factorisation are cheaper than multigrid. Where convection
-  // does, multigrid's smoother may diverge. Trial solves tell.
+  // Collective. Where inertia rules, a few iterations on an incomplete factorisation are cheaper than multigrid. Where
+  // convection does, multigrid's smoother may diverge. A trial solve tells each case.
   WEFT_COLD void chooseMomentumSolver(bool unsteady) {
     Inner& inner = *momentum_;
     auto b = V::zeros(velocity_.size());
@@ -143,6 +153,7 @@ class FieldSplit final : public ApproximateInverse<T> {
     }
     setUp(inner, Preconditioner::Multigrid, "fieldsplit_0_");
     if (inner.system.hermitian) return;
+    // One cycle must at least halve the residual of a random load.
     b = V::randomlyScaled(b, velocity_.map().first());
     auto const& weights = inner.system.rowScale;
     if (!(V::norm(comm(), inner.system.residual(b, (*inner.solver)(b)), weights) < 0.5 * V::norm(comm(), b, weights)))
@@ -161,11 +172,12 @@ class FieldSplit final : public ApproximateInverse<T> {
     return result;
   }
 
-  // Only a flexible outer iteration allows an inner one.
+  // Collective. An approximate solve with a block. Only flexible GMRES outside allows an iteration inside; other
+  // methods get one application of the block's preconditioner.
   [[gnu::noinline]] std::vector<T> solve(Inner const& inner, std::span<T const> b) const {
     auto x = V::zeros(b.size());
     if (method_.solver == Solver::GMRES)
-      inner.solver->solve(b, x, inner.solver->effective({innerTolerance, 30}));
+      inner.solver->solve(b, x, inner.solver->effective({innerTolerance, innerIterations}));
     else
       inner.solver->apply(b, x);
     return x;
@@ -188,37 +200,49 @@ class FieldSplit final : public ApproximateInverse<T> {
       entries += magnitude(V::dot(comm(), one, (*system_.uneliminated)(one))) / components();
     }
     for (double const mass : massDiagonal_) diagonal += mass;
-    // A trace of inertia gives a steady flow the same Laplacian, for its convection.
+    // A steady flow has no inertia, but its convection needs the Laplacian too. So it is given a trace of inertia: a
+    // hundredth of the viscous force on the smoothest velocity.
+    constexpr double traceShare = 1e-2;
     double stiffness = 0;
     for (Index i = 0; i < velocity_.size(); i += components()) stiffness += magnitude(momentum_->rows.owned.at(i, i));
-    double const trace = 1e-2 * sumOver(comm(), stiffness) / std::pow(nodeCount(), 2.0 / system_.layout.dim);
+    double const trace = traceShare * sumOver(comm(), stiffness) / std::pow(nodeCount(), 2.0 / system_.layout.dim);
     return std::max(entries, trace) / sumOver(comm(), diagonal);
   }
 
   // The inverse diagonals of alpha M, lumped, and of nu K. Without a mass diagonal both are F's, which suits Darcy's
   // equations. False if inertia is negligible even for the smoothest pressure.
   WEFT_COLD bool splitDiagonal(std::span<T> inertia, std::span<T> friction) const {
-    constexpr double diagonalShare = 0.55;  // of a quadratic element's mass
-    constexpr double reach = 2.5;           // the diagonal of K^-1 over the inverse of K's, as B and G weigh it
+    // The diagonal's share in the mass of a quadratic element.
+    constexpr double diagonalShare = 0.55;
+    // The diagonal of K^-1 over the inverse of K's diagonal, as B and G weigh it.
+    constexpr double reach = 2.5;
+    // The bounds on the lumped mass and on the viscous part, as shares of F's diagonal.
+    constexpr double mostInertia = 2.5;
+    constexpr double leastFriction = 0.05;
+    // The least ratio of inertia to friction, for the smoothest pressure, that counts as unsteady.
+    constexpr double noticeable = 0.1;
     double const factor = lumped_ ? lumpingFactor() : 0;
     double shares = 0;
     for (Index i = 0; i < velocity_.size(); ++i) {
       T const diagonal = momentum_->rows.owned.at(i, i);
-      double const share = lumped_ ? std::min(factor * massDiagonal_[i / components()] / magnitude(diagonal), 2.5) : 1;
+      double const share =
+          lumped_ ? std::min(factor * massDiagonal_[i / components()] / magnitude(diagonal), mostInertia) : 1;
       inertia[i] = convert<T>(1 / share) / diagonal;
-      friction[i] = convert<T>(reach / std::max(1 - diagonalShare * share, 0.05)) / diagonal;
+      friction[i] = convert<T>(reach / std::max(1 - diagonalShare * share, leastFriction)) / diagonal;
       shares += share;
     }
-    return sumOver(comm(), shares) / components() * std::pow(nodeCount(), 2.0 / system_.layout.dim - 1) > 0.1;
+    return sumOver(comm(), shares) / components() * std::pow(nodeCount(), 2.0 / system_.layout.dim - 1) > noticeable;
   }
 
-  // In a time loop the Laplacian stays as it is while F changes.
+  // Collective. In a time loop F changes and the Laplacian hardly does, so it is rebuilt only when an entry of its
+  // diagonal has moved by a fifth.
   WEFT_COLD void updateLaplacian(SchurProduct<T> const& product, std::span<T const> inertia) {
     auto const diagonal = product.diagonal(inertia);
+    constexpr double tolerated = 0.2;
     bool changed = !laplacian_;
     for (Index i = 0; i < pressure_.size() && !changed; ++i)
-      changed = !isZero(constant_[i]) &&
-                magnitude(T(sign_ * diagonal[i] - laplacian_->rows.owned.at(i, i))) > 0.2 * magnitude(diagonal[i]);
+      changed = !isZero(constant_[i]) && magnitude(T(sign_ * diagonal[i] - laplacian_->rows.owned.at(i, i))) >
+                                             tolerated * magnitude(diagonal[i]);
     if (!anyRank(comm(), changed)) return;
     laplacian_.reset();
     auto inner = std::make_unique<Inner>(
@@ -227,9 +251,10 @@ class FieldSplit final : public ApproximateInverse<T> {
     V::scale(sign_, inner->rows.owned.values);
     V::scale(sign_, inner->rows.ghost.values);
     // The shift keeps it definite where only a small penalty fixes the constant.
+    double const shift = std::max(1e-10, 100 * roundOff<T>());
     for (Index i = 0; i < pressure_.size(); ++i) {
       T& entry = inner->rows.owned.values[inner->rows.owned.find(i, i)];
-      entry = isZero(constant_[i]) ? T(1) : T(entry * convert<T>(1 + std::max(1e-10, 100 * roundOff<T>())));
+      entry = isZero(constant_[i]) ? T(1) : T(entry * convert<T>(1 + shift));
     }
     inner->system.analyse();
     setUp(*inner, factory_.multigrid ? Preconditioner::Multigrid : Preconditioner::None, "fieldsplit_1_");
@@ -251,13 +276,21 @@ class FieldSplit final : public ApproximateInverse<T> {
   SquareSystem<T> const& system_;
   SolverFactory<T> const& factory_;
   Method method_;
-  bool symmetric_, lumped_ = false, convective_ = false;
-  FieldSubset velocity_, pressure_;
-  std::vector<double> massDiagonal_;
-  SparseRows<T> gradient_, divergence_;
-  std::unique_ptr<Inner> momentum_, laplacian_;  // the latter holds sign_ times the Laplacian
-  std::vector<T> inverseDiagonal_, constant_, inertia_;
-  T sign_ = T(1), constantResponse_ = T(0);
+  bool symmetric_;           // Whether the outer method needs a symmetric, positive preconditioner.
+  bool lumped_ = false;      // Whether the velocity's mass diagonal is known.
+  bool convective_ = false;  // Whether the commutator term is applied.
+  FieldSubset velocity_;
+  FieldSubset pressure_;
+  std::vector<double> massDiagonal_;  // For each owned node of the velocity.
+  SparseRows<T> gradient_;            // G.
+  SparseRows<T> divergence_;          // B.
+  std::unique_ptr<Inner> momentum_;   // F.
+  std::unique_ptr<Inner> laplacian_;  // L times `sign_`, or null where neither inertia nor convection needs it.
+  std::vector<T> inverseDiagonal_;    // The term nu M_p^-1.
+  std::vector<T> constant_;           // The pressure 1, but zero where it is fixed.
+  std::vector<T> inertia_;            // The inverse of the lumped alpha M.
+  T sign_ = T(1);                     // That of S, which depends on how the form was written.
+  T constantResponse_ = T(0);         // 1 / (c^T S c) for the constant pressure c.
 };
 
 }  // namespace weft::detail

@@ -1,4 +1,5 @@
-// Some fields of a system as unknowns of their own, and the blocks of the matrix between such parts.
+// Some fields of a system as unknowns of their own, and the blocks of the matrix between such subsets. FieldSplit takes
+// the velocity and the pressure apart with it.
 #pragma once
 
 #include <weft/algebra/csr.hpp>
@@ -13,7 +14,7 @@ namespace weft::detail {
 
 class FieldSubset {
  public:
-  // Collective. The fields f of `whole` with labels[f] == label.
+  // Collective. Takes the fields f of `whole` for which labels[f] == label.
   WEFT_COLD FieldSubset(Layout const& whole, std::vector<char> const& labels, char label)
       : wholeOwned_(whole.map.ownedCount()), numbers_(whole.map.localCount(), -1) {
     std::vector<FieldRange> fields;
@@ -42,6 +43,7 @@ class FieldSubset {
   // The whole's number of an owned unknown.
   Index member(Index i) const { return members_[i]; }
 
+  // The subset's entries of a vector of the whole.
   template <class T>
   [[gnu::noinline]] std::vector<T> gather(std::span<T const> whole) const {
     std::vector<T> part(members_.size(), T(0));
@@ -49,6 +51,7 @@ class FieldSubset {
     return part;
   }
 
+  // Writes the subset's entries into a vector of the whole.
   template <class T>
   [[gnu::noinline]] void scatter(std::vector<T> const& part, std::span<T> whole) const {
     for (Index i = 0; i < size(); ++i) whole[members_[i]] = part[i];
@@ -62,15 +65,17 @@ class FieldSubset {
   }
 
  private:
+  // `numbers` gives the subset's number of each column of `whole`, or -1. `firstColumn` is subtracted from them.
   template <class T>
   WEFT_COLD void extract(Csr<T> const& whole, Index const* numbers, Index firstColumn, Csr<T>& block) const {
     bool const fresh = block.rowStart.empty();
     if (fresh) {
       block.rowStart.resize(size() + 1);
-      Index count = block.rowStart[0] = 0;
+      block.rowStart[0] = 0;
+      Index count = 0;
       for (Index i = 0; i < size(); ++i) {
         for (Index k = whole.rowStart[members_[i]]; k < whole.rowStart[members_[i] + 1]; ++k)
-          count += numbers[whole.columns[k]] >= 0 ? 1 : 0;
+          if (numbers[whole.columns[k]] >= 0) ++count;
         block.rowStart[i + 1] = count;
       }
       block.columns.resize(count);
@@ -85,7 +90,9 @@ class FieldSubset {
   }
 
   Index wholeOwned_;
-  std::vector<Index> numbers_;  // here, of each local unknown of the whole; -1 if it is of another part
+  // For each local unknown of the whole, its number here, or -1 if it is not in the subset.
+  std::vector<Index> numbers_;
+  // For each owned unknown here, its number in the whole.
   std::vector<Index> members_;
   std::unique_ptr<Layout const> layout_;
 };

@@ -10,7 +10,8 @@
 
 namespace weft::detail {
 
-// Jacobi's, or the identity. `definite` makes it positive, as MINRES needs.
+// Jacobi's preconditioner, or the identity. `definite` makes it positive, as MINRES needs. An unknown whose diagonal is
+// weak, as a pressure's is, takes its estimated pivot instead.
 template <class T>
 class DiagonalPreconditioner final : public ApproximateInverse<T> {
  public:
@@ -22,11 +23,17 @@ class DiagonalPreconditioner final : public ApproximateInverse<T> {
     for (Index i = 0; i < system_.size(); ++i) {
       T const diagonal = system_.rows.owned.at(i, i);
       double const scale = system_.columnScale[i] * system_.columnScale[i];
-      bool const weak = definite_ || magnitude(diagonal) * scale < 0.01;
-      inverse_[i] = identity_ ? T(1) : weak ? convert<T>(scale) : T(T(1) / diagonal);
+      constexpr double leastShare = 0.01;
+      if (identity_)
+        inverse_[i] = T(1);
+      else if (definite_ || magnitude(diagonal) * scale < leastShare)
+        inverse_[i] = convert<T>(scale);
+      else
+        inverse_[i] = T(1) / diagonal;
     }
   }
 
+  // Forward substitution with L, and then backward substitution with U.
   void apply(std::span<T const> x, std::span<T> y) const override {
     for (std::size_t i = 0; i < x.size(); ++i) y[i] = inverse_[i] * x[i];
   }
@@ -50,9 +57,12 @@ class IncompleteLu final : public ApproximateInverse<T> {
       for (Index i = 0; i < system_.size(); ++i) diagonal_[i] = a_.find(i, i);
       if (std::count(diagonal_.begin(), diagonal_.end(), -1) > 0)
         fail<SolveError>("an incomplete factorisation needs the matrix's diagonal. Use Solver::Direct.");
-      for (double shift = 0; !factorise(shift);) {
-        shift = std::max(0.01, 3 * shift);
-        if (shift > 1e3) fail<SolveError>("the incomplete factorisation broke down. Use Solver::Direct.");
+      constexpr double firstShift = 0.01;
+      constexpr double largestShift = 1e3;
+      double shift = 0;
+      while (!factorise(shift)) {
+        shift = std::max(firstShift, 3 * shift);
+        if (shift > largestShift) fail<SolveError>("the incomplete factorisation broke down. Use Solver::Direct.");
       }
     });
   }
@@ -68,8 +78,8 @@ class IncompleteLu final : public ApproximateInverse<T> {
   }
 
  private:
-  // Each row is spread into `work`. What falls outside its pattern is overwritten before it is read. The diagonal ends
-  // up inverted.
+  // Factorises the matrix with its diagonal raised by the share `shift`, and returns false if a pivot is too small.
+  // Each row is spread into the dense `work`. What falls outside the row's pattern is overwritten before it is read.
   WEFT_PLAIN bool factorise(double shift) {
     factors_ = Vectors<T>::copy(a_.values);
     auto work = Vectors<T>::zeros(system_.size());
@@ -84,7 +94,9 @@ class IncompleteLu final : public ApproximateInverse<T> {
         for (Index m = diagonal_[j] + 1; m < a_.rowStart[j + 1]; ++m) work[a_.columns[m]] -= factor * factors_[m];
       }
       double const pivot = system_.positive ? convert<double>(work[i]) : magnitude(work[i]);
-      if (!(pivot > (system_.positive ? 64 * roundOff<T>() : 1e-4) * size)) return false;
+      // A definite matrix only needs pivots that are surely positive. In another, small ones make the factors grow.
+      double const leastShare = system_.positive ? 64 * roundOff<T>() : 1e-4;
+      if (!(pivot > leastShare * size)) return false;
       work[i] = T(1) / work[i];
       for (Index k = a_.rowStart[i]; k < a_.rowStart[i + 1]; ++k) factors_[k] = work[a_.columns[k]];
     }
@@ -93,7 +105,9 @@ class IncompleteLu final : public ApproximateInverse<T> {
 
   SquareSystem<T> const& system_;
   Csr<T> const& a_;
+  // The position of each row's diagonal.
   Buffer<Index> diagonal_;
+  // In the places of the matrix's values: L without its unit diagonal, and U with its diagonal inverted.
   std::vector<T> factors_;
 };
 

@@ -12,6 +12,8 @@
 
 namespace weft::detail {
 
+// The matrix is [F G; B C], with the velocities first and the pressures second. A row of B reaches ghost velocities,
+// whose rows of G reach pressures that this rank may not know yet. So the product has ghosts of its own.
 template <class T>
 class SchurProduct {
  public:
@@ -42,11 +44,12 @@ class SchurProduct {
   // The pressures of other ranks that the product's rows may reach.
   WEFT_COLD std::vector<IndexMap::Home> ghosts() const {
     std::vector<IndexMap::Home> homes;
-    for (GlobalIndex const key : ghosts_) homes.push_back({static_cast<int>(key >> 32), static_cast<Index>(key)});
+    for (GlobalIndex const key : ghosts_)
+      homes.push_back({static_cast<int>(key >> indexBits), static_cast<Index>(key)});
     return homes;
   }
 
-  // Collective. W is given on the owned velocities.
+  // Collective. The diagonal of the product, for the W that `weights` gives on the owned velocities.
   WEFT_COLD std::vector<T> diagonal(std::span<T const> weights) const {
     auto const w = withGhosts(velocity_.map(), weights);
     auto result = Vectors<T>::zeros(pressure_.size());
@@ -60,7 +63,8 @@ class SchurProduct {
     return result;
   }
 
-  // Collective. The ghost columns are those of ghosts().
+  // Collective. The whole product, by Gustavson's method: each row is summed in a dense array, with a list of the
+  // columns that it has reached. The ghost columns are those of ghosts().
   WEFT_COLD SparseRows<T> matrix(std::span<T const> weights) const {
     auto const w = withGhosts(velocity_.map(), weights);
     Index const owned = pressure_.size();
@@ -71,7 +75,11 @@ class SchurProduct {
     for (Index i = 0; i < owned; ++i) {
       GlobalIndex* end = reached.data();
       auto const add = [&](GlobalIndex j, T const& value) {
-        if (std::exchange(lastRow[j], i) != i) sums[*end++ = j] = T(0);
+        if (lastRow[j] != i) {
+          lastRow[j] = i;
+          *end++ = j;
+          sums[j] = T(0);
+        }
         sums[j] += value;
       };
       add(i, T(0));
@@ -94,21 +102,26 @@ class SchurProduct {
   }
 
  private:
-  std::size_t place(Index row) const { return static_cast<std::size_t>(row) * width_; }
-  bool own(GlobalIndex key) const { return key >> 32 == pressure_.map().communicator().rank(); }
+  static constexpr int indexBits = 32;
 
-  // A pressure's name on all ranks.
+  // Where a velocity's row of G starts in `columns_` and `values_`.
+  std::size_t place(Index row) const { return static_cast<std::size_t>(row) * width_; }
+  bool own(GlobalIndex key) const { return key >> indexBits == pressure_.map().communicator().rank(); }
+
+  // A name for a pressure that holds on all ranks: its owner in the high bits, and its number there in the low ones.
   GlobalIndex keyOf(Index local) const {
     auto const home = pressure_.map().home(local);
-    return GlobalIndex{home.rank} << 32 | home.index;
+    return GlobalIndex{home.rank} << indexBits | home.index;
   }
 
+  // The product's local number of the pressure with this key.
   Index numberOf(GlobalIndex key) const {
     if (own(key)) return static_cast<Index>(key);
     return pressure_.size() +
            static_cast<Index>(std::lower_bound(ghosts_.begin(), ghosts_.end(), key) - ghosts_.begin());
   }
 
+  // Lists the ghosts, and replaces the keys in `columns_` by local numbers.
   WEFT_PLAIN void numberColumns() {
     for (Index j = pressure_.size(); j < pressure_.map().localCount(); ++j) ghosts_.push_back(keyOf(j));
     for (GlobalIndex const key : columns_)
@@ -127,6 +140,7 @@ class SchurProduct {
   int width_ = 0;
   std::vector<GlobalIndex> columns_;
   std::vector<T> values_;
+  // The keys of the product's ghost pressures, ascending.
   std::vector<GlobalIndex> ghosts_;
 };
 

@@ -1,4 +1,5 @@
-// The solves with an assembled matrix.
+// The part of a checked solve that is particular to an assembled matrix: noticing that its values have changed, and
+// making sure that a factorisation is not that of a singular matrix.
 #pragma once
 
 #include <weft/algebra/solver/checked_solver.hpp>
@@ -21,7 +22,7 @@ class AssembledSolver final : public CheckedSolver<T> {
 
   // The arguments must outlive it.
   AssembledSolver(Layout const& layout, SparseRows<T> const& rows, std::vector<char> const& fixed,
-                  std::shared_ptr<void>& native, LinearOperator<T> const& uneliminated)
+                  std::shared_ptr<BackendObject>& native, LinearOperator<T> const& uneliminated)
       : system_(layout, rows, fixed, native), shifted_(layout, shiftedRows_, fixed, shiftedNative_) {
     system_.uneliminated = &uneliminated;
     shifted_.uneliminated = &uneliminated;
@@ -34,12 +35,14 @@ class AssembledSolver final : public CheckedSolver<T> {
   void touch() { touched_ = true; }
 
  private:
-  // Should two matrices have the same fingerprint, the check of the residual would still mend or refuse the answer.
+  // A hash of the values, by which a refill that changes nothing keeps its factors. Should two matrices have the same
+  // hash, the check of the residual would still mend or refuse the answer.
   [[gnu::noinline]] static std::uint64_t fingerprint(Buffer<T> const& values) {
     std::uint64_t sum = 0;
     std::uint64_t salt = 0;
     for (T const& value : values) {
-      sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value)) + (salt += 0x9e3779b97f4a7c15U));
+      salt += goldenRatioBits;
+      sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value)) + salt);
       if constexpr (isComplex<T>) sum += scramble(std::bit_cast<std::uint64_t>(convert<double>(value.imag())) - salt);
     }
     return sum;
@@ -102,13 +105,15 @@ class AssembledSolver final : public CheckedSolver<T> {
     auto x = solver(b);
     double const residual = V::norm(comm, system.residual(b, x), system.rowScale);
     V::divide(system.columnScale, x);
-    if (!(residual < 0.2 && V::norm(comm, x) * roundOff<T>() < 0.125))
+    constexpr double mostResidual = 0.2;
+    constexpr double mostGrowth = 0.125;  // In units of 1 / epsilon.
+    if (!(residual < mostResidual && V::norm(comm, x) * roundOff<T>() < mostGrowth))
       throw SingularMatrix("its factors have a pivot that is zero to working precision", singularAdvice);
   }
 
   SquareSystem<T> system_;
   SparseRows<T> shiftedRows_;
-  std::shared_ptr<void> shiftedNative_;
+  std::shared_ptr<BackendObject> shiftedNative_;
   SquareSystem<T> shifted_;
   std::uint64_t fingerprint_ = 0;
   bool touched_ = true;

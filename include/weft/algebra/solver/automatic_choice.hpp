@@ -1,4 +1,4 @@
-// Settles what the options leave automatic.
+// Chooses the solver and the preconditioner of an assembled matrix, as far as the options leave them automatic.
 #pragma once
 
 #include <weft/algebra/solver/solver_factory.hpp>
@@ -21,13 +21,16 @@ struct SolverSequence {
   Step steps[2];
   int count = 2;
 
+  // The options of one step.
   Method method(int step, SolverOptions const& options) const {
     Method result{options};
     result.solver = steps[step].solver;
     result.preconditioner = steps[step].preconditioner;
-    if (step + 1 < count)
-      result.maxIterations =
-          std::min(options.maxIterations, result.preconditioner == Preconditioner::Incomplete ? 3000 : 500);
+    // An iteration on an incomplete factorisation is cheap, and needs more steps than one on multigrid.
+    constexpr int mostWithIncomplete = 3000;
+    constexpr int mostWithOthers = 500;
+    int const most = result.preconditioner == Preconditioner::Incomplete ? mostWithIncomplete : mostWithOthers;
+    if (step + 1 < count) result.maxIterations = std::min(options.maxIterations, most);
     return result;
   }
 
@@ -36,7 +39,8 @@ struct SolverSequence {
   WEFT_COLD SolveReport follow(int& step, SolverOptions const& options, std::span<T> x, Attempt const& attempt) const {
     auto const guess = Vectors<T>::copy(x);
     std::string earlierFailure;
-    for (step = step < count ? step : 0;; ++step) {
+    if (step >= count) step = 0;
+    for (;; ++step) {
       try {
         return attempt(method(step, options));
       } catch (SolveError const& error) {
@@ -56,11 +60,14 @@ struct SolverSequence {
   }
 };
 
+// Whether a solver that was built for one set of options also serves the other.
 inline bool sameSetUp(SolverOptions const& a, SolverOptions const& b) {
   return a.solver == b.solver && a.preconditioner == b.preconditioner && a.petsc == b.petsc &&
          a.subdomainSolver == b.subdomainSolver && a.overlap == b.overlap;
 }
 
+// Whether the system is small enough for the backend's factorisation to be the faster way. Intervals always need one,
+// and on a line it fills in nothing.
 template <class T>
 bool directPays(SquareSystem<T> const& system, SolverFactory<T> const& factory) {
   auto const& limits = system.positive ? factory.limits.definite : factory.limits.general;
@@ -74,9 +81,9 @@ WEFT_COLD SolverSequence chooseSolvers(SquareSystem<T> const& system, SolverFact
   constexpr SolverSequence::Step direct{Solver::Direct, P::None};
   Solver const solver = options.solver;
   P const given = options.preconditioner;
-  P const best = system.saddlePoint()                   ? P::FieldSplit
-                 : system.positive && factory.multigrid ? P::Multigrid
-                                                        : P::Incomplete;
+  P best = P::Incomplete;
+  if (system.positive && factory.multigrid) best = P::Multigrid;
+  if (system.saddlePoint()) best = P::FieldSplit;
   if (solver == Solver::Direct) return {{direct}, 1};
   if (solver != Solver::Automatic && given != P::Automatic) return {{{solver, given}}, 1};
   if (solver == Solver::MINRES && !system.positive && !system.saddlePoint()) return {{{solver, P::Jacobi}}, 1};
@@ -85,6 +92,7 @@ WEFT_COLD SolverSequence chooseSolvers(SquareSystem<T> const& system, SolverFact
     if (!system.positive || given == P::FieldSplit) return {{{Solver::GMRES, given}}, 1};
     return {{{Solver::CG, given}, {Solver::GMRES, given}}};
   }
+  // No preconditioner here suits a symmetric indefinite matrix, or a saddle point of three fields.
   bool const iterable = system.saddlePoint() ? system.layout.fields.size() == 2 : system.positive || !system.hermitian;
   if (!iterable || directPays(system, factory)) return {{direct}, 1};
   return {{{system.positive ? Solver::CG : Solver::GMRES, best}, direct}};

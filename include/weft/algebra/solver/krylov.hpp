@@ -22,8 +22,10 @@ struct Krylov {
   Communicator const& comm;
   LinearOperator<T> const& matrix;
   LinearOperator<T> const& preconditioner;
-  std::span<double const> weights;  // of the rows in the residual's norm; may be empty
+  // The weights of the rows in the norm of the residual. With none, that norm is Euclidean.
+  std::span<double const> weights;
 
+  // Collective.
   WEFT_COLD int solve(Solver solver, In b, Out x, StoppingRule rule) const {
     std::fill(x.begin(), x.end(), T(0));
     if (!(norm(b) > 0)) return 0;
@@ -32,7 +34,8 @@ struct Krylov {
     if (solver == Solver::MINRES) return minimalResidual(b, x, rule);
     int iterations = 0;
     double const goal = rule.rtol * norm(b);
-    for (auto r = V::copy(b); gmresCycle(r, x, goal, rule.maxIterations, iterations);) r = matrix.residual(b, x);
+    auto r = V::copy(b);
+    while (gmresCycle(r, x, goal, rule.maxIterations, iterations)) r = matrix.residual(b, x);
     return iterations;
   }
 
@@ -41,9 +44,11 @@ struct Krylov {
 
   double norm(In r) const { return V::norm(comm, r, weights); }
   T dot(In x, In y) const { return V::dot(comm, x, y); }
+  // The square root of a number that is real but for round-off.
   static T root(T const& x) { return T(RealOf<T>(math::sqrt(math::real(x)))); }
   static bool usable(T const& divisor) { return !isZero(divisor) && std::isfinite(magnitude(divisor)); }
 
+  // Hestenes and Stiefel's method. p is the search direction, and z holds first M r and then A p.
   WEFT_COLD int conjugateGradients(In b, Out x, StoppingRule rule) const {
     double const goal = rule.rtol * norm(b);
     auto r = V::copy(b);
@@ -66,6 +71,8 @@ struct Krylov {
     return iterations;
   }
 
+  // Van der Vorst's method, preconditioned from the right. The inner products carry the weights twice, so that omega
+  // minimises the weighted residual.
   WEFT_COLD int biCGStab(In b, Out x, StoppingRule rule) const {
     double const goal = rule.rtol * norm(b);
     auto r = V::copy(b);
@@ -102,7 +109,10 @@ struct Krylov {
     return iterations;
   }
 
-  // Lanczos with Givens rotations. The residual is measured in the preconditioner's norm, so that must be positive.
+  // Paige and Saunders's MINRES: Lanczos's recurrence with Givens rotations. v is the Lanczos vector, z its
+  // preconditioned form, w the search direction, and |eta| the size of the residual. Index 0 of `cosine` and `sine` is
+  // the rotation before last, and index 1 the last. The residual is measured in the preconditioner's norm, so that must
+  // be positive.
   WEFT_COLD int minimalResidual(In b, Out x, StoppingRule rule) const {
     auto v = V::copy(b);
     auto z = preconditioner(v);
@@ -153,7 +163,10 @@ struct Krylov {
     return column;
   }
 
-  // One cycle of flexible GMRES on the weighted rows, so the preconditioner may itself iterate. True if more is needed.
+  // One cycle of Saad's flexible GMRES on the weighted rows, so the preconditioner may itself iterate. It adds the
+  // correction for the residual r to x, and returns whether another cycle is needed. `triangle` holds the columns of
+  // the Hessenberg matrix after the Givens rotations, and g the rotated right-hand side, whose last entry is the
+  // residual.
   WEFT_COLD bool gmresCycle(In r, Out x, double goal, int maxIterations, int& iterations) const {
     std::vector<std::vector<T>> basis;
     std::vector<std::vector<T>> directions;
@@ -163,7 +176,8 @@ struct Krylov {
     auto g = V::zeros(restart + 1);
     auto w = V::copy(r);
     V::multiply(weights, w);
-    T length = g[0] = root(dot(w, w));
+    T length = root(dot(w, w));
+    g[0] = length;
     int k = 0;
     for (; k < restart && iterations < maxIterations && magnitude(g[k]) > goal; ++k, ++iterations) {
       V::scale(T(1) / length, w);
@@ -187,6 +201,7 @@ struct Krylov {
       g[k] *= math::conj(cosine[k]);
       triangle.push_back(std::move(h));
     }
+    // Back substitution gives the coefficients of the directions.
     for (int j = k - 1; j >= 0; --j) {
       T const y = g[j] / triangle[j][j];
       V::add(-y, In(triangle[j]).first(j), g);

@@ -12,6 +12,7 @@
 
 namespace weft::detail {
 
+// It serves the Eigen backend, and the others for the methods that their libraries lack.
 template <class T>
 class KrylovSolver : public LinearSolver<T> {
  public:
@@ -19,12 +20,12 @@ class KrylovSolver : public LinearSolver<T> {
       : system_(system), solver_(method.solver), name_(describe(method, factory.name)) {
     Preconditioner const kind = method.preconditioner;
     if (kind == Preconditioner::None || kind == Preconditioner::Jacobi)
-      preconditioner_.reset(
-          new DiagonalPreconditioner(system, kind == Preconditioner::None, solver_ == Solver::MINRES));
+      preconditioner_ =
+          std::make_unique<DiagonalPreconditioner<T>>(system, kind == Preconditioner::None, solver_ == Solver::MINRES);
     else if (kind == Preconditioner::Incomplete)
-      preconditioner_.reset(new IncompleteLu(system));
+      preconditioner_ = std::make_unique<IncompleteLu<T>>(system);
     else if (kind == Preconditioner::FieldSplit)
-      preconditioner_.reset(new FieldSplit(system, method, factory));
+      preconditioner_ = std::make_unique<FieldSplit<T>>(system, method, factory);
     else
       lacks(factory.name, "Preconditioner::", nameOf(kind));
   }

@@ -1,4 +1,4 @@
-// The solves with a matrix-free operator.
+// The part of a checked solve that is particular to a matrix-free form: the methods that need no entries.
 #pragma once
 
 #include <weft/algebra/solver/checked_solver.hpp>
@@ -15,11 +15,13 @@ namespace weft::detail {
 template <class T>
 class OperatorPreconditioner final : public LinearOperator<T> {
  public:
+  // Collective.
   WEFT_COLD OperatorPreconditioner(OperatorSystem<T> const& system, Method const& method,
                                    SolverFactory<T> const& factory)
       : inverse_(system.size(), T(1)) {
     if (method.preconditioner == Preconditioner::None) return;
     for (Index i = 0; i < system.size(); ++i) {
+      // MINRES needs a positive preconditioner, and a weak unknown has only its estimated pivot.
       bool const exact = system.guardScale[i] > 0 && method.solver != Solver::MINRES;
       inverse_[i] = exact ? T(T(1) / system.diagonal[i]) : convert<T>(system.rowScale[i] * system.rowScale[i]);
     }
@@ -30,18 +32,22 @@ class OperatorPreconditioner final : public LinearOperator<T> {
   }
 
   void apply(std::span<T const> x, std::span<T> y) const override {
-    if (multigrid_) multigrid_->apply(x, y);
-    for (Index const i : apart_) y[i] = inverse_[i] * x[i];
-    for (std::size_t i = 0; i < x.size() && !multigrid_; ++i) y[i] = inverse_[i] * x[i];
+    if (multigrid_) {
+      multigrid_->apply(x, y);
+      for (Index const i : apart_) y[i] = inverse_[i] * x[i];
+    } else {
+      for (std::size_t i = 0; i < x.size(); ++i) y[i] = inverse_[i] * x[i];
+    }
   }
 
  private:
   std::vector<T> inverse_;
+  // The fixed and the weak unknowns, which the multigrid leaves out.
   std::vector<Index> apart_;
   std::unique_ptr<LinearOperator<T>> multigrid_;
 };
 
-// For the backends whose own solvers take no operator.
+// Weft's own Krylov methods, for the backends whose solvers need the entries of a matrix.
 template <class T>
 class OperatorKrylov final : public LinearSolver<T> {
  public:
@@ -85,22 +91,36 @@ class OperatorSolver final : public CheckedSolver<T> {
   WEFT_COLD SolverSequence choose(SolverFactory<T> const& /*factory*/, SolverOptions const& options) const override {
     using P = Preconditioner;
     P const given = options.preconditioner;
-    bool const cycles = given == P::Multigrid || (given == P::FieldSplit && system_.saddlePoint());
-    if (options.solver == Solver::Direct ||
-        (!cycles && given != P::Automatic && given != P::None && given != P::Jacobi))
-      fail(options.solver == Solver::Direct ? "Solver::Direct" : message("Preconditioner::", nameOf(given)),
-           " needs the entries of a matrix, and this form is matrix-free. Use Jacobi or Multigrid, or leave _storage "
-           "out.");
-    if (cycles && !system_.form.hasMultigrid())
+    bool const wantsMultigrid = given == P::Multigrid || (given == P::FieldSplit && system_.saddlePoint());
+    if (options.solver == Solver::Direct) refuse("Solver::Direct");
+    if (!wantsMultigrid && given != P::Automatic && given != P::None && given != P::Jacobi)
+      refuse(message("Preconditioner::", nameOf(given)));
+    if (wantsMultigrid && !system_.form.hasMultigrid())
       fail("a matrix-free form has multigrid for Lagrange elements only. Use Preconditioner::Jacobi.");
-    bool const free = options.solver == Solver::Automatic;
-    Solver const sound = !free ? options.solver : system_.hermitian ? Solver::MINRES : Solver::GMRES;
-    Solver const quick = free && system_.positive ? Solver::CG : sound;
-    if (given != P::Automatic && !free) return {{{sound, given}}, 1};
-    if (given != P::Automatic) return {{{quick, given}, {cycles ? Solver::GMRES : sound, given}}};
-    bool const suits = system_.form.hasMultigrid() && system_.positiveWhereStrong && !system_.isDiagonal &&
-                       (system_.saddlePoint() || !anyRank(system_.communicator(), !system_.weak.empty()));
-    return {{{quick, !suits ? P::Jacobi : system_.saddlePoint() ? P::FieldSplit : P::Multigrid}, {sound, P::Jacobi}}};
+
+    // The quick method is tried first. The sound one converges also if the operator turns out to be indefinite.
+    Solver sound = options.solver;
+    Solver quick = options.solver;
+    if (options.solver == Solver::Automatic) {
+      sound = system_.hermitian ? Solver::MINRES : Solver::GMRES;
+      quick = system_.positive ? Solver::CG : sound;
+    }
+    if (given == P::Automatic) return {{{quick, bestPreconditioner()}, {sound, P::Jacobi}}};
+    if (options.solver != Solver::Automatic) return {{{sound, given}}, 1};
+    return {{{quick, given}, {wantsMultigrid ? Solver::GMRES : sound, given}}};
+  }
+
+  [[noreturn]] WEFT_COLD static void refuse(std::string const& method) {
+    fail(method, " needs the entries of a matrix, and this form is matrix-free. Use Jacobi or Multigrid, or leave ",
+         "_storage out.");
+  }
+
+  // Collective.
+  WEFT_COLD Preconditioner bestPreconditioner() const {
+    if (!system_.form.hasMultigrid() || !system_.positiveWhereStrong || system_.isDiagonal)
+      return Preconditioner::Jacobi;
+    if (system_.saddlePoint()) return Preconditioner::FieldSplit;
+    return anyRank(system_.communicator(), !system_.weak.empty()) ? Preconditioner::Jacobi : Preconditioner::Multigrid;
   }
 
   WEFT_COLD std::unique_ptr<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {

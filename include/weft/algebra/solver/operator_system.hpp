@@ -1,6 +1,7 @@
 // A matrix-free operator with its fixed unknowns eliminated, and what its diagonal and a few products tell of it.
 #pragma once
 
+#include <weft/algebra/constraints/elimination.hpp>
 #include <weft/algebra/matrix_free_operator.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -10,6 +11,7 @@
 
 namespace weft::detail {
 
+// The SquareSystem of a matrix-free form. It has no entries to scan, so `probe` finds its kind and its scales.
 template <class T>
 class OperatorSystem final : public SquareSystem<T> {
  public:
@@ -24,29 +26,37 @@ class OperatorSystem final : public SquareSystem<T> {
     for (Index i = 0; i < this->size(); ++i) {
       if (!this->isFixed(i)) continue;
       fixed.push_back(i);
-      double const size = magnitude(this->diagonal[i]);
-      this->diagonal[i] = size > 0 && std::isfinite(size) ? convert<T>(size) : T(1);
+      this->diagonal[i] = eliminatedDiagonal(this->diagonal[i]);
     }
   }
 
+  // The operator without conditions.
   MatrixFreeOperator<T> const& form;
+  // Nonzero for each local unknown that is eliminated.
   std::vector<char> const marks;
+  // The owned unknowns that are eliminated.
   std::vector<Index> fixed;
 
-  // Set by probe().
-  std::vector<Index> weak;  // unknowns whose pivot is not their diagonal, such as pressures
+  // The unknowns whose diagonal is zero or negative, such as pressures. This and the next two are set by `probe`.
+  std::vector<Index> weak;
+  // Whether no unknown is coupled to another, as in a lumped mass matrix.
   bool isDiagonal = false;
+  // Whether the diagonal of all unknowns that are not weak is positive.
   bool positiveWhereStrong = false;
 
   WEFT_COLD void apply(std::span<T const> x, std::span<T> y) const override {
+    // A solver's vectors are mostly zero at the fixed unknowns already, and then need no copy.
     std::vector<T> copy;
-    if (std::any_of(fixed.begin(), fixed.end(), [&](Index i) { return !isZero(x[i]); })) copy = V::copy(x);
-    for (std::size_t k = 0; k < fixed.size() && !copy.empty(); ++k) copy[fixed[k]] = T(0);
+    if (std::any_of(fixed.begin(), fixed.end(), [&](Index i) { return !isZero(x[i]); })) {
+      copy = V::copy(x);
+      for (Index const i : fixed) copy[i] = T(0);
+    }
     form.apply(copy.empty() ? x : copy, y);
     for (Index const i : fixed) y[i] = this->diagonal[i] * x[i];
   }
 
-  // Collective. In place of analyse().
+  // Collective. Does what `analyse` does for an assembled matrix, from the diagonal and from products with random
+  // vectors.
   WEFT_COLD void probe() {
     Communicator const& comm = this->communicator();
     auto const& pivots = this->diagonal;
@@ -59,9 +69,12 @@ class OperatorSystem final : public SquareSystem<T> {
     std::vector<double> scale(pivots.size(), 0.0);
     weak.clear();
     for (Index i = 0; i < this->size(); ++i) {
-      double const noise = 1e3 * roundOff<T>() * magnitude(image[i]);
-      couples = couples || magnitude(T(image[i] - pivots[i] * x[i])) > noise;
-      if ((this->layout.fields.size() > 1 ? convert<double>(pivots[i]) : magnitude(pivots[i])) <= noise) {
+      constexpr double roundOffs = 1e3;
+      double const negligible = roundOffs * roundOff<T>() * magnitude(image[i]);
+      couples = couples || magnitude(T(image[i] - pivots[i] * x[i])) > negligible;
+      // In a product space a negative diagonal is that of a stabilised multiplier.
+      double const strength = this->layout.fields.size() > 1 ? convert<double>(pivots[i]) : magnitude(pivots[i]);
+      if (strength <= negligible) {
         weak.push_back(i);
         continue;
       }
@@ -81,8 +94,9 @@ class OperatorSystem final : public SquareSystem<T> {
   }
 
  private:
-  // The diagonal of the Schur complement, sum_j A_ij^2 / A_jj over the other unknowns, is the variance of a product
-  // with random signs.
+  // Collective. Gives the weak unknowns their scales. The diagonal of the Schur complement, the sum of A_ij^2 / A_jj
+  // over the other unknowns, is the variance of a product with random signs. An unknown that is coupled only to weak
+  // ones takes its size from `anyImage`, the product with a random vector.
   WEFT_COLD void scaleWeak(std::vector<T> const& anyImage, std::vector<double>& scale) const {
     constexpr int samples = 32;
     std::vector<double> pivots(weak.size(), 0.0);
@@ -100,7 +114,7 @@ class OperatorSystem final : public SquareSystem<T> {
   }
 
   SparseRows<T> noEntries_;
-  std::shared_ptr<void> shell_;
+  std::shared_ptr<BackendObject> shell_;
 };
 
 }  // namespace weft::detail

@@ -13,7 +13,8 @@ namespace weft::detail {
 
 // Options whose solver and preconditioner are settled.
 struct Method : SolverOptions {
-  std::string prefix{};  // of PETSc's options, for a solver inside another
+  // The prefix of PETSc's options, for a solver inside another.
+  std::string prefix{};
 };
 
 // Up to how many unknowns, in 2D and in 3D, a backend's direct solver is the better choice.
@@ -21,18 +22,24 @@ struct DirectLimits {
   GlobalIndex definite[2], general[2];
 };
 
+// The description of a backend.
 template <class T>
 struct SolverFactory {
   char const* name;
   // Collective. Throws Error if the backend lacks the method.
   std::unique_ptr<LinearSolver<T>> (*make)(SquareSystem<T> const&, Method const&);
   DirectLimits limits;
+  // Whether it runs on several ranks.
   bool parallel = false;
+  // Whether it has algebraic multigrid.
   bool multigrid = false;
-  bool takesOperators = false;  // its Krylov solvers run on a matrix-free system
+  // Whether its Krylov solvers run on a matrix-free system.
+  bool takesOperators = false;
+  // The next one in the list of registered backends.
   SolverFactory const* next = nullptr;
 };
 
+// The head of that list. It needs no constructor, so it is ready before any Registration is made.
 template <class T>
 inline SolverFactory<T> const* registeredFactories = nullptr;
 
@@ -45,6 +52,7 @@ struct Registration {
   SolverFactory<T> factory;
 };
 
+// Returns null if no backend of that name has registered itself for T.
 template <class T>
 SolverFactory<T> const* findRegistered(std::string_view name) {
   auto const* factory = registeredFactories<T>;
@@ -52,11 +60,13 @@ SolverFactory<T> const* findRegistered(std::string_view name) {
   return factory;
 }
 
+// Throws the Error for an option that a backend does not have, such as `lacks("gmm", "Preconditioner::", "ASM")`.
 [[noreturn]] WEFT_COLD inline void lacks(char const* backend, char const* kind, char const* option) {
   fail("the ", backend, " backend has no ", kind, option, ". The petsc backend has it: link Weft::petsc, and use ",
        "backend(\"petsc\") with PETSc's scalar type.");
 }
 
+// Throws Error if an option is out of range, or is for another backend.
 WEFT_COLD inline void validate(SolverOptions const& options, char const* backend) {
   if (!(options.rtol >= 0 && options.rtol < 1)) fail("rtol is ", options.rtol, ", but must be between 0 and 1.");
   if (options.maxIterations < 1) fail("maxIterations is ", options.maxIterations, ", but must be at least 1.");
@@ -64,6 +74,7 @@ WEFT_COLD inline void validate(SolverOptions const& options, char const* backend
   if (!options.petsc.empty() && backend != std::string_view("petsc")) lacks(backend, "SolverOptions::", "petsc");
 }
 
+// The words of SolveReport::method for an iterative solve.
 inline std::string describe(Method const& method, char const* backend) {
   return message(nameOf(method.solver), " with preconditioner ", nameOf(method.preconditioner), " (", backend, ")");
 }

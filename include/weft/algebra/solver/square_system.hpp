@@ -32,6 +32,7 @@ class SingularMatrix : public SolveError {
                        "each field has a term, and that no coefficient is zero on a whole region.");
 }
 
+// Its product is that of the matrix with the constraints eliminated.
 template <class T>
 class SquareSystem : public LinearOperator<T> {
  public:
@@ -39,24 +40,32 @@ class SquareSystem : public LinearOperator<T> {
 
   // The arguments must outlive this. `fixed` marks the rows and columns that were eliminated; it may be empty.
   SquareSystem(Layout const& unknowns, SparseRows<T> const& entries, std::vector<char> const& fixed,
-               std::shared_ptr<void>& nativeMatrix)
+               std::shared_ptr<BackendObject>& nativeMatrix)
       : layout(unknowns), rows(entries), native(nativeMatrix), fixed_(fixed) {}
 
   Layout const& layout;
   SparseRows<T> const& rows;
-  std::shared_ptr<void>& native;  // PETSc's matrix on the same arrays
+  // The place where a backend keeps its own matrix on the same arrays.
+  std::shared_ptr<BackendObject>& native;
+  // The operator as it was assembled, without the constraints.
   LinearOperator<T> const* uneliminated = this;
 
-  // One that is matrix-free has no rows, but its diagonal, and it brings its own preconditioner.
+  // A matrix-free system has no rows. It has its diagonal instead, and brings its own preconditioner.
   bool matrixFree = false;
   std::vector<T> diagonal;
   LinearOperator<T> const* preconditioner = nullptr;
 
-  // Set by analyse(). The largest entry in each row of diag(rowScale) A diag(columnScale) is 1.
-  std::vector<double> rowScale, columnScale, guardScale;
+  // The rest is set by `analyse`. The scales equilibrate the matrix: the largest entry in each row of
+  // diag(rowScale) A diag(columnScale) is 1. For a definite matrix both are about diag(A)^(-1/2).
+  std::vector<double> rowScale;
+  std::vector<double> columnScale;
+  // The weights of the second norm of the residual, about diag(A)^(-1). They are zero in the rows of multipliers.
+  std::vector<double> guardScale;
   bool hermitian = false;
-  bool positive = false;         // as far as the diagonal tells
-  std::vector<char> multiplier;  // per field: its diagonal is weak against its coupling, as a pressure's is
+  // Whether it is Hermitian and, as far as its diagonal tells, positive definite.
+  bool positive = false;
+  // For each field, whether its diagonal is weak beside its coupling to the others, as that of a pressure is.
+  std::vector<char> multiplier;
 
   Communicator const& communicator() const { return layout.map.communicator(); }
   Index size() const { return layout.map.ownedCount(); }
@@ -65,7 +74,8 @@ class SquareSystem : public LinearOperator<T> {
 
   void apply(std::span<T const> x, std::span<T> y) const override { multiply(rows, layout.map, x, y); }
 
-  // Collective. Throws SolveError on a NaN or an empty row. True if it is now of another kind.
+  // Collective. Finds the scales and the kind of the matrix, and returns whether it is of another kind than at the last
+  // call. Throws SolveError on a NaN or an empty row.
   WEFT_COLD bool analyse() {
     bool const wasHermitian = hermitian;
     bool const wasPositive = positive;
@@ -79,6 +89,7 @@ class SquareSystem : public LinearOperator<T> {
     return hermitian != wasHermitian || positive != wasPositive || multiplier != multipliersBefore;
   }
 
+  // What to tell a user after this solver has failed.
   char const* advice(Solver solver) const {
     if ((solver == Solver::CG || solver == Solver::MINRES) && !hermitian)
       return "The matrix is not symmetric: use Solver::GMRES.";
@@ -88,12 +99,14 @@ class SquareSystem : public LinearOperator<T> {
   }
 
  protected:
+  // Collective. Compares y . A x with A y . x for two random vectors.
   WEFT_COLD void testSymmetry() {
     auto const x = V::random(columnScale, layout.map.first(), 1);
     auto const y = V::random(columnScale, layout.map.first(), 2);
     auto const image = (*this)(x);
     double const skew = magnitude(V::dot(communicator(), y, image) - V::dot(communicator(), (*this)(y), x));
-    hermitian = skew <= 200 * roundOff<T>() * V::norm(communicator(), image, columnScale);
+    constexpr double roundOffs = 200;
+    hermitian = skew <= roundOffs * roundOff<T>() * V::norm(communicator(), image, columnScale);
   }
 
  private:
@@ -104,6 +117,7 @@ class SquareSystem : public LinearOperator<T> {
     std::vector<double> counts(layout.fields.size(), 0.0);
     for (std::size_t f = 0; f < counts.size(); ++f) counts[f] = layout.fields[f].count;
     sumEach(communicator(), std::span(counts));
+    // The second round reaches the unknowns that are coupled only to a smaller field.
     for (int round = 0; round < 2; ++round) {
       auto waiting = counts;
       for (std::size_t step = 0; step < waiting.size(); ++step) {
@@ -121,6 +135,8 @@ class SquareSystem : public LinearOperator<T> {
     return stiffness;
   }
 
+  // Finds the stiffness of those unknowns of a field that have none yet. A diagonal that is only round-off is replaced
+  // by the largest coupling within the field.
   WEFT_PLAIN void addField(FieldRange const& field, std::vector<double>& stiffness) const {
     Buffer<double> found(field.count, 0.0);
     for (Index i = field.first; i < field.first + field.count; ++i) {
@@ -134,11 +150,13 @@ class SquareSystem : public LinearOperator<T> {
           own = std::max(own, magnitude(a));
       });
       double const diagonal = magnitude(rows.owned.at(i, i));
-      found[i - field.first] = schur + (diagonal > 64 * roundOff<T>() * own ? diagonal : own);
+      constexpr double roundOffs = 64;
+      found[i - field.first] = schur + (diagonal > roundOffs * roundOff<T>() * own ? diagonal : own);
     }
     for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
   }
 
+  // Collective. The columns are scaled by the stiffness, and then each row by its largest entry.
   WEFT_PLAIN void findScales(std::vector<double> const& stiffness) {
     if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0)) failOnEmptyRow();
     columnScale = stiffness;
@@ -153,27 +171,36 @@ class SquareSystem : public LinearOperator<T> {
     columnScale.resize(size());
   }
 
+  // Collective. Sets `positive`, `multiplier` and `guardScale`, from the mean share that the diagonal has in the
+  // stiffness of each field's free unknowns. That share is 1 for a velocity and 0 for a pressure.
   WEFT_COLD void classifyFields(std::vector<double> const& stiffness) {
+    constexpr double leastShareIfDefinite = 0.4;
+    constexpr double leastShareIfPrimal = 0.9;
     std::size_t const fields = layout.fields.size();
-    std::vector<double> sums(2 * fields, 0.0);  // of the diagonal's share in the stiffness, and of the free unknowns
+    std::vector<double> shares(fields, 0.0);
+    std::vector<double> freeUnknowns(fields, 0.0);
     bool allPositive = true;
     for (std::size_t f = 0; f < fields; ++f)
       for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i) {
         T const diagonal = rows.owned.at(i, i);
         allPositive = allPositive && convert<double>(diagonal) > 0;
         if (isFixed(i)) continue;
-        sums[2 * f] += magnitude(diagonal) / stiffness[i];
-        sums[2 * f + 1] += 1;
+        shares[f] += magnitude(diagonal) / stiffness[i];
+        freeUnknowns[f] += 1;
       }
-    sumEach(communicator(), std::span(sums));
+    sumEach(communicator(), std::span(shares));
+    sumEach(communicator(), std::span(freeUnknowns));
     positive = !anyRank(communicator(), !allPositive) && hermitian;
-    for (std::size_t f = 0; f < fields; ++f) positive = positive && sums[2 * f] >= 0.4 * sums[2 * f + 1];
+    for (std::size_t f = 0; f < fields; ++f) positive = positive && shares[f] >= leastShareIfDefinite * freeUnknowns[f];
     multiplier.assign(fields, 0);
     guardScale.assign(size(), 0.0);
     for (std::size_t f = 0; f < fields; ++f) {
-      multiplier[f] = fields > 1 && !positive && sums[2 * f] < 0.9 * sums[2 * f + 1] ? 1 : 0;
+      if (fields > 1 && !positive && shares[f] < leastShareIfPrimal * freeUnknowns[f]) {
+        multiplier[f] = 1;
+        continue;
+      }
       for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i)
-        guardScale[i] = multiplier[f] != 0 ? 0 : rowScale[i] * columnScale[i];
+        guardScale[i] = rowScale[i] * columnScale[i];
     }
   }
 

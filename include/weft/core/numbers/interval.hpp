@@ -32,36 +32,54 @@ struct detail::NumberTraits<Interval> {
 
 namespace detail::intervals {
 
-// Each operation encloses its exact result for all arguments within the operands. An order comparison is that of the
-// midpoints, so that pivoting and sorting never throw. Equality is that of both bounds.
+/// An interval of doubles as a numeric type. Each operation and each elementary function encloses its exact result for
+/// all arguments within the operands. An order comparison is that of the midpoints, so that pivoting and sorting never
+/// throw. Equality is that of both bounds.
 class Interval {
  public:
+  /// Boost's interval type, with a rounding that never changes the processor's mode.
   using Native = boost::numeric::interval<
       double,
       boost::numeric::interval_lib::policies<OutwardRounding, boost::numeric::interval_lib::checking_base<double>>>;
 
+  /// Zero.
   Interval() : value_(0.0) {}
+  /// The narrowest interval that holds x.
   template <class U>
     requires std::is_arithmetic_v<U>
   Interval(U x) : value_(OutwardRounding::conv_down(x), OutwardRounding::conv_up(x), true) {}
+  /// The interval between two bounds. Throws Error if the lower is above the upper.
   Interval(double lower, double upper) : value_(lower, upper) {
     if (lower > upper) fail("an interval's lower bound ", lower, " is above its upper bound ", upper, ".");
   }
+  /// The same bounds as any of Boost's intervals of doubles.
   template <class Policies>
   Interval(boost::numeric::interval<double, Policies> const& x) : value_(x.lower(), x.upper(), true) {}
 
+  /// The lower bound.
   double lower() const { return value_.lower(); }
+  /// The upper bound.
   double upper() const { return value_.upper(); }
+  /// The number halfway between the bounds.
   double midpoint() const { return lower() == upper() ? lower() : OutwardRounding::median(lower(), upper()); }
+  /// The distance between the bounds, rounded up.
   double width() const { return OutwardRounding::sub_up(upper(), lower()); }
+  /// Whether x is between the bounds, or on one.
   bool contains(long double x) const { return lower() <= x && x <= upper(); }
+  /// The interval as Boost's.
   Native const& native() const { return value_; }
 
+  /// The interval itself.
   Interval operator+() const { return *this; }
+  /// The opposite interval.
   Interval operator-() const { return -value_; }
+  /// Adds y, and rounds outwards.
   Interval& operator+=(Interval const& y) { return *this = *this + y; }
+  /// Subtracts y, and rounds outwards.
   Interval& operator-=(Interval const& y) { return *this = *this - y; }
+  /// Multiplies by y, and rounds outwards.
   Interval& operator*=(Interval const& y) { return *this = *this * y; }
+  /// Divides by y, and rounds outwards.
   Interval& operator/=(Interval const& y) { return *this = *this / y; }
   friend Interval operator+(Interval const& x, Interval const& y) { return x.value_ + y.value_; }
   friend Interval operator-(Interval const& x, Interval const& y) { return x.value_ - y.value_; }
@@ -82,6 +100,7 @@ class Interval {
 
   friend Interval pow(Interval const& x, Interval const& y) {
     double const n = y.lower();
+    // A whole exponent that fits an int allows a negative base.
     if (n == y.upper() && n == std::floor(n) && std::abs(n) < 0x1p30)
       return n == 0 ? Interval(1) : Interval(boost::numeric::pow(x.value_, static_cast<int>(n)));
     if (x.lower() > 0 || n <= 0) return exp(y * log(x));

@@ -3,6 +3,7 @@
 
 #include <weft/core/numbers/scalar.hpp>
 
+#include <boost/preprocessor/cat.hpp>
 #include <boost/preprocessor/seq/for_each.hpp>
 #include <cmath>
 
@@ -10,16 +11,16 @@ namespace weft {
 
 // Looked up from here, a name finds the standard function and the type's own, and none of Weft's keywords.
 namespace detail::lookup {
-#define WEFT_UNARY_FUNCTIONS (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt)(abs)
-#define WEFT_BINARY_FUNCTIONS (atan2)(pow)
-#define WEFT_DEFINE(r, define, name) define(name)
-#define WEFT_LOOKUP(name)        \
-  using std::name;               \
-  template <class... T>          \
-  auto name##Of(T const&... x) { \
-    return name(x...);           \
+
+#define WEFT_LOOKUP(r, data, name)             \
+  using std::name;                             \
+  template <class... T>                        \
+  auto BOOST_PP_CAT(name, Of)(T const&... x) { \
+    return name(x...);                         \
   }
-BOOST_PP_SEQ_FOR_EACH(WEFT_DEFINE, WEFT_LOOKUP, WEFT_UNARY_FUNCTIONS WEFT_BINARY_FUNCTIONS)
+// clang-format off
+BOOST_PP_SEQ_FOR_EACH(WEFT_LOOKUP, ~, (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt)(abs)(atan2)(pow))
+// clang-format on
 #undef WEFT_LOOKUP
 }  // namespace detail::lookup
 
@@ -40,19 +41,46 @@ namespace math {
       return detail::lookup::name##Of(a, b);                                            \
     }                                                                                   \
   }
-BOOST_PP_SEQ_FOR_EACH(WEFT_DEFINE, WEFT_DEFINE_UNARY, WEFT_UNARY_FUNCTIONS)
-BOOST_PP_SEQ_FOR_EACH(WEFT_DEFINE, WEFT_DEFINE_BINARY, WEFT_BINARY_FUNCTIONS)
-#undef WEFT_DEFINE
+/// The sine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(sin)
+/// The cosine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(cos)
+/// The tangent of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(tan)
+/// The inverse sine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(asin)
+/// The inverse cosine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(acos)
+/// The inverse tangent of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(atan)
+/// The hyperbolic sine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(sinh)
+/// The hyperbolic cosine of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(cosh)
+/// The hyperbolic tangent of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(tanh)
+/// The exponential of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(exp)
+/// The natural logarithm of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(log)
+/// The square root of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(sqrt)
+/// The absolute value of a number of any type, or of each lane of a SIMD pack.
+WEFT_DEFINE_UNARY(abs)
+/// The angle of the point (b, a), between -pi and pi. Two numbers are first promoted to one type.
+WEFT_DEFINE_BINARY(atan2)
+/// The power a^b. Two numbers are first promoted to one type.
+WEFT_DEFINE_BINARY(pow)
 #undef WEFT_DEFINE_BINARY
 #undef WEFT_DEFINE_UNARY
-#undef WEFT_BINARY_FUNCTIONS
-#undef WEFT_UNARY_FUNCTIONS
 
+/// The real part of a number, which for a real one is itself.
 template <Number T>
 detail::RealOf<T> real(T const& x) {
   return detail::convert<detail::RealOf<T>>(x);
 }
 
+/// The imaginary part of a number, which for a real one is zero.
 template <Number T>
 detail::RealOf<T> imag([[maybe_unused]] T const& x) {
   if constexpr (detail::isComplex<T>)
@@ -61,6 +89,7 @@ detail::RealOf<T> imag([[maybe_unused]] T const& x) {
     return T(0);
 }
 
+/// The complex conjugate, in the argument's own type.
 template <Number T>
 T conj(T const& x) {
   if constexpr (detail::isComplex<T>)
@@ -69,18 +98,20 @@ T conj(T const& x) {
     return x;
 }
 
+/// Whether a number is neither NaN nor infinite.
 template <Number T>
 bool isFinite(T const& x) {
   return std::isfinite(detail::convert<long double>(real(x))) && std::isfinite(detail::convert<long double>(imag(x)));
 }
 
+/// Pi, to the precision of T.
 template <Number T = double>
 T pi() {
   using R = detail::RealOf<T>;
   return T(R(acos(R(-1))));
 }
 
-// The distance from 1 to the next number.
+/// The distance from 1 to the next number of the type T.
 template <Number T = double>
 detail::RealOf<T> epsilon() {
   return detail::NumberTraits<detail::RealOf<T>>::epsilon();

@@ -37,6 +37,7 @@ struct QdTraits {
     return sum;
   }
 
+  // Takes doubles off a number of another type, one after the other, until nothing is left.
   template <class From>
   static T from(From rest) {
     T sum(convert<double>(rest));

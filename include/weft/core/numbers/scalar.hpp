@@ -9,7 +9,8 @@
 namespace weft {
 namespace detail {
 
-// `rank` orders the real types for promotion, and `Wider` is the type that tables are built in before rounding.
+// A specialisation has `rank`, which orders the real types for promotion; `Wider`, the type that tables are built in
+// before they are rounded; `epsilon()`; and `to<To>(x)`, which converts to another real type.
 template <class T>
 struct NumberTraits;
 
@@ -37,14 +38,17 @@ template <class T>
 struct RealPart<std::complex<T>> {
   using Type = T;
 };
+// T itself, or the type of the parts of a complex T.
 template <class T>
 using RealOf = typename RealPart<T>::Type;
 
 }  // namespace detail
 
+/// A real type that Weft computes in: float, double, long double, or one from the headers of core/numbers/.
 template <class T>
 concept RealNumber = requires { detail::NumberTraits<T>::rank; };
 
+/// A RealNumber, or a std::complex of one.
 template <class T>
 concept Number = RealNumber<detail::RealOf<T>>;
 
@@ -53,11 +57,12 @@ namespace detail {
 template <RealNumber T>
 using Wider = typename NumberTraits<T>::Wider;
 
+// The more precise of the real types of A and B.
 template <Number A, Number B>
 using WiderReal =
     std::conditional_t<(NumberTraits<RealOf<A>>::rank < NumberTraits<RealOf<B>>::rank), RealOf<B>, RealOf<A>>;
 
-// Between any two numeric types, or from an integer. A complex number gives a real type its real part.
+// Converts between any two numeric types, or from an integer. A complex number gives a real type its real part.
 template <class To, class From>
 To convert(From const& x) {
   if constexpr (std::is_same_v<To, From>)
@@ -80,7 +85,7 @@ To convert(From const& x) {
 template <class T>
 concept Enclosing = requires(Wider<T> x) { NumberTraits<T>::enclose(x); };
 
-// An entry of a table, from the type that it was built in.
+// Rounds an entry of a table from the type that it was built in.
 template <class T, class From>
 T narrow(From const& x) {
   if constexpr (Enclosing<T> && !std::is_same_v<T, From>)
@@ -95,7 +100,7 @@ using Working = std::conditional_t<Enclosing<T>, T, Wider<T>>;
 
 }  // namespace detail
 
-// The type of a sum of an A and a B.
+/// The type of the sum of an A and a B.
 template <Number A, Number B>
 using Promoted = std::conditional_t<detail::isComplex<A> || detail::isComplex<B>, std::complex<detail::WiderReal<A, B>>,
                                     detail::WiderReal<A, B>>;

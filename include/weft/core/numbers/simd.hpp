@@ -1,4 +1,5 @@
-// SIMD packs. A type without SIMD is its own pack, of one lane, so the same kernels run on every numeric type.
+// SIMD packs, on xsimd. Each lane of a pack belongs to another cell. A type without SIMD is its own pack, of one lane,
+// so the same kernels run on every numeric type.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -38,6 +39,7 @@ struct LaneOf<xsimd::batch<S>> {
 };
 #endif
 
+// The widest pack of S that the target has, and the type of a pack's lanes.
 template <class S>
 using Pack = typename PackOf<S>::Type;
 template <class V>
@@ -59,17 +61,19 @@ WEFT_INLINE Lane<V> const* lanes(V const* packs) {
   return reinterpret_cast<Lane<V> const*>(packs);
 }
 
-// Lane l of columns[k] becomes rows(l)[k].
+// Loads one short row for each lane, and transposes them: lane l of columns[k] becomes rows(l)[k].
 template <class S, class Rows, std::size_t size>
 WEFT_INLINE void loadColumns(Rows const& rows, Pack<S> (&columns)[size]) {
 #ifdef __AVX512VL__
   // Whole rows and a transposition take half the instructions of single numbers.
   if constexpr (std::is_same_v<S, double> && laneCount<S> == 8 && size == 3) {
+    // pairs[p] holds (x, y, z, 0) of lane p and of lane p + 4.
+    constexpr __mmask8 firstThree = 0b0111;
     __m512d pairs[4];
 #pragma GCC unroll 4
     for (int p = 0; p < 4; ++p)
-      pairs[p] = _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_maskz_loadu_pd(7, rows(p))),
-                                    _mm256_maskz_loadu_pd(7, rows(p + 4)), 1);
+      pairs[p] = _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_maskz_loadu_pd(firstThree, rows(p))),
+                                    _mm256_maskz_loadu_pd(firstThree, rows(p + 4)), 1);
     __m512d const xz[2] = {_mm512_unpacklo_pd(pairs[0], pairs[1]), _mm512_unpacklo_pd(pairs[2], pairs[3])};
     __m512i const low = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13);
     columns[0] = _mm512_permutex2var_pd(xz[0], low, xz[1]);
@@ -90,12 +94,13 @@ WEFT_INLINE void loadColumns(Rows const& rows, Pack<S> (&columns)[size]) {
   }(std::make_integer_sequence<int, laneCount<S>>{});
 }
 
+// A pack with x in every lane.
 template <class V, class From>
 WEFT_INLINE V splat(From const& x) {
   return V(convert<Lane<V>>(x));
 }
 
-// a b + c, where a is a pack or a real number.
+// Returns a b + c, where a is a pack or a real number.
 template <class A, class V>
 WEFT_INLINE V addProduct(A const& a, V const& b, V const& c) {
   if constexpr (Vectorised<V>)
@@ -104,7 +109,7 @@ WEFT_INLINE V addProduct(A const& a, V const& b, V const& c) {
     return a * b + c;
 }
 
-// `condition` is a comparison of two packs.
+// Takes a in the lanes where `condition`, a comparison of two packs, holds, and b in the others.
 template <class Condition, class V>
 WEFT_INLINE V choose(Condition const& condition, V const& a, V const& b) {
   if constexpr (Vectorised<V>)
@@ -113,7 +118,8 @@ WEFT_INLINE V choose(Condition const& condition, V const& a, V const& b) {
     return condition ? a : b;
 }
 
-// What can be compared: a real quantity that is held in a complex number loses its zero imaginary part.
+// The part of a number that can be compared: a real quantity that is held in a complex type loses its zero imaginary
+// part.
 template <class V>
 WEFT_INLINE auto ordered(V const& x) {
   if constexpr (isComplex<V>)
@@ -134,7 +140,7 @@ bool identical([[maybe_unused]] V const* a, [[maybe_unused]] V const* b, [[maybe
     return false;
 }
 
-// Zero where `factor` is, even if x is infinite there.
+// Returns factor * x, which is zero where `factor` is, even if x is infinite there.
 template <class V>
 WEFT_INLINE V timesOrZero(V const& factor, V const& x) {
   return choose(factor == V(0), V(0), V(factor * x));

@@ -1,4 +1,5 @@
 // Operations that all ranks of a communicator make together. Values travel as their bytes, so they hold no pointers.
+// Without MPI each is the identity.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -53,6 +54,7 @@ void allReduce([[maybe_unused]] Communicator const& comm, [[maybe_unused]] std::
 #endif
 }
 
+// Replaces each entry by its sum over the ranks.
 template <class V>
 void sumEach(Communicator const& comm, std::span<V> values) {
   allReduce(comm, values, [](V const& a, V const& b) -> V { return a + b; });
@@ -64,7 +66,7 @@ V sumOver(Communicator const& comm, V value) {
   return value;
 }
 
-// A NaN on any rank is the result on all.
+// The least and the greatest value of all ranks. A NaN on any rank is the result on all.
 template <class V>
 V minOver(Communicator const& comm, V value) {
   allReduce(comm, std::span(&value, 1), [](V const& a, V const& b) { return a < b || a != a ? a : b; });
@@ -77,6 +79,7 @@ V maxOver(Communicator const& comm, V value) {
   return value;
 }
 
+// Whether `holds` is true on any rank.
 inline bool anyRank(Communicator const& comm, bool holds) { return maxOver(comm, holds ? 1 : 0) != 0; }
 
 // The sum over the ranks before this one.
@@ -88,6 +91,7 @@ inline GlobalIndex sumBefore([[maybe_unused]] Communicator const& comm, [[maybe_
   return comm.rank() == 0 ? 0 : before;
 }
 
+// The values of all ranks, in their order.
 template <class V>
 std::vector<V> allGather(Communicator const& comm, V const& value) {
   std::vector<V> all(comm.size(), value);
@@ -113,21 +117,24 @@ void broadcast([[maybe_unused]] Communicator const& comm, [[maybe_unused]] Conta
 WEFT_COLD inline void throwOnAll(Communicator const& comm, std::exception_ptr const& error) {
   int const first = minOver(comm, error ? comm.rank() : comm.size());
   if (first == comm.size()) return;
+  // The first rank with an error sends its message, behind a letter that says what to throw.
+  constexpr char solveError = 'S';
+  constexpr char otherError = 'E';
   std::string text;
   try {
     if (error) std::rethrow_exception(error);
   } catch (SolveError const& e) {
-    text = message('S', e.what());
+    text = message(solveError, e.what());
   } catch (Error const& e) {
-    text = message('E', e.what());
+    text = message(otherError, e.what());
   } catch (std::exception const& e) {
-    text = message("Xweft: rank ", comm.rank(), " stopped with: ", e.what());
+    text = message(otherError, "weft: rank ", comm.rank(), " stopped with: ", e.what());
   } catch (...) {
-    text = message("Xweft: rank ", comm.rank(), " stopped with an unknown exception.");
+    text = message(otherError, "weft: rank ", comm.rank(), " stopped with an unknown exception.");
   }
   broadcast(comm, text, first);
   if (comm.rank() == first) std::rethrow_exception(error);
-  if (text[0] == 'S') throw SolveError(text.substr(1));
+  if (text[0] == solveError) throw SolveError(text.substr(1));
   throw Error(text.substr(1));
 }
 

@@ -15,8 +15,10 @@ namespace weft::detail {
 template <class V>
 using Mail = std::map<int, std::vector<V>>;
 
-// Collective. Costs a rank only its own messages and a barrier: the non-blocking consensus of Hoefler, Siebert and
-// Lumsdaine. Empty messages are not delivered. It is an object, so that look-up never finds std::exchange instead.
+// Collective. Sends each rank its values, and returns those that have come in, by sender. Empty messages are not
+// delivered. This is the non-blocking consensus of Hoefler, Siebert and Lumsdaine: a rank enters a barrier once all its
+// messages have been taken, and receives until the barrier completes. So it costs a rank only its own messages. It is
+// an object, so that look-up never finds std::exchange instead.
 inline constexpr auto exchange = []<class V>(Communicator const& comm, Mail<V> outgoing) -> Mail<V> {
   Mail<V> incoming;
   if (std::vector<V>& own = outgoing[comm.rank()]; !own.empty()) own.swap(incoming[comm.rank()]);

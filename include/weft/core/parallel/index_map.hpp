@@ -1,4 +1,5 @@
-// A set of things numbered over all ranks. Each rank numbers those that it owns first, then its ghosts.
+// A set of things, such as cells or unknowns, that is numbered over all ranks. Each rank numbers those that it owns
+// first, and then its ghosts, which are copies of things that others own.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -47,15 +48,17 @@ class IndexMap {
   Index ghostCount() const { return static_cast<Index>(homes_.size()); }
   Index localCount() const { return owned_ + ghostCount(); }
   GlobalIndex globalCount() const { return total_; }
+  // The global number of the first thing that this rank owns. The others follow it.
   GlobalIndex first() const { return first_; }
   GlobalIndex global(Index local) const { return local < owned_ ? first_ + local : globalGhosts_[local - owned_]; }
   Home home(Index local) const { return local < owned_ ? Home{comm_.rank(), local} : homes_[local - owned_]; }
 
-  // Local numbers by neighbour, in matching order on the two sides.
+  // For each neighbour, the owned things that are its ghosts, and the ghosts that it owns. The two sides list them in
+  // the same order.
   Mail<Index> const& sends() const { return sends_; }
   Mail<Index> const& receives() const { return receives_; }
 
-  // Collective. Copies each owner's `block` values to its ghosts.
+  // Collective. Copies the values of each owned thing to its ghosts. They are stored as [local number * block + k].
   template <class V>
   void updateGhosts(std::span<V> values, int block = 1) const {
     updateBytes(reinterpret_cast<char*>(values.data()), sizeof(V) * block);

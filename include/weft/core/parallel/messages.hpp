@@ -13,7 +13,8 @@ namespace weft::detail {
 // Entries of an array go to the ranks that list them, and others come in. An entry is `bytes` long.
 class Messages {
  public:
-  // Collective. The lists must outlive this; the array need not.
+  // Collective. Starts to send the entries of `values` that `sent` lists, where `firstIndex` is the number of its first
+  // entry. `received` lists those that will come in. The lists must outlive this; the array need not.
   [[gnu::noinline]] Messages([[maybe_unused]] Communicator const& comm, [[maybe_unused]] Mail<Index> const& sent,
                              Mail<Index> const& received, [[maybe_unused]] void const* values, std::size_t bytes,
                              [[maybe_unused]] Index firstIndex = 0)
@@ -38,7 +39,7 @@ class Messages {
   Messages& operator=(Messages const&) = delete;
   ~Messages() { wait(); }
 
-  // MPI moves a long message only inside its calls.
+  // Lets MPI work, since it moves a long message only inside its calls.
   void progress() {
 #ifdef WEFT_HAS_MPI
     int done = 0;
@@ -68,6 +69,7 @@ class Messages {
 
   Mail<Index> const& received_;
   std::size_t bytes_;
+  // One for each message, those that come in first.
   std::vector<Buffer<char>> buffers_;
 #ifdef WEFT_HAS_MPI
   std::vector<MPI_Request> requests_;

@@ -28,6 +28,7 @@ inline bool mpiRunning() {
 inline bool petscRunning() { return PetscInitializeCalled == PETSC_TRUE && mpiRunning(); }
 #endif
 
+// The one object that owns MPI. It is a static, so it outlives the objects of `main`.
 class Runtime {
  public:
   // The first call starts whatever is not running yet.
@@ -39,6 +40,7 @@ class Runtime {
   Runtime(Runtime const&) = delete;
   Runtime& operator=(Runtime const&) = delete;
 
+  // The number of Environment objects that are alive.
   int environments = 0;
 
  private:

@@ -74,7 +74,8 @@ class EigenFactorisation final : public LinearSolver<T> {
       throw SingularMatrix("its factors have a zero pivot", singularAdvice);
   }
 
-  // By columns, as the solvers want it, and without the zeros that conditions leave.
+  // The matrix with its rows and columns scaled, stored by columns as the solvers want it, and without the zeros that
+  // conditions leave. `starts` first counts the columns, then holds their ends, and is counted down to their starts.
   WEFT_PLAIN Sparse scaled(std::vector<double> const& rowScale) const {
     Csr<T> const& a = system_.rows.owned;
     Index const n = system_.size();

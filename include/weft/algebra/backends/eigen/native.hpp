@@ -7,8 +7,9 @@
 
 namespace weft {
 
-// Collective. Closes the matrix, so its conditions are eliminated. On several ranks this is the block of the rank's own
-// rows and columns. It is valid until the pattern grows.
+/// Collective. A matrix as Eigen's, on the same arrays, with its conditions eliminated. On several ranks this is the
+/// block of the rank's own rows and columns. It is valid until the pattern grows. Throws Error if the form is
+/// matrix-free.
 template <Number T>
 Eigen::Map<Eigen::SparseMatrix<T, Eigen::RowMajor> const> eigenMatrix(SystemMatrix<T>& matrix) {
   matrix.close();
@@ -18,6 +19,7 @@ Eigen::Map<Eigen::SparseMatrix<T, Eigen::RowMajor> const> eigenMatrix(SystemMatr
           a.columns.data(),     a.values.data()};
 }
 
+/// The entries that this rank owns as an Eigen vector, on the same memory.
 template <Number T>
 Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>> eigenVector(SystemVector<T>& vector) {
   return {vector.values().data(), std::ssize(vector.values())};

@@ -17,26 +17,35 @@ struct Eigen::internal::traits<weft::EigenOperator<T>> : Eigen::internal::traits
 
 namespace weft {
 
-// Its conditions are eliminated. It follows the matrix, on one rank. Give Eigen's solvers Lower | Upper, and a
-// preconditioner that reads no entries.
+/// A form's matrix as an operator for Eigen's iterative solvers, with its conditions eliminated. It follows later
+/// changes of the matrix. Give the solver `Lower | Upper`, and a preconditioner that reads no entries.
 template <Number T>
 class EigenOperator : public Eigen::EigenBase<EigenOperator<T>> {
  public:
+  /// The numeric type of the entries.
   using Scalar = T;
+  /// Its real type, which Eigen asks for.
   using RealScalar = detail::RealOf<T>;
+  /// The type of an index, which Eigen asks for.
   using StorageIndex = int;
+  /// The type of a product.
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
-  static constexpr int ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic;
-  static constexpr bool IsRowMajor = false;
+  static constexpr int ColsAtCompileTime = Eigen::Dynamic;     ///< The size is known only at run time.
+  static constexpr int MaxColsAtCompileTime = Eigen::Dynamic;  ///< It has no bound.
+  static constexpr bool IsRowMajor = false;                    ///< Eigen asks for this, though no entry is stored.
 
+  /// Takes `a.matrix()`. Throws Error if that is spread over several ranks.
   explicit EigenOperator(std::shared_ptr<SystemMatrix<T>> matrix) : matrix_(std::move(matrix)) {
     if (!matrix_ || matrix_->rowLayout()->map.communicator().size() > 1)
       detail::fail("an EigenOperator needs a matrix on one rank. On several, use petscMatrix.");
   }
 
+  /// The number of unknowns of the test space.
   Eigen::Index rows() const { return matrix_->rowLayout()->map.ownedCount(); }
+  /// The number of unknowns of the trial space.
   Eigen::Index cols() const { return matrix_->columnLayout()->map.ownedCount(); }
 
+  /// The product with a column. Throws Error if its size is not `cols()`.
   template <class Other>
   Vector operator*(Eigen::MatrixBase<Other> const& factor) const {
     if (factor.rows() != cols() || factor.cols() != 1)

@@ -12,7 +12,8 @@
 
 namespace weft::detail {
 
-inline constexpr double leastPivot = 0.01;  // on the diagonal, against the largest entry of its column
+// A diagonal entry serves as the pivot if it is at least this share of the largest entry of its column.
+inline constexpr double leastPivot = 0.01;
 
 // Minimum degree on A + A^T fills in far less than the default ordering of A^T A, as long as pivots stay on the
 // diagonal. So an unknown whose diagonal is weak, as a pressure's is, waits until some of its neighbours have given it
@@ -21,6 +22,8 @@ inline constexpr double leastPivot = 0.01;  // on the diagonal, against the larg
 struct DelayedPivotAmd {
   template <class Sparse, class Permutation>
   WEFT_COLD void operator()(Sparse const& a, Permutation& positions) const {
+    // Eliminating a neighbour adds about the square of the coupling to a diagonal. `lacking` is what a weak unknown
+    // must still gain before it is a safe pivot.
     constexpr double enough = 0.2;
     auto const n = static_cast<Index>(a.cols());
     Index const* const starts = a.outerIndexPtr();
@@ -31,10 +34,13 @@ struct DelayedPivotAmd {
     for (Index j = 0; j < n; ++j) {
       for (Index k = starts[j]; k < starts[j + 1]; ++k)
         if (rows[k] == j && magnitude(a.valuePtr()[k]) > leastPivot) lacking[j] = 0;
-      weakColumns += lacking[j] > 0 ? 1 : 0;
-      weakEntries += lacking[j] > 0 ? starts[j + 1] - starts[j] : 0;
+      if (lacking[j] == 0) continue;
+      weakColumns += 1;
+      weakEntries += starts[j + 1] - starts[j];
     }
-    if (weakColumns > 0.05 * n && weakEntries * n < weakColumns * starts[n])
+    // A discontinuous pressure shows as many weak columns that are shorter than the average.
+    constexpr double manyShare = 0.05;
+    if (weakColumns > manyShare * n && weakEntries * n < weakColumns * starts[n])
       return CheckedColamdOrdering()(a, positions);
 
     Permutation order;

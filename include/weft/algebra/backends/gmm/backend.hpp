@@ -11,6 +11,7 @@
 
 namespace weft {
 
+/// A gmm matrix that borrows its compressed rows.
 using GmmMatrix = gmm::csr_matrix_ref<double const*, unsigned const*, unsigned const*>;
 
 namespace detail {
@@ -92,12 +93,14 @@ inline Registration<double> const gmmRegistration({"gmm", GmmSolver::make, eigen
 
 }  // namespace detail
 
-// Closes the matrix, so its conditions are eliminated. Valid until the pattern grows.
+/// A matrix as gmm's, on the same arrays, with its conditions eliminated. It is valid until the pattern grows. Throws
+/// Error if the form is matrix-free.
 inline GmmMatrix gmmMatrix(SystemMatrix<double>& matrix) {
   matrix.close();
   return detail::gmmView(matrix.entries().owned, matrix.columnLayout()->map.ownedCount());
 }
 
+/// A vector as gmm's, on the same memory.
 inline gmm::array1D_reference<double*> gmmVector(SystemVector<double>& vector) {
   return {vector.values().data(), vector.values().size()};
 }

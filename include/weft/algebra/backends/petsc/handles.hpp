@@ -1,6 +1,7 @@
 // Ownership of PETSc's objects, and its error codes as exceptions.
 #pragma once
 
+#include <weft/algebra/layout.hpp>
 #include <weft/algebra/solver/too_large.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/core/parallel/index_map.hpp>
@@ -28,14 +29,14 @@ To asOperation(Function* function) {
   return reinterpret_cast<To>(reinterpret_cast<void (*)()>(function));
 }
 
-// After PETSc has stopped, its objects are left alone.
+// Owns one of PETSc's objects, such as a Mat. After PETSc has stopped, the object is left alone.
 template <class Object, PetscErrorCode (*destroy)(Object*)>
-class PetscHandle {
+class PetscHandle final : public BackendObject {
  public:
   PetscHandle() = default;
   PetscHandle(PetscHandle const&) = delete;
   PetscHandle& operator=(PetscHandle const&) = delete;
-  ~PetscHandle() { reset(); }
+  ~PetscHandle() override { reset(); }
 
   // Where a PETSc function may put a new object.
   Object* reset() {

@@ -17,7 +17,7 @@ namespace weft::detail {
 // PETSc splits a rank's rows as Weft does. It wants the ghost block's columns as global numbers, ascending, and then
 // overwrites them, so those are a copy. The ghost values are copied only if that order is not Weft's.
 template <class T>
-class PetscMatrix {
+class PetscMatrix final : public BackendObject {
  public:
   // Collective.
   WEFT_COLD PetscMatrix(SparseRows<T> const& rows, Layout const& columns) : rows_(rows), columns_(columns) {
@@ -49,7 +49,8 @@ class PetscMatrix {
   }
 
   // Collective. The one that is kept in `slot`, told that its values may have changed.
-  WEFT_COLD static PetscMatrix& current(std::shared_ptr<void>& slot, SparseRows<T> const& rows, Layout const& columns) {
+  WEFT_COLD static PetscMatrix& current(std::shared_ptr<BackendObject>& slot, SparseRows<T> const& rows,
+                                        Layout const& columns) {
     if (!slot) slot = std::make_shared<PetscMatrix>(rows, columns);
     auto& self = *static_cast<PetscMatrix*>(slot.get());
     for (std::size_t k = 0; k < self.order_.size(); ++k) self.ghostValues_[k] = rows.ghost.values[self.order_[k]];
@@ -83,6 +84,7 @@ class PetscMatrix {
   }
 
  private:
+  // Weft's own array if PETSc's integers are of its type, and otherwise a converted `copy`.
   template <class I>
   static PetscInt* indices(Buffer<I> const& numbers, [[maybe_unused]] std::vector<PetscInt>& copy) {
     if constexpr (std::is_same_v<PetscInt, I>) {
@@ -93,6 +95,7 @@ class PetscMatrix {
     }
   }
 
+  // Sorts each row of the ghost block by the global numbers of its columns.
   void orderGhosts() {
     Csr<T> const& ghost = rows_.ghost;
     IndexMap const& map = columns_.map;

@@ -9,8 +9,9 @@
 
 namespace weft {
 
-// Collective. Closes the matrix, so its conditions are eliminated. Valid until the pattern grows; ask again after
-// assembling. That of a matrix-free form is a shell with a product and a diagonal, valid until the form changes.
+/// Collective. A matrix as PETSc's, on the same arrays, with its conditions eliminated. It is valid until the pattern
+/// grows; ask again after assembling. That of a matrix-free form is a shell with a product and a diagonal, which is
+/// valid until the form changes.
 template <std::same_as<PetscScalar> T>
 Mat petscMatrix(SystemMatrix<T>& matrix) {
   matrix.close();
@@ -18,7 +19,7 @@ Mat petscMatrix(SystemMatrix<T>& matrix) {
   return detail::PetscMatrix<T>::current(matrix.native, matrix.entries(), matrix.storedColumns());
 }
 
-// Collective.
+/// Collective. A vector as PETSc's, on the same memory.
 template <std::same_as<PetscScalar> T>
 Vec petscVector(SystemVector<T>& vector) {
   auto const& map = vector.layout()->map;
@@ -37,7 +38,8 @@ Vec petscVector(SystemVector<T>& vector) {
   return result;
 }
 
-// The KSP of the matrix's last solve, which must have been PETSc's. Valid until the method or the pattern changes.
+/// The KSP of the matrix's last solve. It is valid until the method or the pattern changes. Throws Error if the last
+/// solve was not PETSc's.
 template <std::same_as<PetscScalar> T>
 KSP petscSolver(SystemMatrix<T> const& matrix) {
   auto const* const solver = dynamic_cast<detail::PetscSolver<T> const*>(matrix.lastSolver());

@@ -13,12 +13,17 @@ namespace weft::detail {
 
 // What the choice of options depends on.
 struct MatrixKind {
-  bool symmetric, positive, saddlePoint, rigidBodyModes;
-  bool emptyHere;  // this rank has no rows
+  bool symmetric;
+  bool positive;
+  bool saddlePoint;
+  bool rigidBodyModes;  // Whether PETSc has been given them as the near null space.
+  bool emptyHere;       // Whether this rank has no rows.
   int dim;
   bool matrixFree;
 };
 
+// The database of options for one KSP. Weft's defaults are entered first, so that the user's override them. `level` in
+// its members is the prefix of a solver within the KSP, such as "sub_".
 class PetscSettings {
  public:
   // Collective. `workspace` is the percentage that MUMPS may take beyond its estimate.
@@ -39,12 +44,14 @@ class PetscSettings {
 
   operator PetscOptions() const { return options_; }
 
+  // Whether anyone has set this option, such as "-ksp_rtol", for this solver.
   WEFT_COLD bool has(char const* name) const {
     PetscBool found = PETSC_FALSE;
     PetscOptionsHasName(options_, method_.prefix.c_str(), name, &found);
     return found == PETSC_TRUE;
   }
 
+  // Whether the user's options name the KSP's or the preconditioner's type.
   bool chosenByUser() const { return chosenByUser_; }
 
   // True if the user has given an option that a solver might read.
@@ -102,24 +109,31 @@ class PetscSettings {
 
   bool symmetricMethod() const { return method_.solver == Solver::CG || method_.solver == Solver::MINRES; }
 
+  // PETSc's name for the Krylov method. `given` is the user's -pc_type, and `exact` says that it is a factorisation.
+  char const* krylovType(std::string const& given, bool exact) const {
+    bool const innerCycle = !method_.prefix.empty() && method_.preconditioner == Preconditioner::Multigrid;
+    if (innerCycle || (exact && method_.solver == Solver::Direct)) return "preonly";
+    if (method_.solver == Solver::CG) return "cg";
+    if (method_.solver == Solver::BiCGStab) return "bcgs";
+    if (method_.solver == Solver::MINRES) return "minres";
+    // A block preconditioner iterates inside, so it needs the flexible variant.
+    bool const blocks =
+        (method_.preconditioner == Preconditioner::FieldSplit && !kind_.matrixFree) || given == "fieldsplit";
+    return blocks ? "fgmres" : "gmres";
+  }
+
+  // Sets Weft's defaults, around what the user has chosen.
   void choose() {
     std::string const given = value("-pc_type");
     bool const exact = given.empty() ? method_.solver == Solver::Direct : given == "lu" || given == "cholesky";
     std::string solver = value("-ksp_type");
     chosenByUser_ = !given.empty() || !solver.empty();
     if (solver.empty()) {
-      char const* const gmres =
-          (method_.preconditioner == Preconditioner::FieldSplit && !kind_.matrixFree) || given == "fieldsplit"
-              ? "fgmres"
-              : "gmres";
-      char const* const names[] = {"", gmres, "cg", gmres, "bcgs", "minres"};
-      bool const once = (!method_.prefix.empty() && method_.preconditioner == Preconditioner::Multigrid) ||
-                        (exact && method_.solver == Solver::Direct);
-      solver = once ? "preonly" : names[static_cast<int>(method_.solver)];
+      solver = krylovType(given, exact);
       set("", "ksp_type", solver);
     }
     set("", "ksp_gmres_restart", 100);
-    // Then PETSc stops on the residual that Weft checks.
+    // With this norm, PETSc stops on the residual that Weft checks.
     if (!has("-ksp_norm_type") && !has("-ksp_pc_side") && (solver == "cg" || solver == "gmres" || solver == "bcgs"))
       set("", "ksp_norm_type", "unpreconditioned");
     if (exact)

@@ -19,6 +19,7 @@
 
 namespace weft::detail {
 
+// The sizes up to which MUMPS is faster than an iteration.
 inline constexpr DirectLimits petscLimits{{100'000, 20'000}, {400'000, 30'000}};
 
 template <class T>
@@ -181,7 +182,13 @@ class PetscSolver final : public LinearSolver<T> {
     direct_ =
         hasType<KSP>(ksp_, KSPPREONLY) && (hasType(pc(), PCLU) || hasType(pc(), PCCHOLESKY)) && stale == PETSC_FALSE;
     std::string const how = message("petsc: ", solver, ", ", preconditioner);
-    name_ = direct_ ? "Direct (" + how + ")" : settings_->chosenByUser() ? how : describe(method_, how.c_str());
+    if (direct_)
+      name_ = "Direct (" + how + ")";
+    else
+      name_ = settings_->chosenByUser() ? how : describe(method_, how.c_str());
+    // PETSc 3.18 fails in the middle of such a solve, and then crashes in destroying the KSP.
+    if (hasType(pc(), PCEISENSTAT) && system_.communicator().size() > 1)
+      fail("-pc_type eisenstat runs on one rank only. Use -pc_type sor.");
     if (hasType(pc(), PCFIELDSPLIT)) defineFields(check);
     if (!hasType(pc(), PCSHELL)) return;
     check(PCShellSetContext(pc(), this));
@@ -211,6 +218,8 @@ class PetscSolver final : public LinearSolver<T> {
     }
   }
 
+  // With `weighted_`, PETSc solves diag(rowScale) A x = diag(rowScale) b. This is that operator, and `precondition`
+  // undoes the weights before it applies Weft's preconditioner.
   void weightedProduct(std::span<T const> x, std::span<T> y) const {
     system_.apply(x, y);
     Vectors<T>::multiply(system_.rowScale, y);
@@ -234,16 +243,24 @@ class PetscSolver final : public LinearSolver<T> {
   PetscReal divergence_ = neverDiverges;
   int neighbours_;      // the ranks on this machine, with this one
   int workspace_ = 50;  // the percentage that MUMPS may take beyond its estimate
-  bool direct_ = false, weighted_ = false, inPlace_ = false;
-  mutable bool used_ = false;
+  bool direct_ = false;
+  bool weighted_ = false;      // Whether PETSc sees the system with its rows scaled.
+  bool inPlace_ = false;       // Whether factors have overwritten PETSc's copy of the matrix.
+  mutable bool used_ = false;  // Whether it has solved, and so has read all the options that it will.
 };
 
 template <class T>
 SolverFactory<T> const& petscFactory() {
-  static constexpr auto make = [](SquareSystem<T> const& system, Method const& method) {
-    return std::unique_ptr<LinearSolver<T>>(new PetscSolver<T>(system, method));
+  static constexpr auto make = [](SquareSystem<T> const& system,
+                                  Method const& method) -> std::unique_ptr<LinearSolver<T>> {
+    return std::make_unique<PetscSolver<T>>(system, method);
   };
-  static constexpr SolverFactory<T> factory{"petsc", make, petscLimits, true, true, true};
+  static constexpr SolverFactory<T> factory{.name = "petsc",
+                                            .make = make,
+                                            .limits = petscLimits,
+                                            .parallel = true,
+                                            .multigrid = true,
+                                            .takesOperators = true};
   return factory;
 }
 

@@ -16,13 +16,13 @@ namespace detail {
 using TpetraMatrix = Tpetra::CrsMatrix<double>;
 using TpetraMap = Teuchos::RCP<Tpetra::Map<> const>;
 
-// Collective. Of the owned unknowns.
+// Collective. The map of the owned unknowns.
 inline TpetraMap toTpetra(IndexMap const& map) {
   auto const comm = Teuchos::rcp(new Teuchos::MpiComm<int>(map.communicator().native()));
   return Teuchos::rcp(new Tpetra::Map<>(map.globalCount(), map.ownedCount(), 0, comm));
 }
 
-// Collective.
+// Collective. A copy of the rows. Its local columns are numbered as Weft's are, with the ghosts last.
 inline Teuchos::RCP<TpetraMatrix> toTpetra(SparseRows<double> const& rows, IndexMap const& rowMap,
                                            IndexMap const& columnMap) {
   using Global = Tpetra::Map<>::global_ordinal_type;
@@ -61,13 +61,13 @@ inline void fromTpetra(Tpetra::MultiVector<double> const& vector, std::span<doub
 
 }  // namespace detail
 
-// Collective. A copy of the closed matrix, so with its conditions eliminated.
+/// Collective. A copy of a matrix as Tpetra's, with its conditions eliminated. Throws Error if the form is matrix-free.
 inline Teuchos::RCP<Tpetra::CrsMatrix<double>> tpetraMatrix(SystemMatrix<double>& matrix) {
   matrix.close();
   return detail::toTpetra(matrix.entries(), matrix.rowLayout()->map, matrix.storedColumns().map);
 }
 
-// Collective. A copy.
+/// Collective. A copy of a vector as Tpetra's.
 inline Teuchos::RCP<Tpetra::MultiVector<double>> tpetraVector(SystemVector<double> const& vector) {
   return detail::toTpetra(vector.values(), detail::toTpetra(vector.layout()->map));
 }

@@ -12,17 +12,19 @@
 
 namespace weft {
 
-// A uBLAS vector that borrows its memory.
+/// A uBLAS vector that borrows its memory.
 class UblasVector : public boost::numeric::ublas::vector<double, boost::numeric::ublas::array_adaptor<double>> {
  public:
+  /// Borrows `values`, which must outlive it.
   explicit UblasVector(std::span<double> values) { data().resize(values.size(), values.data()); }
 };
 
-// A uBLAS matrix that borrows its arrays.
+/// A uBLAS matrix that borrows its arrays.
 class UblasMatrix : public boost::numeric::ublas::compressed_matrix<double, boost::numeric::ublas::row_major, 0,
                                                                     boost::numeric::ublas::array_adaptor<unsigned>,
                                                                     boost::numeric::ublas::array_adaptor<double>> {
  public:
+  /// Borrows the rows `a`, which must outlive it.
   UblasMatrix(detail::Csr<double> const& a, detail::Index columns)
       : compressed_matrix(a.rowCount(), columns, static_cast<unsigned>(a.values.size())) {
     auto const borrow = [](auto const& indices) {
@@ -74,12 +76,14 @@ inline Registration<double> const ublasRegistration({"ublas", UblasSolver::make,
 
 }  // namespace detail
 
-// Closes the matrix, so its conditions are eliminated. Valid until the pattern grows.
+/// A matrix as uBLAS's, on the same arrays, with its conditions eliminated. It is valid until the pattern grows. Throws
+/// Error if the form is matrix-free.
 inline UblasMatrix ublasMatrix(SystemMatrix<double>& matrix) {
   matrix.close();
   return {matrix.entries().owned, matrix.columnLayout()->map.ownedCount()};
 }
 
+/// A vector as uBLAS's, on the same memory.
 inline UblasVector ublasVector(SystemVector<double>& vector) { return UblasVector(vector.values()); }
 
 }  // namespace weft

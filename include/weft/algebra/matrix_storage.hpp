@@ -1,0 +1,151 @@
+// The numbers of a bilinear form: compressed rows, or a matrix-free operator in their place. SystemMatrix adds the
+// constraints and the solvers.
+#pragma once
+
+#include <weft/algebra/constraints/elimination.hpp>
+#include <weft/algebra/layout.hpp>
+#include <weft/algebra/matrix_free_operator.hpp>
+#include <weft/core/compiler.hpp>
+
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace weft::detail {
+
+class SparsityPattern;
+
+// The entries are in one of two states. While the storage is open they are those of the whole form. Closing it takes
+// the rows and columns of the constrained unknowns out, in place, so that a backend can read the arrays as they are.
+// `edit` opens it again.
+template <class T>
+class MatrixStorage : protected LinearOperator<T> {
+ public:
+  /// A layout is shared with its function space, and compared by address.
+  using LayoutPointer = std::shared_ptr<Layout const>;
+
+  /// How the unknowns of the test space are spread over the ranks.
+  LayoutPointer const& rowLayout() const { return rowLayout_; }
+  /// How the unknowns of the trial space are spread over the ranks.
+  LayoutPointer const& columnLayout() const { return columnLayout_; }
+  /// The columns that `entries()` refers to: those of `columnLayout()`, and any further ghosts behind them.
+  Layout const& storedColumns() const { return *storedColumns_; }
+
+  /// This rank's rows as they are now, so after `close()` with the conditions eliminated. Throws Error if the form is
+  /// matrix-free.
+  SparseRows<T> const& entries() const;
+  /// This rank's rows of the whole form, for assembly. The values may be changed, but not the pattern.
+  SparseRows<T>& edit();
+  /// Replaces the rows by some with another pattern.
+  void setPattern(SparseRows<T> entries);
+
+  /// Whether the form is kept as its coefficients at the quadrature points, and has no entries.
+  bool isMatrixFree() const { return matrixFree != nullptr; }
+  /// The bytes that this rank's entries or stored coefficients take.
+  std::size_t bytes() const;
+
+  /// Collective. Sets y = A x on the owned unknowns, without the conditions.
+  void apply(std::span<T const> x, std::span<T> y) const override;
+  /// Collective. The owned part of the diagonal, without the conditions. Throws Error if the matrix is not square.
+  std::vector<T> diagonal();
+
+ protected:
+  MatrixStorage(LayoutPointer rows, LayoutPointer columns);
+  ~MatrixStorage() override;
+
+  // Collective. Throws Error if the matrix is not square.
+  void requireSquare() const;
+  // Collective. Closes the storage. `marks` is nonzero for each local unknown that is to be eliminated.
+  void eliminate(std::vector<char> const& marks);
+
+  LayoutPointer rowLayout_;
+  LayoutPointer columnLayout_;
+  LayoutPointer storedColumns_;
+  SparseRows<T> entries_;
+  Elimination<T> elimination_;
+  bool closed_ = false;
+  bool newPattern_ = false;  // Whether the pattern has changed since the storage was last closed.
+
+ public:
+  // These refer to the arrays and layouts above, so they are declared last and destroyed first.
+
+  /// Where assembly finds each element matrix in the rows. It is null until the first assembly.
+  std::shared_ptr<SparsityPattern> structure;
+  /// PETSc's matrix on the same arrays, once one has been needed.
+  std::shared_ptr<BackendObject> native;
+  /// The operator of a matrix-free form, whose entries then stay empty.
+  std::unique_ptr<MatrixFreeOperator<T>> matrixFree;
+};
+
+template <class T>
+MatrixStorage<T>::MatrixStorage(LayoutPointer rows, LayoutPointer columns)
+    : rowLayout_(std::move(rows)),
+      columnLayout_(std::move(columns)),
+      storedColumns_(columnLayout_),
+      entries_(emptyRows<T>(rowLayout_->map.ownedCount())) {}
+
+template <class T>
+MatrixStorage<T>::~MatrixStorage() = default;
+
+template <class T>
+SparseRows<T> const& MatrixStorage<T>::entries() const {
+  if (matrixFree) fail("this needs the entries of a matrix, and the form is matrix-free. Leave _storage out.");
+  return entries_;
+}
+
+template <class T>
+SparseRows<T>& MatrixStorage<T>::edit() {
+  elimination_.restore();
+  closed_ = false;
+  return entries_;
+}
+
+template <class T>
+void MatrixStorage<T>::setPattern(SparseRows<T> entries) {
+  edit() = std::move(entries);
+  newPattern_ = true;
+}
+
+template <class T>
+std::size_t MatrixStorage<T>::bytes() const {
+  if (matrixFree) return matrixFree->bytes();
+  std::size_t const count = entries_.owned.values.size() + entries_.ghost.values.size();
+  std::size_t const rowStarts = entries_.owned.rowStart.size() + entries_.ghost.rowStart.size();
+  return count * (sizeof(T) + sizeof(Index)) + rowStarts * sizeof(Index);
+}
+
+template <class T>
+void MatrixStorage<T>::apply(std::span<T const> x, std::span<T> y) const {
+  if (matrixFree) return matrixFree->apply(x, y);
+  multiply(entries_, storedColumns_->map, x, y);
+  elimination_.complete(storedColumns_->map, x, y);
+}
+
+template <class T>
+WEFT_COLD std::vector<T> MatrixStorage<T>::diagonal() {
+  requireSquare();
+  if (matrixFree) return matrixFree->diagonal();
+  Csr<T> const& whole = edit().owned;
+  auto values = Vectors<T>::zeros(whole.rowCount());
+  for (Index i = 0; i < whole.rowCount(); ++i) values[i] = whole.at(i, i);
+  return values;
+}
+
+template <class T>
+WEFT_COLD void MatrixStorage<T>::requireSquare() const {
+  IndexMap const& rows = rowLayout_->map;
+  IndexMap const& columns = storedColumns_->map;
+  if (anyRank(rows.communicator(), rows.ownedCount() != columns.ownedCount()))
+    fail("a solve, a condition or a diagonal needs a square matrix, but the test space has ", rows.globalCount(),
+         " unknowns and the trial space ", columns.globalCount(), ", or they are spread differently.");
+}
+
+template <class T>
+WEFT_COLD void MatrixStorage<T>::eliminate(std::vector<char> const& marks) {
+  if (!marks.empty()) requireSquare();
+  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, marks);
+  closed_ = true;
+}
+
+}  // namespace weft::detail
