@@ -10,7 +10,7 @@ from pathlib import Path
 from sources import LIBRARY, ROOT, closure, includes, needs_trilinos
 
 TESTS = ROOT / "tests"
-ALWAYS = ("assembly/paths.cpp", "form/forms.cpp", "method/newton.cpp")
+ALWAYS = ("assembly/kernel/paths.cpp", "form/forms.cpp", "method/newton.cpp")
 MOST_FOR_A_HEADER = 2
 
 
@@ -27,15 +27,16 @@ def nearest_tests(header: Path, tests: list[Path]) -> list[Path]:
     layer, *rest = header.relative_to(LIBRARY).with_suffix("").parts
 
     def distance(test: Path) -> tuple[bool, bool, bool]:
-        named = any(test.stem.startswith(part) or part.startswith(test.stem) for part in rest)
-        return not named, header not in includes(test), test.parent.name != layer
+        named = any(test.stem.startswith(part) or part.startswith(test.stem) or part == test.parent.name
+                    for part in rest)
+        return not named, header not in includes(test), test.relative_to(TESTS).parts[0] != layer
 
     return sorted((test for test in tests if header in closure([test])), key=distance)[:MOST_FOR_A_HEADER]
 
 
 def main() -> None:
     changed = changed_files()
-    tests = [test for test in sorted(TESTS.glob("*/*.cpp")) if "TEST_CASE" in test.read_text()]
+    tests = [test for test in sorted(TESTS.glob("*/**/*.cpp")) if "TEST_CASE" in test.read_text()]
     chosen = {TESTS / name for name in ALWAYS} | (set(changed) & set(tests))
     for header in changed:
         if header.is_relative_to(LIBRARY):

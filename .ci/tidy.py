@@ -1,6 +1,6 @@
 """Runs clang-tidy, and with it clang's warnings, on every header and source. Usage: tidy.py FLAGS_FOLDER JOBS [FOLDER]
 
-Most of the time goes into the libraries' headers, so the sources of one folder are read as one unit, each in a
+Most of the time goes into the libraries' headers, so the sources of one layer are read as one unit, each in a
 namespace of its own. Sources that cannot be read like that are linted one by one.
 """
 import re
@@ -25,7 +25,8 @@ def units() -> list[list[Path]]:
     for top in ("tests", "examples", "benchmarks", "cmake"):
         for source in sorted((ROOT / top).rglob("*.cpp")):
             if not {"compile_errors", "peers"} & set(source.relative_to(ROOT).parts) and not needs_trilinos([source]):
-                grouped[source if GLOBAL.search(source.read_text()) else source.parent].append(source)
+                folder = source.relative_to(ROOT).parent.parts[:2]
+                grouped[source if GLOBAL.search(source.read_text()) else folder].append(source)
     return list(grouped.values())
 
 

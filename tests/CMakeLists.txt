@@ -1,6 +1,7 @@
-# Each folder's sources make one program, tests/test-FOLDER, which runs on one rank, and its [parallel] tests on two
-# and three. A source with a main() of its own becomes tests/FOLDER/NAME, for the Python tests test_*.py to run; those
-# get the build folder as their argument. Tests are compiled without optimisation, to compile quickly.
+# The folders mirror those of the library. The sources under each top folder make one program, tests/test-FOLDER, which
+# runs on one rank, and its [parallel] tests on two and three. A source with a main() of its own becomes
+# tests/FOLDER/NAME, for the Python tests test_*.py to run; those get the build folder as their argument. Tests are
+# compiled without optimisation, to compile quickly.
 find_package(Catch2 2.13 REQUIRED CONFIG)
 find_program(WEFT_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python that has VTK and SciPy")
 set(quick -O0 -UNDEBUG)
@@ -54,16 +55,17 @@ function(weft_add_folder folder)
   if(folder IN_LIST lower_layers)
     set(header_set test_lower)
   endif()
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   foreach(source IN LISTS sources)
     cmake_path(GET source STEM name)
-    if(WEFT_TEST_SOURCES AND NOT ${folder}/${name}.cpp IN_LIST WEFT_TEST_SOURCES)
+    cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE path)
+    if(WEFT_TEST_SOURCES AND NOT path IN_LIST WEFT_TEST_SOURCES)
       continue()
     endif()
     file(READ "${source}" text)
     set(needs weft)
-    if(text MATCHES "#include <weft/algebra/backends/(gmm|trilinos|petsc)/")
-      set(needs ${CMAKE_MATCH_1})
+    if(text MATCHES "#include <weft/algebra/(backends/)?(gmm|trilinos|petsc)/")
+      set(needs ${CMAKE_MATCH_2})
     elseif(text MATCHES "#include <(weft/io/serialization|boost/mpi)")
       set(needs serialization)
     endif()
@@ -72,7 +74,7 @@ function(weft_add_folder folder)
       set_target_properties(${folder}-${name} PROPERTIES OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${folder})
     elseif(NOT TARGET Weft::${needs})
       weft_explain_missing(${needs} reason)
-      message(WARNING "${folder}/${name}.cpp is left out. ${reason}")
+      message(WARNING "${path} is left out. ${reason}")
     elseif(text MATCHES "TEST_CASE")
       list(APPEND cases "${source}")
       list(APPEND libraries Weft::${needs})
@@ -118,7 +120,7 @@ foreach(source IN LISTS mistakes)
 endforeach()
 
 # The headers as they are, with no MPI, nothing precompiled and no -march, under the sanitizers.
-file(GLOB sanitized CONFIGURE_DEPENDS core/*.cpp algebra/system_matrix.cpp io/mutation*.cpp)
+file(GLOB_RECURSE sanitized CONFIGURE_DEPENDS core/*.cpp algebra/system_matrix.cpp io/mutation*.cpp)
 add_executable(test-sanitized main.cpp ${sanitized})
 target_link_libraries(test-sanitized PRIVATE weft_plain test_common $<TARGET_NAME_IF_EXISTS:Weft::qd>)
 target_compile_options(test-sanitized PRIVATE ${quick} -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -16,9 +16,8 @@ template <class T>
 struct CellFrame {
   /// Its vertices, a column each.
   Dense<T> vertices;
-  std::vector<Dense<T>>
-      /// At each vertex, the columns along which a Hermite element differentiates. Without them it takes the axes.
-      directions{};
+  /// At each vertex, the columns along which a Hermite element differentiates. Without them it takes the axes.
+  std::vector<Dense<T>> directions{};
 };
 
 // The combinations of the definition's polynomials at which functional i is 1 for polynomial i and 0 for the others.

@@ -1,5 +1,5 @@
 // Solves in other numeric types than double.
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <weft/core/numbers/interval.hpp>
 #include <weft/core/numbers/qd.hpp>

@@ -1,8 +1,8 @@
 // The contract on the backends that need no further library to link, and their native objects.
 #include "contract.hpp"
 
-#include <weft/algebra/backends/gmm/backend.hpp>
-#include <weft/algebra/backends/ublas/backend.hpp>
+#include <weft/algebra/gmm/backend.hpp>
+#include <weft/algebra/ublas/backend.hpp>
 
 using namespace weft;
 using namespace weft::testing;

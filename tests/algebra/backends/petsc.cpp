@@ -1,5 +1,5 @@
 // What only the PETSc backend has: subdomains, multigrid, options and native objects.
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <weft/algebra/backends/petsc/native.hpp>
 

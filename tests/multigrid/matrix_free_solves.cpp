@@ -1,5 +1,5 @@
 // Solves with matrix-free forms: conditions, multigrid in the degree, Newton's method and the backends' operators.
-#include <weft/algebra/backends/eigen/operator.hpp>
+#include <weft/algebra/eigen/operator.hpp>
 #include <weft/weft.hpp>
 
 #include <catch2/catch.hpp>

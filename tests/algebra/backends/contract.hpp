@@ -1,7 +1,7 @@
 // What every backend must do.
 #pragma once
 
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -1,5 +1,5 @@
 // PETSc's options do what they say, and none of them can spoil a matrix or the check of a solution.
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <weft/algebra/backends/petsc/native.hpp>
 

@@ -1,7 +1,7 @@
 // A matrix with large factors, and a limit on memory under which to solve with it.
 #pragma once
 
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -1,5 +1,5 @@
 // Solves in PETSc's own scalar type, which is real or complex, and with its indices of 32 or 64 bits.
-#include "grid_problem.hpp"
+#include "algebra/grid_problem.hpp"
 
 #include <weft/algebra/backends/petsc/native.hpp>
 

@@ -1,7 +1,7 @@
 // The contract on Trilinos, and what it has beyond it.
 #include "contract.hpp"
 
-#include <weft/algebra/backends/trilinos/backend.hpp>
+#include <weft/algebra/trilinos/backend.hpp>
 #include <weft/weft.hpp>
 
 #include <catch2/catch.hpp>
