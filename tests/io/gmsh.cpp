@@ -45,14 +45,14 @@ void checkPlate(std::shared_ptr<Mesh<Simplex<2>>> const& mesh, bool named = true
 // The greatest distance of a node from where it would be in a straight simplex.
 double bendOf(detail::MeshData<double> const& mesh) {
   auto const& reference = detail::geometryElement<double>(mesh.topology()->cell(), mesh.order()).functionals().points;
-  detail::meshing::CellNodes nodes(mesh.topology()->cell(), mesh.order());
+  auto map = detail::meshing::CellMap<double>::blank(mesh.topology()->cell(), mesh.order());
   double bend = 0;
   for (detail::Index c = 0; c < mesh.topology()->nearCells(); ++c) {
-    nodes.load(mesh.coordinates(), mesh.cellNodes(), mesh.realDim(), c);
+    map.loadRelative(mesh.coordinates(), mesh.cellNodes(), mesh.realDim(), c);
     for (int i = 0; i < reference.cols(); ++i) {
-      auto x = nodes.nodes()[i];
+      auto x = map.nodes[i];
       for (int k = 0; k < reference.rows(); ++k)
-        for (int j = 0; j < 3; ++j) x[j] -= reference(k, i) * nodes.nodes()[k + 1][j];
+        for (int j = 0; j < 3; ++j) x[j] -= reference(k, i) * map.nodes[k + 1][j];
       bend = greaterOrNaN(bend, detail::meshing::length(x));
     }
   }

@@ -185,7 +185,7 @@ TEMPLATE_TEST_CASE("Consecutive cells of a cube are face neighbours", "[mesh]", 
   CHECK(longest == nearly(0.125));
 }
 
-TEMPLATE_TEST_CASE("A trace faces outwards and remembers its parent", "[mesh][parallel]", (Simplex<2, 3>),
+TEMPLATE_TEST_CASE("A trace faces outwards and lies on its parent", "[mesh][parallel]", (Simplex<2, 3>),
                    (Simplex<3, 2>), (Hypercube<2>), (Hypercube<3>)) {
   auto const mesh = test::curvedBox<TestType>(3);
   auto const skin = mesh->trace(boundaryfaces(mesh));
@@ -194,7 +194,14 @@ TEMPLATE_TEST_CASE("A trace faces outwards and remembers its parent", "[mesh][pa
   CHECK(nelements(boundaryfaces(skin)) == 0);
   CHECK(measureOf(markedelements(skin, {"xmin", "ymax"})) == nearly(2));
   for (Index c = 0; c < skin->topology()->nearCells(); ++c) {
-    auto const face = mesh->face(mesh->topology()->entity(TestType::dim - 1, skin->parentEntity(c)));
+    // The global number of a trace's cell tells the parent's cell and its face.
+    int const perCell = TestType::reference.count(TestType::dim - 1);
+    auto const number = skin->topology()->globalCells()[c];
+    auto const numbers = mesh->topology()->globalCells();
+    auto const host = static_cast<Index>(std::find(numbers.begin(), numbers.end(), number / perCell) - numbers.begin());
+    REQUIRE(host < std::ssize(numbers));
+    auto const face =
+        mesh->face(mesh->topology()->entity(TestType::dim - 1, {host, static_cast<int>(number % perCell)}));
     REQUIRE((face.centre() - skin->element(c).centre()).norm() < 1e-14);
   }
 

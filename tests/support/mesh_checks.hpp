@@ -13,28 +13,27 @@ double sumOver(detail::MeshData<double> const& mesh, detail::Selection const& en
   ReferenceCell const cell = mesh.topology()->cell();
   int const dim = entities.dim;
   auto const& rule = cachedRule<double>(cell.entity(dim), RuleKind::Gauss, 4 * mesh.order());
-  std::vector<Table<double>> tables;
+  auto map = meshing::CellMap<double>::blank(cell, mesh.order());
+  std::vector<std::vector<std::vector<meshing::ShapeValue>>> shapes(cell.count(dim));  // by entity and point
   for (int i = 0; i < cell.count(dim); ++i) {
-    Dense<double> points(cell.dim, rule.weights.size());
-    for (int q = 0; q < points.cols(); ++q) {
+    for (int q = 0; q < static_cast<int>(rule.weights.size()); ++q) {
+      meshing::Point s{};
       for (int j = 0; j < cell.dim; ++j) {
-        points(j, q) = cell.origin(dim, i)[j];
-        for (int k = 0; k < dim; ++k) points(j, q) += rule.points(k, q) * cell.axis(dim, i, k)[j];
+        s[j] = cell.origin(dim, i)[j];
+        for (int k = 0; k < dim; ++k) s[j] += rule.points(k, q) * cell.axis(dim, i, k)[j];
       }
+      shapes[i].push_back(map.shapesAt(s));
     }
-    tables.push_back(geometryElement<double>(cell, mesh.order()).tabulate(points, 1));
   }
-  meshing::CellNodes nodes(cell, mesh.order());
   double sum = 0;
   for (Index const e : entities.owned()) {
     auto const [c, local] = mesh.topology()->host(dim, e);
-    nodes.load(mesh.coordinates(), mesh.cellNodes(), mesh.realDim(), c);
-    for (int q = 0; q < tables[local].points; ++q) {
-      auto const jacobian = nodes.tangents(tables[local], q);
-      auto x = nodes.evaluate(tables[local], 0, q);
+    auto const origin = map.loadRelative(mesh.coordinates(), mesh.cellNodes(), mesh.realDim(), c);
+    for (int q = 0; q < std::ssize(shapes[local]); ++q) {
+      auto [x, jacobian] = map.atShapes(shapes[local][q]);
       meshing::Tangents tangents{};
       for (int r = 0; r < 3; ++r) {
-        x[r] += nodes.origin()[r];
+        x[r] += origin[r];
         for (int k = 0; k < dim; ++k)
           for (int j = 0; j < cell.dim; ++j) tangents[k][r] += jacobian[j][r] * cell.axis(dim, local, k)[j];
       }

@@ -1,4 +1,4 @@
-// The path by which programs include mesh/build/box_mesh.hpp.
+// This is the documented path by which programs include boxMesh.
 #pragma once
 
 #include <weft/mesh/build/box_mesh.hpp>

@@ -1,31 +1,25 @@
-// The map of one cell, face or edge as a value, in double precision. It extends beyond the cell, as a polynomial.
+// This file defines CellMap, the map x(s) = sum_i phi_i(s) x_i from the reference cell to one cell, face or edge.
+//
+// It is the one evaluation of that map in double precision, and serves the check of validity, point location and the
+// cuts between meshes. Assembly maps batches of cells in the form's own numeric type: see
+// assembly/kernel/cell_geometry.hpp.
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/search/locator.hpp>
+#include <weft/mesh/build/lattice.hpp>
+#include <weft/mesh/search/box.hpp>
 
-#include <string>
+#include <algorithm>
+#include <cmath>
+#include <span>
 #include <vector>
 
+namespace weft::detail {
+template <class T>
+class MeshData;
+}  // namespace weft::detail
+
 namespace weft::detail::meshing {
-
-// a + s b
-constexpr Point shifted(Point const& a, double s, Point const& b) {
-  return {a[0] + s * b[0], a[1] + s * b[1], a[2] + s * b[2]};
-}
-constexpr Point difference(Point const& a, Point const& b) { return shifted(a, -1, b); }
-
-// Between two lines, so at most a right angle.
-inline double angleBetween(Point const& a, Point const& b) {
-  return std::atan2(length(crossProduct(a, b)), std::abs(dotProduct(a, b)));
-}
-
-// What is left of x without its parts along the tangents.
-inline Point normalPart(Point x, Tangents const& tangents, int dim) {
-  Point const along = dim == 0 ? Point{} : solveTangents(tangents, dim, x);
-  for (int k = 0; k < dim; ++k) x = shifted(x, -along[k], tangents[k]);
-  return x;
-}
 
 inline Point centreOf(ReferenceCell cell) {
   Point centre{};
@@ -38,15 +32,87 @@ inline Point vertexOf(ReferenceCell cell, int v) {
   return {1.0 * at[0], 1.0 * at[1], 1.0 * at[2]};
 }
 
-inline std::string pointText(Point const& x, int realDim) {
-  std::string text;
-  for (int k = 0; k < realDim; ++k) text += message(k == 0 ? "(" : ", ", x[k]);
-  return text + ')';
+// Tells how far s is outside the reference cell, by the bound on the coordinates that it breaks most. It is not
+// positive inside.
+inline double distanceOutside(ReferenceCell cell, Point const& s) {
+  double distance = cell.isSimplex() ? s[0] + s[1] + s[2] - 1 : std::max({s[0], s[1], s[2]}) - 1;
+  for (int k = 0; k < cell.dim; ++k) distance = std::max(distance, -s[k]);
+  return distance;
 }
 
-// It takes the mesh's numeric type only so that a program which does not use it does not compile it.
+// Returns 1 if the vectors from corners[0] to the next `dim` corners are right-handed, and -1 otherwise.
+WEFT_COLD inline int orientationOf(LatticePoints const& corners, int dim) {
+  Tangents t{};
+  for (int k = 0; k < dim; ++k)
+    for (int j = 0; j < 3; ++j) t[k][j] = corners[k + 1][j] - corners[0][j];
+  return dotProduct(orientedMeasure(t, dim), {1, 1, 1}) > 0 ? 1 : -1;
+}
+
+// Returns 1 if the outward normal of a face of the reference cell, followed by the face's axes, is right-handed, and -1
+// otherwise.
+WEFT_COLD inline int faceOrientation(ReferenceCell cell, int face) {
+  LatticePoints frame(4);
+  frame[1] = cell.normal(face);
+  for (int k = 0; k + 1 < cell.dim; ++k) frame[k + 2] = cell.axis(cell.dim - 1, face, k);
+  return orientationOf(frame, cell.dim);
+}
+
+// One shape function phi_i of the map and its gradient, at one point.
+struct ShapeValue {
+  double value = 1;
+  Point gradient{};
+};
+
+// Evaluates the linear or multilinear shape function of vertex v, for v > 0. Bit k of a hypercube's v is its coordinate
+// k.
+inline ShapeValue vertexShape(ReferenceCell cell, int v, Point const& s) {
+  ShapeValue shape;
+  if (cell.isSimplex()) {
+    shape.value = s[v - 1];
+    shape.gradient[v - 1] = 1;
+    return shape;
+  }
+  shape.gradient = {1, 1, 1};
+  for (int k = 0; k < cell.dim; ++k) {
+    bool const isUpper = (v >> k & 1) != 0;
+    double const factor = isUpper ? s[k] : 1 - s[k];
+    double const slope = isUpper ? 1 : -1;
+    shape.value *= factor;
+    for (int j = 0; j < cell.dim; ++j) shape.gradient[j] *= j == k ? slope : factor;
+  }
+  return shape;
+}
+
+// Evaluates the shape function of the equispaced node with the reference coordinates `node`, by Silvester's formula.
+// Each face of the cell has an affine function h that is 0 on it and 1 opposite it. If h = l / order at the node, the
+// face contributes the factors (order h - m) / (m + 1) for m = 0, ..., l - 1.
+inline ShapeValue nodeShape(ReferenceCell cell, int order, double const* node, Point const& s) {
+  ShapeValue shape;
+  auto const multiply = [&](double height, Point const& heightGradient, double level) {
+    // The level is a whole number up to round-off.
+    for (double m = 0; m < level - 0.5; ++m) {
+      double const factor = (order * height - m) / (m + 1);
+      shape.gradient = shifted(shifted({}, factor, shape.gradient), shape.value * order / (m + 1), heightGradient);
+      shape.value *= factor;
+    }
+  };
+  double levels = 0;
+  for (int k = 0; k < cell.dim; ++k) {
+    Point axis{};
+    axis[k] = 1;
+    levels += order * node[k];
+    multiply(s[k], axis, order * node[k]);
+    if (!cell.isSimplex()) multiply(1 - s[k], difference({}, axis), order * (1 - node[k]));
+  }
+  if (cell.isSimplex()) multiply(1 - s[0] - s[1] - s[2], {-1, -1, -1}, order - levels);
+  return shape;
+}
+
+// The map holds a copy of its nodes, and extends beyond the cell as a polynomial. T is the numeric type of the mesh
+// that the nodes come from.
 template <class T>
 struct CellMap {
+  // The image x(s) of a point, and the Jacobian there.
   struct Value {
     Point x{};
     Tangents tangents{};
@@ -54,8 +120,9 @@ struct CellMap {
 
   ReferenceCell cell;
   int order = 1;
-  std::vector<Point> nodes{};  // the vertices come first
+  std::vector<Point> nodes{};  // They are in geometryElement's order, so the vertices come first.
 
+  // Returns the map of the local cell c.
   WEFT_COLD static CellMap of(MeshData<T> const& meshData, Index c) {
     CellMap map{meshData.topology()->cell(), meshData.order()};
     std::size_t const count = nodesPerCell(map.cell, map.order);
@@ -67,7 +134,28 @@ struct CellMap {
     return map;
   }
 
-  // The cell's coordinates of the point s of the entity that has these corners.
+  // Takes the nodes of cell c less its first node, which it returns. The differences are formed in T, so a small cell
+  // far from the origin loses no digits. The arrays are laid out as in MeshData, and `nodes` must have its size
+  // already.
+  WEFT_PLAIN Point loadRelative(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim,
+                                Index c) {
+    Index const* const numbers = &cellNodes[c * nodes.size()];
+    T const* const first = &coordinates[static_cast<std::size_t>(numbers[0]) * realDim];
+    Point origin{};
+    for (int k = 0; k < realDim; ++k) origin[k] = convert<double>(first[k]);
+    for (std::size_t i = 1; i < nodes.size(); ++i) {
+      T const* const x = &coordinates[static_cast<std::size_t>(numbers[i]) * realDim];
+      for (int k = 0; k < realDim; ++k) nodes[i][k] = convert<double>(T(x[k] - first[k]));
+    }
+    return origin;
+  }
+
+  // Returns a map whose nodes are all zero, for loadRelative() to fill.
+  static CellMap blank(ReferenceCell cell, int order) {
+    return {cell, order, std::vector<Point>(nodesPerCell(cell, order))};
+  }
+
+  // Converts the reference coordinates s on the entity with these corners to those of the cell.
   Point embedded(EntityVertices const& corners, int dim, Point const& s) const {
     Point const origin = vertexOf(cell, corners[0]);
     Point x = origin;
@@ -76,6 +164,7 @@ struct CellMap {
     return x;
   }
 
+  // Restricts the map to the entity of dimension `dim` that has these corners.
   WEFT_COLD CellMap entity(EntityVertices const& corners, int dim) const {
     CellMap part{cell.entity(dim), dim == 0 ? 1 : order};
     for (int const v : corners) part.nodes.push_back(nodes[v]);
@@ -91,77 +180,57 @@ struct CellMap {
 
   CellMap face(int number) const { return entity(cell.vertices(cell.dim - 1, number), cell.dim - 1); }
 
-  // The map that the vertices alone give.
+  // Evaluates the map that the vertices alone give, as if the cell were not curved.
   WEFT_SCALAR Value straightAt(Point const& s) const {
-    Value value{nodes[0]};
-    for (int v = 1; v < cell.vertexCount(); ++v) {
-      Point const offset = difference(nodes[v], nodes[0]);
-      auto const weight = [&](int derivative) {
-        if (cell.isSimplex()) return derivative < 0 ? s[v - 1] : derivative == v - 1 ? 1.0 : 0.0;
-        double product = 1;
-        for (int k = 0; k < cell.dim; ++k)
-          product *= (v >> k & 1) != 0 ? (k == derivative ? 1 : s[k]) : (k == derivative ? -1 : 1 - s[k]);
-        return product;
-      };
-      value.x = shifted(value.x, weight(-1), offset);
-      for (int k = 0; k < cell.dim; ++k) value.tangents[k] = shifted(value.tangents[k], weight(k), offset);
-    }
-    return value;
+    return combine(cell.vertexCount(), [&](int v) { return vertexShape(cell, v, s); });
   }
 
-  // By Silvester's formula: the function of a node is a product, with one factor for each face of the cell.
+  // Evaluates the map at the reference coordinates s.
   WEFT_SCALAR Value at(Point const& s) const {
     if (order == 1) return straightAt(s);
     auto const& lattice = geometryElement<double>(cell, order).functionals().points;
-    Value value{nodes[0]};
-    for (Eigen::Index i = 1; i < lattice.cols(); ++i) {
-      double weight = 1;
-      Point slopes{};
-      // Of the affine function `height` that is 1 opposite the face, and `level` / order at the node.
-      auto const multiply = [&](double height, Point const& gradient, double level) {
-        for (double m = 0; m < level - 0.5; ++m) {
-          double const factor = (order * height - m) / (m + 1);
-          slopes = shifted(shifted({}, factor, slopes), weight * order / (m + 1), gradient);
-          weight *= factor;
-        }
-      };
-      double levels = 0;
-      for (int k = 0; k < cell.dim; ++k) {
-        Point axis{};
-        axis[k] = 1;
-        levels += order * lattice(k, i);
-        multiply(s[k], axis, order * lattice(k, i));
-        if (!cell.isSimplex()) multiply(1 - s[k], difference({}, axis), order * (1 - lattice(k, i)));
-      }
-      if (cell.isSimplex()) multiply(1 - s[0] - s[1] - s[2], {-1, -1, -1}, order - levels);
-      Point const offset = difference(nodes[i], nodes[0]);
-      value.x = shifted(value.x, weight, offset);
-      for (int k = 0; k < cell.dim; ++k) value.tangents[k] = shifted(value.tangents[k], slopes[k], offset);
-    }
-    return value;
+    return combine(static_cast<int>(lattice.cols()), [&](int i) { return nodeShape(cell, order, &lattice(0, i), s); });
   }
 
+  // Returns the shape functions that at(s) uses, by node. A loop over many cells computes them once, for atShapes().
+  WEFT_COLD std::vector<ShapeValue> shapesAt(Point const& s) const {
+    auto const& lattice = geometryElement<double>(cell, order).functionals().points;
+    std::vector<ShapeValue> shapes(lattice.cols());
+    for (int i = 1; i < lattice.cols(); ++i)
+      shapes[i] = order == 1 ? vertexShape(cell, i, s) : nodeShape(cell, order, &lattice(0, i), s);
+    return shapes;
+  }
+
+  Value atShapes(std::vector<ShapeValue> const& shapes) const {
+    return combine(static_cast<int>(shapes.size()), [&](int i) -> ShapeValue const& { return shapes[i]; });
+  }
+
+  // Evaluates the straight map at the centre of the reference cell.
   Value middle() const { return straightAt(centreOf(cell)); }
 
-  // The tangent of a curve, or the normal of a surface.
+  // Returns the tangent of a curve, or the normal of a surface, at the middle. It is not normalised.
   Point direction() const { return orientedMeasure(middle().tangents, cell.dim); }
 
-  // The coordinates of the point that is nearest to x, by the Gauss-Newton method. They may lie outside the cell.
+  // Returns the reference coordinates of the point that is nearest to x, by the Gauss-Newton method from the centre.
+  // They may lie outside the cell. A curved map is not followed further than one cell's width from it.
   WEFT_SCALAR Point invert(Point const& x) const {
+    constexpr int maxIterations = 30;
+    constexpr double stepTolerance = 1e-12;
     Point s = centreOf(cell);
-    for (int iteration = 0; iteration < 30 && cell.dim > 0; ++iteration) {
+    if (cell.dim == 0) return s;
+    for (int iteration = 0; iteration < maxIterations; ++iteration) {
       Value const value = iteration == 0 ? straightAt(s) : at(s);
       Point const step = solveTangents(value.tangents, cell.dim, difference(x, value.x));
       if (!std::isfinite(length(step))) break;
       s = shifted(s, 1, step);
-      if (order == 1 && cell.isSimplex()) break;
+      if (order == 1 && cell.isSimplex()) break;  // One step inverts an affine map.
       for (double& coordinate : s) coordinate = std::clamp(coordinate, -1.0, 2.0);
-      if (iteration > 0 && length(step) < 1e-12) break;
+      if (iteration > 0 && length(step) < stepTolerance) break;
     }
     return s;
   }
 
-  // From x to a point of the cell near it: 0 inside, and never less than the true distance.
+  // Returns the distance from x to a point of the cell near it. It is 0 inside, and never less than the true distance.
   WEFT_COLD double distance(Point const& x) const {
     Point s = invert(x);
     for (double& coordinate : s) coordinate = std::clamp(coordinate, 0.0, 1.0);
@@ -169,10 +238,26 @@ struct CellMap {
     return length(difference(at(s).x, x));
   }
 
+  // Returns the box around the nodes. A curved cell may bulge out of it.
   Box box() const {
     Box bounds;
     for (Point const& node : nodes) bounds.add(node);
     return bounds;
+  }
+
+ private:
+  // Sums x_0 + sum_{i > 0} phi_i (x_i - x_0) over the first `count` nodes. Since the phi_i add up to 1 this is the map,
+  // and its round-off scales with the cell's size and not with its distance from the origin.
+  template <class ShapeOf>
+  Value combine(int count, ShapeOf const& shapeOf) const {
+    Value value{nodes[0]};
+    for (int i = 1; i < count; ++i) {
+      ShapeValue const& shape = shapeOf(i);
+      Point const offset = difference(nodes[i], nodes[0]);
+      value.x = shifted(value.x, shape.value, offset);
+      for (int k = 0; k < cell.dim; ++k) value.tangents[k] = shifted(value.tangents[k], shape.gradient[k], offset);
+    }
+    return value;
   }
 };
 

@@ -1,4 +1,7 @@
-// The entities of one dimension, in groups that share process, markers and location, indexed by each of these.
+// This file sorts the entities of one dimension into groups that have the same owner, markers and location.
+//
+// A range is a union of groups. There are few of them, so they can be indexed by each property, while an entity stores
+// only the number of its group.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -20,46 +23,48 @@ enum Location { Internal, Boundary, Anywhere };
 // The owner of an entity so far out in the ghost layers that this rank cannot tell its owner or its location.
 inline constexpr int unknownProcess = -1;
 
-// Splits classes of entities by one property after another.
-class Classes {
+// Splits classes of entities by one property after another. At first all are in class 0. A class may become empty.
+class PartitionRefinement {
  public:
-  explicit Classes(Index entities) : of(entities), children_(1, -1) {}
+  explicit PartitionRefinement(Index entities) : of(entities), offshoots_(1, -1) {}
 
-  // The listed entities leave their classes for new ones.
+  // Moves the listed entities to new classes, one for each class that they come from.
   WEFT_PLAIN void split(std::span<Index const> entities) {
-    auto const first = static_cast<Index>(children_.size());
+    auto const first = static_cast<Index>(offshoots_.size());
     for (Index const e : entities) {
-      if (children_[of[e]] < first) {
-        children_[of[e]] = count();
-        children_.push_back(-1);
+      if (offshoots_[of[e]] < first) {
+        offshoots_[of[e]] = count();
+        offshoots_.push_back(-1);
       }
-      of[e] = children_[of[e]];
+      of[e] = offshoots_[of[e]];
     }
   }
 
-  Index count() const { return static_cast<Index>(children_.size()); }
+  Index count() const { return static_cast<Index>(offshoots_.size()); }
 
-  std::vector<Index> of;
+  std::vector<Index> of;  // This has the class of each entity.
 
  private:
-  std::vector<Index> children_;
+  std::vector<Index> offshoots_;  // This has the class that was last split from each class, or -1.
 };
 
-// The entities of the near cells that lie on the boundary; of the cells themselves, those with a face there.
+// Flags the entities of the near cells that lie on the boundary. A cell is flagged if it has a face there.
 WEFT_PLAIN inline std::vector<char> boundaryFlags(Topology const& topology, int dim) {
   ReferenceCell const cell = topology.cell();
   std::vector<char> flags(topology.count(dim));
   for (Index face = 0, faces = topology.count(cell.dim - 1); face < faces; ++face) {
     if (topology.neighbour(face).cell >= 0) continue;
     Incidence const host = topology.host(cell.dim - 1, face);
-    for (int i = 0; host.cell < topology.nearCells() && i < cell.count(dim); ++i)
+    // A face of the outer ghosts may lack a neighbour only because this rank does not have it.
+    if (host.cell >= topology.nearCells()) continue;
+    for (int i = 0; i < cell.count(dim); ++i)
       if (dim == cell.dim || cell.contains(cell.dim - 1, host.local, dim, i))
         flags[topology.entity(dim, {host.cell, i})] = 1;
   }
   return flags;
 }
 
-// Entities are numbered by first use, so those of the first cells are the first.
+// Counts the entities that the first `cells` cells have. Entities are numbered by first use, so these are the first.
 WEFT_COLD inline Index entitiesOfFirstCells(Topology const& topology, int dim, Index cells) {
   if (dim == topology.cell().dim) return cells;
   Index last = -1;
@@ -68,12 +73,16 @@ WEFT_COLD inline Index entitiesOfFirstCells(Topology const& topology, int dim, I
   return last + 1;
 }
 
+// The groups of one dimension. Get them from groupsOf(), which keeps them with the mesh.
 template <class T>
 class Groups {
  public:
   // A group has one entry for each of its markers, and one for none.
   struct Entry {
-    int id, process, marker, location;
+    int id;  // This is the number of the group.
+    int process;
+    int marker;  // This is a position in the mesh's markers(), or noMarker.
+    int location;
   };
   enum Key { ById, ByProcess, ByMarker, ByLocation };
   static constexpr int noMarker = -1;
@@ -89,10 +98,14 @@ class Groups {
   }
 
   Index count() const { return count_; }
-  Index nearEntities() const { return nearEntities_; }  // those of the near cells are the first
+
+  // Counts the entities of the near cells, which are the first.
+  Index nearEntities() const { return nearEntities_; }
+
+  // Returns the group of each entity.
   std::span<Index const> ofEntities() const { return ofEntities_; }
 
-  // All the near entities: the list of the commonest range, which is made once.
+  // Returns all the near entities. This list serves the commonest range, and is made once.
   WEFT_COLD std::shared_ptr<std::vector<Index> const> const& all() const {
     if (!all_) all_ = std::make_shared<std::vector<Index> const>(firstNumbers(nearEntities_));
     return all_;
@@ -117,7 +130,8 @@ Groups<T>::Groups(MeshData<T> const& meshData, int dim) {
   Topology const& topology = *meshData.topology();
   Index const entities = topology.count(dim);
   nearEntities_ = entitiesOfFirstCells(topology, dim, topology.nearCells());
-  // All cells around an entity of an owned cell are local, and so are both cells of a near cell's face.
+  // The owner is known for the first entities: all cells around an entity of an owned cell are local, and so are both
+  // cells of a near cell's face.
   Index const known =
       dim >= topology.cell().dim - 1 ? nearEntities_ : entitiesOfFirstCells(topology, dim, topology.ownedCells());
   auto const process = [&](Index e) {
@@ -125,7 +139,7 @@ Groups<T>::Groups(MeshData<T> const& meshData, int dim) {
   };
   auto const boundary = boundaryFlags(topology, dim);
 
-  Classes classes(entities);
+  PartitionRefinement classes(entities);
   classes.split(positionsOf(boundary));
   if (meshData.communicator().size() > 1) {
     Mail<Index> byProcess;
@@ -138,6 +152,8 @@ Groups<T>::Groups(MeshData<T> const& meshData, int dim) {
   count_ = classes.count();
   ofEntities_.swap(classes.of);
 
+  // Any entity can speak for its group. enteredFor has the marker of each group's latest entry, so that none is made
+  // twice.
   std::vector<Index> enteredFor(count_, noMarker - 1);
   auto const enter = [&](Index e, int marker) {
     if (std::exchange(enteredFor[ofEntities_[e]], marker) != marker)
@@ -149,6 +165,7 @@ Groups<T>::Groups(MeshData<T> const& meshData, int dim) {
       for (Index const e : meshData.marked(m)) enter(e, static_cast<int>(m));
 }
 
+// Returns the mesh's groups of one dimension, which the first call builds.
 template <class T>
 WEFT_COLD Groups<T> const& groupsOf(MeshData<T> const& meshData, int dim) {
   auto& groups = meshData.indexes().groups[dim];

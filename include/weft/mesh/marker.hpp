@@ -1,8 +1,9 @@
-// Named groups of entities, and the ways in which a program refers to them.
+// This file defines markers, the named groups of entities, and the keys by which a program refers to them.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/core/error.hpp>
+#include <weft/core/index.hpp>
 
 #include <concepts>
 #include <initializer_list>
@@ -12,18 +13,19 @@
 
 namespace weft {
 
-// Gmsh's physical group. The name may be empty.
+/// A group of entities of one dimension, as Gmsh's physical group is.
 struct Marker {
-  int dim = 0;
-  int tag = 0;
-  std::string name;
+  int dim = 0;       ///< The dimension of its entities.
+  int tag = 0;       ///< Its number, which is unique within that dimension.
+  std::string name;  ///< Its name, which may be empty.
 
+  /// Tells whether the dimensions, tags and names are equal.
   bool operator==(Marker const&) const = default;
 };
 
 namespace detail {
 
-// A marker's name or its tag.
+// A marker's name or its tag. The conversions are implicit, so that a program writes just "inlet" or 3.
 class MarkerKey {
  public:
   MarkerKey(int tag) : tag_(tag), byName_(false) {}
@@ -42,7 +44,7 @@ class MarkerKey {
   bool byName_ = true;
 };
 
-// One key, a braced list of them, or a vector.
+// An argument that takes one key, a braced list of them, or a vector.
 struct MarkerKeys {
   template <std::convertible_to<MarkerKey> Key>
   MarkerKeys(Key const& key) : keys(1, MarkerKey(key)) {}
@@ -55,36 +57,43 @@ struct MarkerKeys {
 
 namespace meshing {
 
+// Returns what messages and the ranges' names call an entity of that dimension.
 inline char const* entityName(int dim, int cellDim) {
   if (dim == cellDim) return "element";
   if (dim == cellDim - 1) return "face";
   return dim == 0 ? "point" : "edge";
 }
 
+// Returns a sentence, without its full stop, that lists the markers of one dimension.
+WEFT_COLD inline std::string listMarkers(std::vector<Marker> const& markers, int dim, char const* kind) {
+  std::vector<std::string> names;
+  for (auto const& marker : markers)
+    if (marker.dim == dim)
+      names.push_back(marker.name.empty() ? message(marker.tag) : message('"', marker.name, "\" (", marker.tag, ')'));
+  if (names.empty()) return message("It has no ", kind, " markers");
+  if (names.size() == 1) return message("Its ", kind, " marker is ", names[0]);
+  std::string text = message("Its ", kind, " markers are ", names[0]);
+  for (std::size_t i = 1; i + 1 < names.size(); ++i) text += ", " + names[i];
+  return text + " and " + names.back();
+}
+
+// Throws for a key that names no marker of the dimension. If it names one of another dimension, the message says so.
 [[noreturn]] WEFT_COLD inline void failOnMarker(std::vector<Marker> const& markers, int dim, int cellDim,
                                                 MarkerKey const& key, std::string const& meshName,
                                                 std::string const& lostMarkers) {
   char const* const kind = entityName(dim, cellDim);
-  std::string known;
-  std::string last;
   std::string hint;
   for (auto const& marker : markers) {
-    if (marker.dim == dim) {
-      known += message(known.empty() ? "" : ", ", last);
-      last = marker.name.empty() ? message(marker.tag) : message('"', marker.name, "\" (", marker.tag, ')');
-    } else if (key.matches(marker)) {
-      char const* const other = entityName(marker.dim, cellDim);
-      hint = message(' ', key.text(), " marks ", other, "s: see marked", other, "s.");
-    }
+    if (marker.dim == dim || !key.matches(marker)) continue;
+    char const* const other = entityName(marker.dim, cellDim);
+    hint = message(' ', key.text(), " marks ", other, "s: see marked", other, "s.");
   }
-  known = last.empty() ? message("It has no ", kind, " markers")
-                       : message("Its ", kind, known.empty() ? " marker is " : " markers are ", known,
-                                 known.empty() ? "" : " and ", last);
-  fail(meshName, " has no ", kind, " marker ", key.text(), ". ", known, '.', hint, lostMarkers);
+  fail(meshName, " has no ", kind, " marker ", key.text(), ". ", listMarkers(markers, dim, kind), '.', hint,
+       lostMarkers);
 }
 
-// The positions in `markers` of those of that dimension that the keys name. Each key must name one, or the
-// error ends with `lostMarkers`.
+// Returns the positions in `markers` of those of that dimension that the keys name. If a key names none, it throws an
+// error that ends with `lostMarkers`.
 WEFT_COLD inline std::vector<Index> findMarkers(std::vector<Marker> const& markers, int dim, int cellDim,
                                                 MarkerKeys const& keys, std::string const& meshName,
                                                 std::string const& lostMarkers) {

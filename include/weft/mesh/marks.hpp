@@ -1,4 +1,7 @@
-// Between the marks that cells travel with and the lists of entities that a mesh keeps for its markers.
+// This file converts between the two forms in which markers are put on entities.
+//
+// In a MeshPart each cell carries its marks, since entities have no numbers until the topology is built. A MeshData
+// keeps a list of entities for each marker.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -9,7 +12,7 @@
 
 namespace weft::detail::meshing {
 
-// The entities of each marker, from the cells' marks.
+// Returns the entities of each marker in ascending order, from the cells' marks.
 WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& topology, AdjacencyList const& marks,
                                                                 std::vector<Marker> const& markers) {
   auto counts = zeros<Index>(markers.size());
@@ -34,16 +37,17 @@ WEFT_COLD inline std::vector<std::vector<Index>> markedEntities(Topology const& 
   return marked;
 }
 
-// The reverse: each cell's marks.
+// Returns each cell's marks, from the entities of each marker.
 WEFT_COLD inline AdjacencyList cellMarks(Topology const& topology, std::vector<std::vector<Index>> const& marked,
                                          std::vector<Marker> const& markers) {
   ReferenceCell const cell = topology.cell();
+  // For each dimension, entity entities[k] has the marker markerAt[k].
   std::array<std::vector<Index>, 4> entities;
-  std::array<std::vector<Index>, 4> owners;
+  std::array<std::vector<Index>, 4> markerAt;
   for (Index m = 0; m < static_cast<Index>(markers.size()); ++m) {
     for (Index const e : marked[m]) {
       entities[markers[m].dim].push_back(e);
-      owners[markers[m].dim].push_back(m);
+      markerAt[markers[m].dim].push_back(m);
     }
   }
   std::array<AdjacencyList, 4> byEntity;
@@ -51,10 +55,12 @@ WEFT_COLD inline AdjacencyList cellMarks(Topology const& topology, std::vector<s
     if (!entities[d].empty()) byEntity[d] = groupBy(entities[d], topology.count(d));
   AdjacencyList marks;
   for (Index c = 0; c < topology.count(cell.dim); ++c) {
-    for (int d = 0; d <= cell.dim; ++d)
-      for (int i = 0; !entities[d].empty() && i < cell.count(d); ++i)
+    for (int d = 0; d <= cell.dim; ++d) {
+      if (entities[d].empty()) continue;
+      for (int i = 0; i < cell.count(d); ++i)
         for (Index const k : byEntity[d][topology.entity(d, {c, i})])
-          marks.items.push_back(makeMark(owners[d][k], cell.vertexSet(d, i)));
+          marks.items.push_back(makeMark(markerAt[d][k], cell.vertexSet(d, i)));
+    }
     marks.endList();
   }
   return marks;

@@ -1,4 +1,4 @@
-// A mesh of one kind of cell, and the meshes of its parts.
+// This file defines the public Mesh, which gives MeshData its kind of cell at compile time, and submesh().
 #pragma once
 
 #include <weft/mesh/build/submesh.hpp>
@@ -10,36 +10,49 @@
 
 namespace weft {
 
-// Held by std::shared_ptr, and made by loadMesh, boxMesh, makeMesh, refine, submesh and trace.
+/// A mesh of one kind of cell with coordinates of type `T`, distributed over the ranks of its communicator. It is held
+/// by `std::shared_ptr`, and made by `loadMesh`, `boxMesh`, `makeMesh`, `refine`, `submesh` and `trace`.
 template <CellKind Cell, RealNumber T = double>
 class Mesh : public detail::MeshData<T> {
  public:
+  /// The kind of cell: a `Simplex` or a `Hypercube`.
   using CellType = Cell;
+  /// The type of the coordinates.
   using Scalar = T;
 
+  /// Builds the mesh from the cells that this rank is to own. It is collective, and meant for the library's makers of
+  /// meshes.
   Mesh(detail::meshing::MeshPart<T>&& meshPart, Communicator const& comm)
       : detail::MeshData<T>(std::move(meshPart), comm) {}
 
-  // By the id() that a range's entities have on this rank.
+  /// Returns the element with that `id()` on this rank. It throws `Error` if there is none.
   Entity<Mesh> element(int id) const { return entity(Cell::dim, id); }
+  /// Returns the face with that `id()` on this rank. It throws `Error` if there is none.
   Entity<Mesh> face(int id) const { return entity(Cell::dim - 1, id); }
+  /// Returns the edge with that `id()` on this rank. It throws `Error` if there is none.
   Entity<Mesh> edge(int id) const { return entity(1, id); }
+  /// Returns the vertex with that `id()` on this rank. It throws `Error` if there is none.
   Entity<Mesh> point(int id) const { return entity(0, id); }
 
-  // Collective. Moves each geometric node by a vector expression.
+  /// Moves each geometric node by the vector expression `shift`. It is collective. If a cell would be tangled or a
+  /// shift is not finite, it throws `Error` and nothing moves.
   template <class Expression>
   void move(Expression const& shift) {
     moveMesh(*this, shift);
   }
 
-  // Collective. Marks the entities of the range at whose centre the condition holds.
+  /// Marks the entities at whose centre a condition holds. It is collective.
+  /// @param range The entities to test. A range of another mesh throws `Error`.
+  /// @param name The marker, which is made if it is new, and otherwise gains the entities.
+  /// @param condition An expression, such as `Px() < 0.5`.
   template <class MeshT, detail::Over over, class Condition>
   void mark(Range<MeshT, over> const& range, std::string const& name, Condition const& condition) {
     checkOwn(range, "mark");
     markWhere(*this, range, name, condition);
   }
 
-  // Collective. The mesh of these faces.
+  /// Returns the mesh whose elements are the faces of `range`, with their markers. It is a copy, and does not follow a
+  /// later `move`. It is collective, and throws `Error` for a range of another mesh.
   template <class MeshT, detail::Over over>
   auto trace(Range<MeshT, over> const& range) const {
     static_assert(over == detail::Over::Faces || over == detail::Over::BoundaryFaces,
@@ -51,7 +64,7 @@ class Mesh : public detail::MeshData<T> {
     checkOwn(range, "trace");
     auto mesh =
         std::make_shared<Mesh<Face, T>>(detail::meshing::tracePart(*this, range.selection()), this->communicator());
-    mesh->setParent(this->shared_from_this());
+    mesh->builtOn(*this);
     return mesh;
   }
 
@@ -70,14 +83,15 @@ class Mesh : public detail::MeshData<T> {
   }
 };
 
-// Collective. The mesh of these elements.
+/// Returns the mesh of the elements of `range`, with their markers. It is a copy, and does not follow a later `move`.
+/// It is collective.
 template <class MeshT, detail::Over over>
 auto submesh(Range<MeshT, over> const& range) {
   static_assert(over == detail::Over::Cells, "weft: a submesh is a mesh of elements. For faces, use mesh->trace.");
   auto const& parent = range.mesh();
   auto mesh = std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::submeshPart(*parent, range.selection()),
                                                            parent->communicator());
-  mesh->setParent(parent);
+  mesh->builtOn(*parent);
   return mesh;
 }
 

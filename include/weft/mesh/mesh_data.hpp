@@ -1,4 +1,7 @@
-// A distributed mesh whose shape, dimension and order are known at run time. Mesh<Cell, T> is a thin shell over it.
+// This file defines MeshData, a distributed mesh whose shape, dimension and order are known at run time.
+//
+// Mesh<Cell, T> is a thin shell over it, so the code beneath is compiled once for all kinds of cell. Every maker of
+// meshes fills a MeshPart; the constructor then orders its cells, fetches the ghosts and builds the Topology.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -21,13 +24,14 @@ template <class T>
 class Groups;
 }  // namespace meshing
 
+// It holds the topology, the coordinates and the markers of one rank's cells, ghosts included.
 template <class T>
 class MeshData : public std::enable_shared_from_this<MeshData<T>> {
  public:
-  // Collective. The piece holds the cells that this rank is to own.
+  // Collective. `meshPart` holds the cells that this rank is to own.
   MeshData(meshing::MeshPart<T>&& meshPart, Communicator const& comm);
 
-  // The same topology, with converted coordinates.
+  // Shares the topology of `other`, and converts its coordinates to T.
   template <class U>
   explicit MeshData(MeshData<U> const& other)
       : name_(other.name_),
@@ -46,56 +50,62 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
   MeshData& operator=(MeshData const&) = delete;
   ~MeshData();
 
-  std::string const& name() const { return name_; }  // for messages
+  /// Returns what messages call the mesh, such as the name of its file.
+  std::string const& name() const { return name_; }
+
   std::shared_ptr<Topology const> const& topology() const { return topology_; }
+
+  /// Returns the ranks that share the mesh.
   Communicator const& communicator() const { return topology_->communicator(); }
+
+  /// Returns the polynomial degree of the cells' geometric maps.
   int order() const { return order_; }
+
+  /// Returns the number of coordinates of a point.
   int realDim() const { return realDim_; }
 
-  // [node * realDim + k]
+  // Coordinate k of a geometric node is at [node * realDim + k].
   std::span<T const> coordinates() const { return coordinates_; }
 
-  // [cell * nodes per cell + i], in geometryElement's order. At order 1 the nodes are the vertices; above it each cell
-  // has its own copies.
+  // Node i of a cell is at [cell * nodes per cell + i], in geometryElement's order. At order 1 the nodes are the
+  // vertices; above it each cell has its own copies.
   std::span<Index const> cellNodes() const { return order_ == 1 ? topology_->cellEntities(0) : nodeNumbers_; }
 
-  // Counts the changes of the coordinates.
+  // Counts the changes of the coordinates, so that a cache can tell that it is out of date.
   std::size_t revision() const { return revision_; }
 
+  /// Returns the markers of all dimensions. They are the same on all ranks.
   std::vector<Marker> const& markers() const { return markers_; }
 
-  // The positions in markers() of those of that dimension that the keys name. Each key must name one.
+  // Returns the positions in markers() of those of that dimension that the keys name. It throws if a key names none.
   std::vector<Index> findMarkers(int dim, MarkerKeys const& keys) const {
     return meshing::findMarkers(markers_, dim, topology_->cell().dim, keys, name_, lostMarkers_);
   }
 
-  // The local entities of markers()[marker], ghosts included, ascending.
+  // Returns the local entities of markers()[marker] in ascending order, ghosts included.
   std::span<Index const> marked(std::size_t marker) const { return marked_[marker]; }
 
-  // Collective. Adds to the marker of that name and dimension, which is made if there is none.
+  // Collective. Adds the entities to the marker of that name and dimension, which is made if there is none.
   void addMarker(int dim, std::string const& name, std::vector<Index> const& ownedEntities);
 
   // Collective. `shift` is laid out as coordinates(). If it would tangle a cell, it throws and nothing moves.
   void displace(std::span<T const> shift);
 
-  // Collective. Evens out the ranks' numbers of cells. A submesh or trace whose cells move forgets its parent.
+  /// Evens out the ranks' numbers of cells, if one has 5% more than the mean. It is collective, and throws `Error`
+  /// while a space, range or submesh is built on the mesh.
   void partition();
 
-  // Of a submesh or a trace, else null.
-  std::shared_ptr<MeshData const> const& parent() const { return parent_; }
+  // Records that this mesh is a submesh or a trace of `source`, whose partition() then refuses to run.
+  void builtOn(MeshData const& source) { sourceTopology_ = source.topology_; }
 
-  // The parent's cell, and for a trace its face, that a cell is. Known for all near cells.
-  Incidence parentEntity(Index cell) const { return parentEntities_[cell]; }
-
-  // A cell's global number must be the parent cell's; in a trace, that times the faces of a cell, plus the face.
-  void setParent(std::shared_ptr<MeshData const> parent);
-
-  // A copy of all local cells.
+  // Returns a copy of all local cells, ghosts included.
   meshing::MeshPart<T> meshPart() const;
 
-  // Collective. `coordinates` are the present ones, or a candidate for them.
+  // Collective. Checks the validity of the mesh with these coordinates, which are the present ones or a candidate for
+  // them.
   meshing::Fault findFault(std::span<T const> coordinates) const;
 
+  // Returns the mesh with coordinates of type U: itself, or else a converted copy.
   template <class U>
   std::shared_ptr<MeshData<U> const> as() const {
     if constexpr (std::is_same_v<U, T>)
@@ -104,7 +114,8 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
       return std::make_shared<MeshData<U> const>(*this);
   }
 
-  // Indexes that their users build on demand, and that the grid drops when they go out of date.
+  // These are built by their users on demand, and dropped by the mesh when they go out of date. `tree` holds the boxes
+  // of the owned cells, and `groups` the entities of each dimension.
   struct Indexes {
     std::shared_ptr<meshing::BoxTree const> tree;
     std::array<std::shared_ptr<meshing::Groups<T> const>, 4> groups;
@@ -118,17 +129,15 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
   void build(meshing::MeshPart<T>& meshPart, Communicator const& comm);
 
   std::string name_;
-  std::string lostMarkers_;
+  std::string lostMarkers_;  // See MeshPart::lostMarkers.
   int order_, realDim_;
   std::shared_ptr<Topology const> topology_;
   std::vector<T> coordinates_;
-  std::vector<Index> nodeNumbers_;
+  std::vector<Index> nodeNumbers_;  // This is 0, 1, 2, ..., for cellNodes() above order 1.
   std::vector<Marker> markers_;
   std::vector<std::vector<Index>> marked_;
   std::size_t revision_ = 0;
-  std::shared_ptr<MeshData const> parent_;
-  std::shared_ptr<Topology const> parentTopology_;  // held, so that the parent is not partitioned under parentEntities_
-  std::vector<Incidence> parentEntities_;
+  std::shared_ptr<Topology const> sourceTopology_;  // It is only held: see builtOn().
   mutable Indexes indexes_;
 };
 
@@ -146,7 +155,8 @@ WEFT_COLD MeshData<T>::~MeshData() = default;
 
 template <class T>
 WEFT_COLD void MeshData<T>::build(meshing::MeshPart<T>& meshPart, Communicator const& comm) {
-  constexpr int keyBits = 44;  // four passes of the radix sort
+  // Cells are stored along Hilbert's curve, so that neighbours in space are close in memory.
+  constexpr int keyBits = 44;  // This makes four passes of the radix sort.
   if (!meshPart.ordered) meshing::keepCells(meshPart, meshing::sortedOrder(meshing::hilbertKeys(meshPart, keyBits)));
   meshing::sortVertices(meshPart);
   Index const owned = meshPart.cellCount();
@@ -178,10 +188,13 @@ template <class T>
 WEFT_COLD void MeshData<T>::addMarker(int dim, std::string const& name, std::vector<Index> const& ownedEntities) {
   if (name.empty()) fail("a new marker needs a name.");
   auto flags = topology_->share(dim, ownedEntities);
+  // Look for the marker. If there is none, the new one gets the tag after the greatest.
   std::size_t m = 0;
   int tag = 0;
-  for (; m < markers_.size() && (markers_[m].dim != dim || markers_[m].name != name); ++m)
+  while (m < markers_.size() && (markers_[m].dim != dim || markers_[m].name != name)) {
     tag = std::max(tag, markers_[m].tag);
+    ++m;
+  }
   if (m == markers_.size()) {
     if (tag == std::numeric_limits<int>::max())
       fail(name_, " has the greatest tag there is, so none is left for \"", name, "\".");
@@ -219,32 +232,21 @@ WEFT_COLD void MeshData<T>::displace(std::span<T const> shift) {
 template <class T>
 WEFT_COLD void MeshData<T>::partition() {
   Communicator const comm = communicator();
+  // All that depends on the numbering of the entities shares the topology.
   if (anyRank(comm, topology_.use_count() > 1))
     fail("cannot partition ", name_, " while a function space, range or submesh is built on it. ",
          "Call partition() before making them.");
-  // An even partition stays: METIS cuts fewer faces than the curve does.
+  // A partition that is even to within 5% stays, since METIS cuts fewer faces than the curve does.
   GlobalIndex const even = topology_->cellMap().globalCount() / comm.size();
-  if (!anyRank(comm, topology_->ownedCells() > even + even / 20 + 1)) return;
+  GlobalIndex const slack = even / 20 + 1;
+  if (!anyRank(comm, topology_->ownedCells() > even + slack)) return;
   auto cells = meshPart();
   meshing::keepCells(cells, meshing::firstNumbers(topology_->ownedCells()));
   meshing::migrate(comm, cells, meshing::ranksAlongCurve(comm, cells));
   build(cells, comm);
-  parent_.reset();
-  parentTopology_.reset();
-  parentEntities_.clear();
+  sourceTopology_.reset();
   indexes_ = {};
   ++revision_;
-}
-
-template <class T>
-WEFT_COLD void MeshData<T>::setParent(std::shared_ptr<MeshData const> parent) {
-  parent_ = std::move(parent);
-  parentTopology_ = parent_->topology();
-  int const perCell = parentTopology_->cell().count(topology_->cell().dim);
-  auto const numbers = parentTopology_->globalCells();
-  auto const order = meshing::sortedOrder(numbers);
-  for (GlobalIndex const number : topology_->globalCells())
-    parentEntities_.push_back({meshing::findKey(numbers, order, number / perCell), static_cast<int>(number % perCell)});
 }
 
 }  // namespace weft::detail

@@ -1,4 +1,6 @@
-// The entities that a range stands for, as lists of local numbers.
+// This file defines Selection, the entities that a Range stands for as lists of local numbers.
+//
+// It is not a template, so assembly and the other users of ranges are compiled once for all kinds of mesh.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -17,22 +19,27 @@ class Selection {
  public:
   struct Contents {
     std::shared_ptr<Topology const> topology;
-    std::shared_ptr<std::vector<Index> const> listed;  // those of the process that was asked for
-    std::shared_ptr<std::vector<Index> const> near;    // unless a process was named
-    std::vector<char> swapped;                         // by face, or empty
-    Index nearEntities = 0;
-    bool ownProcess = true, namesProcess = false;
+    // These are the selected entities that the process that was asked for owns. By default that is this rank.
+    std::shared_ptr<std::vector<Index> const> listed;
+    // These are the selected entities of the near cells, whoever owns them. It is null if a process was named.
+    std::shared_ptr<std::vector<Index> const> near;
+    // This has a flag for each face after from(), and is otherwise empty.
+    std::vector<char> swapped;
+    Index nearEntities = 0;     // This counts all entities of the near cells.
+    bool ownProcess = true;     // The process that was asked for is this rank.
+    bool namesProcess = false;  // The range was given a process.
   };
 
   Selection(int dimension, std::shared_ptr<Contents const> contents) : dim(dimension), contents_(std::move(contents)) {}
 
   int dim;
 
-  // Ascending.
+  // Returns the selected entities that this rank owns, in ascending order.
   std::vector<Index> owned() const { return contents_->ownProcess ? *contents_->listed : std::vector<Index>(); }
 
-  // The selected entities of all near cells, ascending: what a rank needs to assemble its own rows. Collective if the
-  // range names a process: the ranks may have named different ones, and each entity's owner decides.
+  // Returns the selected entities of all near cells in ascending order, which is what a rank needs to assemble its own
+  // rows. It is collective if the range names a process: the ranks may have named different ones, and each entity's
+  // owner decides.
   WEFT_COLD std::vector<Index> near() const {
     if (!contents_->namesProcess) return *contents_->near;
     auto flags = contents_->topology->share(dim, owned());
@@ -40,7 +47,7 @@ class Selection {
     return meshing::positionsOf(flags);
   }
 
-  // Whether from() made the face's neighbour its left cell.
+  // Tells whether from() made the face's neighbour its left cell.
   bool swapped(Index face) const { return !contents_->swapped.empty() && contents_->swapped[face] != 0; }
 
   Contents const& contents() const { return *contents_; }
@@ -51,7 +58,7 @@ class Selection {
 
 namespace meshing {
 
-// The near entities whose group is chosen.
+// Returns the near entities whose group has its flag set in `chosen`.
 template <class T>
 WEFT_PLAIN std::shared_ptr<std::vector<Index> const> entitiesIn(Groups<T> const& groups,
                                                                 std::vector<char> const& chosen) {
@@ -64,7 +71,8 @@ WEFT_PLAIN std::shared_ptr<std::vector<Index> const> entitiesIn(Groups<T> const&
 
 }  // namespace meshing
 
-// The entities at that location, or with one of the markers if any are given. Not collective.
+// Selects the entities that have one of the markers or, if `markers` is null, those at the location. It is not
+// collective.
 template <class T>
 WEFT_COLD Selection selectEntities(MeshData<T> const& meshData, int dim, meshing::Location location,
                                    MarkerKeys const* markers, std::optional<int> process) {
@@ -80,6 +88,7 @@ WEFT_COLD Selection selectEntities(MeshData<T> const& meshData, int dim, meshing
   } else {
     groups.template find<Groups::ByLocation>(location, choose);
   }
+  // Of the chosen groups, these belong to the process.
   std::vector<char> owned(groups.count());
   groups.template find<Groups::ByProcess>(process.value_or(comm.rank()),
                                           [&](auto const& entry) { owned[entry.id] = chosen[entry.id]; });
@@ -94,7 +103,8 @@ WEFT_COLD Selection selectEntities(MeshData<T> const& meshData, int dim, meshing
   return {dim, std::move(contents)};
 }
 
-// Collective. The same faces, each with the cell that has one of the markers on its left.
+// Collective. Returns the same faces, each with the cell that has one of the markers on its left. It throws unless each
+// face has exactly one such cell.
 template <class T>
 WEFT_COLD Selection selectSide(MeshData<T> const& meshData, Selection const& faces, MarkerKeys const& markers) {
   Topology const& topology = *meshData.topology();
@@ -106,6 +116,7 @@ WEFT_COLD Selection selectSide(MeshData<T> const& meshData, Selection const& fac
   contents->swapped.assign(topology.count(faces.dim), 0);
   for (Index face = 0; face < topology.count(faces.dim); ++face)
     if (Index const right = topology.neighbour(face).cell; right >= 0) contents->swapped[face] = inside[right];
+  // Count the faces that have 0, 1 and 2 marked sides.
   std::array<GlobalIndex, 3> bySides{};
   for (Index const face : faces.owned())
     ++bySides[inside[topology.host(faces.dim, face).cell] + contents->swapped[face]];

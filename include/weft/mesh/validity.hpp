@@ -1,23 +1,37 @@
-// Finds cells that are flat, tangled or folded over a neighbour, and faces with three cells.
+// This file finds the faults of a mesh: cells that are flat, tangled or folded over a neighbour, and faces with three
+// cells.
+//
+// loadMesh, makeMesh and move run this check, and turn the fault into an error.
 #pragma once
 
 #include <weft/core/compiler.hpp>
-#include <weft/mesh/cell_nodes.hpp>
+#include <weft/mesh/cell_map.hpp>
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <span>
+#include <string>
 #include <vector>
 
 namespace weft::detail::meshing {
 
-// The first fault of a mesh, with its cells by global number.
+// A fault of a mesh. Faults are ordered, and the first is reported, so the message does not depend on the partition.
 struct Fault {
   enum Kind : GlobalIndex { Degenerate, Tangled, Branching, Folded, None } kind = None;
-  GlobalIndex cell = 0, other = 0;
+  GlobalIndex cell = 0;   // This is a global number.
+  GlobalIndex other = 0;  // This is the neighbour in a fold.
 
   bool precedes(Fault const& b) const {
-    return kind != b.kind ? kind < b.kind : cell != b.cell ? cell < b.cell : other < b.other;
+    if (kind != b.kind) return kind < b.kind;
+    if (cell != b.cell) return cell < b.cell;
+    return other < b.other;
   }
-  void add(Fault const& b) { *this = b.precedes(*this) ? b : *this; }
+
+  // Keeps the first of the two faults.
+  void add(Fault const& b) {
+    if (b.precedes(*this)) *this = b;
+  }
 
   WEFT_COLD std::string describe(std::string const& cellName, std::string const& otherName) const {
     if (kind == Degenerate) return cellName + " is degenerate: it is flat, or two of its vertices coincide.";
@@ -27,59 +41,111 @@ struct Fault {
   }
 };
 
-// Where the Jacobian is sampled. It is constant on a straight simplex, and extreme at a straight quadrilateral's
-// corners.
-template <class Real>
-WEFT_COLD Table<Real> jacobianSamples(ReferenceCell cell, int order) {
-  int const steps = order > 1 ? order + 2 : cell.dim == 3 && !cell.isSimplex() ? 2 : 1;
-  int const last = order == 1 && cell.isSimplex() ? 0 : steps;
-  LatticePoints points;
-  for (int k = 0; k <= (cell.dim > 2 ? last : 0); ++k)
-    for (int j = 0; j <= (cell.dim > 1 ? last : 0); ++j)
-      for (int i = 0; i <= last; ++i)
-        if (!cell.isSimplex() || i + j + k <= last) points.push_back({i, j, k});
-  return tabulateLattice<Real>(cell, order, points, steps, 1);
+// Returns the reference points at which the Jacobian is sampled. It is constant on a straight simplex, and extreme at
+// the corners of a straight quadrilateral. Other cells get a lattice, which may miss a small tangle.
+
+WEFT_COLD inline std::vector<Point> jacobianSamples(ReferenceCell cell, int order) {
+  if (order == 1 && cell.isSimplex()) return {Point{}};
+  int steps = order + 2;
+  if (order == 1) steps = cell.dim == 3 ? 2 : 1;
+  std::array<int, 3> last{};
+  std::fill_n(last.begin(), cell.dim, steps);
+  std::vector<Point> points;
+  for (int k = 0; k <= last[2]; ++k)
+    for (int j = 0; j <= last[1]; ++j)
+      for (int i = 0; i <= last[0]; ++i)
+        if (!cell.isSimplex() || i + j + k <= steps)
+          points.push_back({1.0 * i / steps, 1.0 * j / steps, 1.0 * k / steps});
+  return points;
 }
 
-// The Jacobian may vanish at some samples, as it does at a straight angle. `sign` is that of its determinant.
-WEFT_PLAIN inline Fault::Kind judgeCell(CellNodes const& nodes, Table<double> const& samples, int dim,
-                                        std::vector<Point>& measures, char& sign) {
-  auto const extent = [](Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); };
-  Point sum{};
-  double noise = 0;  // what rounding the coordinates does to a measure
-  for (int q = 0; q < samples.points; ++q) {
-    Tangents const t = nodes.tangents(samples, q);
-    measures[q] = orientedMeasure(t, dim);
-    for (int k = 0; k < 3; ++k) sum[k] += measures[q][k];
-    double const a = extent(t[0]);
-    double const b = extent(t[1]);
-    double const c = extent(t[2]);
-    double const cofactors = dim == 1 ? 1 : dim == 2 ? a + b : a * b + b * c + c * a;
-    noise = std::max(noise, 4 * math::epsilon() * (extent(nodes.origin()) + a + b + c) * cofactors);
+inline double maxNorm(Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); }
+
+struct CellVerdict {
+  Fault::Kind fault = Fault::None;
+  bool positive = false;  // This is the sign of det J, for a cell that fills its space.
+};
+
+// Judges cells of one kind, one after another, by their Jacobians.
+template <class T>
+class CellJudge {
+ public:
+  WEFT_COLD CellJudge(ReferenceCell cell, int order) : map_(CellMap<T>::blank(cell, order)) {
+    for (Point const& s : jacobianSamples(cell, order)) samples_.push_back(map_.shapesAt(s));
+    measures_.resize(samples_.size());
   }
-  double const size = length(sum);
-  for (auto const& measure : measures)
-    if (dotProduct(measure, sum) < -1e-9 * size * size / samples.points - noise * size) return Fault::Tangled;
-  sign = dotProduct(sum, {1, 1, 1}) > 0 ? 1 : 0;
-  if (size > noise * samples.points) return Fault::None;
-  for (auto const& measure : measures)
-    if (length(measure) > 16 * noise) return Fault::Tangled;
-  return Fault::Degenerate;
-}
 
-// The determinant of a straight tetrahedron if judgeCell is sure to find no fault with it, and otherwise zero.
-[[gnu::noinline]] inline double clearDeterminant(CellNodes const& nodes) {
-  Point const* const x = nodes.nodes().data();
-  double edge = 0, origin = 0;
-  for (int k = 0; k < 3; ++k) {
-    edge = std::max(std::max(edge, std::abs(x[1][k])), std::max(std::abs(x[2][k]), std::abs(x[3][k])));
-    origin = std::max(origin, std::abs(nodes.origin()[k]));
+  // Judges cell c. The arrays are laid out as in MeshData.
+  WEFT_PLAIN CellVerdict judge(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim, Index c) {
+    double const distance = maxNorm(map_.loadRelative(coordinates, cellNodes, realDim, c));
+    if (map_.order == 1 && map_.cell.isSimplex()) return judgeAffine(distance);
+    return judgeSamples(distance);
   }
-  double const determinant = dotProduct(crossProduct(x[1], x[2]), x[3]);
-  return std::abs(determinant) > 1e-12 * (origin + edge) * edge * edge && edge > 1e-30 && edge < 1e30 ? determinant : 0;
+
+ private:
+  // Bounds what rounding the coordinates does to the oriented measure, for a cell at this distance from the origin. It
+  // is the error of a tangent times the size of the cofactors.
+  double roundOff(Tangents const& t, double distance) const {
+    double const a = maxNorm(t[0]);
+    double const b = maxNorm(t[1]);
+    double const c = maxNorm(t[2]);
+    double cofactors = 1;
+    if (map_.cell.dim == 2) cofactors = a + b;
+    if (map_.cell.dim == 3) cofactors = a * b + b * c + c * a;
+    return 4 * math::epsilon() * (distance + a + b + c) * cofactors;
+  }
+
+  // This is judgeSamples() for a constant Jacobian, whose columns are the edges from the first vertex. One sample
+  // cannot disagree with itself, so only the test for a flat cell remains.
+  CellVerdict judgeAffine(double distance) const {
+    Tangents edges{};
+    for (int k = 0; k < map_.cell.dim; ++k) edges[k] = map_.nodes[k + 1];
+    return verdictOn(orientedMeasure(edges, map_.cell.dim), roundOff(edges, distance));
+  }
+
+  // A cell is flat if its measure is lost in the noise.
+  static CellVerdict verdictOn(Point const& measure, double noise) {
+    return {length(measure) > noise ? Fault::None : Fault::Degenerate, dotProduct(measure, {1, 1, 1}) > 0};
+  }
+
+  // A cell is tangled if the oriented measure at a sample points against the sum over all samples. It may vanish at
+  // some, as it does at a straight angle.
+  CellVerdict judgeSamples(double distance) {
+    constexpr double reversalTolerance = 1e-9;  // This is relative to the mean measure.
+    constexpr double clearlyAboveNoise = 16;
+    auto const count = static_cast<double>(samples_.size());
+    Point sum{};
+    double noise = 0;
+    for (std::size_t q = 0; q < samples_.size(); ++q) {
+      Tangents const t = map_.atShapes(samples_[q]).tangents;
+      measures_[q] = orientedMeasure(t, map_.cell.dim);
+      sum = shifted(sum, 1, measures_[q]);
+      noise = std::max(noise, roundOff(t, distance));
+    }
+    double const size = length(sum);
+    for (Point const& measure : measures_)
+      if (dotProduct(measure, sum) < -reversalTolerance * size * size / count - noise * size) return {Fault::Tangled};
+    CellVerdict verdict = verdictOn(sum, noise * count);
+    if (verdict.fault == Fault::None) return verdict;
+    // The sum also vanishes if large measures cancel, as in a bow tie.
+    for (Point const& measure : measures_)
+      if (length(measure) > clearlyAboveNoise * noise) verdict.fault = Fault::Tangled;
+    return verdict;
+  }
+
+  CellMap<T> map_;
+  std::vector<std::vector<ShapeValue>> samples_;  // These are the shape functions at each sample.
+  std::vector<Point> measures_;
+};
+
+// Tells whether a vertex occurs twice.
+inline bool hasRepeats(std::span<Index const> vertices) {
+  for (std::size_t i = 1; i < vertices.size(); ++i)
+    if (cornersAmong(vertices.first(i), vertices.subspan(i, 1)) != 0) return true;
+  return false;
 }
 
-// Whether two cells go round their common face in the same sense. Simplices do, since their vertices are sorted.
+// Tells whether two cells go round their common face in the same sense. Simplices do, since their vertices are sorted.
 inline bool sameSense(Connectivity const& cells, Incidence a, Incidence b) {
   if (cells.cell.isSimplex()) return true;
   int const dim = cells.cell.dim - 1;
@@ -92,7 +158,8 @@ inline bool sameSense(Connectivity const& cells, Incidence a, Incidence b) {
   return reversed(a) == reversed(b);
 }
 
-// Neighbours that fill space give their common face opposite orientations. `signs` is 1 for a positive Jacobian.
+// Adds the faces with three cells, and the folds, to `fault`. Two cells that fill space and lie on opposite sides of a
+// face give it opposite orientations. `signs` is 1 for each near cell whose det J is positive.
 WEFT_PLAIN inline void findFolds(Topology const& topology, std::vector<char> const& signs, Fault& fault) {
   ReferenceCell const cell = topology.cell();
   auto const numbers = topology.globalCells();
@@ -108,28 +175,21 @@ WEFT_PLAIN inline void findFolds(Topology const& topology, std::vector<char> con
   }
 }
 
-// Collective, with the same result on all ranks.
+// Returns the first fault of the mesh with these coordinates. It is collective, with the same result on all ranks.
 template <class T>
 WEFT_PLAIN Fault findFault(Topology const& topology, std::span<T const> coordinates, std::span<Index const> cellNodes,
                            int order, int realDim) {
   ReferenceCell const cell = topology.cell();
-  auto const samples = jacobianSamples<decltype(convert<double>(coordinates[0]))>(cell, order);
-  CellNodes nodes(cell, order);
-  std::vector<Point> measures(samples.points);
+  CellJudge<T> cellJudge(cell, order);
   std::vector<char> signs(topology.nearCells());
   Fault fault;
   for (Index c = 0; c < topology.nearCells(); ++c) {
-    nodes.load(coordinates, cellNodes, realDim, c);
-    if (double const determinant = order == 1 && cell.dim == 3 && cell.isSimplex() ? clearDeterminant(nodes) : 0;
-        determinant != 0) {
-      signs[c] = determinant > 0 ? 1 : 0;
-      continue;
-    }
-    auto kind = judgeCell(nodes, samples, cell.dim, measures, signs[c]);
-    auto const vertices = topology.connectivity().vertices(c);
-    for (std::size_t i = 1; i < vertices.size(); ++i)
-      if (cornersAmong(vertices.first(i), vertices.subspan(i, 1)) != 0) kind = Fault::Degenerate;
-    if (kind != Fault::None) fault.add({kind, topology.globalCells()[c]});
+    CellVerdict verdict = cellJudge.judge(coordinates, cellNodes, realDim, c);
+    signs[c] = static_cast<char>(verdict.positive);
+    // A straight simplex with a repeated vertex is flat, but another cell may still have a volume.
+    if ((order > 1 || !cell.isSimplex()) && hasRepeats(topology.connectivity().vertices(c)))
+      verdict.fault = Fault::Degenerate;
+    if (verdict.fault != Fault::None) fault.add({verdict.fault, topology.globalCells()[c]});
   }
   if (realDim == cell.dim) findFolds(topology, signs, fault);
   allReduce(topology.communicator(), std::span(&fault, 1), [](Fault a, Fault b) { return a.precedes(b) ? a : b; });

@@ -3,7 +3,7 @@
 
 #include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/file.hpp>
-#include <weft/mesh/cell_nodes.hpp>
+#include <weft/mesh/cell_map.hpp>
 
 #include <algorithm>
 #include <array>

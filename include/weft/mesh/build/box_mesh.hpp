@@ -1,4 +1,7 @@
-// Meshes of a box. Each rank makes only its own cells.
+// This file defines boxMesh. The box is a grid of cubes, each of which is one cell or is cut into simplices.
+//
+// Each rank works out its share of the cubes without communication, and makes only those. Global numbers are
+// lexicographic, with x running fastest.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,20 +15,21 @@
 namespace weft {
 namespace detail::meshing {
 
+// A position in the grid, or its size. In fewer than three dimensions it is one cube thick.
 using Triple = std::array<GlobalIndex, 3>;
 
-// The cubes from `lower` up to, and without, `upper`.
-struct Block {
+// The cubes from `lower` up to, but not including, `upper`.
+struct CubeBlock {
   Triple lower, upper;
 
   GlobalIndex volume() const { return (upper[0] - lower[0]) * (upper[1] - lower[1]) * (upper[2] - lower[2]); }
 };
 
-// Adds to `out` what the blocks have between two planes, and returns its volume.
-WEFT_COLD inline GlobalIndex clip(std::vector<Block> const& blocks, int axis, GlobalIndex from, GlobalIndex to,
-                                  std::vector<Block>* out = nullptr) {
+// Counts the blocks' cubes with from <= position[axis] < to. If `out` is given, they are appended to it.
+WEFT_COLD inline GlobalIndex clip(std::vector<CubeBlock> const& blocks, int axis, GlobalIndex from, GlobalIndex to,
+                                  std::vector<CubeBlock>* out = nullptr) {
   GlobalIndex volume = 0;
-  for (Block block : blocks) {
+  for (CubeBlock block : blocks) {
     block.lower[axis] = std::max(block.lower[axis], from);
     block.upper[axis] = std::min(block.upper[axis], to);
     if (block.lower[axis] >= block.upper[axis]) continue;
@@ -35,8 +39,9 @@ WEFT_COLD inline GlobalIndex clip(std::vector<Block> const& blocks, int axis, Gl
   return volume;
 }
 
-WEFT_COLD inline Block hull(std::vector<Block> const& blocks) {
-  Block all = blocks.empty() ? Block{} : blocks[0];
+// Returns the smallest block that holds them all.
+WEFT_COLD inline CubeBlock hull(std::vector<CubeBlock> const& blocks) {
+  CubeBlock all = blocks.empty() ? CubeBlock{} : blocks[0];
   for (auto const& block : blocks) {
     for (int k = 0; k < 3; ++k) {
       all.lower[k] = std::min(all.lower[k], block.lower[k]);
@@ -46,32 +51,47 @@ WEFT_COLD inline Block hull(std::vector<Block> const& blocks) {
   return all;
 }
 
-// A rank's cubes, by recursive bisection across the longest side. The layer that a cut falls in is itself cut, and
-// then a row of it, so the ranks' shares differ by at most one cube.
-WEFT_COLD inline std::vector<Block> blocksOfRank(Triple const& cubes, int rank, int ranks) {
-  std::vector<Block> blocks{{{}, cubes}};
+// Appends the first `wanted` cubes of the blocks to `low`, and the others to `high`. The cut goes across the longest
+// side. The layer that it falls in is itself cut, and then a row of that, so the count is exact.
+WEFT_COLD inline void bisect(std::vector<CubeBlock> blocks, GlobalIndex wanted, std::vector<CubeBlock>& low,
+                             std::vector<CubeBlock>& high) {
+  for (int pass = 0; pass < 3; ++pass) {
+    auto const [lower, upper] = hull(blocks);
+    int axis = 2;
+    for (int k = 1; k >= 0; --k)
+      if (upper[k] - lower[k] > upper[axis] - lower[axis]) axis = k;
+    // Find the last plane with at most the wanted cubes below it, by bisection.
+    GlobalIndex cut = lower[axis];
+    for (GlobalIndex step = GlobalIndex{1} << 31; step > 0; step /= 2)
+      if (cut + step <= upper[axis] && clip(blocks, axis, 0, cut + step) <= wanted) cut += step;
+    std::vector<CubeBlock> layer;
+    wanted -= clip(blocks, axis, 0, cut, &low);
+    clip(blocks, axis, cut + 1, upper[axis], &high);
+    clip(blocks, axis, cut, cut + 1, wanted == 0 ? &high : &layer);
+    blocks.swap(layer);
+  }
+}
+
+// Returns a rank's cubes, by recursive coordinate bisection. The ranks' shares differ by at most one cube.
+WEFT_COLD inline std::vector<CubeBlock> blocksOfRank(Triple const& cubes, int rank, int ranks) {
+  std::vector<CubeBlock> blocks{{{}, cubes}};
   GlobalIndex const total = blocks[0].volume();
   auto const before = [&](int r) { return total / ranks * r + std::min<GlobalIndex>(r, total % ranks); };
-  for (int first = 0, end = ranks; end - first > 1;) {
+  // The blocks belong to the ranks from `first` up to `end`.
+  int first = 0;
+  int end = ranks;
+  while (end - first > 1) {
     int const middle = (first + end) / 2;
-    GlobalIndex wanted = before(middle) - before(first);
-    std::vector<Block> low;
-    std::vector<Block> high;
-    for (int pass = 0; pass < 3; ++pass) {
-      auto const [lower, upper] = hull(blocks);
-      int axis = 2;
-      for (int k = 1; k >= 0; --k) axis = upper[k] - lower[k] > upper[axis] - lower[axis] ? k : axis;
-      GlobalIndex cut = lower[axis];
-      for (GlobalIndex step = GlobalIndex{1} << 31; step > 0; step /= 2)
-        if (cut + step <= upper[axis] && clip(blocks, axis, 0, cut + step) <= wanted) cut += step;
-      std::vector<Block> layer;
-      wanted -= clip(blocks, axis, 0, cut, &low);
-      clip(blocks, axis, cut + 1, upper[axis], &high);
-      clip(blocks, axis, cut, cut + 1, wanted == 0 ? &high : &layer);
-      blocks.swap(layer);
+    std::vector<CubeBlock> low;
+    std::vector<CubeBlock> high;
+    bisect(blocks, before(middle) - before(first), low, high);
+    if (rank < middle) {
+      blocks.swap(low);
+      end = middle;
+    } else {
+      blocks.swap(high);
+      first = middle;
     }
-    blocks.swap(rank < middle ? low : high);
-    (rank < middle ? end : first) = middle;
   }
   return blocks;
 }
@@ -81,7 +101,7 @@ WEFT_COLD inline std::vector<Block> blocksOfRank(Triple const& cubes, int rank, 
 struct CubeCut {
   int cells = 0;
   std::array<std::array<int, 8>, 6> corners{};
-  std::array<bool, 6> negative{};
+  std::array<bool, 6> negative{};  // The cell's Jacobian is negative.
 
   WEFT_COLD explicit CubeCut(ReferenceCell cell) {
     std::array<int, 3> axes{0, 1, 2};
@@ -96,9 +116,10 @@ struct CubeCut {
   }
 };
 
+// Appends the cells of the cube `at`, in a grid of the size `cubes`. The local vertices are those of the block `span`.
 template <class T>
 WEFT_PLAIN void addCube(MeshPart<T>& meshPart, CubeCut const& cut, Triple const& at, Triple const& cubes,
-                        Block const& span) {
+                        CubeBlock const& span) {
   int const dim = meshPart.cell.dim;
   int const corners = meshPart.cell.vertexCount();
   GlobalIndex const row = span.upper[0] - span.lower[0] + 1;
@@ -109,6 +130,7 @@ WEFT_PLAIN void addCube(MeshPart<T>& meshPart, CubeCut const& cut, Triple const&
       int const bits = cut.corners[s][v];
       meshPart.cellVertices.push_back(static_cast<Index>(origin + bits % 2 + bits / 2 % 2 * row + bits / 4 * layer));
     }
+    // Mark the faces on the box's sides. Side 2 k is the lower one in direction k, and side 2 k + 1 the upper.
     for (int side = 0; side < 2 * dim; ++side) {
       if (at[side / 2] != (side % 2 == 0 ? 0 : cubes[side / 2] - 1)) continue;
       unsigned set = 0;
@@ -119,6 +141,7 @@ WEFT_PLAIN void addCube(MeshPart<T>& meshPart, CubeCut const& cut, Triple const&
   }
 }
 
+// Throws unless the box has a finite, positive size and a number of cubes that can be counted.
 template <class T>
 WEFT_COLD void checkBox(int dim, T const* lower, T const* upper, int const* counts) {
   double cubes = 1;
@@ -134,6 +157,31 @@ WEFT_COLD void checkBox(int dim, T const* lower, T const* upper, int const* coun
   if (cubes > 1e17) fail("boxMesh cannot number ", cubes, " cubes: the limit is 1e17.");
 }
 
+// Appends all vertices of the block `span`, of a box from `lower` to `upper`. The last in each direction is exactly at
+// `upper`.
+template <class T>
+WEFT_COLD void addVertices(MeshPart<T>& meshPart, T const* lower, T const* upper, Triple const& cubes,
+                           CubeBlock const& span) {
+  int const dim = meshPart.cell.dim;
+  Triple last{};
+  std::copy_n(span.upper.begin(), dim, last.begin());
+  Triple at{};
+  for (at[2] = span.lower[2]; at[2] <= last[2]; ++at[2]) {
+    for (at[1] = span.lower[1]; at[1] <= last[1]; ++at[1]) {
+      for (at[0] = span.lower[0]; at[0] <= last[0]; ++at[0]) {
+        meshPart.vertexNumbers.push_back(at[0] + (cubes[0] + 1) * (at[1] + (cubes[1] + 1) * at[2]));
+        for (int k = 0; k < meshPart.realDim; ++k) {
+          T x = k < dim ? upper[k] : convert<T>(0);
+          if (k < dim && at[k] < cubes[k])
+            x = lower[k] + (upper[k] - lower[k]) * convert<T>(at[k]) / convert<T>(cubes[k]);
+          meshPart.coordinates.push_back(x);
+        }
+      }
+    }
+  }
+}
+
+// Collective. Returns this rank's cells of the box.
 template <class T>
 WEFT_COLD MeshPart<T> boxPart(ReferenceCell cell, int order, int realDim, T const* lower, T const* upper,
                               int const* counts, Communicator const& comm) {
@@ -145,7 +193,7 @@ WEFT_COLD MeshPart<T> boxPart(ReferenceCell cell, int order, int realDim, T cons
   Triple cubes{1, 1, 1};
   for (int k = 0; k < cell.dim; ++k) cubes[k] = counts[k];
   CubeCut const cut(cell);
-  GlobalIndex const share = ((Block{{}, cubes}.volume() - 1) / comm.size() + 1) * cut.cells;
+  GlobalIndex const share = ((CubeBlock{{}, cubes}.volume() - 1) / comm.size() + 1) * cut.cells;
   checkCellCount(share, cell, order);
   MeshPart<T> meshPart(cell, 1, realDim);
   meshPart.reserveCells(share);
@@ -153,21 +201,9 @@ WEFT_COLD MeshPart<T> boxPart(ReferenceCell cell, int order, int realDim, T cons
     meshPart.markers.push_back({cell.dim - 1, side + 1, message("xyz"[side / 2], side % 2 == 0 ? "min" : "max")});
 
   auto const blocks = blocksOfRank(cubes, comm.rank(), comm.size());
-  Block const span = hull(blocks);
+  CubeBlock const span = hull(blocks);
+  addVertices(meshPart, lower, upper, cubes, span);
   Triple at{};
-  for (at[2] = span.lower[2]; at[2] <= (cell.dim > 2 ? span.upper[2] : 0); ++at[2]) {
-    for (at[1] = span.lower[1]; at[1] <= (cell.dim > 1 ? span.upper[1] : 0); ++at[1]) {
-      for (at[0] = span.lower[0]; at[0] <= span.upper[0]; ++at[0]) {
-        meshPart.vertexNumbers.push_back(at[0] + (cubes[0] + 1) * (at[1] + (cubes[1] + 1) * at[2]));
-        for (int k = 0; k < realDim; ++k) {
-          T x = k < cell.dim ? upper[k] : convert<T>(0);
-          if (k < cell.dim && at[k] < cubes[k])
-            x = lower[k] + (upper[k] - lower[k]) * convert<T>(at[k]) / convert<T>(cubes[k]);
-          meshPart.coordinates.push_back(x);
-        }
-      }
-    }
-  }
   for (auto const& block : blocks)
     for (at[2] = block.lower[2]; at[2] < block.upper[2]; ++at[2])
       for (at[1] = block.lower[1]; at[1] < block.upper[1]; ++at[1])
@@ -178,8 +214,13 @@ WEFT_COLD MeshPart<T> boxPart(ReferenceCell cell, int order, int realDim, T cons
 
 }  // namespace detail::meshing
 
-// Collective. The box between two corners, with so many cells in each direction. Its faces are marked "xmin", "xmax",
-// "ymin" and so on. In a space of more dimensions, the further coordinates are zero.
+/// Makes a mesh of a box, whose faces are marked "xmin", "xmax", "ymin" and so on. In a space of more dimensions, the
+/// further coordinates are zero. It is collective, and throws `Error` if the box is empty or the ranks' arguments
+/// differ.
+/// @param lower The corner with the least coordinates.
+/// @param upper The opposite corner.
+/// @param cells The number of cubes in each direction. Each is one hypercube, or Dim! simplices.
+/// @param comm The ranks that share the mesh.
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> boxMesh(std::array<std::type_identity_t<T>, Cell::dim> const& lower,
                                        std::array<std::type_identity_t<T>, Cell::dim> const& upper,
@@ -190,7 +231,7 @@ std::shared_ptr<Mesh<Cell, T>> boxMesh(std::array<std::type_identity_t<T>, Cell:
                                          comm);
 }
 
-// Collective. The unit interval, square or cube, with n cells a side.
+/// Makes a mesh of the unit interval, square or cube with `n` cubes a side, on the ranks of `comm`. It is collective.
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> boxMesh(int n, Communicator const& comm = Communicator::world()) {
   std::array<T, Cell::dim> lower;

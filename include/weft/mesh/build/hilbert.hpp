@@ -1,4 +1,5 @@
-// Positions along Hilbert's space-filling curve, which keep cells that are close in space close in memory.
+// This file computes positions along Hilbert's space-filling curve. Sorting cells by them keeps those that are close in
+// space close in memory, and cutting the curve partitions a mesh.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,13 +13,16 @@
 
 namespace weft::detail::meshing {
 
+// The curve as a state machine, with 3 turns times 8 entries as states, and 8 octants.
+using HilbertSteps = std::array<std::uint8_t, 3 * 8 * 8>;
+
 // The curve visits the 2^dim octants of a cube in the order of the Gray code, reflected so that it enters at corner
-// `entry` and with its axes rotated by `turn`. Entry [8 * state + octant] is 8 * (state within the octant) + its
-// place in that order, where state = 8 * turn + entry.
-WEFT_COLD inline std::array<std::uint8_t, 192> hilbertSteps(int dim) {
+// `entry` and with its axes rotated by `turn`. Let state = 8 * turn + entry. Element [8 * state + octant] of the result
+// is 8 * (the state within the octant) + the octant's place in that order.
+WEFT_COLD inline HilbertSteps hilbertSteps(int dim) {
   auto const gray = [](unsigned i) { return i ^ (i >> 1); };
   auto const rotated = [dim](unsigned set, int by) { return ((set << by) | (set >> (dim - by))) & ((1U << dim) - 1); };
-  std::array<std::uint8_t, 192> steps{};
+  HilbertSteps steps{};
   for (int turn = 0; turn < dim; ++turn) {
     for (unsigned entry = 0; entry < 1U << dim; ++entry) {
       for (unsigned place = 0; place < 1U << dim; ++place) {
@@ -35,7 +39,8 @@ WEFT_COLD inline std::array<std::uint8_t, 192> hilbertSteps(int dim) {
 // Each step waits for the one before, so several points take theirs side by side.
 inline constexpr int hilbertBatch = 64;
 
-WEFT_PLAIN inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int dim, int levels,
+// Computes the keys of a batch of points with integer coordinates, from the highest bit down. The keys must start at 0.
+WEFT_PLAIN inline void walkCurve(HilbertSteps const& steps, int dim, int levels,
                                  std::span<std::array<std::uint64_t, 3> const> points, GlobalIndex* keys) {
   std::array<unsigned, hilbertBatch> states{};
   for (int level = levels - 1; level >= 0; --level) {
@@ -48,8 +53,8 @@ WEFT_PLAIN inline void walkCurve(std::array<std::uint8_t, 192> const& steps, int
   }
 }
 
-// Keys below 2^bits for the centres of the cells, on one curve through the pieces of all ranks of `comm`, or, with
-// no communicator, through this piece alone.
+// Returns keys below 2^bits for the centres of the cells. They lie on one curve through the parts of all ranks of
+// `comm`, which makes the call collective, or with no communicator through this part alone.
 template <class T>
 [[gnu::noinline]] std::vector<GlobalIndex> hilbertKeys(MeshPart<T> const& meshPart, int bits,
                                                        Communicator const* comm = nullptr) {
@@ -66,11 +71,13 @@ template <class T>
       a.add(b);
       return a;
     });
+  // `scale` takes the sum of a cell's corners to integer coordinates from 0 to just below 2^levels.
   int const levels = bits / dim;
   double const last = std::ldexp(1 - 1e-9, levels);
   double const scale = box.longestSide() > 0 ? last / (corners * box.longestSide()) : 0;
   auto const steps = hilbertSteps(dim);
   Index const cells = meshPart.cellCount();
+  // This is MeshPart::corner(), with all that does not change taken out of the loop.
   std::size_t const perCell = meshPart.order == 1 ? 0 : meshPart.valuesPerCell();
   auto const corner = [=, x = meshPart.coordinates.data(), vertices = meshPart.cellVertices.data()](std::size_t c,
                                                                                                     int v) {

@@ -1,4 +1,7 @@
-// The geometric nodes of a cell as points of an integer lattice, and the changes of nodes that this makes simple.
+// This file treats the geometric nodes of a cell as points of an integer lattice: their reference coordinates times the
+// order.
+//
+// Nodes can then be matched exactly, when a cell is renumbered, cut, refined or restricted to a face.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -15,7 +18,7 @@ namespace weft::detail::meshing {
 using LatticePoint = ReferenceCell::Vector;
 using LatticePoints = std::vector<LatticePoint>;
 
-// The nodes' reference coordinates times the order. The vertices come first.
+// Returns the lattice points of a cell's nodes, in geometryElement's order. The vertices come first.
 template <class T>
 WEFT_COLD LatticePoints nodeLattice(ReferenceCell cell, int order) {
   auto const& points = geometryElement<T>(cell, order).functionals().points;
@@ -26,7 +29,7 @@ WEFT_COLD LatticePoints nodeLattice(ReferenceCell cell, int order) {
   return lattice;
 }
 
-// A cell's lattice of that order under the affine map that takes its vertices to `corners`.
+// Returns the image of a cell's lattice under the affine map that takes the cell's vertices to `corners`.
 WEFT_COLD inline LatticePoints mapLattice(LatticePoints lattice, ReferenceCell cell, int order,
                                           LatticePoints const& corners) {
   for (auto& point : lattice) {
@@ -40,7 +43,7 @@ WEFT_COLD inline LatticePoints mapLattice(LatticePoints lattice, ReferenceCell c
   return lattice;
 }
 
-// The position of each point in a lattice that holds them all.
+// Returns the position of each point in a lattice, which must hold them all.
 WEFT_COLD inline std::vector<Index> positionsIn(LatticePoints const& lattice, LatticePoints const& points) {
   std::vector<Index> positions(points.size());
   for (std::size_t i = 0; i < points.size(); ++i)
@@ -48,7 +51,7 @@ WEFT_COLD inline std::vector<Index> positionsIn(LatticePoints const& lattice, La
   return positions;
 }
 
-// The basis of the geometric map at the points divided by `denominator`.
+// Tabulates the shape functions of the geometric map at the points divided by `denominator`, to the precision of T.
 template <class T>
 WEFT_COLD Table<T> tabulateLattice(ReferenceCell cell, int order, LatticePoints const& points, int denominator,
                                    int derivatives = 0) {
@@ -58,7 +61,8 @@ WEFT_COLD Table<T> tabulateLattice(ReferenceCell cell, int order, LatticePoints 
   return geometryElement<T>(cell, order).tabulate(reference, derivatives);
 }
 
-// Appends the images of the table's points under the map with these nodes.
+// Appends the images of the table's points under the map with these nodes. It makes the nodes of new cells, and so
+// works in T, where CellMap works in double.
 template <class T>
 WEFT_COLD void appendImages(Table<T> const& table, T const* nodes, int realDim, std::vector<T>& out) {
   for (int q = 0; q < table.points; ++q) {
@@ -71,7 +75,7 @@ WEFT_COLD void appendImages(Table<T> const& table, T const* nodes, int realDim, 
   }
 }
 
-// Gives the cells of a piece of order 1 the nodes of a higher order.
+// Gives the cells of a part of order 1 the nodes of a higher order. They stay straight.
 template <class T>
 WEFT_COLD void raiseOrder(MeshPart<T>& meshPart, int order) {
   if (order == 1) return;
@@ -84,7 +88,8 @@ WEFT_COLD void raiseOrder(MeshPart<T>& meshPart, int order) {
   meshPart.order = order;
 }
 
-// Moves the nodes of a curved simplex as its vertices have moved: vertex k is the former vertex from[k].
+// Moves the nodes of a curved simplex as its vertices have moved: vertex k is the former vertex from[k]. `cached` keeps
+// the permutation of the nodes for the next cell with the same `from`.
 template <class T>
 WEFT_COLD void permuteNodes(MeshPart<T>& meshPart, Index c, std::array<int, 4> const& from,
                             std::vector<Index>& cached) {
@@ -99,21 +104,25 @@ WEFT_COLD void permuteNodes(MeshPart<T>& meshPart, Index c, std::array<int, 4> c
   std::copy(moved.begin(), moved.end(), nodes);
 }
 
-// Sorts each simplex's vertices by global number, so that cells agree on the edges and faces that they share.
+// Sorts each simplex's vertices by global number, so that cells agree on the orientation of the edges and faces that
+// they share. The cell's marks, nodes and `flipped` follow.
 template <class T>
 [[gnu::noinline]] void sortVertices(MeshPart<T>& meshPart) {
   if (!meshPart.cell.isSimplex()) return;
   int const corners = meshPart.cell.vertexCount();
+  // This is indexed by the first three entries of the permutation, as digits in base 4.
   std::array<std::vector<Index>, 64> nodeOrders;
   for (Index c = 0; c < meshPart.cellCount(); ++c) {
     Index* const vertices = &meshPart.cellVertices[static_cast<std::size_t>(c) * corners];
+    // Every simplex is padded to four vertices, with numbers that sort last.
     std::array<Index, 4> before{};
     std::array<GlobalIndex, 4> numbers{};
     for (int k = 0; k < 4; ++k) {
       before[k] = vertices[std::min(k, corners - 1)];
       numbers[k] = meshPart.vertexNumbers[before[k]] | (k < corners ? 0 : std::numeric_limits<GlobalIndex>::max());
     }
-    // Counting inversions needs no branch, which for a file's cells would be unpredictable.
+    // Vertex i goes to the place to[i]. Counting inversions needs no branch, which for a file's cells would be
+    // unpredictable.
     std::array<int, 4> to{0, 1, 2, 3};
     int swaps = 0;
     for (int i = 0; i < 4; ++i) {

@@ -1,4 +1,4 @@
-// A mesh from a program's own arrays.
+// This file defines makeMesh, which makes a mesh from a program's own arrays.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -11,10 +11,11 @@
 namespace weft {
 namespace detail::meshing {
 
-// Gmsh goes round a square where the binary order crosses it. The map is its own inverse.
+// Converts a corner's number between Gmsh's order, which goes round a square, and the binary order, which crosses it.
+// The map is its own inverse.
 constexpr int gmshCorner(ReferenceCell cell, int v) { return cell.isSimplex() ? v : v ^ ((v >> 1) & 1); }
 
-// Collective. Only the arrays of rank 0 count.
+// Collective. Checks the arrays of rank 0, and returns this rank's share of their cells.
 template <class T>
 WEFT_COLD MeshPart<T> partFromArrays(ReferenceCell cell, int order, int realDim, std::vector<T> coordinates,
                                      std::vector<GlobalIndex> const& vertices, Communicator const& comm) {
@@ -58,6 +59,12 @@ WEFT_COLD MeshPart<T> partFromArrays(ReferenceCell cell, int order, int realDim,
 // the other ranks may pass the same, or empty ones.
 template <CellKind Cell, RealNumber T = double, class Coordinate = T, std::size_t RealDim = Cell::realDim,
           std::integral Integer = int, std::size_t Corners = Cell::reference.vertexCount()>
+/// Makes a mesh from arrays. It is collective: the arrays of rank 0 are the mesh, and the other ranks pass the same or
+/// empty ones. It throws `Error` for a vertex that does not exist, a coordinate that is not finite, or a flat or
+/// tangled cell.
+/// @param points The coordinates of the vertices.
+/// @param cells The vertices of each cell in Gmsh's order, by their positions in `points`.
+/// @param comm The ranks that share the mesh.
 std::shared_ptr<Mesh<Cell, T>> makeMesh(std::vector<std::array<Coordinate, RealDim>> const& points,
                                         std::vector<std::array<Integer, Corners>> const& cells,
                                         Communicator const& comm = Communicator::world()) {

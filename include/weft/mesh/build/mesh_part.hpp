@@ -1,4 +1,6 @@
-// Some cells with all that belongs to them. Every maker of meshes produces a piece, and pieces travel between ranks.
+// This file defines MeshPart, some cells with all that belongs to them, and the ways to take cells out of one.
+//
+// Every maker of meshes produces a part, parts travel between ranks, and a MeshData is built from one.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,19 +14,27 @@
 
 namespace weft::detail::meshing {
 
-// A marker on one entity of a cell, which is given by its set of vertices.
-constexpr Index makeMark(Index marker, unsigned vertexSet) { return 256 * marker + static_cast<Index>(vertexSet); }
-constexpr Index markerOf(Index mark) { return mark / 256; }
-constexpr unsigned vertexSetOf(Index mark) { return mark % 256; }
+// A set of a cell's vertices has a bit for each, and a cell has at most 8.
+inline constexpr Index vertexSetCount = 256;
+
+// A mark puts a marker on one entity of a cell. It packs the marker's position and the entity's set of vertices.
+constexpr Index makeMark(Index marker, unsigned vertexSet) {
+  return vertexSetCount * marker + static_cast<Index>(vertexSet);
+}
+constexpr Index markerOf(Index mark) { return mark / vertexSetCount; }
+constexpr unsigned vertexSetOf(Index mark) { return mark % vertexSetCount; }
+
+// The marks of this many markers fit in an Index.
 inline constexpr Index markerLimit = 1 << 23;
 
+// Counts the geometric nodes: (order + dim choose dim) on a simplex, and (order + 1)^dim on a hypercube.
 constexpr int nodesPerCell(ReferenceCell cell, int order) {
   int count = 1;
   for (int d = 1; d <= cell.dim; ++d) count = cell.isSimplex() ? count * (order + d) / d : count * (order + 1);
   return count;
 }
 
-// The edges and the nodes of all cells of a rank are counted with an Index.
+// Throws if a rank could not count the edges or the nodes of so many cells with an Index.
 WEFT_COLD inline void checkCellCount(GlobalIndex cells, ReferenceCell cell, int order) {
   Index const limit = std::numeric_limits<Index>::max() / std::max({8, cell.count(1), nodesPerCell(cell, order)});
   if (cells > limit)
@@ -35,13 +45,19 @@ WEFT_COLD inline void checkCellCount(GlobalIndex cells, ReferenceCell cell, int 
 template <class T>
 struct MeshPart : Connectivity {
   int order = 1, realDim = 0;
-  bool ordered = false;  // the cells keep their order, so a mesh that is rebuilt numbers its unknowns as before
+  // If this is set the cells keep their order, so a mesh that is rebuilt numbers its unknowns as before.
+  bool ordered = false;
   std::string name;
-  std::string lostMarkers;            // why its file has no markers, for the error when one is asked for; or empty
-  std::vector<Marker> markers;        // the same on all ranks
-  std::vector<T> coordinates;         // order 1: of the vertices; else of each cell's nodes
-  AdjacencyList marks;                // by cell. Every cell that holds a marked entity has the mark
-  std::vector<IndexMap::Home> homes;  // by cell, once cells have an owner; else empty
+  // This explains why the mesh's file has no markers, for the error when one is asked for. It is usually empty.
+  std::string lostMarkers;
+  // These are the same on all ranks.
+  std::vector<Marker> markers;
+  // At order 1 these are by vertex. Above it they are by cell and node, so each cell has its own copies.
+  std::vector<T> coordinates;
+  // These are by cell. Every cell that holds a marked entity has the mark.
+  AdjacencyList marks;
+  // These tell where each cell is owned. They are empty until the ghosts are added.
+  std::vector<IndexMap::Home> homes;
 
   WEFT_COLD MeshPart(ReferenceCell shape, int geometryOrder, int spaceDim)
       : Connectivity{shape, {}, {}, {}, {}}, order(geometryOrder), realDim(spaceDim) {}
@@ -51,6 +67,7 @@ struct MeshPart : Connectivity {
 
   std::size_t valuesPerCell() const { return static_cast<std::size_t>(nodesPerCell(cell, order)) * realDim; }
 
+  // Returns the coordinates of vertex v of cell c. Above order 1, v may be any of its nodes.
   T const* corner(Index c, int v) const {
     return order == 1 ? &coordinates[static_cast<std::size_t>(vertices(c)[v]) * realDim]
                       : &coordinates[c * valuesPerCell() + v * realDim];
@@ -63,7 +80,7 @@ struct MeshPart : Connectivity {
     reserveLarge(marks.start, count + 1);
   }
 
-  // Once the cell's vertices, nodes and marks have been added.
+  // Completes a cell whose vertices, nodes and marks have been appended.
   WEFT_PLAIN void endCell(GlobalIndex number, bool isFlipped = false) {
     cellNumbers.push_back(number);
     flipped.push_back(isFlipped ? 1 : 0);
@@ -74,18 +91,21 @@ struct MeshPart : Connectivity {
 // A file's cells may be in any order, so loops over them fetch this many ahead.
 inline constexpr int lookAhead = 16;
 
+// Returns the listed rows of a table with `width` columns. An empty table, which is an array not in use, stays empty.
 template <class V>
 WEFT_PLAIN std::vector<V> gatherRows(std::vector<V> const& values, std::span<Index const> rows, std::size_t width = 1) {
-  auto chosen = zeros<V>(values.empty() ? 0 : rows.size() * width);
+  if (values.empty()) return {};
+  auto chosen = zeros<V>(rows.size() * width);
   V* out = chosen.data();
-  for (std::size_t r = 0; r < rows.size() && !values.empty(); ++r) {
+  for (std::size_t r = 0; r < rows.size(); ++r) {
     if (r + lookAhead < rows.size()) __builtin_prefetch(&values[rows[r + lookAhead] * width]);
     for (std::size_t k = 0; k < width; ++k) *out++ = values[rows[r] * width + k];
   }
   return chosen;
 }
 
-// Renumbers the vertices by first use, and returns their old numbers. `scratch` is -1 for each, before and after.
+// Renumbers the vertices by first use, and returns their old numbers. `scratch` has a -1 for each old number, before
+// and after.
 WEFT_PLAIN inline std::vector<Index> renumberByUse(std::vector<Index>& vertices, std::vector<Index>& scratch) {
   std::vector<Index> used;
   reserveLarge(used, std::min(vertices.size(), scratch.size()));
@@ -100,6 +120,7 @@ WEFT_PLAIN inline std::vector<Index> renumberByUse(std::vector<Index>& vertices,
   return used;
 }
 
+// Returns the lists with the numbers `rows`, in that order.
 WEFT_PLAIN inline AdjacencyList gatherLists(AdjacencyList const& lists, std::span<Index const> rows) {
   if (lists.items.empty()) return {zeros<Index>(rows.size() + 1), {}};
   std::vector<Index> positions;
@@ -115,7 +136,8 @@ WEFT_PLAIN inline AdjacencyList gatherLists(AdjacencyList const& lists, std::spa
   return chosen;
 }
 
-// The cells in the order given, and only their vertices. With `scratch` kept between calls, it costs only its result.
+// Returns the cells in the order given, with only their vertices, and without the name and the markers. If `scratch` is
+// kept between calls, the cost is that of the result.
 template <class T>
 WEFT_COLD MeshPart<T> extract(MeshPart<T> const& meshPart, std::span<Index const> cells, std::vector<Index>& scratch) {
   MeshPart<T> part(meshPart.cell, meshPart.order, meshPart.realDim);
@@ -132,6 +154,7 @@ WEFT_COLD MeshPart<T> extract(MeshPart<T> const& meshPart, std::span<Index const
   return part;
 }
 
+// Reduces the part to the listed cells, in that order.
 template <class T>
 WEFT_COLD void keepCells(MeshPart<T>& meshPart, std::span<Index const> cells) {
   std::vector<Index> scratch;
@@ -153,7 +176,7 @@ WEFT_COLD inline void weld(Connectivity& cells) {
   for (Index& v : cells.cellVertices) v = first[v];
 }
 
-// The cells around each vertex, ascending.
+// Returns the cells around each vertex, in ascending order.
 WEFT_PLAIN inline AdjacencyList cellsOfVertices(Connectivity const& cells) {
   AdjacencyList around = groupBy(cells.cellVertices, cells.vertexCount());
   int const corners = cells.cell.vertexCount();
@@ -161,7 +184,7 @@ WEFT_PLAIN inline AdjacencyList cellsOfVertices(Connectivity const& cells) {
   return around;
 }
 
-// The set of a cell's corners that are among the vertices.
+// Returns the set of a cell's corners that are among the vertices, a bit each.
 inline unsigned cornersAmong(std::span<Index const> corners, std::span<Index const> vertices) {
   unsigned set = 0;
   for (std::size_t k = 0; k < corners.size(); ++k)
@@ -169,7 +192,7 @@ inline unsigned cornersAmong(std::span<Index const> corners, std::span<Index con
   return set;
 }
 
-// The number of the entity of that dimension that has just these vertices, or -1.
+// Returns the number of the reference cell's entity of that dimension that has just these vertices, or -1.
 constexpr int entityWith(ReferenceCell cell, int dim, unsigned vertexSet) {
   for (int i = 0; i < cell.count(dim); ++i)
     if (cell.vertexSet(dim, i) == vertexSet) return i;

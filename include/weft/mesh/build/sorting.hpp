@@ -1,4 +1,4 @@
-// Grouping, sorting and matching of integers in linear time: all that building a mesh needs.
+// This file groups, sorts and matches integers in linear time. Building a mesh spends most of its time here.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -14,12 +14,18 @@
 
 namespace weft::detail::meshing {
 
+// This is 2^64 divided by the golden ratio. Multiplying by it mixes a key into the high bits: see Knuth's Fibonacci
+// hashing.
+inline constexpr std::uint64_t fibonacciMultiplier = 0x9e3779b97f4a7c15U;
+
+// Reserves room, and asks for huge pages, which make the first touch of a large array cheaper.
 template <class V>
 WEFT_PLAIN void reserveLarge(std::vector<V>& values, std::size_t count) {
   values.reserve(count);
   adviseHugePages(values.data(), values.capacity() * sizeof(V));
 }
 
+// Returns `count` zeros, in memory from reserveLarge().
 template <class V>
 WEFT_PLAIN std::vector<V> zeros(std::size_t count) {
   std::vector<V> values;
@@ -28,7 +34,8 @@ WEFT_PLAIN std::vector<V> zeros(std::size_t count) {
   return values;
 }
 
-// Lists of numbers, stored one after another.
+// Lists of numbers in compressed rows: list i is items[start[i]] to items[start[i + 1] - 1]. To build one, push its
+// items and call endList().
 struct AdjacencyList {
   std::vector<Index> start{0}, items;
 
@@ -37,7 +44,7 @@ struct AdjacencyList {
   void endList() { start.push_back(static_cast<Index>(items.size())); }
 };
 
-// List k holds, ascending, the i for which keys[i] is k.
+// Sorts by counting. List k of the result holds the i for which keys[i] is k, in ascending order.
 WEFT_PLAIN inline AdjacencyList groupBy(std::span<Index const> keys, Index keyCount) {
   auto const count = static_cast<Index>(keys.size());
   AdjacencyList lists{zeros<Index>(keyCount + std::size_t{1}), zeros<Index>(count)};
@@ -47,12 +54,14 @@ WEFT_PLAIN inline AdjacencyList groupBy(std::span<Index const> keys, Index keyCo
   return lists;
 }
 
+// Returns 0, 1, ..., count - 1.
 WEFT_COLD inline std::vector<Index> firstNumbers(std::size_t count) {
   auto numbers = zeros<Index>(count);
   for (std::size_t i = 0; i < count; ++i) numbers[i] = static_cast<Index>(i);
   return numbers;
 }
 
+// Returns the positions of the flags that are set.
 WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) {
   std::vector<Index> positions;
   for (std::size_t i = 0; i < flags.size(); ++i)
@@ -60,7 +69,8 @@ WEFT_COLD inline std::vector<Index> positionsOf(std::vector<char> const& flags) 
   return positions;
 }
 
-// The positions of the keys, which are not negative, from the least to the greatest. A stable radix sort.
+// Returns the positions of the keys from the least to the greatest, by a stable radix sort. No key may be negative.
+// Digits on which all keys agree are skipped.
 WEFT_PLAIN inline std::vector<Index> sortedOrder(std::span<GlobalIndex const> keys) {
   constexpr int bits = 11;
   constexpr int mask = (1 << bits) - 1;
@@ -88,12 +98,13 @@ WEFT_PLAIN inline std::vector<Index> sortedOrder(std::span<GlobalIndex const> ke
   return order;
 }
 
-// The first of the keys that equals `key`, or -1. `order` is their sortedOrder().
+// Returns the position of the first of the keys that equals `key`, or -1. `order` is their sortedOrder().
 WEFT_PLAIN inline Index findKey(std::span<GlobalIndex const> keys, std::span<Index const> order, GlobalIndex key) {
   auto const at = std::partition_point(order.begin(), order.end(), [&](Index i) { return keys[i] < key; });
   return at != order.end() && keys[*at] == key ? *at : -1;
 }
 
+// Sorts by insertion, which is fastest for the few vertices of a cell.
 inline void sortFew(Index* values, int count) {
   for (int i = 1; i < count; ++i)
     for (int j = i; j > 0 && values[j] < values[j - 1]; --j) std::swap(values[j], values[j - 1]);
@@ -103,9 +114,11 @@ inline void sortFew(Index* values, int count) {
 struct Tuples {
   std::span<Index const> rows;
   std::size_t rowLength = 0;
-  unsigned width = 0, perRow = 1;
-  std::array<std::uint8_t, 24> columns{0, 1, 2, 3, 4, 5, 6, 7, 8};  // of a row's tuples, one after another
-  bool sort = false;                                                // whether the order within a tuple is to be ignored
+  unsigned width = 0;   // This is the length of a tuple.
+  unsigned perRow = 1;  // This is the number of tuples in a row.
+  // Entry k of a row's tuple i is in the column columns[i * width + k].
+  std::array<std::uint8_t, 24> columns{0, 1, 2, 3, 4, 5, 6, 7, 8};
+  bool sort = false;  // The order within a tuple is to be ignored.
 
   WEFT_INLINE void get(std::size_t rowNumber, std::size_t inRow, Index* tuple) const {
     Index const* const row = &rows[rowNumber * rowLength];
@@ -115,12 +128,14 @@ struct Tuples {
   }
 };
 
-// For each tuple, the first that equals it. Only tuples with the same leading vertex are compared, through a table
-// that is as small as their bucket and so stays in the cache.
+// Returns, for each tuple, the first that equals it. The tuples are put in buckets by their leading vertex, which is
+// below `vertexCount`. Each bucket is matched through a hash table that is as small as the bucket, and so stays in the
+// cache.
 WEFT_PLAIN inline std::vector<Index> firstEqual(Tuples const tuples, Index vertexCount) {
   std::size_t const width = tuples.width;
   auto first = zeros<Index>(tuples.rows.size() / tuples.rowLength * tuples.perRow);
   auto held = zeros<Index>(width);
+  // Until the buckets are made, `first` holds the leading vertices.
   for (std::size_t i = 0, row = 0; i < first.size(); ++row)
     for (unsigned k = 0; k < tuples.perRow; ++k) {
       if (tuples.sort) tuples.get(row, k, held.data());
@@ -130,6 +145,7 @@ WEFT_PLAIN inline std::vector<Index> firstEqual(Tuples const tuples, Index verte
   std::vector<Index> table;
   for (Index v = 0; v < vertexCount; ++v) {
     auto const bucket = buckets[v];
+    // The table is at most half full, and is probed linearly.
     int const bits = static_cast<int>(std::bit_width(bucket.size())) + 1;
     table.assign(std::size_t{1} << bits, -1);
     if (held.size() < bucket.size() * width) held = zeros<Index>(2 * bucket.size() * width);
@@ -138,7 +154,7 @@ WEFT_PLAIN inline std::vector<Index> firstEqual(Tuples const tuples, Index verte
     for (std::size_t i = 0; i < bucket.size(); ++i) {
       Index const* const tuple = &held[i * width];
       std::uint64_t hash = 0;
-      for (std::size_t k = 1; k < width; ++k) hash = (hash + static_cast<unsigned>(tuple[k])) * 0x9e3779b97f4a7c15U;
+      for (std::size_t k = 1; k < width; ++k) hash = (hash + static_cast<unsigned>(tuple[k])) * fibonacciMultiplier;
       auto const differs = [&](Index other) {
         for (std::size_t k = 1; k < width; ++k)
           if (held[other * width + k] != tuple[k]) return true;

@@ -1,4 +1,6 @@
-// The two layers of ghost cells. No rank stores or sends more than its own part and what surrounds it.
+// This file adds the two layers of ghost cells that Topology describes to a rank's owned cells.
+//
+// No rank stores or sends more than its own part and what surrounds it.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -9,14 +11,18 @@
 
 namespace weft::detail::meshing {
 
-// Collective. For each other rank, the local vertices that it has too. Ranks that have a vertex meet at a rank that
-// is drawn from its number. Runs of numbers meet together, for fewer messages.
+// Returns the rank at which all ranks that have a vertex meet. It is a hash of the vertex's global number. Runs of
+// numbers meet at the same rank, for fewer messages.
+inline int rendezvousRank(GlobalIndex vertex, int ranks) {
+  constexpr GlobalIndex runLength = 512;
+  std::uint64_t const hash = static_cast<std::uint64_t>(vertex / runLength) * fibonacciMultiplier;
+  return static_cast<int>(((hash >> 32) * ranks) >> 32);
+}
+
+// Collective. Returns, for each other rank, the local vertices that it has too. `numbers` are their global numbers.
 WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, std::vector<GlobalIndex> const& numbers) {
   Mail<GlobalIndex> claims;
-  for (GlobalIndex const number : numbers) {
-    std::uint64_t const hash = static_cast<std::uint64_t>(number / 512) * 0x9e3779b97f4a7c15U;
-    claims[static_cast<int>(((hash >> 32) * comm.size()) >> 32)].push_back(number);
-  }
+  for (GlobalIndex const number : numbers) claims[rendezvousRank(number, comm.size())].push_back(number);
   std::vector<GlobalIndex> claimed;
   std::vector<Index> claimants;
   for (auto const& [rank, list] : exchange(comm, std::move(claims))) {
@@ -25,15 +31,19 @@ WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, std::vecto
       claimants.push_back(rank);
     }
   }
-  Mail<GlobalIndex> answers;  // pairs of a vertex and another rank
+  // Each claimant of a vertex is told of the others, in pairs of the vertex and a rank.
+  Mail<GlobalIndex> answers;
   auto order = sortedOrder(claimed);
   for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
     while (end < order.size() && claimed[order[end]] == claimed[order[first]]) ++end;
-    for (std::size_t i = first; i < end; ++i)
-      for (std::size_t j = first; j < end; ++j)
-        if (i != j)
-          for (GlobalIndex const n : {claimed[order[i]], GlobalIndex{claimants[order[j]]}})
-            answers[claimants[order[i]]].push_back(n);
+    for (std::size_t i = first; i < end; ++i) {
+      for (std::size_t j = first; j < end; ++j) {
+        if (i == j) continue;
+        auto& answer = answers[claimants[order[i]]];
+        answer.push_back(claimed[order[i]]);
+        answer.push_back(claimants[order[j]]);
+      }
+    }
   }
   Mail<Index> shared;
   order = sortedOrder(numbers);
@@ -43,7 +53,7 @@ WEFT_COLD inline Mail<Index> sharedVertices(Communicator const& comm, std::vecto
   return shared;
 }
 
-// For each rank, the cells around its vertices.
+// Returns, for each rank, the cells that touch the vertices listed for it, in ascending order.
 WEFT_COLD inline Mail<Index> cellsAround(Connectivity const& cells, Mail<Index> const& vertices) {
   AdjacencyList const around = cellsOfVertices(cells);
   std::vector<Index> listedFor(cells.cellCount(), -1);
@@ -59,13 +69,13 @@ WEFT_COLD inline Mail<Index> cellsAround(Connectivity const& cells, Mail<Index> 
   return layer;
 }
 
-// For each rank, the face neighbours of the cells of `layer` that it neither owns nor finds there.
+// Returns, for each rank, the face neighbours of its cells in `layer` that it neither owns nor finds in `layer`.
 WEFT_PLAIN inline Mail<Index> faceNeighbours(Connectivity const& cells, std::vector<IndexMap::Home> const& homes,
                                              Mail<Index> const& layer) {
   AdjacencyList const around = cellsOfVertices(cells);
   int const faceCorners = cells.cell.entity(cells.cell.dim - 1).vertexCount();
   std::vector<Index> listedFor(cells.cellCount(), -1);
-  std::vector<char> common(cells.cellCount());
+  std::vector<char> common(cells.cellCount());  // This counts the vertices shared with the cell at hand.
   Mail<Index> next;
   for (auto const& [rank, list] : layer) {
     for (Index const c : list) listedFor[c] = rank;
@@ -82,7 +92,8 @@ WEFT_PLAIN inline Mail<Index> faceNeighbours(Connectivity const& cells, std::vec
   return next;
 }
 
-// Collective. Appends both layers to the owned cells, and returns where the first ends.
+// Collective. Appends both layers to the owned cells, and returns where the first ends. Afterwards `homes` has the
+// ghosts only.
 template <class T>
 WEFT_COLD Index addGhosts(Communicator const& comm, MeshPart<T>& meshPart) {
   Index const owned = meshPart.cellCount();

@@ -1,4 +1,6 @@
-// Sending cells to other ranks.
+// This file sends cells to other ranks, for partitioning and for the ghost layers.
+//
+// The cells for one rank are extracted as a MeshPart, whose arrays are packed into one message.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -11,9 +13,10 @@
 
 namespace weft::detail::meshing {
 
-// Messages are counted in these, so that one may be far larger than 2 GB.
+// MPI counts with an int. Messages are counted in these blocks, so that one may be far larger than 2 GB.
 using Parcel = std::array<char, 64>;
 
+// Packs arrays one after another, each as its length and its bytes.
 class ParcelWriter {
  public:
   template <class Container>
@@ -35,6 +38,7 @@ class ParcelWriter {
   std::size_t used_ = 0;
 };
 
+// Unpacks what a ParcelWriter packed, in the same order.
 class ParcelReader {
  public:
   explicit ParcelReader(std::vector<Parcel> const& parcels) : next_(reinterpret_cast<char const*>(parcels.data())) {}
@@ -57,6 +61,7 @@ class ParcelReader {
   char const* next_;
 };
 
+// Lists the arrays that travel, for the writer and the reader alike.
 template <class T, class Visitor>
 void visitArrays(MeshPart<T>& meshPart, Visitor& visit) {
   visit(meshPart.cellNumbers);
@@ -76,6 +81,7 @@ WEFT_COLD Mail<Parcel> sendCells(Communicator const& comm, MeshPart<T> const& me
   std::vector<Index> scratch;
   for (auto const& [rank, list] : cells) {
     auto part = extract(meshPart, list, scratch);
+    // The receiver appends these offsets to its own, which have the leading zero already.
     part.marks.start.erase(part.marks.start.begin(), part.marks.start.begin() + 1);
     ParcelWriter writer;
     visitArrays(part, writer);
@@ -84,7 +90,8 @@ WEFT_COLD Mail<Parcel> sendCells(Communicator const& comm, MeshPart<T> const& me
   return exchange(comm, std::move(outgoing));
 }
 
-// Collective. Appends the cells that have arrived, in the order of their senders.
+// Collective. Appends the cells that have arrived, in the order of their senders, and joins their vertices to those
+// that were there.
 template <class T>
 WEFT_COLD void receiveCells(Communicator const& comm, MeshPart<T>& meshPart, Mail<Parcel> const& incoming) {
   collectively(comm, [&] {
@@ -95,6 +102,7 @@ WEFT_COLD void receiveCells(Communicator const& comm, MeshPart<T>& meshPart, Mai
       ParcelReader reader(parcels);
       visitArrays(meshPart, reader);
       checkCellCount(static_cast<GlobalIndex>(meshPart.cellNumbers.size()), meshPart.cell, meshPart.order);
+      // The new cells' vertices and marks were numbered from 0.
       for (std::size_t i = corners; i < meshPart.cellVertices.size(); ++i) meshPart.cellVertices[i] += vertices;
       for (Index c = cells; c < meshPart.cellCount(); ++c) meshPart.marks.start[c + 1] += meshPart.marks.start[cells];
     }
@@ -102,12 +110,17 @@ WEFT_COLD void receiveCells(Communicator const& comm, MeshPart<T>& meshPart, Mai
   weld(meshPart);
 }
 
-// Collective. Moves each cell to its rank.
+// Collective. Moves cell c to ranks[c].
 template <class T>
 WEFT_COLD void migrate(Communicator const& comm, MeshPart<T>& meshPart, std::vector<Index> const& ranks) {
   Mail<Index> leaving;
   std::vector<Index> staying;
-  for (Index c = 0; c < meshPart.cellCount(); ++c) (ranks[c] == comm.rank() ? staying : leaving[ranks[c]]).push_back(c);
+  for (Index c = 0; c < meshPart.cellCount(); ++c) {
+    if (ranks[c] == comm.rank())
+      staying.push_back(c);
+    else
+      leaving[ranks[c]].push_back(c);
+  }
   auto const incoming = sendCells(comm, meshPart, leaving);
   keepCells(meshPart, staying);
   receiveCells(comm, meshPart, incoming);
@@ -117,7 +130,7 @@ WEFT_COLD void migrate(Communicator const& comm, MeshPart<T>& meshPart, std::vec
 WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<double> const& numbers,
                                          char const* call) {
   std::vector<std::uint64_t> sum(1);
-  for (double const x : numbers) sum[0] = std::rotl(sum[0] * 0x9e3779b97f4a7c15U, 29) + std::bit_cast<std::uint64_t>(x);
+  for (double const x : numbers) sum[0] = std::rotl(sum[0] * fibonacciMultiplier, 29) + std::bit_cast<std::uint64_t>(x);
   std::uint64_t const own = sum[0];
   broadcast(comm, sum);
   if (anyRank(comm, !numbers.empty() && own != sum[0]))
@@ -127,6 +140,7 @@ WEFT_COLD inline void checkSameArguments(Communicator const& comm, std::vector<d
 
 // Collective. Gives all ranks the markers of rank 0.
 WEFT_COLD inline void broadcastMarkers(Communicator const& comm, std::vector<Marker>& markers) {
+  // Each marker is sent as its dimension, its tag and the length of its name.
   std::vector<Index> numbers;
   std::string names;
   for (auto const& marker : markers) {
@@ -136,8 +150,11 @@ WEFT_COLD inline void broadcastMarkers(Communicator const& comm, std::vector<Mar
   broadcast(comm, numbers);
   broadcast(comm, names);
   markers.clear();
-  for (std::size_t i = 0, at = 0; i < numbers.size(); at += numbers[i + 2], i += 3)
+  std::size_t at = 0;
+  for (std::size_t i = 0; i < numbers.size(); i += 3) {
     markers.push_back({numbers[i], numbers[i + 1], names.substr(at, numbers[i + 2])});
+    at += numbers[i + 2];
+  }
 }
 
 }  // namespace weft::detail::meshing

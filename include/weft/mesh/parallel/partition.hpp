@@ -1,4 +1,5 @@
-// Which rank gets which cell: by METIS for a mesh that one rank has read, and along a curve for a distributed one.
+// This file decides which rank gets which cell: by METIS for a mesh that one rank has read, and along Hilbert's curve
+// for one that is distributed already.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -17,7 +18,8 @@
 
 namespace weft::detail::meshing {
 
-// Collective. Cuts Hilbert's curve into runs of equal length. All cuts are found together, by bisection.
+// Collective. Returns a rank for each cell, by cutting Hilbert's curve into runs with equal numbers of cells. All cuts
+// are found together by bisection, one bit of the keys in each round.
 template <class T>
 WEFT_COLD std::vector<Index> ranksAlongCurve(Communicator const& comm, MeshPart<T> const& meshPart) {
   constexpr int bits = 60;
@@ -25,7 +27,8 @@ WEFT_COLD std::vector<Index> ranksAlongCurve(Communicator const& comm, MeshPart<
   auto const order = sortedOrder(keys);
   auto const total = sumOver<GlobalIndex>(comm, meshPart.cellCount());
   int const parts = comm.size();
-  std::vector<GlobalIndex> cuts(parts);  // the greatest key that has at most the earlier ranks' share below it
+  // Rank r starts at cuts[r], the greatest key that has at most the earlier ranks' share of the cells below it.
+  std::vector<GlobalIndex> cuts(parts);
   std::vector<GlobalIndex> below(parts);
   for (GlobalIndex step = GlobalIndex{1} << (bits - 1); step > 0; step /= 2) {
     for (int r = 0; r < parts; ++r)
@@ -45,15 +48,18 @@ WEFT_COLD std::vector<Index> ranksAlongCurve(Communicator const& comm, MeshPart<
 }
 
 #ifdef WEFT_HAS_METIS
-// Cuts the graph of the cells that share a face.
+// Returns a rank for each cell, by METIS's k-way partition of the dual graph, in which cells that share a face are
+// joined.
 WEFT_COLD inline std::vector<Index> ranksByMetis(Connectivity const& cells, int parts) {
   int const faces = cells.cell.count(cells.cell.dim - 1);
+  // Edge k of the graph joins ends[2 k] and ends[2 k + 1], so the other end of `end` is `end ^ 1`.
   std::vector<Index> ends;
   auto const first = firstOccurrences(cells, cells.cell.dim - 1);
   for (Index i = 0; i < static_cast<Index>(first.size()); ++i)
     if (first[i] / faces != i / faces)
       for (Index const c : {first[i] / faces, i / faces}) ends.push_back(c);
   AdjacencyList const graph = groupBy(ends, cells.cellCount());
+  // METIS takes compressed rows, with no edge twice.
   std::vector<idx_t> start{0};
   std::vector<idx_t> adjacent;
   std::vector<Index> listedFor(cells.cellCount(), -1);
@@ -62,7 +68,7 @@ WEFT_COLD inline std::vector<Index> ranksByMetis(Connectivity const& cells, int 
       if (std::exchange(listedFor[ends[end ^ 1]], c) != c) adjacent.push_back(ends[end ^ 1]);
     start.push_back(static_cast<idx_t>(adjacent.size()));
   }
-  adjacent.push_back(0);  // never null
+  adjacent.push_back(0);  // This keeps data() from being null.
   idx_t count = cells.cellCount();
   idx_t constraints = 1;
   idx_t partCount = parts;
@@ -77,7 +83,7 @@ WEFT_COLD inline std::vector<Index> ranksByMetis(Connectivity const& cells, int 
 }
 #endif
 
-// Collective. Deals out the cells of rank 0, which are all there are.
+// Collective. Deals out the cells of rank 0, which are all there are, and gives all ranks its markers.
 template <class T>
 WEFT_COLD void scatter([[maybe_unused]] Communicator const& comm, [[maybe_unused]] MeshPart<T>& meshPart) {
 #ifdef WEFT_HAS_MPI
@@ -86,7 +92,8 @@ WEFT_COLD void scatter([[maybe_unused]] Communicator const& comm, [[maybe_unused
   sortVertices(meshPart);
 #ifdef WEFT_HAS_METIS
   // With only a few cells for each part, METIS leaves some parts empty and overfills others.
-  if (anyRank(comm, meshPart.cellCount() / 16 >= comm.size())) {
+  constexpr int leastCellsPerRank = 16;
+  if (anyRank(comm, meshPart.cellCount() / leastCellsPerRank >= comm.size())) {
     std::vector<Index> ranks;
     collectively(comm, [&] {
       if (comm.rank() == 0) ranks = ranksByMetis(meshPart, comm.size());

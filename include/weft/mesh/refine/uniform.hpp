@@ -1,4 +1,6 @@
-// Uniform refinement. Each rank cuts its own cells.
+// This file refines a mesh uniformly: each cell is cut into 2^dim children at the midpoints of its edges.
+//
+// Each rank cuts its own cells. The pattern is worked out once on the reference cell, and then applied to every cell.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -11,10 +13,10 @@
 namespace weft {
 namespace detail::meshing {
 
-// A child's vertices are the centres of entities of its parent, given by their sets of vertices.
+// A child's vertices are the centres of entities of its parent. Each such entity is given by its vertices, a bit each.
 using ChildCorners = std::array<unsigned, 8>;
 
-// The least entity that holds the vertices.
+// Returns the dimension and the number of the smallest entity that holds the set of vertices.
 WEFT_COLD inline std::array<int, 2> entityAround(ReferenceCell cell, unsigned set) {
   for (int d = 0; d < cell.dim; ++d)
     for (int i = 0; i < cell.count(d); ++i)
@@ -22,8 +24,9 @@ WEFT_COLD inline std::array<int, 2> entityAround(ReferenceCell cell, unsigned se
   return {cell.dim, 0};
 }
 
-// One child at each corner; then a triangle's middle, or, for each of the three diagonals of a tetrahedron's inner
-// octahedron, the four children around it. Diagonal k joins the midpoints of the opposite edges k and 5 - k.
+// Returns the children of the reference cell. There is one at each corner. Then comes a triangle's middle or, for each
+// of the three diagonals of a tetrahedron's inner octahedron, the four children around it. Diagonal k joins the
+// midpoints of the opposite edges k and 5 - k.
 WEFT_COLD inline std::vector<ChildCorners> childCorners(ReferenceCell cell) {
   std::vector<ChildCorners> children(cell.vertexCount());
   for (int s = 0; s < cell.vertexCount(); ++s) {
@@ -34,23 +37,32 @@ WEFT_COLD inline std::vector<ChildCorners> childCorners(ReferenceCell cell) {
   }
   auto const edge = [&](int e) { return cell.vertexSet(1, e); };
   if (cell.isSimplex() && cell.dim == 2) children.push_back({edge(0), edge(1), edge(2)});
-  for (int k = 0; cell.isSimplex() && cell.dim == 3 && k < 3; ++k)
+  if (!cell.isSimplex() || cell.dim != 3) return children;
+  for (int k = 0; k < 3; ++k)
     for (int const a : {(k + 1) % 3, 5 - (k + 1) % 3})
       for (int const b : {(k + 2) % 3, 5 - (k + 2) % 3}) children.push_back({edge(k), edge(5 - k), edge(a), edge(b)});
   return children;
 }
 
+// One child of the reference cell, with what is needed to make the same child of any cell.
 template <class T>
-struct Child {
-  std::array<std::array<int, 2>, 8> corners{};  // the dimension and number of the parent's entity
-  std::array<std::uint8_t, 256> inherits{};     // for a parent's entity, the child's entity in it, both as vertex sets
+struct ReferenceChild {
+  // Each vertex is the centre of the parent's entity of this dimension and number.
+  std::array<std::array<int, 2>, 8> corners{};
+  // For an entity of the parent, this has the child's entity of the same dimension within it, or 0. Both are sets of
+  // vertices.
+  std::array<std::uint8_t, vertexSetCount> inherits{};
+  // The child's orientation is opposite to its parent's.
   bool reversed = false;
+  // These are the parent's shape functions at the child's nodes, above order 1.
   Table<T> nodes{};
 
-  WEFT_COLD Child(ReferenceCell cell, int order, ChildCorners const& sets) {
+  WEFT_COLD ReferenceChild(ReferenceCell cell, int order, ChildCorners const& sets) {
+    // Twice the reference coordinates of the child's vertices are whole numbers.
     LatticePoints doubled(cell.vertexCount());
     for (int v = 0; v < cell.vertexCount(); ++v) {
-      auto const [d, i] = corners[v] = entityAround(cell, sets[v]);
+      corners[v] = entityAround(cell, sets[v]);
+      auto const [d, i] = corners[v];
       for (int k = 0; k < 3; ++k) {
         for (int const w : cell.vertices(d, i)) doubled[v][k] += 2 * cell.vertex(w)[k];
         doubled[v][k] /= std::popcount(sets[v]);
@@ -70,7 +82,8 @@ struct Child {
   }
 };
 
-// Cutting along the shortest diagonal keeps the tetrahedra from getting flatter with each refinement.
+// Returns the shortest diagonal of a tetrahedron's inner octahedron. Cutting along it keeps the tetrahedra from getting
+// flatter with each refinement.
 template <class T>
 int shortestDiagonal(MeshPart<T> const& meshPart, Index c) {
   std::array<double, 3> lengths{};
@@ -81,13 +94,17 @@ int shortestDiagonal(MeshPart<T> const& meshPart, Index c) {
         diagonal[j] += (v == 0 || v == k + 1 ? 1 : -1) * convert<double>(meshPart.corner(c, v)[j]);
     lengths[k] = length(diagonal);
   }
+  // A tie goes to the first, so that round-off does not decide.
+  constexpr double tieTolerance = 1e-6;
   int best = 0;
-  for (int k = 1; k < 3; ++k) best = lengths[k] < lengths[best] * (1 - 1e-6) ? k : best;
+  for (int k = 1; k < 3; ++k)
+    if (lengths[k] < lengths[best] * (1 - tieTolerance)) best = k;
   return best;
 }
 
-// Collective. Adds a vertex for each entity that gets one, and returns where those of each dimension start. Its number
-// and its position come from the entity's host, on which all ranks agree.
+// Collective. Adds the fine mesh's vertices: the old ones, the midpoints of the edges and, for hypercubes, the centres
+// of faces and cells. It returns where those of each dimension start. A new vertex's global number and position come
+// from its entity's host, on which all ranks agree.
 template <class T>
 WEFT_COLD std::array<Index, 4> addCentres(Topology const& topology, MeshPart<T> const& coarse, MeshPart<T>& fine) {
   ReferenceCell const cell = topology.cell();
@@ -96,18 +113,23 @@ WEFT_COLD std::array<Index, 4> addCentres(Topology const& topology, MeshPart<T> 
                    numbers.empty() ? 0 : *std::max_element(numbers.begin(), numbers.end()) + 1);
   };
   GlobalIndex const vertices = bound(coarse.vertexNumbers);
-  constexpr int centresPerCell = 19;  // a hexahedron's
-  if (std::max(vertices, bound(coarse.cellNumbers)) > std::numeric_limits<GlobalIndex>::max() / 256)
+  constexpr int centresPerCell = 19;  // A hexahedron has 12 edges, 6 faces and itself.
+  constexpr int headroom = 256;       // The new numbers are less than this many times the old.
+  if (std::max(vertices, bound(coarse.cellNumbers)) > std::numeric_limits<GlobalIndex>::max() / headroom)
     fail("cannot refine ", coarse.name, " further: its cells would not have 64-bit numbers.");
   std::array<Index, 4> first{};
-  for (int d = 0, earlier = 0; d <= (cell.isSimplex() ? 1 : cell.dim); earlier += d == 0 ? 0 : cell.count(d), ++d) {
+  int const lastDim = cell.isSimplex() ? 1 : cell.dim;
+  int earlier = 0;  // This counts a cell's centres of lower dimension.
+  for (int d = 0; d <= lastDim; ++d) {
+    if (d > 1) earlier += cell.count(d - 1);
     first[d] = fine.vertexCount();
     for (Index e = 0, count = entitiesOfFirstCells(topology, d, topology.ownedCells()); e < count; ++e) {
       auto const [c, local] = topology.host(d, e);
       fine.vertexNumbers.push_back(d == 0 ? coarse.vertexNumbers[e]
                                           : vertices + coarse.cellNumbers[c] * centresPerCell + earlier + local);
+      if (fine.order > 1) continue;  // Each curved cell gets its own nodes later.
       auto const corners = cell.vertices(d, local);
-      for (int k = 0; fine.order == 1 && k < fine.realDim; ++k) {
+      for (int k = 0; k < fine.realDim; ++k) {
         T x = convert<T>(0);
         for (int const v : corners) x += coarse.corner(c, v)[k];
         x /= convert<T>(corners.size);
@@ -118,6 +140,7 @@ WEFT_COLD std::array<Index, 4> addCentres(Topology const& topology, MeshPart<T> 
   return first;
 }
 
+// Collective. Returns the children of the owned cells. Child s of cell n has the global number n * 2^dim + s.
 template <class T>
 WEFT_PLAIN MeshPart<T> refinedPart(MeshData<T> const& meshData) {
   Topology const& topology = *meshData.topology();
@@ -132,12 +155,13 @@ WEFT_PLAIN MeshPart<T> refinedPart(MeshData<T> const& meshData) {
   fine.lostMarkers = coarse.lostMarkers;
   fine.markers = coarse.markers;
   auto const first = addCentres(topology, coarse, fine);
-  std::vector<Child<T>> children;
+  std::vector<ReferenceChild<T>> children;
   for (auto const& corners : childCorners(cell)) children.emplace_back(cell, fine.order, corners);
 
   for (Index c = 0; c < topology.ownedCells(); ++c) {
     int const diagonal = cell.isSimplex() && cell.dim == 3 ? shortestDiagonal(coarse, c) : 0;
     for (int s = 0; s < perCell; ++s) {
+      // A tetrahedron's last four children are those around the chosen diagonal.
       auto const& child = children[s < 4 ? s : s + 4 * diagonal];
       for (int v = 0; v < cell.vertexCount(); ++v) {
         auto const [d, i] = child.corners[v];
@@ -155,7 +179,9 @@ WEFT_PLAIN MeshPart<T> refinedPart(MeshData<T> const& meshData) {
 
 }  // namespace detail::meshing
 
-// Collective. A new mesh with each cell cut into 2^Dim. It has the same geometry, and inherits the markers.
+/// Returns a new mesh in which each cell of `mesh` is cut into 2^Dim. It has the same geometry and inherits the
+/// markers, and the children stay on their parent's rank. It is collective, and throws `Error` if there would be too
+/// many cells.
 template <detail::MeshKind MeshT>
 auto refine(std::shared_ptr<MeshT> const& mesh) {
   return std::make_shared<std::remove_const_t<MeshT>>(detail::meshing::refinedPart(*mesh), mesh->communicator());

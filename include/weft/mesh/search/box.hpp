@@ -1,24 +1,14 @@
-// Points in space, in double precision, and boxes around them.
+// This file defines the axis-aligned bounding box that the searches of a mesh use.
 #pragma once
 
+#include <weft/mesh/vectors.hpp>
+
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <limits>
 
 namespace weft::detail::meshing {
 
-using Point = std::array<double, 3>;
-
-constexpr double dotProduct(Point const& a, Point const& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-
-constexpr Point crossProduct(Point const& a, Point const& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
-inline double length(Point const& a) { return std::sqrt(dotProduct(a, a)); }
-
-// Empty at first.
+// A closed box. A new one is empty, and grows to hold what is added to it.
 struct Box {
   static constexpr double far = std::numeric_limits<double>::max();
   Point lower{far, far, far}, upper{-far, -far, -far};
@@ -31,6 +21,7 @@ struct Box {
   }
   void add(Point const& x) { add(Box{x, x}); }
 
+  // Tells whether the boxes share a point. The test is written so that a NaN meets nothing.
   bool meets(Box const& other) const {
     for (int k = 0; k < 3; ++k)
       if (!(lower[k] <= other.upper[k] && other.lower[k] <= upper[k])) return false;

@@ -1,4 +1,4 @@
-// A tree of bounding boxes, to find the boxes that hold a point or meet a box.
+// This file defines a bounding volume hierarchy, which finds the boxes that hold a point or meet a box.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -10,7 +10,8 @@
 
 namespace weft::detail::meshing {
 
-// Each level joins runs of the boxes below it, so the boxes should come along a space-filling curve, as cells do.
+// Each level joins runs of consecutive boxes of the level below. Nothing is sorted, so the tree is fast only if the
+// boxes come along a space-filling curve, as a mesh's cells do.
 class BoxTree {
  public:
   WEFT_COLD explicit BoxTree(std::vector<Box> leaves) {
@@ -24,6 +25,7 @@ class BoxTree {
 
   Box const& bounds() const { return levels_.back()[0]; }
 
+  // These replace `leaves` by the positions of the boxes that meet x, in ascending order.
   void find(Point const& x, std::vector<Index>& leaves) const { find(Box{x, x}, leaves); }
   void find(Box const& x, std::vector<Index>& leaves) const {
     leaves.clear();
@@ -33,6 +35,7 @@ class BoxTree {
  private:
   static constexpr std::size_t fanOut = 4;
 
+  // Searches the run of siblings that starts at `first`.
   WEFT_PLAIN void descend(Box const& x, std::size_t level, std::size_t first, std::vector<Index>& leaves) const {
     for (std::size_t i = first; i < std::min(first + fanOut, levels_[level].size()); ++i) {
       if (!levels_[level][i].meets(x)) continue;
@@ -43,7 +46,7 @@ class BoxTree {
     }
   }
 
-  std::vector<std::vector<Box>> levels_;
+  std::vector<std::vector<Box>> levels_;  // The leaves come first, and the root last.
 };
 
 }  // namespace weft::detail::meshing

@@ -1,7 +1,10 @@
-// Cuts a cell, a face or an edge into pieces that each lie in one cell of every other mesh.
+// This file cuts a cell, a face or an edge into pieces that each lie in one cell of every other mesh. The pieces make
+// the supermesh on which integrals across meshes are computed.
 //
-// The cuts are made in a flat chart of the entity. Each piece is taken out of what is left, so the pieces tile the
-// entity whatever the rounding. They are the true intersections for straight cells, and close to them for curved ones.
+// The cuts are made in a flat chart of the entity: its reference coordinates, or for a quadrilateral its projection on
+// its middle plane. Below, x is a point in space and y one in the chart. Each piece is taken out of what is left, the
+// "open" pieces, so the pieces tile the entity whatever the rounding. They are the true intersections for straight
+// cells, and close to them for curved ones.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -19,10 +22,11 @@ class Cutter {
  public:
   struct Piece {
     Polytope polytope;
-    std::vector<Index> cells{};  // among the nearby ones, for each mesh that has cut it
+    std::vector<Index> cells{};  // For each mesh that has cut it, this is a position in NearbyCells::cells.
   };
 
-  // A quadrilateral keeps its shape in the chart, so that straight lines stay straight.
+  // Starts with the whole entity as one piece. A quadrilateral keeps its shape in the chart, so that straight lines
+  // stay straight.
   WEFT_COLD explicit Cutter(CellMap<T> map)
       : entity(std::move(map)), dim_(entity.cell.dim), flat_{entity.cell}, axes_(entity.middle().tangents) {
     origin_ = entity.middle().x;
@@ -39,20 +43,21 @@ class Cutter {
 
   CellMap<T> const entity;
   std::vector<Piece> pieces;
-  bool entersCells = false;  // some piece does not lie on a face of the boundary, nor in a cell of its own dimension
+  // This is set once a piece lies neither on a face of another mesh's boundary nor in a cell of its own dimension.
+  bool entersCells = false;
 
-  // Where the other meshes' cells are looked for.
+  // Returns the box in which the other meshes' cells are looked for.
   Box reach() const { return entity.box().grown(size() / 4); }
 
-  // The entity's own coordinates of a point of the chart, and the ratio of their measure to the chart's.
+  // Returns the entity's reference coordinates of a point of the chart, and the ratio of their measure to the chart's.
   std::pair<Point, double> reference(Point const& y) const {
     if (!isQuadrilateral()) return {y, 1};
     Point const s = flat_.invert(y);
     return {s, 1 / length(orientedMeasure(flat_.straightAt(s).tangents, 2))};
   }
 
-  // Where the entity runs between cells, it takes those that lie `towards`. Throws where it leaves the mesh or,
-  // with `onFaces`, the mesh's faces.
+  // Cuts the pieces further, by the cells of one more mesh. Where the entity runs between cells, it takes those that
+  // lie in the direction `towards`. It throws where the entity leaves the mesh or, with `onFaces`, the mesh's faces.
   WEFT_COLD void cut(NearbyCells<T> const& other, Point const& towards, bool onFaces, std::string const& ownName) {
     onFaces = onFaces && other.meshData.topology()->cell().dim == dim_ + 1;
     auto const candidates = candidatesOf(other, towards);
@@ -63,9 +68,11 @@ class Cutter {
       auto const& cell = other.cells[c];
       bool const fills = cell.map.cell.dim == other.meshData.realDim();
       if (open.empty() || dim_ == 0 || (!fills && cell.map.cell.dim == dim_)) continue;
+      // The region lacks a face if the entity lies in that face.
       if (Region const region = interiorOf(cell.map); !onFaces || std::ssize(region) < cell.map.cell.count(dim_))
         take(region, c, fills ? nullptr : &cell.map, cell.allowance(size()), open);
     }
+    // What no cell took, such as a sliver along a curved boundary, goes to the nearest. Its vertices must be near too.
     for (Piece& rest : open) {
       rest.cells.push_back(nearest(other, candidates, rest.polytope.centre(), onFaces, ownName));
       for (auto const& vertex : rest.polytope.vertices) nearest(other, candidates, vertex.at, onFaces, ownName);
@@ -73,7 +80,7 @@ class Cutter {
     }
   }
 
-  // The share of the entity that lies on another mesh of its own dimension. It uses the cutter up.
+  // Returns the share of the entity that lies on another mesh of its own dimension. It uses the cutter up.
   WEFT_COLD double shareOn(NearbyCells<T> const& other) {
     double const whole = measure();
     std::vector<Piece> open = std::exchange(pieces, {});
@@ -82,6 +89,7 @@ class Cutter {
   }
 
  private:
+  // A convex region, as the intersection of half-spaces.
   using Region = std::vector<HalfSpace>;
 
   bool isQuadrilateral() const { return dim_ == 2 && !entity.cell.isSimplex(); }
@@ -96,19 +104,21 @@ class Cutter {
     return sum;
   }
 
+  // Returns the cells within reach, by global number, but with those that lie against `towards` last.
   WEFT_COLD std::vector<Index> candidatesOf(NearbyCells<T> const& other, Point const& towards) const {
+    constexpr GlobalIndex afterAllNumbers = GlobalIndex{1} << 62;
     auto const found = other.near(reach());
     std::vector<GlobalIndex> keys;
     for (Index const c : found) {
       bool const behind = dotProduct(difference(other.cells[c].map.middle().x, entity.middle().x), towards) < 0;
-      keys.push_back(other.cells[c].number + (behind ? GlobalIndex{1} << 62 : 0));
+      keys.push_back(other.cells[c].number + (behind ? afterAllNumbers : 0));
     }
     std::vector<Index> sorted = firstNumbers(found.size());
     std::sort(sorted.begin(), sorted.end(), [&](Index a, Index b) { return keys[a] < keys[b]; });
     return gatherRows(found, sorted);
   }
 
-  // Of a straight cell, in the space of its nodes.
+  // Returns the half-spaces that bound a straight cell, in the space of its nodes.
   WEFT_COLD static Region facesOf(CellMap<T> const& cell) {
     Region region;
     int const dim = cell.cell.dim - 1;
@@ -121,32 +131,37 @@ class Cutter {
     return region;
   }
 
-  // A cell's faces as cuts through the chart. One that the entity lies in does not cut it.
+  // Returns a cell's faces as cuts through the chart. A face that the entity lies in does not cut it, and is left out.
   WEFT_COLD Region interiorOf(CellMap<T> const& cell) const {
+    constexpr double inPlaneTolerance = 1e-6;
     CellMap<T> straight{cell.cell};
     for (int v = 0; v < cell.cell.vertexCount(); ++v) straight.nodes.push_back(difference(cell.nodes[v], origin_));
     Region region;
     for (HalfSpace const& face : facesOf(straight)) {
       HalfSpace half{{}, face.offset / size()};
       for (int k = 0; k < dim_; ++k) half.normal[k] = dotProduct(face.normal, axes_[k]) / size();
-      if (std::any_of(flat_.nodes.begin(), flat_.nodes.end(), [&](Point const& y) { return std::abs(half(y)) > 1e-6; }))
+      if (std::any_of(flat_.nodes.begin(), flat_.nodes.end(),
+                      [&](Point const& y) { return std::abs(half(y)) > inPlaneTolerance; }))
         region.push_back(half);
     }
     return region;
   }
 
-  // What a face or cell of the entity's own dimension covers, seen from above.
+  // Returns the part of the chart that a face or cell of the entity's own dimension covers, seen from above. Vertices
+  // on or near a curved entity are projected on the entity itself, and others on its middle plane.
   WEFT_COLD Region shadowOf(CellMap<T> const& sheet) const {
+    constexpr double nearEntity = 0.25;
     CellMap<T> shadow{sheet.cell};
     for (int v = 0; v < sheet.cell.vertexCount(); ++v) {
       Point const y = projected(sheet.nodes[v]);
-      bool const onCurve = entity.order > 1 && distanceOutside(entity.cell, y) < 0.25;
+      bool const onCurve = entity.order > 1 && distanceOutside(entity.cell, y) < nearEntity;
       shadow.nodes.push_back(onCurve ? flat_.straightAt(entity.invert(sheet.nodes[v])).x : y);
     }
     return facesOf(shadow);
   }
 
-  // The other mesh's cells if they are of the entity's dimension, or the faces of its boundary if those are.
+  // Gives the open pieces to the sheets that run along the entity. These are the other mesh's cells if they have the
+  // entity's dimension, or the faces of its boundary if those do.
   WEFT_COLD void takeSheets(NearbyCells<T> const& other, std::vector<Index> const& candidates,
                             std::vector<Piece>& open) {
     if (dim_ == 0 || dim_ == other.meshData.realDim()) return;
@@ -157,12 +172,13 @@ class Cutter {
           take(shadowOf(sheet), c, &sheet, cell.allowance(size()), open);
       };
       if (cell.map.cell.dim == dim_) offer(cell.map);
-      for (unsigned set = cell.map.cell.dim == dim_ + 1 ? cell.boundaryFaces : 0; set != 0; set &= set - 1)
-        offer(cell.map.face(std::countr_zero(set)));
+      if (cell.map.cell.dim != dim_ + 1) continue;
+      for (unsigned set = cell.boundaryFaces; set != 0; set &= set - 1) offer(cell.map.face(std::countr_zero(set)));
     }
   }
 
-  // Gives the cell what is open within the region and, with a sheet, close enough to that.
+  // Gives the cell what is open within the region. With a sheet, a piece is taken only if it lies within `allowance` of
+  // it.
   WEFT_COLD void take(Region const& region, Index cell, CellMap<T> const* sheet, double allowance,
                       std::vector<Piece>& open) {
     for (std::size_t p = open.size(); p-- > 0;) {
@@ -185,8 +201,11 @@ class Cutter {
     }
   }
 
+  // Returns the candidate that is nearest to the point y of the chart, or has the nearest face. It throws if none is
+  // within its allowance.
   WEFT_COLD Index nearest(NearbyCells<T> const& other, std::vector<Index> const& candidates, Point const& y,
                           bool onFaces, std::string const& ownName) const {
+    constexpr double tieTolerance = 1e-8;  // A tie goes to the earlier candidate.
     Point const x = position(y);
     Index best = -1;
     double least = Box::far;
@@ -195,8 +214,12 @@ class Cutter {
       if (!other.cells[c].reach().grown(allowance).meets({x, x})) continue;
       auto const& map = other.cells[c].map;
       double gap = onFaces ? Box::far : map.distance(x);
-      for (int f = 0; onFaces && f < map.cell.count(dim_); ++f) gap = std::min(gap, map.face(f).distance(x));
-      if (gap <= allowance && gap < least - 1e-8 * allowance) best = c, least = gap;
+      if (onFaces)
+        for (int f = 0; f < map.cell.count(dim_); ++f) gap = std::min(gap, map.face(f).distance(x));
+      if (gap <= allowance && gap < least - tieTolerance * allowance) {
+        best = c;
+        least = gap;
+      }
     }
     if (best < 0)
       fail("the meshes do not meet at ", pointText(x, other.meshData.realDim()), ": that point of ", ownName,
@@ -206,8 +229,8 @@ class Cutter {
   }
 
   int dim_;
-  CellMap<T> flat_;
-  Tangents axes_;
+  CellMap<T> flat_;  // This maps the entity's reference coordinates to the chart.
+  Tangents axes_;    // The chart's point y stands for origin_ + sum_k y_k axes_[k].
   Point origin_{};
 };
 

@@ -1,24 +1,29 @@
-// Point location over all ranks: any rank may ask, and the rank that owns the cell answers.
+// This file locates points over all ranks: any rank may ask, and the rank that owns the cell answers.
+//
+// A caller runs locate(), evaluates what it wants in the query's cells, and sends the values back with reply().
 #pragma once
 
 #include <weft/core/compiler.hpp>
+#include <weft/core/parallel/exchange.hpp>
 #include <weft/mesh/search/locator.hpp>
 
 #include <vector>
 
 namespace weft::detail {
 
+// The result of locate(). A rank has two roles in it: it evaluates points for others, and it has asked about its own.
 template <class T>
 struct PointQuery {
-  std::vector<Index> cells;  // owned cells that this rank must evaluate in, for whichever rank asked
-  Dense<T> referencePoints;  // one for each of them
-  std::vector<char> found;   // for each point that this rank asked about
+  std::vector<Index> cells;  // This rank must evaluate in these owned cells, for whichever rank asked.
+  Dense<T> referencePoints;  // This has a column for each of `cells`.
+  std::vector<char> found;   // This has a flag for each point that this rank asked about.
 
   Communicator comm;
-  std::vector<Index> askers;  // for each of `cells`, ascending
-  Mail<Index> answered;       // by the rank that evaluates them, the points that this rank asked about
+  std::vector<Index> askers;  // This has the rank that asked, for each of `cells`. It ascends.
+  Mail<Index> answered;       // These are this rank's points, by the rank that evaluates them.
 
-  // Collective. From `block` values for each evaluated point to as many for each asked one, zero where not found.
+  // Collective. Takes `block` values for each evaluated point, and returns as many for each point that this rank asked
+  // about. They are zero where it was not found.
   template <class V>
   WEFT_COLD std::vector<V> reply(std::vector<V> const& values, int block) const {
     std::size_t const width = block;
@@ -37,7 +42,7 @@ struct PointQuery {
   }
 };
 
-// Collective; each rank gives its own points, as columns. The cell that is chosen does not depend on the ranks.
+// Collective. Each rank gives its own points, as columns. The cell that is chosen does not depend on the partition.
 // With `goals`, a point between cells goes to the one that lies towards its goal.
 template <class T>
 WEFT_COLD PointQuery<T> locate(MeshData<T> const& meshData, Dense<T> const& points, Dense<T> const* goals = nullptr) {
@@ -46,6 +51,7 @@ WEFT_COLD PointQuery<T> locate(MeshData<T> const& meshData, Dense<T> const& poin
   std::size_t const realDim = meshData.realDim();
   if (anyRank(comm, points.cols() > 0 && points.rows() != meshData.realDim()))
     fail("a point of ", meshData.name(), " needs ", realDim, " coordinates.");
+  // A question is a point's coordinates, followed by its goal's.
   std::size_t const stride = goals != nullptr ? 2 * realDim : realDim;
   meshing::Locator<T> locator(meshData);
 
@@ -59,10 +65,13 @@ WEFT_COLD PointQuery<T> locate(MeshData<T> const& meshData, Dense<T> const& poin
     for (Index const rank : ranks) {
       asked[rank].push_back(p);
       for (int k = 0; k < meshData.realDim(); ++k) questions[rank].push_back(points(k, p));
-      for (int k = 0; k < meshData.realDim() && goals != nullptr; ++k) questions[rank].push_back((*goals)(k, p));
+      if (goals == nullptr) continue;
+      for (int k = 0; k < meshData.realDim(); ++k) questions[rank].push_back((*goals)(k, p));
     }
   }
   questions = exchange(comm, std::move(questions));
+
+  // Each rank offers its best hit for each question.
   Mail<Hit> offers;
   for (auto const& [rank, list] : questions)
     for (std::size_t i = 0; i < list.size(); i += stride)
@@ -87,6 +96,7 @@ WEFT_COLD PointQuery<T> locate(MeshData<T> const& meshData, Dense<T> const& poin
   }
   accepted = exchange(comm, std::move(accepted));
 
+  // The accepted offers are the points that this rank evaluates.
   Eigen::Index count = 0;
   for (auto const& [rank, list] : accepted) count += static_cast<Eigen::Index>(list.size());
   query.referencePoints.resize(meshData.topology()->cell().dim, count);
