@@ -1,4 +1,5 @@
-// saveCheckpoint and loadCheckpoint: a function and its time, from any number of ranks to any other.
+// This file defines saveCheckpoint and loadCheckpoint, which take a function and its time from any number of ranks to
+// any other. docs/checkpoints.md gives the format of the file.
 #pragma once
 
 #include <weft/io/checkpoint/load.hpp>
@@ -6,11 +7,16 @@
 #include <weft/io/path.hpp>
 #include <weft/method/bdf.hpp>
 
+#include <deque>
 #include <vector>
 
 namespace weft {
 
-// Collective. A kill or a full disk leaves an earlier file of that name whole. Only rank 0 needs to see the file.
+/// Saves a function and its time. It is collective, and only rank 0 needs to see the file. It throws `Error` if the
+/// file cannot be written; that, or a kill, leaves an earlier file of the name whole.
+/// @param path The file to write.
+/// @param u A function, or a view of one.
+/// @param time The time that `loadCheckpoint` will return. It must be finite.
 template <FiniteElementFunction F>
 void saveCheckpoint(detail::Path const& path, F const& u,
                     detail::checkpoint::Time<typename F::Scalar> const& time = 0) {
@@ -19,7 +25,8 @@ void saveCheckpoint(detail::Path const& path, F const& u,
   detail::checkpoint::save<typename F::MeshType::Scalar>(path.text, u.handle(), states);
 }
 
-// Collective. Returns the time. If the file is damaged, or of another mesh or space, it throws and u stays as it was.
+/// Loads the file `path` into `u`, and returns its time. It is collective. If the file is damaged, or of another mesh
+/// or space, it throws `Error` and `u` stays as it was.
 template <FiniteElementFunction F>
 auto loadCheckpoint(detail::Path const& path, F const& u) {
   auto const states = detail::checkpoint::load<typename F::MeshType::Scalar>(path.text, u.handle(), 1);
@@ -27,7 +34,8 @@ auto loadCheckpoint(detail::Path const& path, F const& u) {
   return states[0].time;
 }
 
-// The same for all the past values of a time stepper. Loaded into a function, the file gives the newest of them.
+/// Saves all the past values and times of the stepper `bdf` to the file `path`, as for a function. It is collective.
+/// Loaded into a function, the file gives the newest of them.
 template <class Space>
 void saveCheckpoint(detail::Path const& path, Bdf<Space> const& bdf) {
   using T = typename Space::Scalar;
@@ -37,7 +45,8 @@ void saveCheckpoint(detail::Path const& path, Bdf<Space> const& bdf) {
   detail::checkpoint::save<typename Space::MeshType::Scalar>(path.text, bdf.history().handle(), states);
 }
 
-// The stepper keeps its order and its step.
+/// Loads the past values of the stepper `bdf` from the file `path`, and returns the newest time. The stepper keeps its
+/// order and its step. It is collective, and throws as for a function.
 template <class Space>
 auto loadCheckpoint(detail::Path const& path, Bdf<Space>& bdf) {
   auto const states =

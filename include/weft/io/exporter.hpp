@@ -1,4 +1,7 @@
-// exporter: a mesh and fields on it, as files for ParaView.
+// This file defines the exporter, which writes a mesh and fields on it as files for ParaView.
+//
+// It wraps each expression in a vtk::Source that samples it. The rest is done by vtk::Writer, which knows no expression
+// types.
 #pragma once
 
 #include <weft/form/sampling.hpp>
@@ -9,14 +12,19 @@
 
 namespace weft {
 
+/// Writes a mesh and fields on it as VTK files. The cells have the highest order of the geometry and the fields. Make
+/// one with `exporter`.
 template <class MeshT>
 class Exporter {
  public:
+  /// Starts with no fields. `path` is the files' name without its ending. It throws `Error` if `mesh` is null or `path`
+  /// names no file.
   Exporter(std::shared_ptr<MeshT> mesh, std::string path)
       : mesh_(std::move(mesh)), writer_(mesh_, std::move(path), source("Points", detail::language::toNode(P()))) {}
 
-  // A function or an expression; each save takes its values anew. It replaces a field of the same name. A complex one
-  // becomes name_real and name_imag.
+  /// Adds `field`, a function or an expression, which each save evaluates anew. It replaces a field of the same `name`,
+  /// and a complex one becomes `name_real` and `name_imag`. It returns the exporter, and throws `Error` for an empty
+  /// name.
   template <class X>
     requires FiniteElementFunction<X> || Operand<X>
   Exporter& add(std::string const& name, X const& field) {
@@ -32,14 +40,20 @@ class Exporter {
     return *this;
   }
 
-  // Collective. They return the file to open: path.vtu, or path.pvtu on several ranks, or path.pvd for a time series.
+  /// Writes the fields, and returns the file to open: `path.vtu`, or `path.pvtu` on several ranks. It is collective,
+  /// and throws `Error` if a file cannot be written.
   std::string save() const { return writer_.save(); }
+
+  /// Adds a step at `time` to the series `path.pvd`, and returns that name. A time that is not after the last one takes
+  /// the series back to there. It is collective, and throws `Error` if the time is not finite or a file cannot be
+  /// written.
   template <detail::PlainNumber T>
   std::string save(T const& time) {
     return writer_.save(detail::convert<double>(time));
   }
 
-  // Collective. For a restart: takes over the steps of an earlier run's path.pvd up to this time, if there is one.
+  /// Takes over the steps up to `time` of an earlier run's `path.pvd`, if there is one, and returns that name. It is
+  /// meant for a restart. It is collective, and throws `Error` if the file is no series of Weft's.
   template <detail::PlainNumber T>
   std::string resume(T const& time) {
     return writer_.resume(detail::convert<double>(time));
@@ -48,6 +62,7 @@ class Exporter {
  private:
   using Cells = Range<MeshT, detail::Over::Cells>;
 
+  // Lowers the expression to learn what it needs, and wraps it in a function that samples it on all owned cells.
   template <class N>
   detail::vtk::Source source(std::string const& name, N const& node) const {
     using namespace detail;
@@ -65,6 +80,7 @@ class Exporter {
   detail::vtk::Writer<typename MeshT::Scalar> writer_;
 };
 
+/// Returns an `Exporter` for `mesh`, whose files are named after `path`.
 template <detail::MeshKind MeshT>
 auto exporter(std::shared_ptr<MeshT> const& mesh, std::string path) {
   return Exporter<MeshT>(mesh, std::move(path));

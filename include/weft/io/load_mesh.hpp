@@ -1,4 +1,7 @@
-// Reads a mesh from a Gmsh file: MSH 1, 2, 4.0 or 4.1, ASCII or binary.
+// This file defines loadMesh, which reads a mesh from a Gmsh file: MSH 1, 2, 4.0 or 4.1, ASCII or binary.
+//
+// Rank 0 decodes the bytes (gmsh/text.hpp), parses them into a File (gmsh/parser.hpp) and turns its elements into cells
+// (gmsh/conversion.hpp). The cells are then dealt out, and the finished mesh is checked for validity.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -22,25 +25,25 @@ namespace detail::gmsh {
 template <class T>
 class Loader {
  public:
-  Loader(CellChoice const& target, Communicator comm) : target_(target), comm_(std::move(comm)) {}
+  Loader(CellChoice const& choice, Communicator comm) : choice_(choice), comm_(std::move(comm)) {}
   Loader(Loader const&) = delete;
   Loader& operator=(Loader const&) = delete;
   ~Loader();
 
-  // Collective. Takes the bytes from `contents` if there are any, else from the file.
+  // Collective. Returns this rank's cells. The bytes come from `contents`, or from the file if that is null.
   meshing::MeshPart<T> read(std::string const& path, std::string_view const* contents);
 
-  // Collective.
+  // Collective. Throws if the mesh has a fault, and names the element of the file that has it.
   void check(MeshData<T> const& mesh) const;
 
-  // Collective.
+  // Collective. Returns the highest dimension of the file's elements.
   static int dimension(std::string const& path, Communicator const& comm);
 
  private:
-  CellChoice target_;
+  CellChoice choice_;
   Communicator comm_;
   File file_;
-  std::vector<Index> sources_;
+  std::vector<Index> sources_;  // This has the element that each cell was made of.
 };
 
 template <class T>
@@ -48,17 +51,19 @@ WEFT_COLD Loader<T>::~Loader() = default;
 
 template <class T>
 WEFT_COLD meshing::MeshPart<T> Loader<T>::read(std::string const& path, std::string_view const* contents) {
-  meshing::MeshPart<T> meshPart(target_.cell, target_.order, target_.realDim);
+  meshing::MeshPart<T> meshPart(choice_.cell, choice_.order, choice_.realDim);
   collectively(comm_, [&] {
     if (comm_.rank() != 0) return;
     if (path.empty()) fail("loadMesh got no file name. Give the path of a Gmsh .msh file.");
     {
+      // The bytes are freed before the conversion.
       auto const bytes = contents != nullptr ? Buffer<char>() : readBytes(path);
       file_ = parse(path, contents != nullptr ? *contents : std::string_view(bytes.data(), bytes.size()));
     }
     requireWholeMesh(file_);
-    meshPart = makePiece<T>(file_, target_, sources_);
+    meshPart = convertFile<T>(file_, choice_, sources_);
     meshPart.lostMarkers = explainLostGroups(file_);
+    // Only what check() needs for its message is kept.
     File places;
     places.path = path;
     places.elements.swap(file_.elements);
@@ -74,7 +79,7 @@ template <class T>
 WEFT_COLD void Loader<T>::check(MeshData<T> const& mesh) const {
   auto const fault = mesh.findFault(mesh.coordinates());
   collectively(comm_, [&] {
-    if (comm_.rank() == 0 && fault.kind != meshing::Fault::None) failOnFault(file_, target_, sources_, fault);
+    if (comm_.rank() == 0 && fault.kind != meshing::Fault::None) failOnFault(file_, choice_, sources_, fault);
   });
 }
 
@@ -102,14 +107,17 @@ std::shared_ptr<Mesh<Cell, T>> load(std::string const& path, std::string_view co
 
 }  // namespace detail::gmsh
 
-// Collective. The dimension of a Gmsh file's cells, by which a program can choose its cell type. It reads the whole
-// file. As a template, it costs only the programs that call it.
+/// Returns the dimension of the cells in the Gmsh file `path`, by which a program can choose its cell type. It is
+/// collective over `comm`, reads the whole file, and throws `Error` if that fails. It is a template only so that
+/// programs which do not call it do not compile it.
 template <std::same_as<double> T = double>
 int meshDimension(detail::Path const& path, Communicator const& comm = Communicator::world()) {
   return detail::gmsh::Loader<T>::dimension(path.text, comm);
 }
 
-// Collective. Physical groups become markers. Only rank 0 needs to see the file.
+/// Reads a mesh of `Cell`s from the Gmsh file `path`, and partitions it over the ranks of `comm`. Physical groups
+/// become markers. It is collective, and only rank 0 needs to see the file. It throws `Error`, with the place in the
+/// file, if the file is damaged, does not fit `Cell`, or has a flat or tangled cell.
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> loadMesh(detail::Path const& path, Communicator const& comm = Communicator::world()) {
   return detail::gmsh::load<Cell, T>(path.text, nullptr, comm);

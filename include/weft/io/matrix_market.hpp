@@ -1,4 +1,4 @@
-// Matrices and vectors as Matrix Market files, which SciPy, MATLAB and Julia read.
+// This file writes matrices and vectors as Matrix Market files, which SciPy, MATLAB and Julia read.
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
@@ -12,7 +12,7 @@
 namespace weft {
 namespace detail {
 
-// The shortest text that reads back as the same double, and the end of the line.
+// Appends the shortest text that reads back as the same double, and ends the line. A complex value is two numbers.
 template <class T>
 void appendMarketValue(std::string& text, T const& value) {
   char digits[32];
@@ -50,7 +50,8 @@ inline constexpr char const* marketField = isComplex<T> ? "complex" : "real";
 
 }  // namespace detail
 
-// Collective. The matrix as it was assembled, without its conditions, rounded to double.
+/// Writes `matrix` to the file `path` in the coordinate format, as it was assembled: without its conditions, and
+/// rounded to double. It is collective, and throws `Error` if the file cannot be written.
 template <Number T>
 void saveMatrixMarket(std::string const& path, SystemMatrix<T>& matrix) {
   auto const& rows = matrix.rowLayout()->map;
@@ -68,7 +69,8 @@ void saveMatrixMarket(std::string const& path, SystemMatrix<T>& matrix) {
                       text);
 }
 
-// Collective.
+/// Writes `vector` to the file `path` in the array format, rounded to double. It is collective, and throws `Error` if
+/// the file cannot be written.
 template <Number T>
 void saveMatrixMarket(std::string const& path, SystemVector<T> const& vector) {
   auto const& map = vector.layout()->map;

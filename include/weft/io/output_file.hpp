@@ -1,4 +1,4 @@
-// Files are written under a temporary name and then renamed, so a kill or a full disk leaves the old one whole.
+// This file defines OutputFile, through which every file is written.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -15,6 +15,8 @@
 
 namespace weft::detail {
 
+// It writes to "path.part", which commit() renames. So a kill or a full disk leaves an earlier file whole. Without
+// commit(), the destructor removes what was written. Every failure throws Error.
 class OutputFile {
  public:
   // Makes the folders of the path that are missing.
@@ -39,6 +41,7 @@ class OutputFile {
   // Waits for the disk, so that not even a power cut leaves the name on a file that is not whole.
   WEFT_COLD void synchronise() { check(std::fflush(file_) == 0 && (fsync(fileno(file_)) == 0 || errno == EINVAL)); }
 
+  // Closes the file and gives it its name.
   WEFT_COLD void commit() {
     check(std::fclose(std::exchange(file_, nullptr)) == 0);
     check(std::rename(temporary_.c_str(), path_.c_str()) == 0);

@@ -1,4 +1,4 @@
-// The name of a file, as an argument.
+// This file defines the type of an argument that names a file.
 #pragma once
 
 #include <concepts>
@@ -6,7 +6,8 @@
 
 namespace weft::detail {
 
-// Any kind of string or path. A null pointer is what argv[1] is when the program was given no file.
+// Any kind of string or path converts to it. A null pointer, which is what argv[1] is when the program was given no
+// file, becomes the empty name, so that it gets an error and not a crash.
 struct Path {
   Path(char const* path) : text(path != nullptr ? path : "") {}
   template <class String>

@@ -124,14 +124,21 @@ struct CellMap {
 
   // Returns the map of the local cell c.
   WEFT_COLD static CellMap of(MeshData<T> const& meshData, Index c) {
-    CellMap map{meshData.topology()->cell(), meshData.order()};
-    std::size_t const count = nodesPerCell(map.cell, map.order);
+    CellMap map{};
+    map.load(meshData, c);
+    return map;
+  }
+
+  // Becomes the map of the local cell c, in the memory that it has.
+  void load(MeshData<T> const& meshData, Index c) {
+    cell = meshData.topology()->cell();
+    order = meshData.order();
+    std::size_t const count = nodesPerCell(cell, order);
     std::size_t const realDim = meshData.realDim();
-    map.nodes.resize(count);
+    nodes.resize(count);
     for (std::size_t i = 0; i < count; ++i)
       for (std::size_t k = 0; k < realDim; ++k)
-        map.nodes[i][k] = convert<double>(meshData.coordinates()[meshData.cellNodes()[c * count + i] * realDim + k]);
-    return map;
+        nodes[i][k] = convert<double>(meshData.coordinates()[meshData.cellNodes()[c * count + i] * realDim + k]);
   }
 
   // Takes the nodes of cell c less its first node, which it returns. The differences are formed in T, so a small cell

@@ -1,4 +1,5 @@
-// Reads a checkpoint. Its records pass by all ranks, and each keeps those of its own cells.
+// This file reads a checkpoint. Its records pass by all ranks, and each rank keeps those of its own cells, which it
+// knows by their nodes.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -7,6 +8,8 @@
 
 #include <algorithm>
 #include <cstring>
+#include <optional>
+#include <string>
 #include <vector>
 
 namespace weft::detail::checkpoint {
@@ -16,6 +19,7 @@ inline constexpr char const* remedyForMesh =
 inline constexpr char const* remedyForSpace =
     " Load it into the space that it was saved from, and interpolate from there.";
 
+// Reads the section of one factor. M is the numeric type of the mesh, and T that of the values.
 template <class M, class T>
 class SectionReader {
  public:
@@ -26,7 +30,8 @@ class SectionReader {
         section_(function, factor),
         subject_(function.factorCount() == 1 ? "the function" : message("factor ", factor, " of the function")) {}
 
-  // Collective. Appends the owned values to the states, which are the first of the `stored` ones.
+  // Collective. Appends the factor's owned values to the states, which are the first of the `stored` states of the
+  // file.
   WEFT_COLD void read(std::vector<State<T>>& states, Word stored) {
     checkHeading();
     Topology const& topology = section_.field.topology();
@@ -56,8 +61,10 @@ class SectionReader {
   }
 
  private:
+  // How often the file has had a record at a cell's place. ByLabel means one that also had the cell's global number.
   enum class Found : char { Not, Once, Twice, ByLabel };
 
+  // Reads the heading and the fingerprint, and throws unless they are those of the function.
   WEFT_COLD void checkHeading() {
     Words const stored = file_.read(Heading::length);
     Words const own = section_.heading();
@@ -86,27 +93,33 @@ class SectionReader {
            " has ", ours.unknowns, '.', remedyForMesh);
   }
 
-  // Whether the cell takes this record. Only labels can tell coincident cells apart, as on the two lips of a crack.
+  // Tells whether the cell takes this record. Only labels can tell coincident cells apart, as on the two lips of a
+  // crack.
   bool claim(Index cell, Word label) {
     Found& found = found_[cell];
     if (found == Found::ByLabel) return false;
-    bool const labelled = label == static_cast<Word>(section_.field.topology().globalCells()[cell]);
-    found = labelled ? Found::ByLabel : found == Found::Not ? Found::Once : Found::Twice;
+    if (label == static_cast<Word>(section_.field.topology().globalCells()[cell]))
+      found = Found::ByLabel;
+    else if (found == Found::Not)
+      found = Found::Once;
+    else
+      found = Found::Twice;
     return found != Found::Twice;
   }
 
+  // Throws unless each owned cell has had its one record.
   WEFT_COLD void checkFound() const {
-    std::vector<meshing::Point> nodes;
     for (Index cell = 0; cell < std::ssize(found_); ++cell) {
       if (found_[cell] == Found::Once || found_[cell] == Found::ByLabel) continue;
-      readNodes(section_.meshData, cell, nodes);
+      auto const nodes = meshing::CellMap<M>::of(section_.meshData, cell).nodes;
       fail(file_.path(), " was saved on another mesh. That had ",
            found_[cell] == Found::Not ? "no cell" : "several cells", " where the mesh of ", subject_,
            " has one, with a vertex at (", nodes[0][0], ", ", nodes[0][1], ", ", nodes[0][2], ").", remedyForMesh);
     }
   }
 
-  // The stored numbers are taken as they are, unless the cell was numbered otherwise.
+  // Sets a cell's owned unknowns from the part of its record after the nodes. The stored numbers are taken as they are,
+  // unless the cell was numbered otherwise or had other directions.
   WEFT_SCALAR void restore(Index cell, VertexOrder const& order, Word const* words, std::vector<State<T>>& states) {
     bool alike = true;
     for (int v = 0; v < section_.field.topology().cell().vertexCount(); ++v) alike = alike && order[v] == v;
@@ -118,17 +131,18 @@ class SectionReader {
     if (!alike && !turning_) turning_.emplace(section_.factor, section_.meshData.template as<R>());
     Dense<R> const* const matrix = alike ? nullptr : &turning_->matrix(cell, order, directions_);
 
-    DofMap const& table = *section_.field.dofMap;
+    DofMap const& dofMap = *section_.field.dofMap;
     std::size_t const blockSize = section_.blockSize;
     for (State<T>& state : states) {
       stored_.clear();
       for (; stored_.size() < section_.values; words += widthOf<T>) stored_.push_back(decode<T>(words));
-      for (int i = 0; i < table.nodesPerCell(); ++i) {
-        Index const node = table.nodes(cell)[i];
-        for (std::size_t k = 0; k < blockSize && node < table.map().ownedCount(); ++k) {
+      for (int i = 0; i < dofMap.nodesPerCell(); ++i) {
+        Index const node = dofMap.nodes(cell)[i];
+        if (node >= dofMap.map().ownedCount()) continue;
+        for (std::size_t k = 0; k < blockSize; ++k) {
           T value = alike ? stored_[i * blockSize + k] : T(0);
-          for (int j = 0; !alike && j < table.nodesPerCell(); ++j)
-            value += (*matrix)(i, j) * stored_[j * blockSize + k];
+          if (!alike)
+            for (int j = 0; j < dofMap.nodesPerCell(); ++j) value += (*matrix)(i, j) * stored_[j * blockSize + k];
           state.values[start_ + node * blockSize + k] = section_.oriented(cell, i, value);
         }
       }
@@ -137,27 +151,31 @@ class SectionReader {
 
   WordReader& file_;
   Section<M, T> section_;
-  std::string subject_;
-  std::size_t start_ = 0;
+  std::string subject_;    // This is what messages call the factor.
+  std::size_t start_ = 0;  // The factor begins here among a state's values.
   std::vector<Found> found_;
   std::optional<Turning<R>> turning_;
   std::vector<double> directions_;
   std::vector<T> stored_;
 };
 
-// Collective. The file's first states, `most` or fewer, which must be of the function's space.
+// Collective. Returns the file's newest states, `most` or fewer. It throws unless they are of the function's space.
 template <class M, class T>
 WEFT_COLD std::vector<State<T>> load(std::string const& path, FunctionHandle<T> const& function, int most) {
   WordReader file(function.space().communicator(), path);
+  constexpr Word mostStates = 1 << 16;
   Words const header = file.read(4);
-  if (header[0] != kindOf<T> || header[1] != digitsOf<T>)
-    fail(path, " was saved from another space. That had ", describeNumbers(header[0], header[1]),
-         ", and the function has ", describeNumbers(kindOf<T>, digitsOf<T>), '.', remedyForSpace);
-  if (header[2] != static_cast<Word>(function.factorCount()))
-    fail(path, " was saved from another space. Its number of factors was ", header[2], ", and the function has ",
-         function.factorCount(), '.', remedyForSpace);
+  Word const kind = header[0];
+  Word const digits = header[1];
+  Word const factors = header[2];
   Word const stored = header[3];
-  file.require(0 < stored && stored <= std::min<Word>(file.left(), 1 << 16));
+  if (kind != kindOf<T> || digits != digitsOf<T>)
+    fail(path, " was saved from another space. That had ", describeNumbers(kind, digits), ", and the function has ",
+         describeNumbers(kindOf<T>, digitsOf<T>), '.', remedyForSpace);
+  if (factors != static_cast<Word>(function.factorCount()))
+    fail(path, " was saved from another space. Its number of factors was ", factors, ", and the function has ",
+         function.factorCount(), '.', remedyForSpace);
+  file.require(0 < stored && stored <= std::min(file.left(), mostStates));
   Words const times = file.read(stored * widthOf<Time<T>>);
   std::vector<State<T>> states(std::min<Word>(stored, most));
   for (std::size_t s = 0; s < states.size(); ++s) {

@@ -1,4 +1,7 @@
-// Numbers of any type as words. A real number is the sum of doubles x_k 2^(-53 k), as many as its digits need.
+// This file converts numbers of any type to and from the words of a checkpoint.
+//
+// A real number is stored as doubles x_0, x_1, ..., as many as its digits need, and equals the sum of x_k 2^(-53 k). A
+// complex number is its two parts, and an interval its two bounds.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -7,27 +10,48 @@
 
 namespace weft::detail::checkpoint {
 
+// The type of a checkpoint's time for values of type T. It is real, and at least a double.
 template <class T>
 using Time = std::conditional_t<Enclosing<RealOf<T>>, double, WiderReal<double, T>>;
 
-// Real 0, complex 1, interval 2.
+// The file's codes for the kinds of number.
+inline constexpr Word realKind = 0;
+inline constexpr Word complexKind = 1;
+inline constexpr Word intervalKind = 2;
+
+inline constexpr Word digitsOfDouble = 53;
+
 template <class T>
-inline constexpr Word kindOf = Enclosing<RealOf<T>> ? 2 : Word{isComplex<T>};
+inline constexpr Word kindOf = [] {
+  if (Enclosing<RealOf<T>>) return intervalKind;
+  return isComplex<T> ? complexKind : realKind;
+}();
+
+// The binary digits of a real part or a bound.
 template <class T>
-inline constexpr Word digitsOf = Enclosing<RealOf<T>> ? 53 : NumberTraits<RealOf<T>>::rank;
+inline constexpr Word digitsOf = Enclosing<RealOf<T>> ? digitsOfDouble : NumberTraits<RealOf<T>>::rank;
+
+// The number of words that a value takes.
 template <class T>
-inline constexpr std::size_t widthOf = (kindOf<T> == 0 ? 1 : 2) * ((digitsOf<T> + 52) / 53);
+inline constexpr std::size_t widthOf =
+    (kindOf<T> == realKind ? 1 : 2) * ((digitsOf<T> + digitsOfDouble - 1) / digitsOfDouble);
 
 WEFT_COLD inline std::string describeNumbers(Word kind, Word digits) {
-  return message(kind == 0 ? "real numbers" : kind == 1 ? "complex numbers" : "intervals", " of ", digits, " bits");
+  char const* name = "intervals";
+  if (kind == realKind) name = "real numbers";
+  if (kind == complexKind) name = "complex numbers";
+  return message(name, " of ", digits, " bits");
 }
 
+// Appends the widthOf<T> words of x.
 template <class T>
 void encode(T const& x, Words& out) {
   if constexpr (isComplex<T>) {
-    encode(x.real(), out), encode(x.imag(), out);
+    encode(x.real(), out);
+    encode(x.imag(), out);
   } else if constexpr (Enclosing<T>) {
-    encode(x.lower(), out), encode(x.upper(), out);
+    encode(x.lower(), out);
+    encode(x.upper(), out);
   } else {
     T rest = x;
     for (std::size_t k = 0; k < widthOf<T>; ++k) {
@@ -40,6 +64,7 @@ void encode(T const& x, Words& out) {
   }
 }
 
+// Reads the widthOf<T> words of a number. The sum is taken by Horner's rule, from the smallest part.
 template <class T>
 T decode(Word const* words) {
   if constexpr (isComplex<T>) {

@@ -1,4 +1,4 @@
-// Writes a checkpoint. The file is the same on any number of ranks, and no rank ever holds all of it.
+// This file writes a checkpoint. The file is the same on any number of ranks, and no rank ever holds all of it.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -9,24 +9,25 @@
 
 namespace weft::detail::checkpoint {
 
-// `start` is where the factor begins among a state's values.
+// Appends the record of one cell. `start` is where the factor begins among a state's values, and `map` is room for the
+// cell's nodes.
 template <class M, class T>
 WEFT_SCALAR void appendRecord(Section<M, T> const& section, std::vector<State<T>> const& states, std::size_t start,
-                              Index cell, std::vector<meshing::Point>& nodes, Words& out) {
+                              Index cell, meshing::CellMap<M>& map, Words& out) {
   out.push_back(section.field.topology().globalCells()[cell]);
-  readNodes(section.meshData, cell, nodes);
-  for (meshing::Point const& node : nodes)
+  map.load(section.meshData, cell);
+  for (meshing::Point const& node : map.nodes)
     for (int k = 0; k < section.meshData.realDim(); ++k) out.push_back(wordOf(node[k]));
   for (std::size_t j = 0; j < section.directions; ++j) out.push_back(wordOf(section.direction(cell, j)));
-  DofMap const& table = *section.field.dofMap;
+  DofMap const& dofMap = *section.field.dofMap;
   for (State<T> const& state : states)
-    for (int i = 0; i < table.nodesPerCell(); ++i) {
-      T const* const values = &state.values[start + std::size_t(table.nodes(cell)[i]) * section.blockSize];
+    for (int i = 0; i < dofMap.nodesPerCell(); ++i) {
+      T const* const values = &state.values[start + std::size_t(dofMap.nodes(cell)[i]) * section.blockSize];
       for (int k = 0; k < section.blockSize; ++k) encode(section.oriented(cell, i, values[k]), out);
     }
 }
 
-// Of all ranks' records, by ascending label, on rank 0.
+// Collective. Returns on rank 0 the records of all ranks by ascending label, and nothing on the others.
 WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::size_t length) {
   if (comm.size() == 1) return own;
   Mail<Word> outgoing;
@@ -38,7 +39,8 @@ WEFT_COLD inline Words mergeRecords(Communicator const& comm, Words own, std::si
   return meshing::gatherRows(own, meshing::sortedOrder(labels), length);
 }
 
-// In each round a rank offers its next few cells, and all send those up to the least label that ends an offer.
+// Collective. Writes the records by ascending label, in rounds of bounded size. In each round a rank offers its next
+// few cells, and all ranks send those up to the least label that ends an offer.
 template <class M, class T>
 WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::vector<State<T>> const& states,
                            std::size_t start) {
@@ -48,8 +50,9 @@ WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::
   auto const labels = section.field.topology().globalCells().first(section.field.topology().ownedCells());
   std::vector<Index> const cells = meshing::sortedOrder(labels);
   std::size_t const length = section.recordLength(states.size());
-  std::size_t const offer = std::max<std::size_t>(wordsAtOnce / length / comm.size(), 16);
-  std::vector<meshing::Point> nodes;
+  constexpr std::size_t leastOffer = 16;
+  std::size_t const offer = std::max(wordsAtOnce / length / comm.size(), leastOffer);
+  meshing::CellMap<M> map{};
   constexpr GlobalIndex all = std::numeric_limits<GlobalIndex>::max();
   std::size_t next = 0;
   for (GlobalIndex last = 0; last != all;) {
@@ -57,13 +60,13 @@ WEFT_COLD void saveSection(WordWriter& file, Section<M, T> const& section, std::
     Words records;
     collectively(comm, [&] {
       for (; next < cells.size() && labels[cells[next]] <= last; ++next)
-        appendRecord(section, states, start, cells[next], nodes, records);
+        appendRecord(section, states, start, cells[next], map, records);
     });
     file.write(mergeRecords(comm, std::move(records), length));
   }
 }
 
-// Collective. The states are of the function's space.
+// Collective. Writes a header and a section for each factor. The states are of the function's space, the newest first.
 template <class M, class T>
 WEFT_COLD void save(std::string const& path, FunctionHandle<T> const& function, std::vector<State<T>> const& states) {
   Communicator const& comm = function.space().communicator();

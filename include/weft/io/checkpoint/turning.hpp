@@ -1,4 +1,8 @@
-// A cell's unknowns, from those of the same function on the same cell with its vertices in another order.
+// This file converts a cell's coefficients from those of the same function on the same cell with its vertices in
+// another order. The stored cell is then said to be turned.
+//
+// It lets a checkpoint be loaded on a renumbered mesh. It applies the cell's degrees of freedom to the stored cell's
+// basis, and so works for every element.
 #pragma once
 
 #include <weft/assembly/kernel/cell_basis.hpp>
@@ -11,8 +15,9 @@
 
 namespace weft::detail::checkpoint {
 
-// The stored cell's reference basis as functions on this cell, at the points of the functionals. Reference points are
-// related by x' = b + A x, so gradients and covariant fields take A^T, and fluxes det(A) A^-1, or A^-1 on a surface.
+// Tabulates the stored cell's reference basis as functions on this cell, at the points of the functionals. Reference
+// points are related by x' = b + A x, where A is `turn`. So gradients and covariant fields take A^T, and fluxes det(A)
+// A^-1, or A^-1 on a surface.
 template <class R>
 WEFT_COLD Table<R> turnedBasis(Factor<R> const& factor, VertexOrder const& order, bool embedded) {
   FiniteElement<R> const& element = *factor.element;
@@ -36,9 +41,13 @@ WEFT_COLD Table<R> turnedBasis(Factor<R> const& factor, VertexOrder const& order
   std::size_t const length = stored.data.size() / rows;
   for (int to = 0; to < rows; ++to)
     for (int from = 0; from < rows; ++from) {
-      int const d = to / stored.components, e = from / stored.components;
-      int const a = to % stored.components, b = from % stored.components;
-      R weight = d == 0 || e == 0 ? R(d == e ? 1 : 0) : turn(e - 1, d - 1);
+      // The rows are by derivative, where 0 is the value, and then by component.
+      int const d = to / stored.components;
+      int const e = from / stored.components;
+      int const a = to % stored.components;
+      int const b = from % stored.components;
+      R weight = R(d == e ? 1 : 0);
+      if (d > 0 && e > 0) weight = turn(e - 1, d - 1);
       if (element.mapping() == Mapping::Covariant) weight *= turn(b, a);
       if (element.mapping() == Mapping::Contravariant) weight *= sign * inverse(a, b);
       for (std::size_t i = 0; i < length; ++i) turned.data[to * length + i] += weight * stored.data[from * length + i];
@@ -46,13 +55,15 @@ WEFT_COLD Table<R> turnedBasis(Factor<R> const& factor, VertexOrder const& order
   return turned;
 }
 
+// Makes the matrices of the conversion, and keeps what it can for each order of the vertices.
 template <class R>
 class Turning {
  public:
   Turning(Factor<R> const& factor, std::shared_ptr<MeshData<R> const> meshData)
       : factor_(factor), meshData_(std::move(meshData)) {}
 
-  // Entry (i, j) is the cell's unknown i of the stored basis function j. `directions` are the stored Hermite frames.
+  // Returns the matrix whose entry (i, j) is the cell's degree of freedom i of the stored basis function j.
+  // `directions` are the stored Hermite directions. The result is valid until the next call.
   WEFT_COLD Dense<R> const& matrix(Index cell, VertexOrder const& order, std::span<double const> directions) {
     FiniteElement<R> const& element = *factor_.element;
     std::size_t k = 0;
@@ -63,6 +74,7 @@ class Turning {
     }
     if (!element.dependsOnCell()) return known_[k].matrix;
 
+    // A basis that depends on the cell is a combination of the reference basis, which is different for each cell.
     CellFrame<R> const own = frameOf(*meshData_, *factor_.field, cell);
     CellFrame<R> stored = own;
     for (int v = 0; v < own.vertices.cols(); ++v)

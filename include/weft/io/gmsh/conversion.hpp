@@ -1,4 +1,4 @@
-// From a parsed file to the cells of a mesh.
+// This file turns a parsed Gmsh file into the cells of a mesh, and a fault of that mesh back into a place in the file.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,10 +12,11 @@
 
 namespace weft::detail::gmsh {
 
-// For each of the listed elements, the first of them that has the same nodes. Up to version 2, an element is written
-// once for each of its groups.
+// Returns, for each of the listed elements, the first of them that has the same nodes. Such twins arise up to version
+// 2, where an element is written once for each of its groups.
 WEFT_PLAIN inline std::vector<Index> firstTwins(File const& file, std::vector<Index> const& elements) {
-  std::size_t width = 0;  // the corners, then the least other node: two arcs may have the same ends
+  // An element is known by its sorted corners and its least other node, since two arcs may have the same ends.
+  std::size_t width = 0;
   for (Index const e : elements) width = std::max(width, file.elements[e].type().outline().corners.size() + 1);
   std::vector<Index> tuples;
   meshing::reserveLarge(tuples, elements.size() * width);
@@ -32,6 +33,7 @@ WEFT_PLAIN inline std::vector<Index> firstTwins(File const& file, std::vector<In
   return meshing::firstEqual({tuples, width, static_cast<unsigned>(width)}, static_cast<Index>(file.nodeTags.size()));
 }
 
+// Adds a node at the centre of the element, after all the file's nodes, and returns it.
 WEFT_COLD inline Index addCentre(File& file, Record const& element) {
   auto const node = static_cast<Index>(file.nodeTags.size());
   for (double const x : cornerPosition(file, element, Cut::centre)) file.coordinates.push_back(x);
@@ -41,30 +43,47 @@ WEFT_COLD inline Index addCentre(File& file, Record const& element) {
   return node;
 }
 
-// `sources` gets the element of each cell. Cells are numbered in the file's order, and vertices in that of their tags.
+// Keeps only the nodes that are vertices of cells, and at order 1 gives them their coordinates.
 template <class T>
-[[gnu::noinline]] meshing::MeshPart<T> makePiece(File& file, CellChoice const& target, std::vector<Index>& sources) {
-  checkFit(file, target);
-  ReferenceCell const cell = target.cell;
+WEFT_PLAIN void keepVertices(File const& file, meshing::MeshPart<T>& meshPart) {
+  std::vector<Index> scratch(file.nodeTags.size(), -1);
+  auto const vertices = meshing::renumberByUse(meshPart.cellVertices, scratch);
+  meshPart.vertexNumbers = meshing::gatherRows(meshPart.vertexNumbers, vertices);
+  if (meshPart.order == 1) {
+    meshing::reserveLarge(meshPart.coordinates, vertices.size() * meshPart.realDim);
+    for (Index const v : vertices)
+      for (int k = 0; k < meshPart.realDim; ++k) meshPart.coordinates.push_back(convert<T>(file.position(v)[k]));
+  }
+  warnOfCoincidentNodes(file, vertices);
+}
+
+// Returns all the cells of the file, with their markers. `sources` gets the element of each cell. Cells are numbered in
+// the file's order, and vertices in that of their tags.
+template <class T>
+[[gnu::noinline]] meshing::MeshPart<T> convertFile(File& file, CellChoice const& choice, std::vector<Index>& sources) {
+  constexpr Index checkInterval = 4096;  // The count of cells is checked often enough that it cannot overflow.
+  checkFit(file, choice);
+  ReferenceCell const cell = choice.cell;
   std::vector<Index> elements;
   meshing::reserveLarge(elements, file.elements.size());
   for (Index e = 0; e < static_cast<Index>(file.elements.size()); ++e)
     if (file.elements[e].dim() == cell.dim) elements.push_back(e);
   // From version 4 a twin is a fault, which shows as an overlap where cells fill their space.
-  auto const twins = file.version < 4 || target.realDim > cell.dim ? firstTwins(file, elements)
+  auto const twins = file.version < 4 || choice.realDim > cell.dim ? firstTwins(file, elements)
                                                                    : meshing::firstNumbers(elements.size());
 
-  meshing::MeshPart<T> meshPart(cell, target.order, target.realDim);
+  meshing::MeshPart<T> meshPart(cell, choice.order, choice.realDim);
   meshPart.reserveCells(elements.size());
   meshing::reserveLarge(sources, elements.size());
   auto firstCell = meshing::zeros<Index>(file.elements.size());
-  Cutter const cutter(file, cell);
+  ElementCutter const cutter(file, cell);
   CurvedNodes<T> curved(file, meshPart);
   for (Index i = 0; i < static_cast<Index>(elements.size()); ++i) {
     firstCell[elements[i]] = twins[i] == i ? meshPart.cellCount() : firstCell[elements[twins[i]]];
     Record& element = file.elements[elements[i]];
     if (twins[i] != i) {
-      Record const& first = file.elements[elements[twins[i]]];  // may list its nodes otherwise, and be cut otherwise
+      // A twin may list its nodes in another order, and so be cut otherwise. It is made a copy of the first.
+      Record const& first = file.elements[elements[twins[i]]];
       element.firstNode = first.firstNode;
       element.typeNumber = first.typeNumber;
       continue;
@@ -77,32 +96,26 @@ template <class T>
       meshPart.endCell(meshPart.cellCount());
       sources.push_back(elements[i]);
     }
-    if (target.order > 1) curved.append(element, cut);
-    if (i % 4096 == 0) meshing::checkCellCount(meshPart.cellCount(), cell, target.order);
+    if (choice.order > 1) curved.append(element, cut);
+    if (i % checkInterval == 0) meshing::checkCellCount(meshPart.cellCount(), cell, choice.order);
   }
-  meshing::checkCellCount(meshPart.cellCount(), cell, target.order);
+  meshing::checkCellCount(meshPart.cellCount(), cell, choice.order);
   meshPart.vertexNumbers = meshing::zeros<GlobalIndex>(file.nodeTags.size());
   for (Index n = 0; n < meshPart.vertexCount(); ++n) meshPart.vertexNumbers[file.nodesByTag[n]] = n;
   GroupFinder groups(file, meshPart);
   groups.find(cutter, firstCell);
   groups.finish(meshPart.markers, meshPart.marks);
-
-  std::vector<Index> scratch(file.nodeTags.size(), -1);
-  auto const vertices = meshing::renumberByUse(meshPart.cellVertices, scratch);
-  meshPart.vertexNumbers = meshing::gatherRows(meshPart.vertexNumbers, vertices);
-  meshing::reserveLarge(meshPart.coordinates, vertices.size() * target.realDim);
-  for (std::size_t v = 0; target.order == 1 && v < vertices.size(); ++v)
-    for (int k = 0; k < target.realDim; ++k) meshPart.coordinates.push_back(convert<T>(file.position(vertices[v])[k]));
-  warnOfCoincidentNodes(file, vertices);
+  keepVertices(file, meshPart);
   return meshPart;
 }
 
-[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, CellChoice const& target,
+// Throws the error for a fault of the mesh, in terms of the file's elements and with a remedy.
+[[noreturn]] WEFT_COLD inline void failOnFault(File const& file, CellChoice const& choice,
                                                std::vector<Index> const& sources, meshing::Fault const& fault) {
   bool wasCut = false;
   auto const name = [&](GlobalIndex cell) {
     Record const& element = file.elements[sources[cell]];
-    bool const isPart = target.cell.isSimplex() && !element.type().isSimplex();
+    bool const isPart = choice.cell.isSimplex() && !element.type().isSimplex();
     wasCut = wasCut || isPart;
     return message(isPart ? "a simplex cut from " : "", "element ", element.tag);
   };
@@ -113,7 +126,7 @@ template <class T>
     remedy = " Cut overlapping parts apart with BooleanFragments in Gmsh.";
   else if (wasCut)
     remedy = " The element is too distorted to be cut: mesh with simplices, or more finely.";
-  else if (target.order > 1)
+  else if (choice.order > 1)
     remedy = " Mesh more finely there, or set Mesh.HighOrderOptimize in Gmsh.";
   fail(file.at(file.elements[sources[fault.cell]].place), cause, remedy);
 }

@@ -1,4 +1,7 @@
-// What a Gmsh file holds, whatever its version.
+// This file defines what the parser makes of a Gmsh file, whatever its version: nodes, elements and physical groups.
+//
+// Gmsh's words are used here. A "tag" is the number that the file gives to something, and an "entity" is a point,
+// curve, surface or volume of the geometry. Inside, nodes and elements go by their positions in the file.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -15,11 +18,12 @@ namespace weft::detail::gmsh {
 
 using ListsByTag = std::map<int, std::vector<Index>>;
 
-struct Record {  // of an element
+// One element of the file.
+struct Record {
   GlobalIndex tag;
   Place place;
-  std::size_t firstNode;
-  int entity;  // the key of its groups
+  std::size_t firstNode;  // Its nodes start here in File::elementNodes.
+  int entity;             // This is its key in File::groups.
   int typeNumber;
 
   ElementType const& type() const { return elementTypes[typeNumber]; }
@@ -30,10 +34,10 @@ struct Record {  // of an element
 struct Partitions {
   static constexpr int several = -1;
 
-  GlobalIndex count = 0;    // 0 if it is not given, as it is not before version 4
-  int ofCells = 0;          // the one that owns all the cells, or `several`, or 0 if they have none
-  int cellDim = -1;         // the highest dimension so far
-  bool hasBorders = false;  // some entity lies between partitions
+  GlobalIndex count = 0;    // This is 0 if it is not given, as before version 4.
+  int ofCells = 0;          // This is the one that owns all the cells, or `several`, or 0 if they have none.
+  int cellDim = -1;         // This is the highest dimension so far.
+  bool hasBorders = false;  // Some entity lies between partitions.
 
   // Notes the owner of an element or an entity, which is 0 if it has none.
   void add(int dim, int owner) {
@@ -50,14 +54,14 @@ struct File {
   double version = 0;
   std::vector<GlobalIndex> nodeTags;
   std::vector<Place> nodePlaces;
-  std::vector<double> coordinates;  // three for each node
-  std::vector<Index> nodesByTag;
+  std::vector<double> coordinates;  // There are three for each node.
+  std::vector<Index> nodesByTag;    // These are the nodes by ascending tag.
   Buffer<Record> elements;
   std::vector<Index> elementNodes;
-  std::array<ListsByTag, 4> groups;  // by dimension and entity, the physical tags
-  std::vector<Marker> names;         // of dimension -1 where the file gives none
+  std::array<ListsByTag, 4> groups;  // These are the physical tags, by dimension and entity.
+  std::vector<Marker> names;         // The dimension is -1 where the file gives none.
   Partitions partitions;
-  Place elementsPlace = 0;
+  Place elementsPlace = 0;  // This is where $Elements starts, or 0 before it is met.
 
   WEFT_COLD File() = default;
   WEFT_COLD File(File&&) = default;
@@ -66,13 +70,18 @@ struct File {
 
   Index const* nodes(Record const& element) const { return &elementNodes[element.firstNode]; }
   double const* position(Index node) const { return &coordinates[3 * static_cast<std::size_t>(node)]; }
+
+  // Returns the start of a message about that place.
   std::string at(Place place) const { return describe(path, place); }
 };
 
-// Finds nodes by tag: directly or in a table if the tags are dense, else by bisection, so that huge tags cost nothing.
+// Finds nodes by tag: by subtraction if the tags are consecutive, in a table if they are dense, and otherwise by
+// bisection, so that huge tags cost no memory.
 class NodeFinder {
  public:
+  // Brings file.nodesByTag up to date, and throws if a tag is repeated.
   WEFT_COLD explicit NodeFinder(File& file) : file_(file) {
+    constexpr std::size_t greatestMeanGap = 8;
     auto const& tags = file.nodeTags;
     if (file.nodesByTag.size() != tags.size()) file.nodesByTag = meshing::sortedOrder(tags);
     auto const& order = file.nodesByTag;
@@ -85,13 +94,13 @@ class NodeFinder {
     auto const span = static_cast<std::size_t>(tags[order.back()] - least_);
     if (span + 1 == tags.size() && std::is_sorted(tags.begin(), tags.end())) {
       consecutive_ = tags.size();
-    } else if (span / 8 < tags.size()) {
+    } else if (span / greatestMeanGap < tags.size()) {
       table_.assign(span + 1, -1);
       for (Index const node : order) table_[tags[node] - least_] = node;
     }
   }
 
-  // -1 if there is none.
+  // Returns the node with that tag, or -1.
   Index operator()(GlobalIndex tag) const {
     std::size_t const offset = static_cast<std::size_t>(tag) - least_;
     if (offset < consecutive_) return static_cast<Index>(offset);

@@ -1,21 +1,26 @@
-// Puts a file's physical groups on the entities of the cells.
+// This file turns the physical groups of a Gmsh file into markers, and into marks on the cells.
+//
+// A file lists the faces, edges and points of a group as elements of their own. Each is found among the cells by its
+// vertices.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/io/gmsh/cutting.hpp>
 
+#include <map>
 #include <string>
 #include <vector>
 
 namespace weft::detail::gmsh {
 
-// The cells' vertices are still the file's nodes.
+// Call find() and then finish(). The cells' vertices must still be the file's nodes.
 class GroupFinder {
  public:
   GroupFinder(File const& file, meshing::Connectivity const& cells) : file_(file), cells_(cells) {}
 
-  // `firstCell` has, for each element of the cells' dimension, the first cell that was made of it or of its twin.
-  WEFT_PLAIN void find(Cutter const& cutter, std::vector<Index> const& firstCell) {
+  // Collects the marks. `firstCell` has, for each element of the cells' dimension, the first cell that was made of it
+  // or of its twin.
+  WEFT_PLAIN void find(ElementCutter const& cutter, std::vector<Index> const& firstCell) {
     meshing::reserveLarge(markedCells_, file_.elements.size());
     meshing::reserveLarge(marks_, file_.elements.size());
     for (std::size_t e = 0; e < file_.elements.size(); ++e) {
@@ -35,12 +40,12 @@ class GroupFinder {
            "). Embed it in the domain in Gmsh, with `In Surface` or `In Volume`.");
   }
 
-  // The markers that have entities, by dimension and tag, and the cells' marks.
+  // Gives out the markers that have entities, sorted by dimension and tag, and the cells' marks.
   WEFT_COLD void finish(std::vector<Marker>& markers, meshing::AdjacencyList& marks) const {
-    std::vector<Index> sorted(markerCount_);
+    std::vector<Index> sorted(markerCount_);  // This takes the order of appearance to the final one.
     for (int dim = 0; dim < 4; ++dim) {
       for (auto const& [tag, slot] : markers_[dim]) {
-        sorted[slot[0]] = static_cast<Index>(markers.size());
+        sorted[slot] = static_cast<Index>(markers.size());
         markers.push_back({dim, tag, ""});
       }
     }
@@ -48,40 +53,49 @@ class GroupFinder {
       for (int dim = 0; dim < 4; ++dim)
         if (auto const slot = markers_[dim].find(name.tag);
             slot != markers_[dim].end() && (name.dim == dim || name.dim < 0))
-          markers[sorted[slot->second[0]]].name = name.name;
+          markers[sorted[slot->second]].name = name.name;
     marks = meshing::groupBy(markedCells_, cells_.cellCount());
     for (Index& item : marks.items)
       item = meshing::makeMark(sorted[meshing::markerOf(marks_[item])], meshing::vertexSetOf(marks_[item]));
   }
 
  private:
+  // Marks one entity of a cell for each of the physical tags. The tag 0 means no group.
   WEFT_PLAIN void add(Record const& element, std::vector<Index> const& tags, Index cell, unsigned vertexSet) {
     for (Index const tag : tags) {
       if (tag == 0) continue;
-      auto& slot = markers_[element.dim()][tag];
-      if (slot.empty()) slot.push_back(markerCount_++);
+      auto const [slot, isNew] = markers_[element.dim()].try_emplace(tag, markerCount_);
+      if (isNew) ++markerCount_;
       if (markerCount_ > meshing::markerLimit || marks_.size() >= std::numeric_limits<Index>::max())
         fail(file_.at(element.place), "the limit of ", meshing::markerLimit, " physical groups, or of ",
              std::numeric_limits<Index>::max(), " members of them, is passed. Join some groups.");
       markedCells_.push_back(cell);
-      marks_.push_back(meshing::makeMark(slot[0], vertexSet));
+      marks_.push_back(meshing::makeMark(slot->second, vertexSet));
     }
   }
 
-  // Only around the nodes of faces, edges and points, which are few beside all.
+  // Fills around_, but only for the nodes of faces, edges and points, which are few beside all.
   WEFT_PLAIN void findCellsAround() {
     auto wanted = meshing::zeros<char>(cells_.vertexCount());
-    for (Record const& element : file_.elements)
-      for (int k = 0; element.dim() < cells_.cell.dim && k < element.type().nodes; ++k)
-        wanted[file_.nodes(element)[k]] = 1;
-    std::vector<Index> vertices, holders;
-    for (Index c = 0; c < cells_.cellCount(); ++c)
-      for (Index const v : cells_.vertices(c))
-        if (wanted[v] != 0) vertices.push_back(v), holders.push_back(c);
+    for (Record const& element : file_.elements) {
+      if (element.dim() >= cells_.cell.dim) continue;
+      for (int k = 0; k < element.type().nodes; ++k) wanted[file_.nodes(element)[k]] = 1;
+    }
+    std::vector<Index> vertices;
+    std::vector<Index> holders;
+    for (Index c = 0; c < cells_.cellCount(); ++c) {
+      for (Index const v : cells_.vertices(c)) {
+        if (wanted[v] == 0) continue;
+        vertices.push_back(v);
+        holders.push_back(c);
+      }
+    }
     around_ = meshing::groupBy(vertices, cells_.vertexCount());
     for (Index& item : around_.items) item = holders[item];
   }
 
+  // Marks the entity that has these corners of the element in every cell that holds it, and tells whether there was
+  // one. It looks around the vertex that has the fewest cells.
   WEFT_PLAIN bool addToHolders(Record const& element, std::vector<Index> const& tags,
                                std::array<std::uint8_t, 8> const& corners) {
     if (around_.size() == 0) findCellsAround();
@@ -103,7 +117,8 @@ class GroupFinder {
     return found;
   }
 
-  // Without a face, a boundary condition would be wrong. A point or a curve may well be a mere aid to construction.
+  // Handles an element of a group that no cell holds. A face is an error, since a boundary condition would be wrong
+  // without it. A point or a curve may well be a mere aid to construction, and gets a warning.
   WEFT_COLD void reportStray(Record const& element, int tag) {
     bool const isFace = element.dim() > 0 && element.dim() == cells_.cell.dim - 1;
     if (!isFace && strays_++ > 0) return;
@@ -111,10 +126,9 @@ class GroupFinder {
     for (auto const& name : file_.names)
       if (name.tag == tag && (name.dim == element.dim() || name.dim < 0))
         group = message('"', name.name, "\" (", tag, ')');
-    firstStray_ = message(file_.at(element.place), "element ", element.tag, " of the group ", group, " is not ",
-                          isFace               ? "a face"
-                          : element.dim() == 0 ? "a vertex"
-                                               : "an edge",
+    char const* kind = element.dim() == 0 ? "a vertex" : "an edge";
+    if (isFace) kind = "a face";
+    firstStray_ = message(file_.at(element.place), "element ", element.tag, " of the group ", group, " is not ", kind,
                           " of any cell.");
     if (isFace)
       fail(firstStray_, " Put the cells next to it in a physical group, or make it part of the domain with ",
@@ -123,10 +137,10 @@ class GroupFinder {
 
   File const& file_;
   meshing::Connectivity const& cells_;
-  meshing::AdjacencyList around_;
-  std::array<ListsByTag, 4> markers_;  // by dimension and tag, one number in the order of appearance
+  meshing::AdjacencyList around_;                // This has the cells around each vertex.
+  std::array<std::map<int, Index>, 4> markers_;  // By dimension and tag, this numbers the markers as they appear.
   Index markerCount_ = 0;
-  std::vector<Index> markedCells_, marks_;
+  std::vector<Index> markedCells_, marks_;  // The cell markedCells_[i] has the mark marks_[i].
   GlobalIndex strays_ = 0;
   std::string firstStray_;
 };

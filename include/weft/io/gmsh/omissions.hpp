@@ -1,4 +1,5 @@
-// What Gmsh leaves out of a file under some of its options: the other partitions, or the physical groups.
+// This file detects what Gmsh leaves out of a file under some of its options: the other partitions, or the physical
+// groups.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -16,7 +17,7 @@ WEFT_COLD inline bool hasGapsInNodeTags(File const& file) {
   return !file.nodeTags.empty() && file.nodeTags[file.nodesByTag.back()] > std::ssize(file.nodeTags);
 }
 
-// Whether the file has the name that Gmsh gives to this partition, such as pipe_2.msh, and lies beside another's.
+// Tells whether the file has the name that Gmsh gives to this partition, such as pipe_2.msh, and lies beside another's.
 WEFT_COLD inline bool hasSibling(std::string const& path, int partition) {
   std::string const ending = message('_', partition, ".msh");
   if (!path.ends_with(ending)) return false;

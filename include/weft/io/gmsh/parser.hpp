@@ -1,4 +1,8 @@
-// The sections of the formats MSH 1, 2, 4.0 and 4.1.
+// This file parses the sections of the formats MSH 1, 2, 4.0 and 4.1 into a File. The layouts are those of the chapter
+// on file formats in Gmsh's manual.
+//
+// Up to version 2, nodes and elements are plain lists. From version 4 they come in blocks, one for each entity of the
+// geometry. A test `version > 4` picks out 4.1, which stores tags as size_t and orders some fields otherwise.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -21,40 +25,54 @@ class Parser {
       Place const where = in_.place();
       auto const line = in_.line();
       if (line.empty()) break;
-      if (!line.starts_with('$') || line.starts_with("$End")) continue;  // as Gmsh does, between sections
-      std::string const& name = in_.section = line.substr(1);
-      if (name == "NOD" && file_.version == 0) file_.version = 1;
-      bool const isNodes = name == "Nodes" || name == "ParametricNodes" || name == "NOD";
-      bool const isElements = name == "Elements" || name == "ELM";
-      if ((isNodes || isElements) && file_.version == 0)
-        in_.failAt(where, '$', name, " comes before $MeshFormat, so the start of the file is missing.", writeAgain);
-      if (name == "MeshFormat") {
-        readFormat();
-      } else if (name == "PhysicalNames") {
-        readNames();
-      } else if (file_.version >= 4 && (name == "Entities" || name == "PartitionedEntities")) {
-        readEntities(name != "Entities");
-      } else if (isNodes) {
-        file_.version >= 4 ? readNodeBlocks() : readNodeList(name == "ParametricNodes");
-      } else if (isElements) {
-        file_.elementsPlace = where;
-        file_.version >= 4 ? readElementBlocks() : readElementList();
-      } else {
-        if (file_.version != 0) in_.skipSection();
-        continue;
-      }
-      in_.endSection((name == "NOD" || name == "ELM" ? "$END" : "$End") + name);
+      // Text between sections is ignored, as it is by Gmsh.
+      if (!line.starts_with('$') || line.starts_with("$End")) continue;
+      in_.section = line.substr(1);
+      readSection(where);
     }
     if (file_.version == 0) failOnForeignFile(file_.path, text_);
     if (file_.elementsPlace == 0)
       in_.failAt(in_.place(), "the file ends without $Elements: it is cut off, or was saved before meshing.",
                  writeAgain);
+    // Nodes that came after the last elements have not been sorted and checked yet.
     if (file_.nodesByTag.size() != file_.nodeTags.size()) NodeFinder const checked(file_);
   }
 
  private:
   static constexpr int largest = std::numeric_limits<int>::max();
 
+  // Reads the section that opened at `where`, or skips it if it is of no use. MSH 1 has only $NOD and $ELM.
+  WEFT_COLD void readSection(Place where) {
+    std::string const& name = in_.section;
+    if (name == "NOD" && file_.version == 0) file_.version = 1;
+    bool const isNodes = name == "Nodes" || name == "ParametricNodes" || name == "NOD";
+    bool const isElements = name == "Elements" || name == "ELM";
+    if ((isNodes || isElements) && file_.version == 0)
+      in_.failAt(where, '$', name, " comes before $MeshFormat, so the start of the file is missing.", writeAgain);
+    bool const inBlocks = file_.version >= 4;
+    if (isElements) file_.elementsPlace = where;
+    if (name == "MeshFormat") {
+      readFormat();
+    } else if (name == "PhysicalNames") {
+      readNames();
+    } else if (inBlocks && (name == "Entities" || name == "PartitionedEntities")) {
+      readEntities(name != "Entities");
+    } else if (isNodes && inBlocks) {
+      readNodeBlocks();
+    } else if (isNodes) {
+      readNodeList(name == "ParametricNodes");
+    } else if (isElements && inBlocks) {
+      readElementBlocks();
+    } else if (isElements) {
+      readElementList();
+    } else {
+      if (file_.version != 0) in_.skipSection();
+      return;
+    }
+    in_.endSection((name == "NOD" || name == "ELM" ? "$END" : "$End") + name);
+  }
+
+  // Reads `version file-type data-size`. In a binary file the int 1 follows, which shows the byte order.
   WEFT_COLD void readFormat() {
     in_.binary = in_.swapped = false;
     Place const where = in_.place();
@@ -102,20 +120,22 @@ class Parser {
     }
   }
 
-  // Their signs give orientations.
+  // Reads a count and that many tags. Their signs give orientations, and are dropped.
   WEFT_COLD std::vector<Index> readTags() {
     std::vector<Index> tags(in_.checked(in_.size(), 1, "tags"));
     for (Index& tag : tags) tag = std::abs(in_.tag());
     return tags;
   }
 
+  // Reads the partitions that an entity is in. One that is in several is a border between them.
   WEFT_COLD void readEntityPartitions(int dim) {
     std::vector<Index> const owners = readTags();
     if (owners.size() == 1) file_.partitions.add(dim, owners[0]);
     if (owners.size() > 1) file_.partitions.hasBorders = true;
   }
 
-  // A part of an entity has its parent's groups, and a border between parts, whose parent is of higher dimension, none.
+  // Reads the physical groups of the points, curves, surfaces and volumes. In a partitioned mesh, a part of an entity
+  // has its parent's groups. A border between parts, whose parent is of higher dimension, has none.
   WEFT_COLD void readEntities(bool partitioned) {
     if (partitioned) {
       file_.partitions.count = in_.size();
@@ -129,9 +149,11 @@ class Parser {
         int const parentDim = partitioned ? in_.tag() : dim;
         int const parent = partitioned ? in_.tag() : tag;
         if (partitioned) readEntityPartitions(dim);
-        for (int k = dim == 0 && file_.version > 4 ? 3 : 6; k > 0; --k) in_.real();
+        // Skip the bounding box, or in 4.1 a point's position.
+        int const reals = dim == 0 && file_.version > 4 ? 3 : 6;
+        for (int k = 0; k < reals; ++k) in_.real();
         auto groups = readTags();
-        if (dim > 0) readTags();
+        if (dim > 0) readTags();  // These are the entities that bound it.
         if (partitioned && file_.groups[dim].contains(parent)) groups = file_.groups[dim][parent];
         if (parentDim > dim) groups.clear();
         file_.groups[dim][tag].swap(groups);
@@ -148,11 +170,13 @@ class Parser {
     file_.nodePlaces.push_back(where);
   }
 
+  // Reads a node's coordinates, and skips its parameters on its curve or surface.
   WEFT_PLAIN void readPosition(int parameters) {
+    constexpr double coordinateLimit = 1e30;
     for (int k = 0; k < 3; ++k) {
       Place const where = in_.place();
       double const x = in_.real();
-      if (!(std::abs(x) < 1e30))
+      if (!(std::abs(x) < coordinateLimit))
         in_.failAt(where, "node ", file_.nodeTags[file_.coordinates.size() / 3], " has the coordinate ", x,
                    ", but coordinates must be finite and below 1e30. Repair the geometry and mesh it again.");
       file_.coordinates.push_back(x);
@@ -160,6 +184,8 @@ class Parser {
     for (int k = 0; k < parameters; ++k) in_.real();
   }
 
+  // These two reserve room for the first section of their kind. A tetrahedron's four nodes are the guess for an
+  // element.
   WEFT_COLD void expectNodes(std::size_t count) {
     if (!file_.nodeTags.empty()) return;
     meshing::reserveLarge(file_.nodeTags, count);
@@ -173,6 +199,8 @@ class Parser {
     meshing::reserveLarge(file_.elementNodes, 4 * count);
   }
 
+  // Each node is `tag x y z`. A parametric one goes on with its entity's dimension and tag, and one parameter on a
+  // curve or two on a surface.
   WEFT_COLD void readNodeList(bool parametric) {
     Index const count = in_.checked(in_.textInteger(), 4, "nodes");
     expectNodes(count);
@@ -187,20 +215,24 @@ class Parser {
     }
   }
 
-  // The totals of a section of version 4: its blocks and their items, then, from 4.1, the least and greatest tags.
+  // Reads the head of a section of version 4, and returns its numbers of blocks and of items. The least and greatest
+  // tags, which 4.1 adds, are skipped.
   WEFT_COLD std::array<Index, 2> readTotals(int numbersPerItem, char const* items) {
     Index const blocks = in_.checked(in_.size(), 4, "blocks");
     Index const total = in_.checked(in_.size(), numbersPerItem, items);
-    for (int k = 0; k < 2 && file_.version > 4; ++k) in_.size();
+    if (file_.version > 4)
+      for (int k = 0; k < 2; ++k) in_.size();
     return {blocks, total};
   }
 
+  // Returns the dimension and the tag of a block's entity. Version 4.0 has the tag first, and 4.1 the dimension.
   WEFT_COLD std::array<int, 2> readBlockEntity() {
     int const tag = file_.version > 4 ? 0 : in_.tag();
     int const dim = in_.integerIn(0, 3, "a dimension");
     return {dim, file_.version > 4 ? in_.tag() : tag};
   }
 
+  // In 4.1 a block has all its tags and then all its positions. In 4.0 they alternate.
   WEFT_COLD void readNodeBlocks() {
     bool const tagsFirst = file_.version > 4;
     auto const [blocks, total] = readTotals(4, "nodes");
@@ -209,7 +241,8 @@ class Parser {
       int const dim = readBlockEntity()[0];
       int const parameters = dim * in_.integerIn(0, 1, "the flag of parametric nodes");
       Index const count = in_.checked(in_.size(), 4, "nodes");
-      for (Index n = 0; n < count && tagsFirst; ++n) readNodeTag(true);
+      if (tagsFirst)
+        for (Index n = 0; n < count; ++n) readNodeTag(true);
       for (Index n = 0; n < count; ++n) {
         if (!tagsFirst) readNodeTag(false);
         readPosition(parameters);
@@ -226,6 +259,7 @@ class Parser {
     return static_cast<int>(type);
   }
 
+  // Reads the nodes of an element whose other fields are known, and stores the element.
   WEFT_PLAIN void readElementNodes(Record element, NodeFinder const& find) {
     if (file_.elements.size() >= largest) in_.failAt(element.place, "the limit of ", largest, " elements is passed.");
     element.firstNode = file_.elementNodes.size();
@@ -248,8 +282,8 @@ class Parser {
                   message("does not have the ", element.type().nodes, " nodes of type ", element.typeNumber, '.'));
   }
 
-  // An element's tags after the physical one: its entity, the number of its partitions, the one that owns it, and the
-  // negatives of those where it is a ghost.
+  // Reads an element's tags after the physical one: its entity, the number of its partitions, the one that owns it, and
+  // the negatives of those where it is a ghost.
   WEFT_PLAIN void readElementPartitions(int dim, int tags) {
     constexpr int beforePartitions = 3;
     GlobalIndex count = 0;
@@ -271,12 +305,15 @@ class Parser {
     expectElements(count);
     in_.startData();
     Record element{};
-    for (Index n = 0, run = 0, tags = 2; n < count; ++n, run -= in_.binary ? 1 : 0) {
+    Index run = 0;   // This counts the elements that are left of the run.
+    Index tags = 2;  // MSH 1 always has two.
+    for (Index n = 0; n < count; ++n) {
       while (in_.binary && run == 0) {
         element.typeNumber = readType();
         run = in_.integerIn(0, count - n, "the length of a run of elements");
         tags = in_.integerIn(0, largest, "the number of tags");
       }
+      if (in_.binary) --run;
       element.place = in_.place();
       element.tag = in_.integer();
       if (!in_.binary) element.typeNumber = readType();
@@ -290,6 +327,7 @@ class Parser {
     }
   }
 
+  // A block gives its entity, its type and its count once. Each element is then its tag and its nodes.
   WEFT_PLAIN void readElementBlocks() {
     NodeFinder const find(file_);
     auto const [blocks, total] = readTotals(2, "elements");
@@ -313,6 +351,7 @@ class Parser {
   Scanner in_;
 };
 
+// Parses the bytes of a file, or throws. `path` serves only for messages.
 WEFT_COLD inline File parse(std::string const& path, std::string_view bytes) {
   File file;
   file.path = path;

@@ -1,4 +1,5 @@
-// Whether a file's elements can become the cells that were asked for, and what its user should know about them.
+// This file checks that a Gmsh file's elements can become the cells that were asked for, and warns of what is lost or
+// suspect.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,7 +13,7 @@
 
 namespace weft::detail::gmsh {
 
-// The cell type, as Cell's parameters.
+// The template arguments of a Simplex or Hypercube, at run time.
 struct CellChoice {
   ReferenceCell cell;
   int order, realDim;
@@ -24,11 +25,14 @@ struct CellChoice {
   }
 };
 
-// The elements of the highest dimension.
+// A summary of the file's elements of the highest dimension.
 struct Survey {
-  int dim = 0, order = 1;
-  unsigned families = 0;  // a bit each
-  Place place = 0;        // of the first
+  static constexpr int highestCellOrder = 5;  // This is the limit of Simplex and Hypercube.
+
+  int dim = 0;
+  int order = 1;          // This is the highest.
+  unsigned families = 0;  // This has a bit for each Family that occurs.
+  Place place = 0;        // This is where the first one is.
   meshing::Box box;
 
   WEFT_PLAIN explicit Survey(File const& file) {
@@ -51,62 +55,69 @@ struct Survey {
   // Mesh generators leave errors of this size in a coordinate that should be zero.
   double roundOff() const { return 1e-6 * box.longestSide(); }
 
+  // Returns how many coordinates are needed. Trailing ones that are constant are not.
   int realDim() const {
     int needed = 3;
     while (needed > dim && box.upper[needed - 1] - box.lower[needed - 1] <= roundOff()) --needed;
     return needed;
   }
 
-  // The cell type that loses nothing.
+  // Names the cell type that loses the least.
   WEFT_COLD std::string bestType() const {
     Shape const shape = dim > 1 && (families & ~hypercubes) == 0 ? Shape::Hypercube : Shape::Simplex;
-    return CellChoice{{shape, dim}, std::min(order, 5), realDim()}.name();
+    return CellChoice{{shape, dim}, std::min(order, highestCellOrder), realDim()}.name();
   }
 
+  // Names a set of families, as in "tetrahedra, prisms and pyramids".
   WEFT_COLD static std::string list(unsigned set) {
     std::string text;
-    for (; set != 0; set &= set - 1)
-      text += message(text.empty()               ? ""
-                      : std::has_single_bit(set) ? " and "
-                                                 : ", ",
-                      outlines[std::countr_zero(set)].name);
+    for (; set != 0; set &= set - 1) {
+      if (!text.empty()) text += std::has_single_bit(set) ? " and " : ", ";
+      text += outlines[std::countr_zero(set)].name;
+    }
     return text;
   }
 };
 
-WEFT_COLD inline void checkFit(File const& file, CellChoice const& target) {
+// Throws if the elements cannot become the chosen cells, and warns if they can only with a loss or by being cut.
+WEFT_COLD inline void checkFit(File const& file, CellChoice const& choice) {
   if (file.elements.empty())
     fail(file.at(file.elementsPlace), "the file has no elements. Mesh the geometry before saving, with gmsh -",
-         target.cell.dim, '.');
+         choice.cell.dim, '.');
   Survey const survey(file);
   std::string const start = message(file.at(survey.place), "the file has ");
   std::string const kinds = Survey::list(survey.families);
   std::string const advice = survey.dim == 0 ? "" : message("load it as ", survey.bestType(), '.');
-  if (survey.dim < target.cell.dim)
-    fail(start, "no cells of dimension ", target.cell.dim, " for ", target.name(), ", only ", kinds,
+  if (survey.dim < choice.cell.dim)
+    fail(start, "no cells of dimension ", choice.cell.dim, " for ", choice.name(), ", only ", kinds,
          ". If these are just the boundary: Gmsh saves only the elements of physical groups, so add a Physical ",
-         std::array{"Curve", "Surface", "Volume"}[target.cell.dim - 1], " and mesh with gmsh -", target.cell.dim, '.',
+         std::array{"Curve", "Surface", "Volume"}[choice.cell.dim - 1], " and mesh with gmsh -", choice.cell.dim, '.',
          advice.empty() ? "" : " If they are the mesh, ", advice);
-  if (survey.dim > target.cell.dim || (!target.cell.isSimplex() && (survey.families & ~Survey::hypercubes) != 0))
-    fail(start, kinds, ", which cannot all become ", target.name(), ": ", advice);
-  if (int const k = survey.realDim() - 1; k >= target.realDim)
+  if (survey.dim > choice.cell.dim || (!choice.cell.isSimplex() && (survey.families & ~Survey::hypercubes) != 0))
+    fail(start, kinds, ", which cannot all become ", choice.name(), ": ", advice);
+  if (int const k = survey.realDim() - 1; k >= choice.realDim)
     fail(start, kinds, " whose ", "xyz"[k], " runs from ", survey.box.lower[k], " to ", survey.box.upper[k], ", and ",
-         target.name(), " has no ", "xyz"[k], ": ", advice);
+         choice.name(), " has no ", "xyz"[k], ": ", advice);
 
-  for (int k = target.realDim; k < 3; ++k)
+  for (int k = choice.realDim; k < 3; ++k)
     if (std::abs(survey.box.lower[k]) > survey.roundOff())
-      warn(file.path, " lies at ", "xyz"[k], " = ", survey.box.lower[k], ", which ", target.name(), " takes for 0.");
-  if (survey.order > target.order)
-    warn(file.path, " has cells of order ", survey.order, " and is read as ", target.name(), ", so ",
-         target.order == 1 ? "the" : "some of the", " curvature is lost. To keep ", survey.order > 5 ? "more" : "it",
-         ", ", advice);
-  if (target.cell.isSimplex() && (survey.families & ~Survey::simplices) != 0)
+      warn(file.path, " lies at ", "xyz"[k], " = ", survey.box.lower[k], ", which ", choice.name(), " takes for 0.");
+  if (survey.order > choice.order)
+    warn(file.path, " has cells of order ", survey.order, " and is read as ", choice.name(), ", so ",
+         choice.order == 1 ? "the" : "some of the", " curvature is lost. To keep ",
+         survey.order > Survey::highestCellOrder ? "more" : "it", ", ", advice);
+  if (choice.cell.isSimplex() && (survey.families & ~Survey::simplices) != 0)
     warn(file.path, ": its ", Survey::list(survey.families & ~Survey::simplices), " are cut into ",
          outlines[survey.dim == 2 ? Triangle : Tetrahedron].name, '.');
 }
 
-// Looks for vertices in the same cell of a very fine grid, which is offset so that round numbers avoid its planes.
+// Warns of distinct vertices at one place, which mean that the mesh is not connected there. It looks for vertices in
+// the same cell of a very fine grid, whose spacing and offset are odd so that round numbers avoid its planes.
 WEFT_COLD inline void warnOfCoincidentNodes(File const& file, std::vector<Index> const& vertices) {
+  constexpr double relativeSpacing = 1.0137e-9;
+  constexpr double offset = 0.4142;
+  constexpr std::uint64_t hashMultiplier = 0xd6e8feb86659fd93U;
+  constexpr Index verticesPerBucket = 64;
   auto const point = [&](Index v) {
     double const* const x = file.position(vertices[v]);
     return meshing::Point{x[0], x[1], x[2]};
@@ -114,24 +125,27 @@ WEFT_COLD inline void warnOfCoincidentNodes(File const& file, std::vector<Index>
   auto const count = static_cast<Index>(vertices.size());
   meshing::Box box;
   for (Index v = 0; v < count; ++v) box.add(point(v));
-  double const spacing = 1.0137e-9 * box.longestSide();
+  double const spacing = relativeSpacing * box.longestSide();
   if (!(spacing > 0)) return;
-  auto tuples = meshing::zeros<Index>(4 * vertices.size());  // a hash, then the grid's cell
+  // Each vertex gives a tuple: a bucket, which is drawn from a hash, and then its cell of the grid.
+  Index const buckets = count / verticesPerBucket + 1;
+  auto tuples = meshing::zeros<Index>(4 * vertices.size());
   for (Index v = 0; v < count; ++v) {
     Index* const tuple = &tuples[4 * static_cast<std::size_t>(v)];
     std::uint64_t hash = 0;
     for (int k = 0; k < 3; ++k) {
-      tuple[k + 1] = static_cast<Index>((point(v)[k] - box.lower[k]) / spacing + 0.4142);
-      hash = (hash + tuple[k + 1]) * 0xd6e8feb86659fd93U;
+      tuple[k + 1] = static_cast<Index>((point(v)[k] - box.lower[k]) / spacing + offset);
+      hash = (hash + tuple[k + 1]) * hashMultiplier;
     }
-    tuple[0] = static_cast<Index>((hash >> 32) % (count / 64 + 1));
+    tuple[0] = static_cast<Index>((hash >> 32) % buckets);
   }
-  auto const first = meshing::firstEqual({tuples, 4, 4}, count / 64 + 1);
+  auto const first = meshing::firstEqual({tuples, 4, 4}, buckets);
   Index repeats = 0;
   Index last = 0;
   for (Index v = 0; v < count; ++v) {
-    repeats += first[v] != v ? 1 : 0;
-    last = first[v] != v ? v : last;
+    if (first[v] == v) continue;
+    ++repeats;
+    last = v;
   }
   if (repeats > 0)
     warn(file.at(file.nodePlaces[vertices[last]]), "the nodes ", file.nodeTags[vertices[first[last]]], " and ",

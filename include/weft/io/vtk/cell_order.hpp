@@ -1,4 +1,4 @@
-// VTK's cell types, and the order of the nodes of its Lagrange cells.
+// This file gives VTK's numbers of cell types, and the order of the nodes of its Lagrange cells.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,12 +12,17 @@ namespace weft::detail::vtk {
 // A node's reference coordinates times the order.
 using Node = std::array<int, 3>;
 
+// Returns VTK's number for the cell: that of a linear cell at order 1, and of a Lagrange cell above it.
 constexpr std::uint8_t cellType(ReferenceCell cell, int order) {
-  constexpr std::uint8_t types[2][2][3] = {{{3, 5, 10}, {3, 9, 12}}, {{68, 69, 71}, {68, 70, 72}}};
-  return types[order > 1 ? 1 : 0][cell.isSimplex() ? 0 : 1][cell.dim - 1];
+  // The rows are simplices and hypercubes, and the columns are the dimensions.
+  constexpr std::uint8_t linear[2][3] = {{3, 5, 10}, {3, 9, 12}};
+  constexpr std::uint8_t lagrange[2][3] = {{68, 69, 71}, {68, 70, 72}};
+  auto const& types = order > 1 ? lagrange : linear;
+  return types[cell.isSimplex() ? 0 : 1][cell.dim - 1];
 }
 
-// The vertices, the edges, the faces and the inside, where each of the last two is a smaller simplex again.
+// Appends the nodes of the simplex with these corners: its vertices, its edges, its faces and its inside. Each of the
+// last two is ordered as a smaller simplex again, which at order 0 is a single node.
 WEFT_COLD inline void addSimplexNodes(std::vector<Node>& nodes, std::vector<Node> const& corners, int order) {
   constexpr int edges[6][2] = {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}};
   constexpr int faces[4][3] = {{0, 1, 3}, {2, 3, 1}, {0, 3, 2}, {0, 2, 1}};
@@ -37,13 +42,12 @@ WEFT_COLD inline void addSimplexNodes(std::vector<Node>& nodes, std::vector<Node
         for (int k = 0; k < 3; ++k) inner[v][k] += (other[k] - outer[v][k]) / order;
     addSimplexNodes(nodes, inner, order - static_cast<int>(outer.size()));
   };
-  for (int f = 0; f < 4 && count == 4; ++f)
-    addInside({corners[faces[f][0]], corners[faces[f][1]], corners[faces[f][2]]});
+  if (count == 4)
+    for (auto const& face : faces) addInside({corners[face[0]], corners[face[1]], corners[face[2]]});
   if (count > 2) addInside(corners);
 }
 
-// Each entity is a word: per direction, 0 or 1 for an end and a dash for the inside. A hexahedron's last two edges are
-// in the order of file version 1.0, which older and newer readers all take.
+// Returns the nodes of a cell in VTK's order.
 WEFT_COLD inline std::vector<Node> nodeOrder(ReferenceCell cell, int order) {
   std::vector<Node> nodes;
   if (cell.isSimplex()) {
@@ -52,6 +56,8 @@ WEFT_COLD inline std::vector<Node> nodeOrder(ReferenceCell cell, int order) {
     addSimplexNodes(nodes, corners, order);
     return nodes;
   }
+  // Each word is an entity. For each direction it has 0 or 1 for an end, or a dash for the inside. A hexahedron's last
+  // two edges are in the order of file version 1.0, which older and newer readers all take.
   char const* const square = "000 100 110 010 -00 1-0 -10 0-0 --0 ";
   char const* const cube =
       "000 100 110 010 001 101 111 011 -00 1-0 -10 0-0 -01 1-1 -11 0-1 00- 10- 01- 11- 0-- 1-- -0- -1- --0 --1 --- ";

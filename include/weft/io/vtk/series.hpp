@@ -1,22 +1,26 @@
-// ParaView's index of a time series, the .pvd file.
+// This file writes and reads ParaView's index of a time series, the .pvd file.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/io/vtk/xml.hpp>
 
+#include <charconv>
+#include <string>
+#include <string_view>
 #include <vector>
 
 namespace weft::detail::vtk {
 
-struct Step {
+struct SeriesEntry {
   double time;
-  std::string file;  // as baseName gives it
+  std::string file;  // This is escaped and has no folder, as baseName gives it.
 };
 
-WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> const& steps) {
+// The times are written with the fewest digits that read back exactly.
+WEFT_COLD inline void writeSeries(std::string const& path, std::vector<SeriesEntry> const& steps) {
   OutputFile file(path);
   openFile(file, "Collection");
-  for (Step const& step : steps) {
+  for (SeriesEntry const& step : steps) {
     char time[32];
     std::string_view const digits(time, std::to_chars(time, time + sizeof time, step.time).ptr);
     file.write(message("<DataSet timestep=\"", digits, "\" file=\"", step.file, "\"/>\n"));
@@ -24,8 +28,8 @@ WEFT_COLD inline void writeSeries(std::string const& path, std::vector<Step> con
   closeFile(file, "Collection");
 }
 
-// The steps in a text that writeSeries wrote. An empty text has none.
-WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::string_view bytes) {
+// Returns the steps in a text that writeSeries wrote, and throws for any other. An empty text has none.
+WEFT_COLD inline std::vector<SeriesEntry> readSeries(std::string const& path, std::string_view bytes) {
   std::string decoded;
   std::string_view const text = gmsh::decode(bytes, decoded);
   constexpr auto absent = std::string_view::npos;
@@ -33,7 +37,7 @@ WEFT_COLD inline std::vector<Step> readSeries(std::string const& path, std::stri
     if (!holds) fail(path, " is not a whole time series as Weft writes it. Remove it to start a new one.");
   };
   require(text.empty() || text.find("</Collection>") != absent);
-  std::vector<Step> steps;
+  std::vector<SeriesEntry> steps;
   for (std::size_t at = 0; (at = text.find("<DataSet", at)) != absent; ++at) {
     std::string_view const tag = text.substr(at, text.find('>', at) - at);
     auto const attribute = [&](std::string_view opening) {

@@ -1,4 +1,8 @@
-// Turns a mesh and its fields into VTK's files, over run-time sizes.
+// This file turns a mesh and its fields into VTK's files. It is the part of the exporter that is compiled once for all
+// expressions.
+//
+// All fields are sampled at the equispaced nodes of one order, which is the highest that the geometry or a field needs,
+// and VTK's Lagrange cells interpolate between them.
 #pragma once
 
 #include <weft/assembly/kernel/evaluator.hpp>
@@ -6,6 +10,7 @@
 #include <weft/core/compiler.hpp>
 #include <weft/io/vtk/cell_order.hpp>
 #include <weft/io/vtk/series.hpp>
+#include <weft/mesh/vectors.hpp>
 
 #include <algorithm>
 #include <functional>
@@ -17,20 +22,24 @@ namespace weft::detail::vtk {
 // What an expression needs in order to be shown whole.
 struct Needs {
   int order = 1;
-  bool continuous = true, constantOnCells = false;
+  bool continuous = true;        // Cells can share their points.
+  bool constantOnCells = false;  // It can be cell data.
 };
 
+// The order is the expression's degree, but no more than the highest degree of its functions, or 2. The expression is
+// known to be continuous if it uses only the position and the values of continuous functions.
 template <class S>
 WEFT_COLD Needs needsOf(Integrand<S> const& integrand) {
   Needs needs;
   int highest = 2;
   bool varies = false;
   for (Input<S> const& input : integrand.inputs) {
-    bool const function = input.quantity == Quantity::Function;
-    if (function) highest = std::max(highest, input.function.factor.element->degree());
-    needs.continuous =
-        needs.continuous && (function ? input.order == 0 && input.function.factor.field->traits.continuous
-                                      : input.quantity == Quantity::Position);
+    bool continuous = input.quantity == Quantity::Position;
+    if (input.quantity == Quantity::Function) {
+      highest = std::max(highest, input.function.factor.element->degree());
+      continuous = input.order == 0 && input.function.factor.field->traits.continuous;
+    }
+    needs.continuous = needs.continuous && continuous;
     varies = varies || input.varies;
   }
   needs.order = std::clamp(integrand.degree, 1, highest);
@@ -41,11 +50,13 @@ WEFT_COLD Needs needsOf(Integrand<S> const& integrand) {
 // An expression, or the real or the imaginary part of one.
 struct Source {
   std::string name;
-  ValueShape extent;
+  ValueShape shape;
   Needs needs;
-  std::function<std::vector<double>(Dense<double> const& points)> sample;  // by owned cell, point and entry
+  // This is collective. It takes reference points as columns, and returns the values by owned cell, point and entry.
+  std::function<std::vector<double>(Dense<double> const& points)> sample;
 };
 
+// Its public members are those of Exporter, which describes them.
 template <class T>
 class Writer {
  public:
@@ -63,16 +74,17 @@ class Writer {
  private:
   WEFT_COLD std::string write(std::string const& stem) const;
   WEFT_COLD std::string writeSteps() const;
-  WEFT_COLD Piece meshPart() const;
-  WEFT_COLD void connect(Piece& meshPart, int order, std::vector<Index> const& numbers) const;
-  WEFT_COLD Array arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
-                          Index count) const;
+  WEFT_COLD Piece makePiece() const;
+  // In these two, `numbers` has the piece's point for each node of each owned cell, and there are `count` points.
+  WEFT_COLD void connect(Piece& piece, int order, std::vector<Index> const& numbers) const;
+  WEFT_COLD DataArray arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
+                              Index count) const;
 
   std::shared_ptr<MeshData<T> const> meshData_;
   std::string path_;
   Source position_;
   std::vector<Source> sources_;
-  std::vector<Step> steps_;
+  std::vector<SeriesEntry> steps_;
 };
 
 template <class T>
@@ -97,35 +109,37 @@ void Writer<T>::add(Source source) {
   sources_[place] = std::move(source);
 }
 
-// VTK's vectors and tensors have three dimensions.
+// Samples a field and lays its values out by point or by cell. VTK's points, vectors and tensors have three dimensions,
+// so smaller ones are padded with zeros: entry e of a 2 x 2 matrix goes to e + e / 2.
 template <class T>
-Array Writer<T>::arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
-                         Index count) const {
-  auto const [rows, cols] = source.extent;
+DataArray Writer<T>::arrange(Source const& source, Dense<double> const& points, std::vector<Index> const& numbers,
+                             Index count) const {
+  auto const [rows, cols] = source.shape;
   int const size = rows * cols;
   bool const tensor = rows == 2 && cols == 2;
-  Array array{source.name,
-              &source == &position_ || (size == 2 && meshData_->realDim() == 2) ? 3
-              : tensor                                                          ? 9
-                                                                                : size,
-              source.needs.constantOnCells};
+  DataArray array{source.name, size, source.needs.constantOnCells};
+  if (tensor) array.components = 9;
+  if (&source == &position_ || (size == 2 && meshData_->realDim() == 2)) array.components = 3;
   std::vector<double> const values = source.sample(points);
   std::size_t const perCell = points.cols();
   array.values.resize((array.onCells ? numbers.size() / perCell : count) * array.components);
-  for (std::size_t i = 0; i < numbers.size(); ++i)
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    std::size_t const row = array.onCells ? i / perCell : numbers[i];
     for (int e = 0; e < size; ++e)
-      array.values[(array.onCells ? i / perCell : numbers[i]) * array.components + (tensor ? e + e / 2 : e)] =
-          values[i * size + e];
+      array.values[row * array.components + (tensor ? e + e / 2 : e)] = values[i * size + e];
+  }
   return array;
 }
 
-// VTK wants cells of positive orientation, so the others are written with two axes exchanged.
+// Lists each cell's points in VTK's order. VTK wants cells of positive orientation, so the others are written as their
+// mirror images.
 template <class T>
-void Writer<T>::connect(Piece& meshPart, int order, std::vector<Index> const& numbers) const {
+void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbers) const {
   Topology const& topology = *meshData_->topology();
   ReferenceCell const cell = topology.cell();
   Dense<double> const& points = geometryElement<double>(cell, order).functionals().points;
   std::size_t const side = order + 1;
+  // This has Weft's number of the node at each point of the lattice, with x running fastest.
   std::vector<int> atLattice(side * side * side);
   for (int p = 0; p < points.cols(); ++p) {
     std::size_t place = 0;
@@ -135,27 +149,28 @@ void Writer<T>::connect(Piece& meshPart, int order, std::vector<Index> const& nu
   std::vector<Node> const nodes = nodeOrder(cell, order);
   for (Index c = 0; c < topology.ownedCells(); ++c) {
     Index const* const own = &numbers[c * nodes.size()];
-    double e[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+    auto const vertex = [&](int v) {
+      double const* const x = &piece.points.values[3 * std::size_t(own[v])];
+      return meshing::Point{x[0], x[1], x[2]};
+    };
+    meshing::Tangents edges{};
     for (int a = 0; a < cell.dim; ++a)
-      for (std::size_t k = 0; k < 3; ++k)
-        e[a][k] = meshPart.points.values[3 * std::size_t(own[cell.isSimplex() ? a + 1 : 1 << a]) + k] -
-                  meshPart.points.values[3 * std::size_t(own[0]) + k];
-    double volume = 0;
-    for (int k = 0; k < 3; ++k)
-      volume += e[0][k] * (e[1][(k + 1) % 3] * e[2][(k + 2) % 3] - e[1][(k + 2) % 3] * e[2][(k + 1) % 3]);
-    bool const turned = cell.dim < meshData_->realDim() ? topology.flipped(c) : volume < 0;
+      edges[a] = meshing::difference(vertex(cell.isSimplex() ? a + 1 : 1 << a), vertex(0));
+    bool const negative = meshing::dotProduct(meshing::orientedMeasure(edges, cell.dim), {1, 1, 1}) < 0;
+    bool const turned = cell.dim < meshData_->realDim() ? topology.flipped(c) : negative;
     for (Node node : nodes) {
       if (turned) node = cell.dim == 1 ? Node{order - node[0], 0, 0} : Node{node[1], node[0], node[2]};
-      meshPart.connectivity.push_back(own[atLattice[node[0] + side * (node[1] + side * node[2])]]);
+      piece.connectivity.push_back(own[atLattice[node[0] + side * (node[1] + side * node[2])]]);
     }
-    meshPart.offsets.push_back(std::ssize(meshPart.connectivity));
+    piece.offsets.push_back(std::ssize(piece.connectivity));
   }
-  meshPart.types.assign(topology.ownedCells(), cellType(cell, order));
+  piece.types.assign(topology.ownedCells(), cellType(cell, order));
 }
 
-// Cells share their points, unless a field jumps between them.
+// Collective. Samples the geometry and the fields on the owned cells. Cells share their points, unless a field jumps
+// between them.
 template <class T>
-Piece Writer<T>::meshPart() const {
+Piece Writer<T>::makePiece() const {
   int order = meshData_->order();
   bool shared = true;
   for (Source const& source : sources_) {
@@ -163,34 +178,36 @@ Piece Writer<T>::meshPart() const {
     shared = shared && (source.needs.continuous || source.needs.constantOnCells);
   }
   auto const& element = geometryElement<double>(meshData_->topology()->cell(), order);
-  DofMap const table(meshData_->topology(), element.layout(), shared);
-  std::vector<Index> numbers(table.nodes(0), table.nodes(meshData_->topology()->ownedCells()));
-  std::vector<Index> used(table.map().localCount(), -1);
-  Index count = 0;
-  for (Index& node : numbers) node = used[node] < 0 ? used[node] = count++ : used[node];
+  DofMap const dofMap(meshData_->topology(), element.layout(), shared);
+  std::vector<Index> numbers(dofMap.nodes(0), dofMap.nodes(meshData_->topology()->ownedCells()));
+  // The points are the nodes that the owned cells use, numbered by first use.
+  std::vector<Index> scratch(dofMap.map().localCount(), -1);
+  auto const count = static_cast<Index>(meshing::renumberByUse(numbers, scratch).size());
 
-  Piece meshPart{arrange(position_, element.functionals().points, numbers, count)};
+  Piece piece{arrange(position_, element.functionals().points, numbers, count)};
   for (Source const& source : sources_)
-    meshPart.fields.push_back(arrange(source, element.functionals().points, numbers, count));
-  connect(meshPart, order, numbers);
-  return meshPart;
+    piece.fields.push_back(arrange(source, element.functionals().points, numbers, count));
+  connect(piece, order, numbers);
+  return piece;
 }
 
+// Collective. Writes stem.vtu or, on several ranks, a file for each rank that has cells and the index stem.pvtu.
 template <class T>
 std::string Writer<T>::write(std::string const& stem) const {
   Communicator const& comm = meshData_->communicator();
-  Piece const own = meshPart();
+  Piece const own = makePiece();
   auto const fileOf = [&](int rank) { return comm.size() == 1 ? stem + ".vtu" : message(stem, "-rank", rank, ".vtu"); };
   collectively(comm, [&] {
     if (comm.size() == 1 || !own.types.empty()) writePiece(fileOf(comm.rank()), own);
   });
   if (comm.size() == 1) return fileOf(0);
   std::vector<Index> const cells = allGather(comm, meshData_->topology()->ownedCells());
-  std::vector<std::string> files;
-  for (int rank = 0; rank < comm.size() && comm.rank() == 0; ++rank)
-    if (cells[rank] > 0) files.push_back(fileOf(rank));
   collectively(comm, [&] {
-    if (comm.rank() == 0) writeIndex(stem + ".pvtu", own, files);
+    if (comm.rank() != 0) return;
+    std::vector<std::string> files;
+    for (int rank = 0; rank < comm.size(); ++rank)
+      if (cells[rank] > 0) files.push_back(fileOf(rank));
+    writeIndex(stem + ".pvtu", own, files);
   });
   return stem + ".pvtu";
 }
@@ -201,7 +218,8 @@ std::string Writer<T>::save(double time) {
   if (!std::isfinite(time)) fail("the time of a step of ", path_, ".pvd is ", time, ".");
   while (!steps_.empty() && steps_.back().time >= time) steps_.pop_back();
   std::string number = message(steps_.size());
-  number.insert(0, 5 - std::min<std::size_t>(number.size(), 5), '0');
+  constexpr std::size_t digits = 5;
+  if (number.size() < digits) number.insert(0, digits - number.size(), '0');
   steps_.push_back({time, baseName(write(message(path_, '-', number)))});
   return writeSteps();
 }
