@@ -30,6 +30,16 @@
 #define WEFT_INLINE_LAMBDA
 #endif
 
+// WEFT_PORTABLE is an inlined function that also compiles for a CUDA device. WEFT_UNROLL unrolls the loop below it.
+#ifdef __CUDACC__
+#define WEFT_HOST_DEVICE __host__ __device__
+#define WEFT_UNROLL _Pragma("unroll")
+#else
+#define WEFT_HOST_DEVICE
+#define WEFT_UNROLL _Pragma("GCC unroll 32")
+#endif
+#define WEFT_PORTABLE WEFT_INLINE WEFT_HOST_DEVICE
+
 namespace weft::detail {
 
 // Asks for what lies some way ahead in an array. Assembly reads its arrays in short bursts, which the processor's own

@@ -39,7 +39,7 @@ struct Inner : Bilinear {
   }
 
   template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& a, B const& b) {
+  WEFT_PORTABLE static auto apply(A const& a, B const& b) {
     return multiply<Product::Inner>(a, b);
   }
 };
@@ -92,7 +92,7 @@ struct SquaredNorm : Operation {
   static Degree degree(Degree a) { return a.times(2); }
 
   template <bool, class A>
-  WEFT_INLINE static auto apply(A const& a) {
+  WEFT_PORTABLE static auto apply(A const& a) {
     return multiply<Product::Inner>(conjugate(a), a);
   }
 };
@@ -107,12 +107,12 @@ struct Stack : Operation {
   }
 
   template <bool complex, class A, class B, class... Rest>
-  WEFT_INLINE static auto apply(A const& a, B const& b, Rest const&... rest) {
+  WEFT_PORTABLE static auto apply(A const& a, B const& b, Rest const&... rest) {
     return apply<complex>(map<Append{}>(a, b), rest...);
   }
 
   template <bool, class A>
-  WEFT_INLINE static auto apply(A const& all) {
+  WEFT_PORTABLE static auto apply(A const& all) {
     return map<Part{{rows, cols}}>(all);
   }
 };
@@ -126,7 +126,7 @@ struct EntryAt : Operation {
   }
 
   template <bool, class A>
-  WEFT_INLINE static auto apply(A const& a) {
+  WEFT_PORTABLE static auto apply(A const& a) {
     return map<Part{{}, j < 0 ? i : i * A::mask.extent.cols + j}>(a);
   }
 };

@@ -161,12 +161,17 @@ struct WholePower : Operation {
 // A NaN on either side comes through.
 template <bool greatest>
 struct Extreme : NonlinearOfReals {
+  template <class X>
+  WEFT_PORTABLE static auto takesSecond(X const& x, X const& y) {
+    return (greatest ? x < y : y < x) || y != y;
+  }
+
   template <bool, class A, class B, class V>
   WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {
     constexpr bool varies = A::mask.varies() || B::mask.varies();
     auto const x = ordered(valueOf(a));
     auto const y = ordered(valueOf(b));
-    V const second = choose((greatest ? x < y : y < x) || y != y, V(1), V(0));
+    V const second = choose(takesSecond(x, y), V(1), V(0));
     return onlyWhere<varies>(V(V(1) - second), a) + onlyWhere<varies>(second, b);
   }
 };

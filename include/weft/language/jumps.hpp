@@ -15,9 +15,10 @@ struct TimesNormal : Bilinear {
   }
 
   template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& e, B const& normal) {
-    return multiply < A::mask.extent.cols == 1 && A::mask.extent.rows != 1 ? Product::Inner
-                                                                           : Product::Matrix > (e, normal);
+  WEFT_PORTABLE static auto apply(A const& e, B const& normal) {
+    constexpr bool isColumn = A::mask.extent.cols == 1 && A::mask.extent.rows != 1;
+    constexpr Product::Kind kind = isColumn ? Product::Inner : Product::Matrix;
+    return multiply<kind>(e, normal);
   }
 };
 

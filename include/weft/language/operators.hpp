@@ -15,7 +15,7 @@ struct Add : Operation {
   }
 
   template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& a, B const& b) {
+  WEFT_PORTABLE static auto apply(A const& a, B const& b) {
     return map<Sum{sign}>(a, b);
   }
 };
@@ -26,7 +26,7 @@ struct Rearranged : Operation {
   static constexpr Info info(Info a) { return merged({a}); }
 
   template <bool, class A>
-  WEFT_INLINE static auto apply(A const& a) {
+  WEFT_PORTABLE static auto apply(A const& a) {
     return map<Rearrange{kind}>(a);
   }
 };
@@ -55,7 +55,7 @@ struct Multiply : Bilinear {
   }
 
   template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& a, B const& b) {
+  WEFT_PORTABLE static auto apply(A const& a, B const& b) {
     return a * b;
   }
 };
@@ -99,8 +99,29 @@ struct NonlinearOfReals : Nonlinear {
   }
 };
 
-// A condition is the number 1 or 0. Its derivative is zero.
 enum class Relation { Less, LessEqual, Greater, GreaterEqual, And, Or, Not, Holds };
+
+// Whether the relation holds, lane by lane. For the logical relations, a number is true unless it is zero. Not and
+// Holds do not look at y.
+template <Relation relation, class X>
+WEFT_PORTABLE auto related(X const& x, [[maybe_unused]] X const& y) {
+  if constexpr (relation == Relation::Less)
+    return x < y;
+  else if constexpr (relation == Relation::LessEqual)
+    return x <= y;
+  else if constexpr (relation == Relation::Greater)
+    return x > y;
+  else if constexpr (relation == Relation::GreaterEqual)
+    return x >= y;
+  else if constexpr (relation == Relation::And)
+    return x != X(0) && y != X(0);
+  else if constexpr (relation == Relation::Or)
+    return x != X(0) || y != X(0);
+  else if constexpr (relation == Relation::Not)
+    return x == X(0);
+  else
+    return x != X(0);
+}
 
 template <Relation relation>
 struct Condition : NonlinearOfReals {
@@ -111,24 +132,9 @@ struct Condition : NonlinearOfReals {
 
   template <bool, class A, class B, class V>
   WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {
-    auto const x = ordered(valueOf(a));
-    auto const y = ordered(valueOf(b));
-    decltype(x) const nought(0);
-    auto const holds = [&] {
-      if constexpr (relation == Relation::Less)
-        return x < y;
-      else if constexpr (relation == Relation::LessEqual)
-        return x <= y;
-      else if constexpr (relation == Relation::Greater)
-        return x > y;
-      else if constexpr (relation == Relation::GreaterEqual)
-        return x >= y;
-      else if constexpr (relation == Relation::And)
-        return x != nought && y != nought;
-      else
-        return x != nought || y != nought;
-    }();
-    return scalar < A::mask.varies() || B::mask.varies() > (choose(holds, V(1), V(0)));
+    constexpr bool varies = A::mask.varies() || B::mask.varies();
+    auto const holds = related<relation>(ordered(valueOf(a)), ordered(valueOf(b)));
+    return scalar<varies>(choose(holds, V(1), V(0)));
   }
 
   template <bool, class A, class V>

@@ -21,7 +21,7 @@ struct OfGas : language::LawTerminal {
 template <bool sound>
 struct Evaluate<OfGas<sound>> : RunsAs<> {
   template <int, class At>
-  static One<typename At::Value> at(OfGas<sound> const& /*node*/, At const& /*point*/) {
+  static ScalarValue<typename At::Value> at(OfGas<sound> const& /*node*/, At const& /*point*/) {
     static_assert(sizeof(At) == 0, "weft: _p and _c need an equation of state. Write gas(expr).");
     return {};
   }
@@ -43,15 +43,11 @@ struct KineticEnergy : language::Operation {
   static language::Degree degree(language::Degree momentum, language::Degree velocity) { return momentum + velocity; }
 
   template <bool, class A, class B, class V>
-  WEFT_INLINE static auto apply(language::Jet<A, V> const& momentum, language::Jet<B, V> const& velocity) {
-    return language::scalar<false>(splat<V>(0.5)) * language::multiply<language::Product::Inner>(momentum, velocity);
+  WEFT_PORTABLE static auto apply(language::Jet<A, V> const& momentum, language::Jet<B, V> const& velocity) {
+    V const half = V(1) / V(2);
+    return language::scalar<false>(half) * language::multiply<language::Product::Inner>(momentum, velocity);
   }
 };
-
-template <class A, class V = typename A::Entry>
-WEFT_PORTABLE One<V> compute(KineticEnergy /*op*/, A const& momentum, A const& velocity) {
-  return {{V(0.5) * sumOfProducts<A::size, 1>(momentum.at, velocity.at)}};
-}
 
 // A square matrix plus a scalar times the identity of its size.
 struct PlusDiagonal : language::Operation {
@@ -59,18 +55,12 @@ struct PlusDiagonal : language::Operation {
     return language::merged({matrix, scalar}).require(scalar.isScalar(), language::Diagnostic::NotScalar);
   }
 
-  template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& matrix, B const& scalar) {
-    return matrix + scalar * language::power<0>(matrix);
+  template <bool, class A, class B, class V>
+  WEFT_PORTABLE static auto apply(language::Jet<A, V> const& matrix, language::Jet<B, V> const& scalar) {
+    auto const identity = language::filled<language::Values{A::mask.extent, language::Values::Diagonal}, V>(V(1));
+    return matrix + scalar * identity;
   }
 };
-
-template <class A, class V>
-WEFT_PORTABLE A compute(PlusDiagonal /*op*/, A matrix, One<V> const& scalar) {
-  WEFT_UNROLL
-  for (int k = 0; k < A::rows; ++k) matrix.at[k * (A::rows + 1)] += scalar.at[0];
-  return matrix;
-}
 
 template <class First, class Size = language::Count<1>>
 using Variable = Expression<language::Conserved<First, Size>>;

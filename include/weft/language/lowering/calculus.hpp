@@ -95,7 +95,7 @@ WEFT_INLINE auto cofactors([[maybe_unused]] Jet<A, V> const& a) {
 }
 
 template <class A, class V>
-WEFT_INLINE auto conjugate(Jet<A, V> const& a) {
+WEFT_PORTABLE auto conjugate(Jet<A, V> const& a) {
   if constexpr (isComplex<V>)
     return eachTerm(a, [](V const& x) { return math::conj(x); });
   else

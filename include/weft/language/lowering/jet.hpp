@@ -8,6 +8,9 @@
 #include <weft/core/numbers/simd.hpp>
 #include <weft/language/lowering/rules.hpp>
 
+#include <type_traits>
+#include <utility>
+
 namespace weft::detail::language {
 
 template <class Sparse, class V>
@@ -19,20 +22,34 @@ struct Jet {
 // Longer operations stay loops over their table of steps: unrolling them costs more compile time than it saves.
 inline constexpr int unrolledSteps = 96;
 
+template <class V>
+WEFT_PORTABLE void accumulate(Step const& step, V const& x, V& sum) {
+  if (step.first)
+    sum = step.sign > 0 ? x : V(-x);
+  else
+    sum = step.sign > 0 ? V(sum + x) : V(sum - x);
+}
+
 template <class Out, class V, class Contribution>
-WEFT_INLINE Jet<Out, V> runSteps(Contribution const& contribution) {
+WEFT_PORTABLE Jet<Out, V> runSteps(Contribution const& contribution) {
   Jet<Out, V> out;
+#ifdef __CUDA_ARCH__
+  // A device cannot read the host's table, so each step becomes a constant of its own.
+  out.at[0] = V(0);
+  [&]<int... k>(std::integer_sequence<int, k...>) {
+    [[maybe_unused]] auto const run = [&]<int number>(std::integral_constant<int, number>) {
+      constexpr Step step = Out::plan.steps[number];
+      accumulate(step, contribution(step), out.at[step.out]);
+    };
+    (run(std::integral_constant<int, k>{}), ...);
+  }(std::make_integer_sequence<int, Out::stepCount>{});
+#else
   if constexpr (Out::stepCount <= unrolledSteps) {
     out.at[0] = V(0);
 #pragma GCC unroll 96
     for (int k = 0; k < Out::stepCount; ++k) {
       Step const& step = Out::plan.steps[k];
-      V const x = contribution(step);
-      V& sum = out.at[step.out];
-      if (step.first)
-        sum = step.sign > 0 ? x : V(-x);
-      else
-        sum = step.sign > 0 ? V(sum + x) : V(sum - x);
+      accumulate(step, contribution(step), out.at[step.out]);
     }
   } else {
     for (V& sum : out.at) sum = V(0);
@@ -42,26 +59,28 @@ WEFT_INLINE Jet<Out, V> runSteps(Contribution const& contribution) {
       out.at[step.out] = addProduct(RealOf<Lane<V>>(step.sign), contribution(step), out.at[step.out]);
     }
   }
+#endif
   return out;
 }
 
 // A jet of one of the source rules, whose term k is value(k).
 template <auto rule, class V, class Value>
-WEFT_INLINE auto source(Value const& value) {
+WEFT_PORTABLE auto source(Value const& value) {
+  constexpr int size = Sparsity<rule>::mask.size;
   Jet<Sparsity<rule>, V> out;
   out.at[0] = V(0);
 #pragma GCC unroll 96
-  for (int k = 0; k < out.mask.size; ++k) out.at[k] = value(k);
+  for (int k = 0; k < size; ++k) out.at[k] = value(k);
   return out;
 }
 
 template <auto rule, class V>
-WEFT_INLINE auto filled(V const& value) {
+WEFT_PORTABLE auto filled(V const& value) {
   return source<rule, V>([&](int) WEFT_INLINE_LAMBDA { return value; });
 }
 
 template <bool varies, class V>
-WEFT_INLINE auto scalar(V const& value) {
+WEFT_PORTABLE auto scalar(V const& value) {
   return Jet<Sparsity<Values{{}, Values::All, varies}>, V>{{value}};
 }
 
@@ -71,24 +90,24 @@ WEFT_INLINE auto zero() {
 }
 
 template <auto rule, class A, class V>
-WEFT_INLINE auto map(Jet<A, V> const& a) {
+WEFT_PORTABLE auto map(Jet<A, V> const& a) {
   return runSteps<Sparsity<rule, A>, V>([&](Step const& step) WEFT_INLINE_LAMBDA { return a.at[step.a]; });
 }
 
 template <auto rule, class A, class B, class V>
-WEFT_INLINE auto map(Jet<A, V> const& a, Jet<B, V> const& b) {
+WEFT_PORTABLE auto map(Jet<A, V> const& a, Jet<B, V> const& b) {
   return runSteps<Sparsity<rule, A, B>, V>([&](Step const& step)
                                                WEFT_INLINE_LAMBDA { return (step.b == 0 ? a.at : b.at)[step.a]; });
 }
 
 template <Product::Kind kind, class A, class B, class V>
-WEFT_INLINE auto multiply(Jet<A, V> const& a, Jet<B, V> const& b) {
+WEFT_PORTABLE auto multiply(Jet<A, V> const& a, Jet<B, V> const& b) {
   return runSteps<Sparsity<Product{kind}, A, B>, V>([&](Step const& step)
                                                         WEFT_INLINE_LAMBDA { return V(a.at[step.a] * b.at[step.b]); });
 }
 
 template <class A, class B, class V>
-WEFT_INLINE auto operator+(Jet<A, V> const& a, Jet<B, V> const& b) {
+WEFT_PORTABLE auto operator+(Jet<A, V> const& a, Jet<B, V> const& b) {
   if constexpr (B::mask.size == 0)
     return a;
   else if constexpr (A::mask.size == 0)
@@ -98,7 +117,7 @@ WEFT_INLINE auto operator+(Jet<A, V> const& a, Jet<B, V> const& b) {
 }
 
 template <class A, class B, class V>
-WEFT_INLINE auto operator*(Jet<A, V> const& a, Jet<B, V> const& b) {
+WEFT_PORTABLE auto operator*(Jet<A, V> const& a, Jet<B, V> const& b) {
   return multiply<Product::Matrix>(a, b);
 }
 

@@ -15,15 +15,15 @@ struct Hllc : language::Operation {
 // The outer waves have Davis's speeds, and the contact that which makes the pressure continuous. The face lies on one
 // side of the contact, so only that side's star state is formed.
 template <int rows, int dim, class V>
-WEFT_PORTABLE Small<dim + 2, 1, V> compute(Hllc /*op*/, Small<rows, 1, V> const& left, Small<rows, 1, V> const& right,
-                                           Small<dim, 1, V> const& normal) {
+WEFT_PORTABLE SmallMatrix<dim + 2, 1, V> compute(Hllc /*op*/, SmallMatrix<rows, 1, V> const& left, SmallMatrix<rows, 1, V> const& right,
+                                           SmallMatrix<dim, 1, V> const& normal) {
   constexpr int energy = dim + 1, pressure = dim + 2, sound = dim + 3;
   V const* const l = left.at;
   V const* const r = right.at;
-  V const uLeft = sumOfProducts<dim, 1>(l + 1, normal.at) * (V(1) / l[0]);
-  V const uRight = sumOfProducts<dim, 1>(r + 1, normal.at) * (V(1) / r[0]);
-  V const slowest = compute(language::Extreme<false>{}, One<V>{{uLeft - l[sound]}}, One<V>{{uRight - r[sound]}}).at[0];
-  V const fastest = compute(language::Extreme<true>{}, One<V>{{uLeft + l[sound]}}, One<V>{{uRight + r[sound]}}).at[0];
+  V const uLeft = dotProduct<dim>(l + 1, normal.at) * (V(1) / l[0]);
+  V const uRight = dotProduct<dim>(r + 1, normal.at) * (V(1) / r[0]);
+  V const slowest = compute(language::Extreme<false>{}, ScalarValue<V>{{uLeft - l[sound]}}, ScalarValue<V>{{uRight - r[sound]}}).at[0];
+  V const fastest = compute(language::Extreme<true>{}, ScalarValue<V>{{uLeft + l[sound]}}, ScalarValue<V>{{uRight + r[sound]}}).at[0];
   V const massLeft = l[0] * (slowest - uLeft), massRight = r[0] * (fastest - uRight);
   V const contact = (r[pressure] - l[pressure] + massLeft * uLeft - massRight * uRight) / (massLeft - massRight);
 
@@ -37,7 +37,7 @@ WEFT_PORTABLE Small<dim + 2, 1, V> compute(Hllc /*op*/, Small<rows, 1, V> const&
   // F = star U* + p* (0, n, star), where U* = ((wave - u) U + (0, (p* - p) n, p* star - p u)) / (wave - star).
   V const carried = star + share * (star - u);
 
-  Small<dim + 2, 1, V> flux;
+  SmallMatrix<dim + 2, 1, V> flux;
   WEFT_UNROLL
   for (int c = 0; c <= energy; ++c) flux.at[c] = carried * pick(onLeft, l[c], r[c]);
   WEFT_UNROLL

@@ -133,11 +133,11 @@ WEFT_PORTABLE void volumeTerms([[maybe_unused]] Flux const& flux, [[maybe_unused
   for (int e = 0; e < dim * dim; ++e) axes[e] = update.volume * geometry[e];
   for (int q = 0; q < points; ++q) {
     [[maybe_unused]] auto const point = cellPoint<dim, m>(mesh, batch, states, q, update.time);
-    auto f = Small<m, dim, V>::filled(V(0));
+    auto f = SmallMatrix<m, dim, V>::filled(V(0));
     if constexpr (present<Flux>) f = valueAt(flux, point);
     WEFT_UNROLL
     for (int e = 0; e < dim * m; ++e)
-      out[q * dim * m + e] = sumOfProducts<dim, 1>(axes + layout.gradient(e / m), f.at + e % m * dim);
+      out[q * dim * m + e] = dotProduct<dim>(axes + layout.gradient(e / m), f.at + e % m * dim);
     if constexpr (present<Source>) scaled(V(update.source), valueAt(source, point)).store(out + (points * dim + q) * m);
   }
 }

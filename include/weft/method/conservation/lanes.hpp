@@ -5,15 +5,6 @@
 #include <weft/core/compiler.hpp>
 #include <weft/core/numbers/simd.hpp>
 
-#ifdef __CUDACC__
-#define WEFT_HOST_DEVICE __host__ __device__
-#define WEFT_UNROLL _Pragma("unroll")
-#else
-#define WEFT_HOST_DEVICE
-#define WEFT_UNROLL _Pragma("GCC unroll 32")
-#endif
-#define WEFT_PORTABLE WEFT_INLINE WEFT_HOST_DEVICE
-
 namespace weft::detail::conservation {
 
 template <class V>

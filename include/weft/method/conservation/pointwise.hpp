@@ -28,7 +28,7 @@ inline constexpr language::Info infoIn = language::infoOf<settingIn<dim, over>, 
 
 template <class At, class N>
 using ValueOf =
-    Small<infoIn<At::dim, At::over, N>.extent.rows, infoIn<At::dim, At::over, N>.extent.cols, typename At::Value>;
+    SmallMatrix<infoIn<At::dim, At::over, N>.extent.rows, infoIn<At::dim, At::over, N>.extent.cols, typename At::Value>;
 
 // Evaluate<N>::at<side>(node, point) is a ValueOf. `onDevice` says whether a device can run it, and `onThreads` whether
 // several threads may.
@@ -154,27 +154,18 @@ struct Evaluate<language::OnSides<sides, N>> : RunsAs<N> {
   }
 };
 
-// An operation that point_algebra.hpp does not know runs on jets, and so on the host only.
+// An operation is applied to the values of its operands.
 template <class Op, std::size_t... i, class... Nodes>
 struct Evaluate<language::Branch<Op, std::index_sequence<i...>, Nodes...>> : RunsAs<Nodes...> {
-  using N = language::Node<Op, Nodes...>;
-  static constexpr bool onDevice = RunsAs<Nodes...>::onDevice && !onJets<Op>;
+  static constexpr bool onDevice = RunsAs<Nodes...>::onDevice && !hostOnly<Op>;
 
   template <int side, class At>
-  WEFT_PORTABLE static auto at(N const& node, At const& point) {
-    return apply<At>(valueAt<side>(static_cast<language::Child<i, Nodes> const&>(node).node, point)...);
-  }
-
-  template <class At, class... Values>
-  WEFT_PORTABLE static auto apply(Values const&... operands) {
-    if constexpr (onJets<Op>)
-      return fromJet<ValueOf<At, N>>(Op::template apply<false>(toJet(operands)...));
-    else
-      return compute(Op{}, operands...);
+  WEFT_PORTABLE static auto at(language::Node<Op, Nodes...> const& node, At const& point) {
+    return compute(Op{}, valueAt<side>(static_cast<language::Child<i, Nodes> const&>(node).node, point)...);
   }
 };
 
-// The node of a value that is already known.
+// A node that stands for a value already computed, so that `call` can take it as an argument.
 template <class Value>
 struct Known {
   using Real = float;
@@ -203,7 +194,7 @@ struct Evaluate<language::Call<F, Nodes...>> {
           return language::Call<F, Known<ValueOf<At, Nodes>>...>{call.callable, {{valueAt<side>(nodes, point)}...}};
         },
         call.arguments);
-    return fromJet<ValueOf<At, language::Call<F, Nodes...>>>(
+    return fromJet(
         known.template eval<language::Context<settingIn<At::dim, At::over>>>(unused));
   }
 };

@@ -70,7 +70,7 @@ struct Rows : Operation {
   }
 
   template <bool complex, class A, class... Rest>
-  WEFT_INLINE static auto apply(A const& top, Rest const&... below) {
+  WEFT_PORTABLE static auto apply(A const& top, Rest const&... below) {
     constexpr int rows = (A::mask.extent.rows + ... + Rest::mask.extent.rows);
     return Stack<rows, A::mask.extent.cols>::template apply<complex>(top, below...);
   }
@@ -89,7 +89,7 @@ struct Slice : Operation {
   static Degree degree(Degree state, Degree /*position*/) { return state; }
 
   template <bool, class A, class B>
-  WEFT_INLINE static auto apply(A const& state, B const& /*position*/) {
+  WEFT_PORTABLE static auto apply(A const& state, B const& /*position*/) {
     constexpr int dim = B::mask.extent.rows;
     return map<Part{{Size::in(dim), 1}, First::in(dim)}>(state);
   }
