@@ -1,4 +1,5 @@
-// The keywords of matrix algebra, and those that build matrices and take them apart.
+// This file defines the keywords of matrix algebra, and those that build matrices and take them apart. Each is an
+// Operation (see lowering/node.hpp) and a function that makes its node.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -8,6 +9,7 @@ namespace weft {
 namespace detail::language {
 
 constexpr bool isVector(Info const& a) { return a.extent.rows == 1 || a.extent.cols == 1; }
+// The Info of an operand that must be a square matrix.
 constexpr Info square(Info const& a) {
   return merged({a}).require(a.extent.rows == a.extent.cols, Diagnostic::NotSquare);
 }
@@ -20,6 +22,7 @@ struct Trace : Rearranged<Rearrange::Trace> {
   static constexpr Info info(Info a) { return square(a).shaped({}); }
 };
 
+// The symmetric part (A + A^T) / 2.
 struct Symmetric : Operation {
   static constexpr Info info(Info a) { return square(a); }
 
@@ -30,6 +33,7 @@ struct Symmetric : Operation {
   }
 };
 
+// The sum of the products of the entries, with no conjugation. `rowWithColumn` lets a row meet a column, as `dot` does.
 template <bool rowWithColumn>
 struct Inner : Bilinear {
   static constexpr Info info(Info a, Info b) {
@@ -57,6 +61,8 @@ struct Cross : Bilinear {
   }
 };
 
+// The determinant, expanded along the first row, or the inverse, which is the transposed cofactors over the
+// determinant.
 template <bool inverse>
 struct ByCofactors : Operation {
   static constexpr Info info(Info a) {
@@ -80,6 +86,7 @@ struct ByCofactors : Operation {
   }
 };
 
+// The sum of the squared moduli of the entries.
 struct SquaredNorm : Operation {
   static constexpr char const* opaqueWhenComplex = "the norm of a complex expression";
 
@@ -97,6 +104,7 @@ struct SquaredNorm : Operation {
   }
 };
 
+// A matrix from its entries, by rows. `apply` appends the operands to one column, and then gives that its shape.
 template <int rows, int cols>
 struct Stack : Operation {
   static constexpr bool takesZeros = true;
@@ -113,11 +121,11 @@ struct Stack : Operation {
 
   template <bool, class A>
   WEFT_PORTABLE static auto apply(A const& all) {
-    return map<Part{{rows, cols}}>(all);
+    return map<EntryRange{{rows, cols}}>(all);
   }
 };
 
-// Entry i of a vector, when j is negative.
+// Entry (i, j) of a matrix or, if j is negative, entry i of a row or a column.
 template <int i, int j>
 struct EntryAt : Operation {
   static constexpr Info info(Info a) {
@@ -127,7 +135,7 @@ struct EntryAt : Operation {
 
   template <bool, class A>
   WEFT_PORTABLE static auto apply(A const& a) {
-    return map<Part{{}, j < 0 ? i : i * A::mask.extent.cols + j}>(a);
+    return map<EntryRange{{}, j < 0 ? i : i * A::mask.extent.cols + j}>(a);
   }
 };
 
@@ -138,10 +146,15 @@ struct EntryAt : Operation {
   auto name(A const& a) {                                            \
     return detail::language::make<detail::language::__VA_ARGS__>(a); \
   }
+/// The transpose of `a`, with no conjugation.
 WEFT_KEYWORD(trans, Transpose)
+/// The symmetric part `(a + trans(a)) / 2` of a square matrix.
 WEFT_KEYWORD(sym, Symmetric)
+/// The sum of the diagonal of a square matrix.
 WEFT_KEYWORD(trace, Trace)
+/// The determinant of a square matrix of up to 3 rows, which holds no test or trial function.
 WEFT_KEYWORD(det, ByCofactors<false>)
+/// The inverse of a square matrix of up to 3 rows, which holds no test or trial function.
 WEFT_KEYWORD(inv, ByCofactors<true>)
 #undef WEFT_KEYWORD
 
@@ -150,12 +163,16 @@ WEFT_KEYWORD(inv, ByCofactors<true>)
   auto name(A const& a, B const& b) {                                   \
     return detail::language::make<detail::language::__VA_ARGS__>(a, b); \
   }
+/// The sum of the products of the entries of `a` and `b`, which have the same shape. Neither is conjugated.
 WEFT_KEYWORD(inner, Inner<false>)
+/// The same as `inner`, but it also takes a row with a column of the same length.
 WEFT_KEYWORD(dot, Inner<true>)
+/// The cross product: a column for two vectors of 3 entries, and a scalar for two of 2 entries.
 WEFT_KEYWORD(cross, Cross)
 #undef WEFT_KEYWORD
 
-// By rows.
+/// The matrix of these scalar `entries`, given by rows. A number beside a test or trial function must be 0, or the form
+/// throws `Error` when it is assembled.
 template <int rows, int cols, Operand... Entries>
 auto mat(Entries const&... entries) {
   static_assert(sizeof...(Entries) == rows * cols && rows > 0,
@@ -163,11 +180,13 @@ auto mat(Entries const&... entries) {
   return detail::language::make<detail::language::Stack<rows, cols>>(entries...);
 }
 
+/// The column of these scalar `entries`. See `mat`.
 template <Operand... Entries>
 auto vec(Entries const&... entries) {
   return mat<sizeof...(Entries), 1>(entries...);
 }
 
+/// Entry `i` of a row or a column, or entry (`i`, `j`) of a matrix. Entries count from 0.
 template <int i, int j = -1, Operand A>
 auto comp(A const& a) {
   return detail::language::make<detail::language::EntryAt<i, j>>(a);

@@ -1,4 +1,5 @@
-// The keyword that applies the user's own code at each point.
+// This file defines `call`, the keyword that applies the user's own C++ code at each point. That code takes plain
+// numbers, so the node takes the SIMD packs apart and calls it lane by lane.
 #pragma once
 
 #include <weft/core/dense.hpp>
@@ -11,7 +12,8 @@
 namespace weft {
 namespace detail::language {
 
-// How a node's value reaches the callable.
+// The type in which the value of the node N reaches the callable: a number, or a fixed-size Eigen matrix. R is its real
+// type.
 template <Setting setting, class R, class N>
 struct ArgumentOf {
   static constexpr Info given = infoOf<setting, N>;
@@ -19,6 +21,7 @@ struct ArgumentOf {
   using Type = std::conditional_t<given.isScalar(), T, Eigen::Matrix<T, given.extent.rows, given.extent.cols>>;
 };
 
+// The copies of an expression share one callable.
 template <class F, class... Nodes>
 struct Call {
   using Real = typename Widest<typename Nodes::Real...>::Type;
@@ -26,6 +29,7 @@ struct Call {
   std::shared_ptr<F> callable;
   std::tuple<Nodes...> arguments;
 
+  // The shape of the result is that of the callable's return type.
   template <Setting setting>
   static constexpr Info info() {
     constexpr Info given = [] {
@@ -56,6 +60,7 @@ struct Call {
     return degree.smooth();
   }
 
+  // The arguments are evaluated with no seed, since the callable has no derivative. The braces fix their order.
   template <class C, class V>
   auto eval(Cursor<V>& at) const {
     using Plain = Context<C::setting, C::side>;
@@ -68,6 +73,7 @@ struct Call {
   }
 
  private:
+  // The value of a plain jet in one lane, as a number or an Eigen matrix.
   template <class To, class J>
   static To inLane(J const& jet, int lane) {
     using Entry = typename EntriesOf<To>::Type;
@@ -89,16 +95,16 @@ struct Call {
 
   template <Setting setting, class V, class... Jets>
   auto evalLanes(Jets const&... jets) const {
-    constexpr ValueShape extent = info<setting>().extent;
+    constexpr ValueShape shape = info<setting>().extent;
     using R = WiderReal<RealOf<Lane<V>>, double>;
-    auto out = filled<Values{extent, Values::All, (Jets::mask.varies() || ...)}>(V(0));
+    auto out = filled<Values{shape, Values::All, (Jets::mask.varies() || ...)}>(V(0));
     for (int lane = 0; lane < laneCount<Lane<V>>; ++lane) {
       // The arguments outlive the result, which may be an Eigen expression of them.
       std::tuple const values{inLane<typename ArgumentOf<setting, R, Nodes>::Type>(jets, lane)...};
       auto const result = toNode(std::apply(*callable, values)).value();
-      for (int e = 0; e < extent.size(); ++e) {
+      for (int e = 0; e < shape.size(); ++e) {
         if constexpr (EigenMatrix<std::remove_const_t<decltype(result)>>)
-          lanes(&out.at[e])[lane] = convert<Lane<V>>(result(e / extent.cols, e % extent.cols));
+          lanes(&out.at[e])[lane] = convert<Lane<V>>(result(e / shape.cols, e % shape.cols));
         else
           lanes(&out.at[e])[lane] = convert<Lane<V>>(result);
       }
@@ -109,7 +115,10 @@ struct Call {
 
 }  // namespace detail::language
 
-// f(values of the expressions), which reach it as numbers or Eigen matrices. It runs on one thread.
+/// The expression whose value at each point is `f(values of the arguments...)`. A scalar reaches `f` as a number and
+/// all else as a fixed-size Eigen matrix, and `f` returns one of those. It is called on one thread.
+///
+/// The `arguments` hold no test or trial function. `derivative` throws `Error` if they hold its unknown.
 template <class F, Operand... X>
 auto call(F f, X const&... arguments) {
   using namespace detail::language;

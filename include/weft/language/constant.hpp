@@ -1,4 +1,5 @@
-// The nodes that are the same everywhere: numbers, Eigen matrices, and the matrices made of zeros and ones.
+// This file defines the nodes that have the same value everywhere: numbers, Eigen matrices, the identity and the unit
+// vectors. Their keywords are in expression.hpp.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -15,6 +16,7 @@ concept EigenMatrix = requires(M const& m) {
 template <class X>
 concept ConstantValue = Number<X> || std::integral<X> || EigenMatrix<X>;
 
+// The type of the entries of a number or an Eigen matrix, and its shape.
 template <class X>
 struct EntriesOf {
   using Type = X;
@@ -28,12 +30,12 @@ struct EntriesOf<M> {
   static constexpr ValueShape extent{M::RowsAtCompileTime, M::ColsAtCompileTime};
 };
 
-// Holds an X, or points to the program's.
+// A number or a matrix. It holds a copy or, for cstRef, points to the program's variable.
 template <class X, bool byReference = false>
 struct Constant {
   using Entry = typename EntriesOf<X>::Type;
   static constexpr ValueShape extent = EntriesOf<X>::extent;
-  // A literal such as 0.5 does not widen a computation in float.
+  // A literal such as 0.5 or 2 must not widen a computation in float, so double and the integers count as float.
   using Real =
       std::conditional_t<std::is_integral_v<Entry> || std::is_same_v<RealOf<Entry>, double>, float, RealOf<Entry>>;
 
@@ -48,7 +50,10 @@ struct Constant {
 
   template <Setting>
   static constexpr Info info() {
-    return {extent, Info::Plain, isComplex<Entry>, isComplex<Entry>, !EigenMatrix<X> && !isComplex<Entry>};
+    return {.extent = extent,
+            .complex = isComplex<Entry>,
+            .usesComplex = isComplex<Entry>,
+            .literal = !EigenMatrix<X> && !isComplex<Entry>};
   }
 
   template <class C, class S>
@@ -56,7 +61,7 @@ struct Constant {
     if constexpr (EigenMatrix<X> || isComplex<X>)
       return {};
     else
-      return {0, 0, true, convert<double>(value())};
+      return {.known = true, .number = convert<double>(value())};
   }
 
   template <class C, class V>
@@ -69,7 +74,8 @@ struct Constant {
   }
 };
 
-// The identity of n rows or, with n = 0, the unit vector along an axis of the mesh's space.
+// The identity matrix of n rows or, with n = 0, the unit column along an axis of the mesh's space. Only the ones are
+// terms of its jet, so the zeros cost nothing.
 template <int n, int axis = 0>
 struct Unit {
   using Real = float;
@@ -86,7 +92,8 @@ struct Unit {
 
   template <class C, class V>
   WEFT_INLINE auto eval(Cursor<V>& /*at*/) const {
-    return filled<Values{info<C::setting>().extent, n == 0 ? Values::One : Values::Diagonal, false, axis}>(V(1));
+    constexpr Values::Fill fill = n == 0 ? Values::One : Values::Diagonal;
+    return filled<Values{.extent = info<C::setting>().extent, .fill = fill, .which = axis}>(V(1));
   }
 };
 

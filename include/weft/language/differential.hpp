@@ -1,4 +1,5 @@
-// The differential operators, as linear maps of a function's derivatives of one order.
+// This file defines the differential operators as rules (see lowering/rules.hpp). Each is a linear map of a function's
+// derivatives of one order, so one rule serves test functions, trial functions and values alike.
 #pragma once
 
 #include <weft/language/lowering/rules.hpp>
@@ -9,44 +10,55 @@ namespace weft::detail::language {
 enum class Differential { Value, Gradient, Divergence, Curl, Hessian, Laplacian, AlongX, AlongY, AlongZ };
 
 constexpr int orderOf(Differential kind) {
-  return kind == Differential::Value ? 0 : kind == Differential::Hessian || kind == Differential::Laplacian ? 2 : 1;
+  if (kind == Differential::Value) return 0;
+  if (kind == Differential::Hessian || kind == Differential::Laplacian) return 2;
+  return 1;
 }
 
+// Derivatives are numbered by ascending order, from the value. These give the first number of an order, and how many it
+// has.
 constexpr int firstOfOrder(int dim, int order) { return order == 0 ? 0 : derivativeCount(dim, order - 1); }
 constexpr int countOfOrder(int dim, int order) { return derivativeCount(dim, order) - firstOfOrder(dim, order); }
 
-// The operand has a row for each component of a function whose value has the extent `value`, and a column for each
-// derivative.
+// The place of d^2 / dx_i dx_j among the second derivatives.
+constexpr int amongSecond(int dim, int i, int j) { return secondDerivative(dim, i, j) - firstOfOrder(dim, 2); }
+
+// The rule of one differential operator on a function whose value has the shape `value`. Its operand has a row for each
+// component of the function, and a column for each derivative of the operator's order.
 struct Differentiate {
   Differential kind;
   ValueShape value;
   int dim;
 
-  // Empty if the function has no such derivative. The divergence of a matrix is that of its rows, and the curl of a
-  // scalar in the plane is (d/dy, -d/dx).
-  constexpr ValueShape extent() const {
+  // The shape of the result, which is empty if the function has no such derivative.
+  constexpr ValueShape resultShape() const {
     constexpr ValueShape none{0, 0};
+    bool const isScalar = value.size() == 1;
     bool const isVector = value == ValueShape{dim, 1};
     switch (kind) {
       case Differential::Gradient: return value.cols == 1 ? ValueShape{value.rows, dim} : none;
       case Differential::Divergence:
-        return isVector ? ValueShape{} : value.cols == dim && dim > 1 ? ValueShape{value.rows, 1} : none;
+        if (isVector) return {};
+        if (value.cols == dim && dim > 1) return {value.rows, 1};
+        return none;
       case Differential::Curl:
-        return isVector && dim > 1             ? ValueShape{dim == 3 ? 3 : 1, 1}
-               : dim == 2 && value.size() == 1 ? ValueShape{2, 1}
-                                               : none;
-      case Differential::Hessian: return value.size() == 1 ? ValueShape{dim, dim} : none;
+        if (isVector && dim == 3) return {3, 1};
+        if (isVector && dim == 2) return {};
+        if (isScalar && dim == 2) return {2, 1};
+        return none;
+      case Differential::Hessian: return isScalar ? ValueShape{dim, dim} : none;
       default: return value;
     }
   }
 
+  // The divergence of a matrix is that of its rows. In the plane, the curl of a scalar is (d/dy, -d/dx), and that of a
+  // vector is the z entry of its curl in space. A derivative along an axis that space does not have is zero.
   constexpr ValueShape plan(Planner& out, Mask const& in) const {
-    ValueShape const result = extent();
+    ValueShape const result = resultShape();
     for (int e = 0; e < result.size(); ++e) {
       auto const add = [&](int component, int derivative, int sign = 1) {
         copyEntry(out, e, in, component * in.extent.cols + derivative, sign);
       };
-      auto const second = [&](int i, int j) { return secondDerivative(dim, i, j) - 1 - dim; };
       int const axis = static_cast<int>(kind) - static_cast<int>(Differential::AlongX);
       if (kind == Differential::Value || kind == Differential::Gradient) {
         copyEntry(out, e, in, e);
@@ -59,9 +71,9 @@ struct Differentiate {
         add((i + 2) % 3, (i + 1) % 3);
         add((i + 1) % 3, (i + 2) % 3, -1);
       } else if (kind == Differential::Hessian) {
-        add(0, second(e / dim, e % dim));
+        add(0, amongSecond(dim, e / dim, e % dim));
       } else if (kind == Differential::Laplacian) {
-        for (int k = 0; k < dim; ++k) add(e, second(k, k));
+        for (int k = 0; k < dim; ++k) add(e, amongSecond(dim, k, k));
       } else if (axis < dim) {
         add(e, axis);
       }
@@ -70,7 +82,9 @@ struct Differentiate {
   }
 };
 
-// From the derivatives of one order more, which are the operand: the gradient of each derivative, as its test part.
+// The increment that SpatialSeed gives to a function's derivatives of order 0 or 1. The operand holds the derivatives
+// of one order more. The derivative of each entry along axis k becomes its coefficient of the test slot with derivative
+// 1 + k.
 struct SpatialIncrement {
   int dim, order;
 
@@ -78,8 +92,10 @@ struct SpatialIncrement {
     int const count = countOfOrder(dim, order);
     for (int e = 0; e < in.extent.rows * count; ++e)
       for (int k = 0; k < dim; ++k) {
-        int const t = e / count * in.extent.cols + (order == 0 ? k : secondDerivative(dim, e % count, k) - 1 - dim);
-        out.add({e, Slot{0, 0, 0, 1 + k}.code(), 0, in.terms[t].varies}, t);
+        int const component = e / count;
+        int const derivative = order == 0 ? k : amongSecond(dim, e % count, k);
+        int const t = component * in.extent.cols + derivative;
+        out.add({e, Slot{.derivative = 1 + k}.code(), 0, in.terms[t].varies}, t);
       }
     return {in.extent.rows, count};
   }

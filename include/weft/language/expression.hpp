@@ -1,5 +1,8 @@
-// The front end: Boost.Proto supplies the operators, and the generator turns each result at once into a plain node.
-// So every expression is one Proto terminal, and no deep Proto tree ever exists.
+// This file defines Expression, the type of all that a user writes in a form, and the keywords for constants.
+//
+// Boost.Proto supplies the C++ operators. Its generator turns the result of each operator at once into a plain node of
+// lowering/node.hpp, so every Expression is one Proto terminal that holds a tree of nodes, and no deep Proto tree ever
+// exists.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -14,7 +17,9 @@
 
 namespace weft {
 
-// The second argument lets argument-dependent look-up find Proto's operators.
+/// An expression of the language, such as `gradt(u) * trans(grad(v))`. The keywords and the operators make them: hold
+/// one in an `auto` variable. It holds copies of its numbers, and shares the values of its functions. The second
+/// template argument only lets argument-dependent look-up find Proto's operators.
 template <class Node, class = boost::proto::is_proto_expr>
 struct Expression;
 
@@ -27,11 +32,14 @@ inline constexpr bool isExpression = false;
 template <class N>
 inline constexpr bool isExpression<Expression<N>> = true;
 
+// The expression that holds this node.
 template <class N>
 WEFT_INLINE Expression<N> wrap(N const& node) {
   return {{node}};
 }
 
+// The node of an operand: the one that an expression holds, or a new constant. The last branch is reached only after
+// the assertion has failed, and keeps further errors from following it.
 template <class X>
 WEFT_INLINE decltype(auto) toNode(X const& x) {
   static_assert(isExpression<X> || ConstantValue<X>,
@@ -52,12 +60,14 @@ WEFT_INLINE decltype(auto) toNode(X const& x) {
 template <class X>
 using NodeOf = std::remove_cvref_t<decltype(toNode(std::declval<X const&>()))>;
 
+// The expression that applies the operation Op to the operands. Most keywords are one call of it.
 template <class Op, class... X>
 WEFT_INLINE auto make(X const&... operands) {
   return Expression<Node<Op, NodeOf<X>...>>{{{{toNode(operands)}...}}};
 }
 
-// The operators of the language, by Proto's tags.
+// The operation of each C++ operator, by Proto's tag for it. It is void for an operator that the language does not
+// have.
 template <class Tag>
 struct OperatorOf {
   using Type = void;
@@ -81,6 +91,7 @@ WEFT_OPERATOR(logical_or, Condition<Relation::Or>)
 WEFT_OPERATOR(logical_not, Condition<Relation::Not>)
 #undef WEFT_OPERATOR
 
+// The grammar of the domain, which lets Proto offer only the operators above and the unary plus.
 struct Cases {
   template <class Tag>
   struct case_
@@ -89,6 +100,7 @@ struct Cases {
                            proto::_, proto::not_<proto::_>> {};
 };
 
+// Proto calls this on the result of each operator.
 struct Generator {
   using proto_use_basic_expr_ = void;
 
@@ -105,6 +117,7 @@ struct Generator {
       return make<typename OperatorOf<Tag>::Type>(e.child0, e.child1);
   }
 
+  // Proto asks for the result's type by the protocol of boost::result_of.
   template <class Signature>
   struct result;
   template <class This, class E>
@@ -114,7 +127,7 @@ struct Generator {
 };
 
 struct Domain : proto::domain<Generator, proto::switch_<Cases>> {
-  // By value: an expression outlives the temporaries that it was made of.
+  // Operands are held by value, since an expression outlives the temporaries that it was made of.
   template <class T>
   struct as_child : proto_base_domain::as_expr<T> {};
 };
@@ -123,20 +136,23 @@ struct Domain : proto::domain<Generator, proto::switch_<Cases>> {
 
 template <class Node, class Dummy>
 struct Expression {
+  /// The Proto terminal that holds the node. It and the members below are for Boost.Proto, not for programs.
   using Terminal = boost::proto::basic_expr<boost::proto::tag::terminal, boost::proto::term<Node>>;
+  /// The members that make this type a Proto expression.
   BOOST_PROTO_BASIC_EXTENDS(Terminal, Expression, detail::language::Domain)
 };
 
-// What a keyword takes: an expression, a number or a fixed-size Eigen matrix.
+/// What a keyword takes: an expression, a number or a fixed-size Eigen matrix.
 template <class X>
 concept Operand = detail::language::isExpression<X> || detail::language::ConstantValue<X>;
 
+/// The expression that holds a copy of `value`. An expression is returned as it is.
 template <Operand X>
 auto cst(X const& value) {
   return detail::language::wrap(detail::language::toNode(value));
 }
 
-// Follows the variable, which must outlive the expression.
+/// The expression whose value is that of `variable` at the time of each evaluation. The variable must outlive it.
 template <detail::language::ConstantValue X>
 auto cstRef(X const& variable) {
   return detail::language::wrap(detail::language::Constant<X, true>{&variable});
@@ -144,15 +160,18 @@ auto cstRef(X const& variable) {
 template <class X>
 void cstRef(X const&& temporary) = delete;
 
+/// The identity matrix of `n` rows.
 template <int n>
   requires(n >= 1)
 auto eye() {
   return detail::language::wrap(detail::language::Unit<n>{});
 }
 
-// An axis that the mesh's space does not have gives the zero vector.
+/// The unit column along x, with an entry for each dimension of the mesh's space.
 inline auto oneX() { return detail::language::wrap(detail::language::Unit<0, 0>{}); }
+/// The unit column along y, or the zero column in one dimension.
 inline auto oneY() { return detail::language::wrap(detail::language::Unit<0, 1>{}); }
+/// The unit column along z, or the zero column in one and two dimensions.
 inline auto oneZ() { return detail::language::wrap(detail::language::Unit<0, 2>{}); }
 
 }  // namespace weft

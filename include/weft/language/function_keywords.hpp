@@ -1,5 +1,5 @@
-// id, grad, div and the other keywords on functions: bare for the test function, with t for the trial function, and
-// with v for the value.
+// This file defines id, grad, div and the other keywords on finite element functions, and their node. Each is spelt
+// bare for the test function, with t for the trial function, and with v for the function's value.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -8,23 +8,25 @@
 #include <weft/language/geometry.hpp>
 #include <weft/space/function.hpp>
 
-#include <boost/preprocessor/cat.hpp>
-
 #include <algorithm>
 
 namespace weft {
 namespace detail::language {
 
+// The order is that of Info::degrees.
 enum class Role { Test, Trial, Value };
 
-// The unknown of `derivative`: one factor of a function of this space, or all of them.
+// The seed (see lowering/node.hpp) of the unknown of `derivative`: one factor of a function of this space, or all of
+// them.
 template <class Space, int factor>
 struct FunctionSeed {};
 
+// Whether a function of this type may be the unknown. Whether it is the unknown is found at run time.
 template <class Seed, class Space, int factor>
 inline constexpr bool maySeed =
     std::is_same_v<Seed, FunctionSeed<Space, factor>> || std::is_same_v<Seed, FunctionSeed<Space, allFactors>>;
 
+// Up to degree 2, all the families of nodes but Gauss's are equispaced.
 template <class B>
 inline constexpr bool isEquispacedLagrange = false;
 template <int k, class... Options>
@@ -32,6 +34,8 @@ inline constexpr bool isEquispacedLagrange<Lagrange<k, Options...>> =
     Lagrange<k, Options...>::nodes == NodeKind::Equispaced ||
     (k <= 2 && Lagrange<k, Options...>::nodes != NodeKind::Gauss);
 
+// The differential operator `kind` on one factor of a function of Space. With `isComponent` it acts on one component,
+// whose number the handle holds.
 template <Role role, Differential kind, class Space, int factor, bool isComponent>
 struct FunctionNode {
   using Scalar = typename Space::Scalar;
@@ -44,6 +48,8 @@ struct FunctionNode {
 
   FunctionHandle<Scalar> function;
 
+  // The degree in reference coordinates of the derivatives of this order. Only on an affine cell does a derivative
+  // lower it.
   static constexpr int degree(int derivatives) {
     if (Cell::affine) return std::max(basis.degree - derivatives, 0);
     return basis.mapping == Mapping::Identity ? basis.degree : std::max(basis.degree, 1);
@@ -51,15 +57,18 @@ struct FunctionNode {
 
   template <Setting setting>
   static constexpr Info info() {
-    unsigned const kinds = role == Role::Test ? Info::Test : role == Role::Trial ? Info::Trial : Info::Plain;
+    // Basis functions are real, so a test function is. A trial function stands for the complex solution.
     bool const complex = isComplex<Scalar> && role != Role::Test;
-    Info out{rule.extent(), kinds, complex, complex};
-    out.degrees[static_cast<int>(role)] =
-        1U << (isEquispacedLagrange<typename Space::template BasisOf<factor>> ? std::min(basis.degree, 31) : 31);
+    Info out{rule.resultShape(), Info::Plain, complex, complex};
+    if (role == Role::Test) out.kinds = Info::Test;
+    if (role == Role::Trial) out.kinds = Info::Trial;
+    int basisBit = Info::otherBasis;
+    if (isEquispacedLagrange<typename Space::template BasisOf<factor>>) basisBit = std::min(basis.degree, basisBit);
+    out.degrees[static_cast<int>(role)] = 1U << basisBit;
     out.mayCross =
         Space::severalMeshes || basis.mortar || Cell::reference != setting.cell || Cell::order != setting.order;
 
-    return out.require(rule.extent().size() > 0, Diagnostic::NoSuchDerivative)
+    return out.require(rule.resultShape().size() > 0, Diagnostic::NoSuchDerivative)
         .require(dim == setting.realDim, Diagnostic::OtherDimension);
   }
 
@@ -72,8 +81,10 @@ struct FunctionNode {
       static_assert(!C::spatial || order < 2,
                     "weft: the degrees of freedom of this space take the gradient of the expression, and Weft has no "
                     "third derivatives.");
+      // An operation that cannot be differentiated has no gradient either, and this throws its message.
       if (C::spatial && out.opaque != nullptr) out.differentiate(false, factor, field);
-      for (int n = order; n <= order + (C::spatial ? 1 : 0); ++n)
+      constexpr int highestOrder = C::spatial ? order + 1 : order;
+      for (int n = order; n <= highestOrder; ++n)
         out.read(fieldValues<S, Space, factor>(function), C::cellSide, degree(n) > 0, n, function.component,
                  readComponents);
       if (maySeed<typename C::TestSeed, Space, factor> && out.unknowns[0] == function.identity())
@@ -84,10 +95,13 @@ struct FunctionNode {
     return {degree(order)};
   }
 
+  // A test or trial function reads nothing: its jet is its slots. A value is read, and gains the increments of the
+  // seeds.
   template <class C, class V>
   WEFT_INLINE auto eval([[maybe_unused]] Cursor<V>& at) const {
     if constexpr (role != Role::Value) {
-      return map<rule>(slots < C, role == Role::Trial > (V(1)));
+      constexpr bool trial = role == Role::Trial;
+      return map<rule>(slots<C, trial>(V(1)));
     } else {
       auto const value = at.template read<ValueShape{readComponents, countOfOrder(dim, order)}, (degree(order) > 0)>();
       return map<rule>(value + seed<C, false, typename C::TestSeed>(at) + seed<C, true, typename C::TrialSeed>(at));
@@ -95,6 +109,7 @@ struct FunctionNode {
   }
 
  private:
+  // The jet of the test or trial slots that the operator needs, each with the coefficient `weight`.
   template <class C, bool trial, class V>
   WEFT_INLINE auto slots(V const& weight) const {
     constexpr Slots all{trial,      factor, C::cellSide, components, firstOfOrder(dim, order), countOfOrder(dim, order),
@@ -103,7 +118,8 @@ struct FunctionNode {
         [&](int t) WEFT_INLINE_LAMBDA { return !isComponent || t % components == function.component ? weight : V(0); });
   }
 
-  // Whether a function of the unknown's type is the unknown is found at run time.
+  // The increment that a seed gives to the value. A function of the unknown's type gets the slots in any case, with a
+  // weight of 1 if it is the unknown and of 0 if not.
   template <class C, bool trial, class Seed, class V>
   WEFT_INLINE auto seed([[maybe_unused]] Cursor<V>& at) const {
     if constexpr (maySeed<Seed, Space, factor>)
@@ -116,6 +132,7 @@ struct FunctionNode {
   }
 };
 
+// The expression of a keyword on the function f.
 template <Role role, Differential kind, class F>
 auto ofFunction(F const& f) {
   static_assert(
@@ -131,34 +148,86 @@ auto ofFunction(F const& f) {
 
 }  // namespace detail::language
 
-#define WEFT_SPELLING(name, role, kind)                                                                         \
+#define WEFT_KEYWORD(name, role, kind)                                                                          \
   template <FiniteElementFunction F>                                                                            \
   auto name(F const& f) {                                                                                       \
     return detail::language::ofFunction<detail::language::Role::role, detail::language::Differential::kind>(f); \
   }
-#define WEFT_KEYWORD(name, kind)  \
-  WEFT_SPELLING(name, Test, kind) \
-  WEFT_SPELLING(BOOST_PP_CAT(name, t), Trial, kind) WEFT_SPELLING(BOOST_PP_CAT(name, v), Value, kind)
-WEFT_KEYWORD(id, Value)
-WEFT_KEYWORD(grad, Gradient)
-WEFT_KEYWORD(div, Divergence)
-WEFT_KEYWORD(curl, Curl)
-WEFT_KEYWORD(hess, Hessian)
-WEFT_KEYWORD(laplacian, Laplacian)
-WEFT_KEYWORD(dx, AlongX)
-WEFT_KEYWORD(dy, AlongY)
-WEFT_KEYWORD(dz, AlongZ)
-#undef WEFT_KEYWORD
-#undef WEFT_SPELLING
+/// The value of the test function of `f`'s space.
+WEFT_KEYWORD(id, Test, Value)
+/// The value of the trial function of `f`'s space.
+WEFT_KEYWORD(idt, Trial, Value)
+/// The value of the function `f`.
+WEFT_KEYWORD(idv, Value, Value)
 
+/// The gradient of the test function of `f`'s space, with a row for each component.
+WEFT_KEYWORD(grad, Test, Gradient)
+/// The gradient of the trial function of `f`'s space, with a row for each component.
+WEFT_KEYWORD(gradt, Trial, Gradient)
+/// The gradient of the function `f`, with a row for each component.
+WEFT_KEYWORD(gradv, Value, Gradient)
+
+/// The divergence of the test function of `f`'s space. That of a matrix is taken row by row.
+WEFT_KEYWORD(div, Test, Divergence)
+/// The divergence of the trial function of `f`'s space. That of a matrix is taken row by row.
+WEFT_KEYWORD(divt, Trial, Divergence)
+/// The divergence of the function `f`. That of a matrix is taken row by row.
+WEFT_KEYWORD(divv, Value, Divergence)
+
+/// The curl of the test function of `f`'s space. In 2D a vector has a scalar curl, and a scalar (d/dy, -d/dx).
+WEFT_KEYWORD(curl, Test, Curl)
+/// The curl of the trial function of `f`'s space. In 2D a vector has a scalar curl, and a scalar (d/dy, -d/dx).
+WEFT_KEYWORD(curlt, Trial, Curl)
+/// The curl of the function `f`. In 2D a vector has a scalar curl, and a scalar (d/dy, -d/dx).
+WEFT_KEYWORD(curlv, Value, Curl)
+
+/// The matrix of second derivatives of the test function of `f`'s space, which is a scalar.
+WEFT_KEYWORD(hess, Test, Hessian)
+/// The matrix of second derivatives of the trial function of `f`'s space, which is a scalar.
+WEFT_KEYWORD(hesst, Trial, Hessian)
+/// The matrix of second derivatives of the function `f`, which is a scalar.
+WEFT_KEYWORD(hessv, Value, Hessian)
+
+/// The Laplacian of each component of the test function of `f`'s space.
+WEFT_KEYWORD(laplacian, Test, Laplacian)
+/// The Laplacian of each component of the trial function of `f`'s space.
+WEFT_KEYWORD(laplaciant, Trial, Laplacian)
+/// The Laplacian of each component of the function `f`.
+WEFT_KEYWORD(laplacianv, Value, Laplacian)
+
+/// The derivative along x of the test function of `f`'s space.
+WEFT_KEYWORD(dx, Test, AlongX)
+/// The derivative along x of the trial function of `f`'s space.
+WEFT_KEYWORD(dxt, Trial, AlongX)
+/// The derivative along x of the function `f`.
+WEFT_KEYWORD(dxv, Value, AlongX)
+
+/// The derivative along y of the test function of `f`'s space, which is 0 in 1D.
+WEFT_KEYWORD(dy, Test, AlongY)
+/// The derivative along y of the trial function of `f`'s space, which is 0 in 1D.
+WEFT_KEYWORD(dyt, Trial, AlongY)
+/// The derivative along y of the function `f`, which is 0 in 1D.
+WEFT_KEYWORD(dyv, Value, AlongY)
+
+/// The derivative along z of the test function of `f`'s space, which is 0 in 1D and 2D.
+WEFT_KEYWORD(dz, Test, AlongZ)
+/// The derivative along z of the trial function of `f`'s space, which is 0 in 1D and 2D.
+WEFT_KEYWORD(dzt, Trial, AlongZ)
+/// The derivative along z of the function `f`, which is 0 in 1D and 2D.
+WEFT_KEYWORD(dzv, Value, AlongZ)
+#undef WEFT_KEYWORD
+
+/// The normal derivative `grad(f) * N()` of the test function.
 template <FiniteElementFunction F>
 auto dn(F const& f) {
   return grad(f) * N();
 }
+/// The normal derivative `gradt(f) * N()` of the trial function.
 template <FiniteElementFunction F>
 auto dnt(F const& f) {
   return gradt(f) * N();
 }
+/// The normal derivative `gradv(f) * N()` of the function `f`.
 template <FiniteElementFunction F>
 auto dnv(F const& f) {
   return gradv(f) * N();

@@ -1,4 +1,5 @@
-// The elementary functions of expressions, each with its first two derivatives.
+// This file defines the elementary functions of expressions. Each has its first two derivatives, which
+// lowering/calculus.hpp needs for `derivative`.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -9,7 +10,8 @@
 namespace weft {
 namespace detail::language {
 
-// A real argument is evaluated as one, also in a complex form.
+// In a complex form every value is held in a complex number. A real argument is still passed to the real function, so
+// that it has the same result as in a real form.
 template <bool complex, class V>
 WEFT_INLINE auto argument(V const& x) {
   if constexpr (complex)
@@ -18,6 +20,8 @@ WEFT_INLINE auto argument(V const& x) {
     return ordered(x);
 }
 
+// A function of one scalar. Formula has value(x), and slopes(x, f, one) for its derivatives. The lambda is a template
+// so that the slopes are compiled only if the argument has an increment.
 template <class Formula>
 struct Elementary : Nonlinear {
   template <bool complex, class A, class V>
@@ -28,14 +32,14 @@ struct Elementary : Nonlinear {
   }
 };
 
-// f(a, b) lane by lane, with the standard library's care for signed zeros and negative bases.
+// Computes f(a, b) lane by lane, to keep the standard library's care for signed zeros and negative bases.
 template <class X, class F>
 [[gnu::noinline]] X byLanes(X a, X b, F const& f) {
   for (int l = 0; l < laneCount<Lane<X>>; ++l) lanes(&a)[l] = f(lanes(&a)[l], lanes(&b)[l]);
   return a;
 }
 
-// Out of line: their SIMD versions are long, and Weft::precompiled holds them.
+// These functions stay out of line, since their SIMD versions are long, and Weft::precompiled holds them.
 #define WEFT_ELEMENTARY_FUNCTIONS (sin)(cos)(tan)(asin)(acos)(atan)(sinh)(cosh)(tanh)(exp)(log)(sqrt)
 #define WEFT_OUT_OF_LINE(r, data, name) \
   template <class X>                    \
@@ -59,7 +63,8 @@ inline Pack<double> log(Pack<double> x) {
 }  // namespace outlined
 #undef WEFT_OUT_OF_LINE
 
-// In the two derivatives, x is the argument, f the value, and g the first derivative.
+// Defines sinFormula and its like from the first and the second derivative. In those, x is the argument, f the value of
+// the function, and g its first derivative.
 #define WEFT_FORMULA(name, first, second)                                                                              \
   struct BOOST_PP_CAT(name, Formula) {                                                                                 \
     template <class X>                                                                                                 \
@@ -89,6 +94,7 @@ WEFT_FORMULA(abs, choose(f == V(0), V(0), V(x / f)), V(0))
 // clang-format on
 #undef WEFT_FORMULA
 
+// The modulus, which is real also for a complex argument.
 struct Absolute : Elementary<absFormula> {
   static constexpr char const* opaqueWhenComplex = "abs of a complex expression";
 
@@ -99,6 +105,7 @@ struct Absolute : Elementary<absFormula> {
   }
 };
 
+// The angle atan2(y, x). The first operand is y, so the derivative by y comes first among the slopes.
 struct ArcTangent : NonlinearOfReals {
   template <bool, class A, class B, class V>
   WEFT_INLINE static auto apply(Jet<A, V> const& a, Jet<B, V> const& b) {
@@ -113,11 +120,15 @@ struct ArcTangent : NonlinearOfReals {
   }
 };
 
+// The power a^b, where the exponent is any scalar expression.
 struct Power : Nonlinear {
+  // A constant exponent that is a small whole number keeps a polynomial one.
   static Degree degree(Degree base, Degree exponent) {
-    bool const whole = exponent.known && exponent.number >= 0 && exponent.number <= 64 &&
+    constexpr int greatestWholeExponent = 64;
+    bool const whole = exponent.known && exponent.number >= 0 && exponent.number <= greatestWholeExponent &&
                        exponent.number == std::floor(exponent.number);
-    return whole ? base.times(static_cast<int>(exponent.number)) : (base | exponent).smooth();
+    if (whole) return base.times(static_cast<int>(exponent.number));
+    return (base | exponent).smooth();
   }
 
   template <bool complex, class V>
@@ -133,16 +144,20 @@ struct Power : Nonlinear {
     V const f = value<complex>(a, b);
     return compose(base, exponent, f, [&]<class = void>() {
       V const one(1);
-      V const lower = value<complex>(a, V(b - one));
+      V const lower = value<complex>(a, V(b - one));  // a^(b - 1)
+      // The logarithm is needed only for the derivatives by the exponent, and a negative base has none.
       V logarithm(0);
       if constexpr (hasIncrement<B>) logarithm = logFormula::value(a);
-      return PartialSlopes<V>{timesOrZero(b, lower), timesOrZero(f, logarithm),
-                              timesOrZero(V(b * (b - one)), value<complex>(a, V(b - one - one))),
-                              timesOrZero(lower, V(one + b * logarithm)), timesOrZero(f, V(logarithm * logarithm))};
+      return PartialSlopes<V>{.x = timesOrZero(b, lower),
+                              .y = timesOrZero(f, logarithm),
+                              .xx = timesOrZero(V(b * (b - one)), value<complex>(a, V(b - one - one))),
+                              .xy = timesOrZero(lower, V(one + b * logarithm)),
+                              .yy = timesOrZero(f, V(logarithm * logarithm))};
     });
   }
 };
 
+// The power pow<n>(a) of a scalar or a square matrix, by multiplications alone.
 template <int n>
 struct WholePower : Operation {
   static constexpr Info info(Info a) {
@@ -158,7 +173,8 @@ struct WholePower : Operation {
   }
 };
 
-// A NaN on either side comes through.
+// The greater or the lesser of two scalars, with the derivative of the one that is taken. A NaN on either side comes
+// through.
 template <bool greatest>
 struct Extreme : NonlinearOfReals {
   template <class X>
@@ -176,8 +192,8 @@ struct Extreme : NonlinearOfReals {
   }
 };
 
-// Basis functions are real, so these act on the coefficients of a test function. They are not linear in a complex
-// trial function.
+// Basis functions are real, so conj, real and imag act on the coefficients of a test function. They are not linear in a
+// complex trial function, which they therefore refuse.
 enum class ComplexPart { Conjugate, Real, Imaginary };
 
 template <ComplexPart part>
@@ -208,11 +224,38 @@ struct OfComplex : Operation {
   auto name(Expression<N> const& e) {                                \
     return detail::language::make<detail::language::__VA_ARGS__>(e); \
   }
-#define WEFT_ELEMENTARY(r, data, name) WEFT_FUNCTION(name, Elementary<detail::language::BOOST_PP_CAT(name, Formula)>)
-BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, WEFT_ELEMENTARY_FUNCTIONS)
+#define WEFT_ELEMENTARY(name) WEFT_FUNCTION(name, Elementary<detail::language::BOOST_PP_CAT(name, Formula)>)
+/// The sine of a scalar expression.
+WEFT_ELEMENTARY(sin)
+/// The cosine of a scalar expression.
+WEFT_ELEMENTARY(cos)
+/// The tangent of a scalar expression.
+WEFT_ELEMENTARY(tan)
+/// The arc sine of a scalar expression.
+WEFT_ELEMENTARY(asin)
+/// The arc cosine of a scalar expression.
+WEFT_ELEMENTARY(acos)
+/// The arc tangent of a scalar expression.
+WEFT_ELEMENTARY(atan)
+/// The hyperbolic sine of a scalar expression.
+WEFT_ELEMENTARY(sinh)
+/// The hyperbolic cosine of a scalar expression.
+WEFT_ELEMENTARY(cosh)
+/// The hyperbolic tangent of a scalar expression.
+WEFT_ELEMENTARY(tanh)
+/// The exponential of a scalar expression.
+WEFT_ELEMENTARY(exp)
+/// The natural logarithm of a scalar expression.
+WEFT_ELEMENTARY(log)
+/// The square root of a scalar expression. That of a negative real one is NaN, also in a complex form.
+WEFT_ELEMENTARY(sqrt)
+/// The modulus of a scalar expression, which is real. Its derivative at 0 is taken as 0.
 WEFT_FUNCTION(abs, Absolute)
+/// The complex conjugate of each entry. A complex `e` must hold no trial function.
 WEFT_FUNCTION(conj, OfComplex<detail::language::ComplexPart::Conjugate>)
+/// The real part of each entry. A complex `e` must hold no trial function.
 WEFT_FUNCTION(real, OfComplex<detail::language::ComplexPart::Real>)
+/// The imaginary part of each entry. A complex `e` must hold no trial function.
 WEFT_FUNCTION(imag, OfComplex<detail::language::ComplexPart::Imaginary>)
 #undef WEFT_ELEMENTARY
 #undef WEFT_FUNCTION
@@ -228,18 +271,23 @@ WEFT_FUNCTION(imag, OfComplex<detail::language::ComplexPart::Imaginary>)
   auto name(Expression<N> const& a, Expression<N> const& b) {                       \
     return detail::language::make<detail::language::__VA_ARGS__>(a, b);             \
   }
+/// The angle of the point (`b`, `a`), between -pi and pi, for real scalars of which at least one is an expression.
 WEFT_FUNCTION(atan2, ArcTangent)
+/// `a` to the power `b`, for scalars of which at least one is an expression.
 WEFT_FUNCTION(pow, Power)
+/// The lesser of two real scalars, of which at least one is an expression. It is NaN if either is.
 WEFT_FUNCTION(min, Extreme<false>)
+/// The greater of two real scalars, of which at least one is an expression. It is NaN if either is.
 WEFT_FUNCTION(max, Extreme<true>)
 #undef WEFT_FUNCTION
 
+/// The `n`-th power of a scalar or a square matrix, by multiplications. A negative `n` needs a scalar.
 template <int n, Operand A>
 auto pow(A const& a) {
   return detail::language::make<detail::language::WholePower<n>>(a);
 }
 
-// The Euclidean or Frobenius norm.
+/// The Euclidean norm of a vector, or the Frobenius norm of a matrix.
 template <Operand A>
 auto norm2(A const& a) {
   return sqrt(detail::language::make<detail::language::SquaredNorm>(a));

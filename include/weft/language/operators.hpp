@@ -1,4 +1,5 @@
-// What C++'s operators do to expressions.
+// This file defines the operations behind C++'s operators on expressions, and the bases that the other operations
+// share. lowering/node.hpp says what an Operation is, and expression.hpp ties these to the operators.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -8,6 +9,7 @@
 
 namespace weft::detail::language {
 
+// The sum a + b or, with a sign of -1, the difference.
 template <int sign>
 struct Add : Operation {
   static constexpr Info info(Info a, Info b) {
@@ -31,13 +33,17 @@ struct Rearranged : Operation {
   }
 };
 
+// The base of the operations that are linear in each of two operands.
 struct Bilinear : Operation {
-  static constexpr Info product(Info a, Info b, ValueShape extent) {
-    Info out = merged({a, b}).shaped(extent);
+  // The Info of a product of this shape. Each term of a meets each term of b, and holds the functions of both.
+  static constexpr Info product(Info a, Info b, ValueShape shape) {
+    Info out = merged({a, b}).shaped(shape);
     out.kinds = 0;
-    for (unsigned x = 0; x < 4; ++x)  // bit 0 of x is a test part, and bit 1 a trial part
-      for (unsigned y = 0; y < 4; ++y)
-        if ((a.kinds >> x & b.kinds >> y & 1) != 0) out.kinds |= 1U << (x | y);
+    for (unsigned x = 0; x < Info::kindCount; ++x)
+      for (unsigned y = 0; y < Info::kindCount; ++y) {
+        bool const bothOccur = (a.kinds & (1U << x)) != 0 && (b.kinds & (1U << y)) != 0;
+        if (bothOccur) out.kinds |= 1U << (x | y);
+      }
     return out.require(!a.hasTest() || !b.hasTest(), Diagnostic::TwoTests)
         .require(!a.hasTrial() || !b.hasTrial(), Diagnostic::TwoTrials);
   }
@@ -45,13 +51,16 @@ struct Bilinear : Operation {
   static Degree degree(Degree a, Degree b) { return a + b; }
 };
 
+// The matrix product, or a scalar times a matrix.
 struct Multiply : Bilinear {
   static constexpr Info info(Info a, Info b) {
-    Diagnostic const shapes = a.extent.rows == 1 && b.extent.rows == 1   ? Diagnostic::RowTimesRow
-                              : a.extent.cols == 1 && b.extent.cols == 1 ? Diagnostic::ColumnTimesColumn
-                                                                         : Diagnostic::ProductShapes;
+    Diagnostic mismatch = Diagnostic::ProductShapes;
+    if (a.extent.rows == 1 && b.extent.rows == 1)
+      mismatch = Diagnostic::RowTimesRow;
+    else if (a.extent.cols == 1 && b.extent.cols == 1)
+      mismatch = Diagnostic::ColumnTimesColumn;
     return product(a, b, Product::matrixShape(a.extent, b.extent))
-        .require(a.isScalar() || b.isScalar() || a.extent.cols == b.extent.rows, shapes);
+        .require(a.isScalar() || b.isScalar() || a.extent.cols == b.extent.rows, mismatch);
   }
 
   template <bool, class A, class B>
@@ -60,6 +69,7 @@ struct Multiply : Bilinear {
   }
 };
 
+// The quotient by a scalar. A single coefficient is divided, which rounds once; several share one reciprocal.
 struct Divide : Bilinear {
   static constexpr Info info(Info a, Info b) {
     Info const divisor = merged({b}).requirePlain(b).require(b.isScalar(), Diagnostic::NotScalar);
@@ -77,7 +87,7 @@ struct Divide : Bilinear {
   }
 };
 
-// A function of scalars that hold no test or trial function.
+// The base of the nonlinear functions, whose operands are scalars that hold no test or trial function.
 struct Nonlinear : Operation {
   template <class... Infos>
   static constexpr Info info(Infos... operands) {
@@ -92,6 +102,7 @@ struct Nonlinear : Operation {
   }
 };
 
+// The base of those that need an order, and so take no complex operand.
 struct NonlinearOfReals : Nonlinear {
   template <class... Infos>
   static constexpr Info info(Infos... operands) {
@@ -123,11 +134,14 @@ WEFT_PORTABLE auto related(X const& x, [[maybe_unused]] X const& y) {
     return x != X(0);
 }
 
+// A condition is the number 1 where it holds and 0 elsewhere. Its derivative is taken as zero.
 template <Relation relation>
 struct Condition : NonlinearOfReals {
   template <class... Degrees>
   static Degree degree(Degrees... degrees) {
-    return {std::min((degrees | ...).value, 2), 0};
+    // No rule integrates a jump exactly, so a high degree would be wasted.
+    constexpr int greatestDegree = 2;
+    return {std::min((degrees | ...).value, greatestDegree), 0};
   }
 
   template <bool, class A, class B, class V>
@@ -137,6 +151,7 @@ struct Condition : NonlinearOfReals {
     return scalar<varies>(choose(holds, V(1), V(0)));
   }
 
+  // Not and Holds have one operand, which they compare with zero.
   template <bool, class A, class V>
   WEFT_INLINE static auto apply(Jet<A, V> const& a) {
     constexpr int ifZero = relation == Relation::Not ? 1 : 0;

@@ -1,4 +1,5 @@
-// The two sides of a face: which one an expression is evaluated on, and their average.
+// This file defines the nodes that evaluate an expression on the left or the right side of a face, or average the two.
+// Their keywords are in jumps.hpp.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -9,7 +10,8 @@ namespace detail::language {
 
 enum class Sides { Left, Right, Average };
 
-// A range of boundary faces has no right side at all. In other ranges, a boundary face has a right side of share zero.
+// The `bind` of a node on some sides. A range of boundary faces has no right side at all. Other ranges of faces may
+// hold boundary faces too, whose right side has a share of zero, so the share is read at run time.
 template <Sides sides, class C, class N, class S>
 Degree bindSides(N const& node, Integrand<S>& out) {
   using Left = typename C::template OnSide<0>;
@@ -24,6 +26,8 @@ Degree bindSides(N const& node, Integrand<S>& out) {
   }
 }
 
+// The `eval` that matches bindSides. With s the share of the right side, the average is (1 - s) left + s right. Where s
+// is zero the right side is masked, since it need not be finite there.
 template <Sides sides, class C, class N, class V>
 WEFT_INLINE auto evalSides([[maybe_unused]] N const& node, [[maybe_unused]] Cursor<V>& at) {
   using Left = typename C::template OnSide<0>;
@@ -43,6 +47,7 @@ WEFT_INLINE auto evalSides([[maybe_unused]] N const& node, [[maybe_unused]] Curs
   }
 }
 
+// The node of leftface, rightface and average.
 template <Sides sides, class N>
 struct OnSides {
   using Real = typename N::Real;
@@ -66,7 +71,7 @@ struct OnSides {
   }
 };
 
-// A terminal that may differ between the sides: with no side named, it means its average.
+// Wraps a terminal that may differ between the sides, such as a gradient. Where no side is named, it means its average.
 template <class N>
 struct Averaged : N {
   template <class C>

@@ -1,4 +1,8 @@
-// The explicit discontinuous Galerkin method for dU/dt + div F(U) = S(U): all that a user's own law needs.
+// This header gives all that a user's own law dU/dt + div F(U) = S(U) needs for the explicit discontinuous Galerkin
+// method.
+//
+// In conservation/, state.hpp has the keywords, operators.hpp the operators in space and runge_kutta.hpp the time
+// steps. Beneath them, engine.hpp runs the kernels of kernels.hpp, limiters.hpp and inspection.hpp on a backend.
 #pragma once
 
 #include <weft/method/conservation/operators.hpp>
@@ -6,6 +10,7 @@
 #include <weft/method/conservation/rusanov.hpp>
 
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace weft {
@@ -15,16 +20,20 @@ struct positive;
 struct start;
 }  // namespace detail::tag
 
+/// Names the bound on the wave speed in `sspRungeKutta`.
 inline constexpr detail::Keyword<detail::tag::speed> _speed{};
+/// Names the quantities that must stay positive in `sspRungeKutta`.
 inline constexpr detail::Keyword<detail::tag::positive> _positive{};
+/// Names the time at which `sspRungeKutta` starts.
 inline constexpr detail::Keyword<detail::tag::start> _start{};
 
-// Quantities of the state that must stay positive, with their names for messages.
+/// Quantities of the state that must stay positive. `positive` makes one, and `+` joins them.
 template <class Node>
 struct PositiveQuantities {
-  std::vector<std::string> names;
-  Node column;
+  std::vector<std::string> names;  ///< The name of each quantity, for messages.
+  Node column;                     ///< The quantities, one below the other.
 
+  /// These quantities, followed by the `later` ones.
   template <class Other>
   auto operator+(PositiveQuantities<Other> const& later) const {
     using namespace detail::language;
@@ -35,7 +44,8 @@ struct PositiveQuantities {
   }
 };
 
-// They add with +. The positivity limiter needs each to be concave in the state where those before it are positive.
+/// A scalar `quantity` of the state that must stay positive, with its `name` for messages. The positivity limiter needs
+/// each quantity to be concave in the state, wherever those before it are positive.
 template <Operand X>
 auto positive(std::string name, X const& quantity) {
   auto const scalar = vec(quantity);
@@ -43,8 +53,15 @@ auto positive(std::string name, X const& quantity) {
                                                                         detail::language::toNode(scalar)};
 }
 
-// Collective. sspRungeKutta(_solution, _rhs, _speed, _positive, _options, _start, _backend) advances a function by
-// dU/dt = _rhs(U). `_speed` bounds that of the waves along N(). The arguments from `_positive` on are optional.
+/// Returns an `SspRungeKutta` that advances a function by dU/dt = L(U). Collective. Throws `Error` if the function is
+/// of another space than the operator, or if an option is out of range.
+/// @param _solution The function U. The stepper shares its values.
+/// @param _rhs The operator L, with the inverse mass matrix and a `faceFlux`.
+/// @param _speed An expression of the state that bounds the speed of the waves along `N()`.
+/// @param _positive Optional. The quantities that must stay positive: see `positive`.
+/// @param _options Optional `RungeKuttaOptions`.
+/// @param _start The time of U's present values, 0 by default.
+/// @param _backend Optional. `Cuda{}` runs the steps on a CUDA device.
 template <class... Args>
 auto sspRungeKutta(Args&&... args) {
   using namespace detail::conservation;
@@ -60,7 +77,7 @@ auto sspRungeKutta(Args&&... args) {
   using Law = decltype(Operator::law);
   using Speed = std::remove_const_t<decltype(speed)>;
   using Positive = decltype(quantities.column);
-  using Where = decltype(in.get(_backend, Host{}));
+  using BackendChoice = decltype(in.get(_backend, Host{}));
   static_assert(Operator::hasInverseMass && Law::hasFaces,
                 "weft: the right-hand side needs the inverse mass matrix and a flux through the faces, as in "
                 "inverseMass(Vh) * (volumeIntegral(...) - faceFlux(...)).");
@@ -69,12 +86,12 @@ auto sspRungeKutta(Args&&... args) {
   static_assert(hasShape<Traits::dim, detail::Over::BoundaryFaces, Speed>(1, 1), "weft: the wave speed is a scalar.");
   if constexpr (present<Positive>)
     static_assert(detail::language::accepted<infoIn<Traits::dim, detail::Over::Cells, Positive>.diagnostic>);
-  static_assert(!Where::isDevice || (Law::Runs::onDevice && RunsAs<Speed, Positive>::onDevice),
+  static_assert(!BackendChoice::isDevice || (Law::Runs::onDevice && RunsAs<Speed, Positive>::onDevice),
                 "weft: cstRef, call, Eigen matrices, det, inv, trace, sym, cross and atan2 do not run on a device.");
 
-  using Backend = typename Where::template For<T, Traits::dim, Traits::basis.degree, Traits::variables>;
+  using Backend = typename BackendChoice::template For<T, Traits::dim, Traits::basis.degree, Traits::variables>;
   rhs.discretisation->requireSpace(in[_solution].handle().field(0), "the solution");
-  Limits<T> const limits{options.limitSlopes, options.keepPositive, static_cast<T>(options.curvature)};
+  LimiterOptions<T> const limits{options.limitSlopes, options.keepPositive, static_cast<T>(options.curvature)};
   // Not make_unique: nvcc 13 does not finish on a unique_ptr to so long a type.
   std::unique_ptr<Engine<T>> engine(
       new EngineOn<Backend, Law, Speed, Positive>(rhs.discretisation, rhs.law, speed, quantities.column, limits));

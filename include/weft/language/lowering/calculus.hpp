@@ -1,4 +1,8 @@
-// Nonlinear functions of jets, by Taylor's formula: it ends at the second order, since an increment's cube is zero.
+// This file applies nonlinear functions to jets, by Taylor's formula.
+//
+// A jet is x + d, where x is its plain value and the increment d holds the terms with a test or a trial slot. Since d^3
+// = 0, the formula f(x + d) = f(x) + f'(x) d + f''(x) d^2 / 2 is exact. The term in d^2 gives the second derivative of
+// a functional.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -6,6 +10,7 @@
 
 namespace weft::detail::language {
 
+// Whether a jet, or a sparsity, has a term with a test or a trial slot.
 template <class J>
 inline constexpr bool hasIncrement = [] {
   for (int t = 0; t < J::mask.size; ++t)
@@ -24,12 +29,13 @@ WEFT_INLINE auto along(V const& slope, Jet<A, V> const& delta) {
   return eachTerm<varies>(delta, [&](V const& x) WEFT_INLINE_LAMBDA { return timesOrZero(x, slope); });
 }
 
+// The first two derivatives of a function of one variable.
 template <class V>
 struct Slopes {
   V first, second;
 };
 
-// f(x), from its value and a function that gives its two derivatives.
+// The jet of f(x), from f's value and a callable that returns its Slopes. That is called only if x has an increment.
 template <class A, class V, class Derivatives>
 WEFT_INLINE auto compose(Jet<A, V> const& x, V const& value, [[maybe_unused]] Derivatives const& derivatives) {
   constexpr bool varies = A::mask.varies();
@@ -42,11 +48,13 @@ WEFT_INLINE auto compose(Jet<A, V> const& x, V const& value, [[maybe_unused]] De
   }
 }
 
+// The first and second partial derivatives of a function of x and y.
 template <class V>
 struct PartialSlopes {
   V x, y, xx, xy, yy;
 };
 
+// The jet of f(x, y), from f's value and a callable that returns its PartialSlopes.
 template <class A, class B, class V, class Derivatives>
 WEFT_INLINE auto compose(Jet<A, V> const& x, Jet<B, V> const& y, V const& value,
                          [[maybe_unused]] Derivatives const& derivatives) {
@@ -68,6 +76,7 @@ WEFT_INLINE auto reciprocal(Jet<A, V> const& x) {
   return compose(x, r, [&] { return Slopes<V>{-r * r, V(2) * r * r * r}; });
 }
 
+// The power of a scalar or a square matrix, by repeated squaring. Only a scalar may have a negative exponent.
 template <int n, class A, class V>
 WEFT_INLINE auto power(Jet<A, V> const& x) {
   if constexpr (n < 0) {
@@ -84,6 +93,7 @@ WEFT_INLINE auto power(Jet<A, V> const& x) {
   }
 }
 
+// The matrix of cofactors of a matrix of 1, 2 or 3 rows.
 template <class A, class V>
 WEFT_INLINE auto cofactors([[maybe_unused]] Jet<A, V> const& a) {
   if constexpr (A::mask.extent.rows == 1)

@@ -1,8 +1,12 @@
-// The mistakes that types can show. A node passes its children's up, and one place reports the first, in one sentence.
+// This file lists the mistakes in an expression that its types reveal, and the sentence that reports each one.
+//
+// A node does not assert: it records the first mistake of its operands, or its own, in its Info. The place that uses
+// the whole expression then instantiates Check, so the user sees one short error and no trace through the tree.
 #pragma once
 
 namespace weft::detail::language {
 
+// The assertions of Check say what each one means.
 enum class Diagnostic {
   None,
   SumShapes,
@@ -41,7 +45,8 @@ enum class Diagnostic {
   ExactCoefficient
 };
 
-// Stops the build unless the mistake is None. It is a class, so that the compiler reports it at once.
+// Stops the build unless the diagnostic is None. It is a class and not a function, so that the compiler reports it at
+// once, before any error that would follow from it.
 template <Diagnostic diagnostic>
 struct Check {
   using enum Diagnostic;

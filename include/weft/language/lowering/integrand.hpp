@@ -1,4 +1,8 @@
-// A lowered expression, with its type erased: all that assembly knows of the language.
+// An Integrand is a lowered expression with its type erased, and it is all that assembly knows of the language.
+//
+// It lists the inputs that the expression reads and the terms that it gives, and holds a kernel that computes the
+// terms' coefficients from the inputs. lower() of lower.hpp makes one. Since assembly sees no expression's type, it is
+// compiled once for each scalar type S and not once for each form.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -7,55 +11,77 @@
 #include <weft/space/field_values.hpp>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace weft::detail {
 
-enum class Quantity { Position, Normal, Diameter, FaceDiameter, Measure, FaceMeasure, Share, Function };
+// What an expression can read at a point.
+enum class Quantity {
+  Position,
+  Normal,
+  Diameter,  // of the cell
+  FaceDiameter,
+  Measure,  // of the cell
+  FaceMeasure,
+  Share,    // a side's weight in an average: 1/2 on an interior face; on a boundary face, 1 on the left and 0 on the
+            // right
+  Function  // the values or derivatives of a finite element function
+};
 
-// Rows of numbers that an expression reads at each point. A side's Share is 1/2 on an interior face; on a boundary
-// face it is 1 for the left side and 0 for the right.
+// One quantity that assembly must supply, as one row of numbers for each of its entries.
 template <class S>
 struct Input {
   Quantity quantity = Quantity::Position;
-  int side = 0;
-  bool varies = false;
-  // A function has a row for each of these components and, within it, each derivative of this order.
+  int side = 0;         // 0 for the left cell of a face, 1 for the right one
+  bool varies = false;  // from point to point within a cell
+  // These are for Quantity::Function, which has a row for each of the components and, within it, for each derivative of
+  // this order.
   FieldValues<S> function{};
   int order = 0, firstComponent = 0, components = 0;
 };
 
 template <class S>
 struct Integrand {
-  // A row that varies holds `batches` packs for each point, and one that does not holds them once.
+  // Fills termRows[t] with the coefficient of term t, from the rows of all the inputs in their order. A batch is the
+  // cells of one SIMD pack. A row that varies is laid out [point][batch], and one that does not is [batch].
   using Kernel = void (*)(void const* node, Pack<S> const* const* inputRows, Pack<S>* const* termRows, int points,
                           int batches);
 
-  void const* node = nullptr;  // the expression, which must outlive this
+  void const* node = nullptr;  // the expression, whose type only the kernel knows; it must outlive the integrand
   Kernel kernel = nullptr;
   ValueShape extent;
   std::vector<Term> terms;
   std::vector<Input<S>> inputs;
-  std::vector<Field const*> fields[2];  // by factor, for the test and the trial slots; null if its terms are all zero
-  int degree = 0;                       // estimated, where it is not a polynomial
-  bool callsUser = false;
+  // The spaces of the test slots and of the trial slots, by factor. A factor whose terms are all zero has null.
+  std::vector<Field const*> fields[2];
+  int degree = 0;          // in reference coordinates, for the choice of a rule; estimated if it is no polynomial
+  bool callsUser = false;  // whether it holds call(f, ...), which must run on one thread
 
-  // Its terms are the same everywhere, so they are evaluated once.
+  // Whether its terms are the same everywhere, so that they can be evaluated once.
   bool isUniform() const { return inputs.empty() && !callsUser; }
 
   // The greatest degree of the bases of its test functions, trial functions and coefficients.
   WEFT_COLD int highestBasisDegree() const;
 
-  // The state of the walk that fills the members above.
-  void const* unknowns[2] = {};  // the functions that `derivative` gives a test and a trial part
-  char const* opaque = nullptr;  // the operation that cannot be differentiated, while inside its arguments
+  // The rest serves the nodes' `bind`, which walks the expression and fills the members above.
+  //
+  // The identities of the functions to which `derivative` gives a test part and a trial part.
+  void const* unknowns[2] = {};
+  // While the walk is inside the arguments of an operation that cannot be differentiated, this is its name.
+  char const* opaque = nullptr;
 
+  // Each appends an input.
   WEFT_COLD void read(Quantity quantity, int side, bool varies);
   WEFT_COLD void read(FieldValues<S> function, int side, bool varies, int order, int firstComponent, int components);
+  // Records the space of a factor's test or trial slots. Throws if that factor already has another one.
   WEFT_COLD void use(bool trial, int factor, Field const& field);
+  // The same for the unknown of `derivative`. Throws inside an operation that cannot be differentiated.
   WEFT_COLD void differentiate(bool trial, int factor, Field const& field);
+  // Completes the integrand after the walk.
   WEFT_COLD void describe(void const* root, Kernel pointKernel, language::Mask const& mask, int totalDegree);
 
+  // These are defined outside the class, so that Weft::precompiled can hold them.
   WEFT_COLD Integrand();
   WEFT_COLD Integrand(Integrand&&) noexcept;
   WEFT_COLD ~Integrand();

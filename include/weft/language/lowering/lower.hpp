@@ -1,4 +1,5 @@
-// From an expression to an Integrand: the checks for each use, and the one loop that is compiled for each expression.
+// This file turns an expression into an Integrand. It holds the checks for each use of an expression, and the loop over
+// points, which is the only code that is compiled anew for each expression.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -11,9 +12,12 @@ constexpr Setting settingOf(Over over) {
   return {Cell::reference, Cell::realDim, Cell::order, over};
 }
 
+// The setting of an expression over a range of type R.
 template <class R>
 inline constexpr Setting settingFor = settingOf<typename R::MeshType::CellType>(R::kind);
 
+// Each of these gives the first mistake of an expression that is used as a value, as a linear form or as a bilinear
+// form. `complex` says whether the form is.
 constexpr Diagnostic asValue(Info e) {
   return e.require(!e.hasTest() && !e.hasTrial(), Diagnostic::NotAValue).diagnostic;
 }
@@ -34,7 +38,8 @@ constexpr Diagnostic asBilinearForm(Info e, bool complex) {
       .diagnostic;
 }
 
-// Reports a mistake, and says whether to go on: nothing more is compiled after one, so it is the only error.
+// Reports a mistake, and says whether to go on. Callers put the rest under `if constexpr (accepted<...>)`, so that the
+// mistake is the only error. The sizeof is there to instantiate Check.
 template <Diagnostic diagnostic>
 inline constexpr bool accepted = sizeof(Check<diagnostic>) > 0 && diagnostic == Diagnostic::None;
 
@@ -44,15 +49,19 @@ inline constexpr Info infoOver = infoOf<settingFor<R>, N>;
 template <class T, bool complex>
 using ComplexIf = std::conditional_t<complex, std::complex<RealOf<T>>, T>;
 
-// The type of N's own value over a range R, and the type that it is evaluated in for a result of type T.
+// The scalar type of the value of the node N over a range of type R.
 template <class R, class N>
 using ValueType = ComplexIf<WiderReal<typename R::MeshType::Scalar, typename N::Real>, infoOver<R, N>.complex>;
+// The scalar type that N is evaluated in for a result of type T. A real result such as abs(z) may need complex
+// arithmetic.
 template <class T, class R, class N>
 using EvaluatedIn = ComplexIf<T, infoOver<R, N>.usesComplex>;
 
+// The jet that N gives in the context C. Its mask lists the terms of the integrand.
 template <class C, class N, class V>
 using JetOf = decltype(std::declval<N const&>().template eval<C>(std::declval<Cursor<V>&>()));
 
+// The Integrand::Kernel of the node type N. `place` is point * batches + batch.
 template <class C, class N, class V>
 void pointKernel(void const* node, V const* const* inputRows, V* const* termRows, int points, int batches) {
   using Result = JetOf<C, N, V>;
@@ -66,7 +75,8 @@ void pointKernel(void const* node, V const* const* inputRows, V* const* termRows
     }
 }
 
-// The integrand refers to the node.
+// Lowers a node for the scalar type S. The integrand refers to the node, which must outlive it. With SpatialSeed as the
+// TestSeed, the test terms of the result are the expression's gradient.
 template <class S, Setting setting, class TestSeed = void, class N>
 WEFT_COLD Integrand<S> lower(N const& node) {
   using C = Context<setting, noSide, TestSeed>;

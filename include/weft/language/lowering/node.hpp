@@ -1,8 +1,13 @@
-// The nodes of an expression. Each one has
-//   Real                    the widest real type in it,
-//   info<setting>()         its shape and kind, or a mistake,
-//   bind<Context>(out)      which lists what it reads, and returns its degree,
-//   eval<Context>(point)    which reads those things in the same order, and returns a jet.
+// This file says what a node of an expression's tree is, and defines the inner node, Branch.
+//
+// Every node has these four members:
+//   Real                    The widest real type in it.
+//   info<setting>()         What its type tells: its shape, its test and trial functions, or a mistake.
+//   bind<Context>(out)      Lists in the Integrand `out` what it reads, and returns its polynomial degree.
+//   eval<Context>(cursor)   Reads those things at one point, in the same order, and returns a jet.
+//
+// A keyword that only combines the values of its operands needs no node of its own. It is an Operation, which Branch
+// makes into a node.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -12,42 +17,54 @@
 #include <weft/mesh/range.hpp>
 
 #include <algorithm>
+#include <array>
+#include <initializer_list>
 #include <utility>
 
 namespace weft::detail::language {
 
-// Where an expression is evaluated. Shapes that depend on the dimension are settled by it.
+// Where an expression is evaluated. It settles the shapes that depend on the dimension, such as that of P().
 struct Setting {
   ReferenceCell cell;
-  int realDim, order;
+  int realDim;  // the dimension of space, which exceeds the cell's on a surface
+  int order;    // the degree of the map from the reference cell
   Over over;
 
   constexpr bool affine() const { return order == 1 && cell.isSimplex(); }
   constexpr bool onFaces() const { return over == Over::Faces || over == Over::BoundaryFaces; }
 };
 
+// What is known of an expression at compile time.
 struct Info {
+  // An expression is a sum of terms, and each holds no test or trial function, one of the two, or both. Kind number k
+  // is the bit 1 << k, where bit 0 of k stands for a test function and bit 1 for a trial function.
   enum Kinds : unsigned { Plain = 1, Test = 2, Trial = 4, Both = 8 };
+  static constexpr unsigned kindCount = 4;
+  static constexpr int otherBasis = 31;  // see `degrees`
 
   ValueShape extent{};
-  unsigned kinds = Plain;    // of the terms of the sum that it is
-  bool complex = false;      // its value is
-  bool usesComplex = false;  // some value within it is
-  bool literal = false;      // a plain number
+  unsigned kinds = Plain;    // the set of the kinds of its terms, which is empty for a literal zero
+  bool complex = false;      // whether its value is complex
+  bool usesComplex = false;  // whether any value within it is
+  bool literal = false;      // whether it is a plain real number
   Diagnostic diagnostic = Diagnostic::None;
-  // Of its test functions, trial functions and values: bit k for equispaced Lagrange of degree k, bit 31 for all else.
+  // The bases of its test functions, its trial functions and its coefficients, as three sets. Bit k stands for
+  // equispaced Lagrange of degree k, and bit `otherBasis` for all else. Exact integration needs them.
   std::array<unsigned, 3> degrees{};
-  bool mayCross = false;  // its types show a function of another mesh than the range's, or one that may be
+  // Whether its types show a function that is, or may be, on another mesh than the range.
+  bool mayCross = false;
 
   constexpr bool hasTest() const { return (kinds & (Test | Both)) != 0; }
   constexpr bool hasTrial() const { return (kinds & (Trial | Both)) != 0; }
   constexpr bool isScalar() const { return extent.size() == 1; }
 
-  // Keeps the first mistake.
+  // Records the mistake `otherwise` unless the condition holds. An earlier mistake is kept. These three members return
+  // the Info, so that calls can be chained.
   constexpr Info& require(bool holds, Diagnostic otherwise) {
     if (diagnostic == Diagnostic::None && !holds) diagnostic = otherwise;
     return *this;
   }
+  // The argument of a nonlinear function must hold no test or trial function.
   constexpr Info& requirePlain(Info const& argument) {
     return require(!argument.hasTrial(), Diagnostic::NonlinearTrial)
         .require(!argument.hasTest(), Diagnostic::NonlinearTest);
@@ -58,7 +75,7 @@ struct Info {
   }
 };
 
-// What the sum of the operands would be.
+// The Info that the sum of the operands would have, with the shape of the first. Most operations start from it.
 constexpr Info merged(std::initializer_list<Info> operands) {
   Info out{operands.begin()->extent, 0};
   for (Info const& operand : operands) {
@@ -75,15 +92,17 @@ constexpr Info merged(std::initializer_list<Info> operands) {
 template <Setting setting, class N>
 inline constexpr Info infoOf = N::template info<setting>();
 
-// What bind returns: the degree of an expression in reference coordinates.
+// The polynomial degree of an expression in reference coordinates, from which the quadrature rule is chosen.
 struct Degree {
-  int value = 0;               // an estimate, if it is no polynomial
-  int polynomialPart = value;  // what it would be if all that is no polynomial were constant
-  bool known = false;          // it is the constant `number`
+  int value = 0;               // an estimate, if the expression is no polynomial
+  int polynomialPart = value;  // what the degree would be if all that is no polynomial were constant
+  bool known = false;          // whether the expression is the constant `number`, as the exponent in pow(e, 2) is
   double number = 0;
 
-  // Of a function that is not a polynomial: two more than its argument's.
+  // The degree of a smooth function, such as sin, of this expression. It is taken as two more, unless the expression is
+  // constant.
   Degree smooth() const { return {value == 0 ? 0 : value + 2, 0}; }
+  // The degrees of a power, of a product (+) and of a sum (|).
   Degree times(int n) const { return {value * n, polynomialPart * n}; }
   friend Degree operator+(Degree a, Degree b) { return {a.value + b.value, a.polynomialPart + b.polynomialPart}; }
   friend Degree operator|(Degree a, Degree b) {
@@ -98,17 +117,21 @@ struct Degree {
   }
 };
 
+// On a face, side 0 is the left cell and side 1 the right one. This stands for an expression that names neither.
 inline constexpr int noSide = -1;
 
-// The seeds say which values carry a test or a trial part: none (void), a function's (see derivative.hpp), or all that
-// depends on the position, whose gradient then comes out as the test part.
+// A seed says which values get an increment, as in forward automatic differentiation. It is void for none, FunctionSeed
+// for the unknown of `derivative`, or SpatialSeed for all that depends on the position. In the last case the gradient
+// of the expression comes out as its test part.
 struct SpatialSeed {};
 
+// What a node inherits from the nodes above it: the setting, the side of the face, and the seeds of the test and trial
+// parts.
 template <Setting where, int whichSide = noSide, class Test = void, class Trial = void>
 struct Context {
   static constexpr Setting setting = where;
   static constexpr int side = whichSide;
-  static constexpr int cellSide = side == 1 ? 1 : 0;
+  static constexpr int cellSide = side == 1 ? 1 : 0;  // the cell that is read, which by default is the left
   static constexpr bool spatial = std::is_same_v<Test, SpatialSeed>;
   using TestSeed = Test;
   using TrialSeed = Trial;
@@ -116,25 +139,27 @@ struct Context {
   using OnSide = Context<where, other, Test, Trial>;
 };
 
-// One batch of cells at one point.
+// Reads the inputs of an Integrand for one batch of cells at one point, row after row.
 template <class V>
 struct Cursor {
   using Value = V;
-  V const* const* rows;
-  int batch, place;
-  void const* unknowns[2] = {};
+  V const* const* rows;          // the rows that have not been read yet
+  int batch, place;              // the index into a row that is constant in each cell, and into one that varies
+  void const* unknowns[2] = {};  // as in Integrand
 
   template <bool varies>
   WEFT_INLINE V next() {
     return (*rows++)[varies ? place : batch];
   }
 
-  template <ValueShape extent, bool varies>
+  // Reads one row for each entry of a value of this shape.
+  template <ValueShape shape, bool varies>
   WEFT_INLINE auto read() {
-    return source<Values{extent, Values::All, varies}, V>([&](int) WEFT_INLINE_LAMBDA { return next<varies>(); });
+    return source<Values{shape, Values::All, varies}, V>([&](int) WEFT_INLINE_LAMBDA { return next<varies>(); });
   }
 };
 
+// The widest of some real types, and float for none.
 template <class... Reals>
 struct Widest {
   using Type = float;
@@ -144,16 +169,23 @@ struct Widest<A, Rest...> {
   using Type = WiderReal<A, typename Widest<Rest...>::Type>;
 };
 
+// Operand number i of a Branch. The number lets a Branch derive from two operands of one type.
 template <std::size_t i, class N>
 struct Child {
   N node;
 };
 
-// An operation's defaults: the greatest of the degrees, and nothing special about its operands.
+// The base of the operations, which holds their defaults. An operation has no data, and three static functions:
+//   info(Info...)            Checks the operands, and gives the Info of the result.
+//   degree(Degree...)        Gives the degree of the result, by default the greatest of the operands'.
+//   apply<complex>(jets...)  Computes the result. `complex` says whether any operand is complex.
 struct Operation {
-  static constexpr bool takesZeros = false;  // a literal 0 may stand beside operands that hold test or trial functions
-  static constexpr bool degreeByRows = false;                // it multiplies as many entries as its operand has rows
-  static constexpr char const* opaqueWhenComplex = nullptr;  // its name, if it is not holomorphic
+  // Whether a literal 0 may stand beside operands that hold test or trial functions, as in vec(id(v), 0).
+  static constexpr bool takesZeros = false;
+  // Whether it multiplies as many entries as its operand has rows, as a determinant does.
+  static constexpr bool degreeByRows = false;
+  // If it is not holomorphic, its name for the message of `derivative`.
+  static constexpr char const* opaqueWhenComplex = nullptr;
 
   template <class... Degrees>
   static Degree degree(Degrees... degrees) {
@@ -164,11 +196,13 @@ struct Operation {
 template <class Op, class Indices, class... Nodes>
 struct Branch;
 
-// `Op` has info(Info...), degree(Degree...) and apply<complex>(jets...), where `complex` tells of the operands.
+// The node that applies the operation Op to the nodes that it holds.
 template <class Op, std::size_t... i, class... Nodes>
 struct Branch<Op, std::index_sequence<i...>, Nodes...> : Child<i, Nodes>... {
   using Real = typename Widest<typename Nodes::Real...>::Type;
 
+  // Whether the operand N is a number beside an operand whose every term holds a test or trial function. It is then
+  // taken as zero, and `bind` checks that it is.
   template <Setting setting, class N>
   static constexpr bool isZero =
       Op::takesZeros && infoOf<setting, N>.literal && (((infoOf<setting, Nodes>.kinds & Info::Plain) == 0) || ...);
@@ -206,7 +240,8 @@ struct Branch<Op, std::index_sequence<i...>, Nodes...> : Child<i, Nodes>... {
     return holder.node;
   }
 
-  // Recursion fixes the order, which the arguments of one call would not have.
+  // Evaluates the operands from number k on, and then applies the operation. They must read the cursor in the order of
+  // `bind`. The recursion fixes that order, which the arguments of one call would not have.
   template <class C, std::size_t k, class V, class... Jets>
   WEFT_INLINE auto evalFrom([[maybe_unused]] Cursor<V>& at, Jets const&... done) const {
     if constexpr (k == sizeof...(Nodes))

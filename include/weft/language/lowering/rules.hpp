@@ -1,11 +1,16 @@
-// How the terms of a result follow from those of its operands: the sources, the linear maps and the products.
+// The rules in this file say how the terms of a result follow from those of its operands.
+//
+// A rule is a small constant with a member plan(planner, masks of the operands...), which adds the steps of the result
+// to the planner, by ascending entry, and returns the result's shape. It runs at compile time only: see Sparsity in
+// mask.hpp. There are three kinds: sources, which have no operand, linear maps, and products.
 #pragma once
 
 #include <weft/language/lowering/mask.hpp>
 
 namespace weft::detail::language {
 
-// Values with no test or trial part: none, all, one entry or the diagonal.
+// The source of plain values, which have no test or trial part. `fill` says which entries are not zero: none, all, the
+// entry `which`, or the diagonal.
 struct Values {
   enum Fill { None, All, One, Diagonal };
   ValueShape extent{};
@@ -21,30 +26,37 @@ struct Values {
   }
 };
 
-// Some derivatives of a test or trial function: a row for each component, a column for each derivative. With `picked`
-// the components share one row, and their coefficients pick one at run time.
+// The source of a test or trial function: a matrix with a row for each component and a column for each of `derivatives`
+// consecutive derivatives. With `picked`, there is one row that holds a term of every component, and the coefficients
+// pick one of them at run time, as u.component(i) needs.
 struct Slots {
   bool trial;
   int factor, side, components, firstDerivative, derivatives;
   bool picked = false;
 
   constexpr ValueShape plan(Planner& out) const {
-    for (int row = 0; row < (picked ? 1 : components); ++row)
+    int const rows = picked ? 1 : components;
+    int const componentsInRow = picked ? components : 1;
+    for (int row = 0; row < rows; ++row)
       for (int d = 0; d < derivatives; ++d)
-        for (int c = row; c < (picked ? components : row + 1); ++c) {
-          int const code = Slot{factor, side, c, firstDerivative + d}.code();
-          out.add({row * derivatives + d, trial ? 0 : code, trial ? code : 0});
+        for (int c = row; c < row + componentsInRow; ++c) {
+          Term term{row * derivatives + d};
+          int& slot = trial ? term.trial : term.test;
+          slot = Slot{factor, side, c, firstDerivative + d}.code();
+          out.add(term);
         }
-    return {picked ? 1 : components, derivatives};
+    return {rows, derivatives};
   }
 };
 
-// Adds sign x entry `from` of operand number `operand` to entry `to`.
+// Adds `sign` times the entry `from` of an operand to the entry `to` of the result. `mask` is that of the operand, and
+// `operand` is its number.
 constexpr void copyEntry(Planner& out, int to, Mask const& mask, int from, int sign = 1, int operand = 0) {
   for (int t = mask.first(from); t < mask.size && mask.terms[t].entry == from; ++t)
     out.add({to, mask.terms[t].test, mask.terms[t].trial, mask.terms[t].varies}, t, operand, sign);
 }
 
+// The linear map a + sign b.
 struct Sum {
   int sign = 1;
 
@@ -57,7 +69,7 @@ struct Sum {
   }
 };
 
-// The entries of a, then those of b, in a column.
+// The column that holds the entries of a and then those of b.
 struct Append {
   constexpr ValueShape plan(Planner& out, Mask const& a, Mask const& b) const {
     for (int e = 0; e < a.extent.size(); ++e) copyEntry(out, e, a, e);
@@ -66,8 +78,8 @@ struct Append {
   }
 };
 
-// Consecutive entries, in a new shape.
-struct Part {
+// The consecutive entries from `first` on, in a new shape. Those beyond the operand's last entry are zero.
+struct EntryRange {
   ValueShape extent{};
   int first = 0;
 
@@ -77,23 +89,35 @@ struct Part {
   }
 };
 
+// The linear maps of one matrix A.
 struct Rearrange {
-  enum Kind { Negate, Transpose, PlusTranspose, Trace, Cofactor2 } kind;
+  enum Kind {
+    Negate,
+    Transpose,
+    PlusTranspose,  // A + A^T
+    Trace,
+    Cofactor2  // the cofactors of a 2 x 2 matrix: (a b; c d) gives (d -c; -b a)
+  } kind;
 
   constexpr ValueShape plan(Planner& out, Mask const& a) const {
     auto const [rows, cols] = a.extent;
     for (int e = 0; e < a.extent.size(); ++e) {
+      int const transposed = e % rows * cols + e / rows;
+      bool const onDiagonal = e % (cols + 1) == 0;
       if (kind == Negate) copyEntry(out, e, a, e, -1);
       if (kind == PlusTranspose) copyEntry(out, e, a, e);
-      if (kind == Transpose || kind == PlusTranspose) copyEntry(out, e, a, e % rows * cols + e / rows);
-      if (kind == Trace && e % (cols + 1) == 0) copyEntry(out, 0, a, e);
-      if (kind == Cofactor2) copyEntry(out, e, a, 3 - e, e % 3 == 0 ? 1 : -1);
+      if (kind == Transpose || kind == PlusTranspose) copyEntry(out, e, a, transposed);
+      if (kind == Trace && onDiagonal) copyEntry(out, 0, a, e);
+      if (kind == Cofactor2) copyEntry(out, e, a, a.extent.size() - 1 - e, onDiagonal ? 1 : -1);
     }
-    return kind == Trace ? ValueShape{} : ValueShape{kind == Transpose ? cols : rows, kind == Transpose ? rows : cols};
+    if (kind == Trace) return {};
+    if (kind == Transpose) return {cols, rows};
+    return a.extent;
   }
 };
 
-// Keeps some of the terms. `varies` marks them all as varying.
+// Keeps some of the terms: all, those with any slot, those with a test slot, or those with a trial slot. `varies` marks
+// them all as varying within a cell.
 struct Keep {
   enum Kind { Everything, Increments, WithTest, WithTrial } kind;
   bool varies = false;
@@ -109,47 +133,66 @@ struct Keep {
   }
 };
 
-// Terms with two test or two trial parts are dropped. Only `derivative` makes them, as the squares of its increments.
+// The bilinear maps of two operands. Terms with two test or two trial parts are dropped. Only `derivative` makes them,
+// as the squares of its increments.
 struct Product {
-  enum Kind { Matrix, Inner, FirstRows, Cross, Cofactor3 } kind;
+  enum Kind {
+    Matrix,     // the matrix product, or a scalar times a matrix
+    Inner,      // the sum of the products of all entries
+    FirstRows,  // the same over the first rows, which gives a determinant from a matrix and its cofactors
+    Cross,      // a vector in space, and a scalar in the plane
+    Cofactor3   // the cofactors of a 3 x 3 matrix, which is both operands
+  } kind;
 
   static constexpr ValueShape matrixShape(ValueShape a, ValueShape b) {
-    return a.size() == 1 ? b : b.size() == 1 ? a : ValueShape{a.rows, b.cols};
+    if (a.size() == 1) return b;
+    if (b.size() == 1) return a;
+    return {a.rows, b.cols};
+  }
+
+  constexpr ValueShape resultShape(ValueShape a, ValueShape b) const {
+    if (kind == Matrix) return matrixShape(a, b);
+    if (kind == Cofactor3) return a;
+    if (kind == Cross && a.size() == 3) return {3, 1};
+    return {};
   }
 
   constexpr ValueShape plan(Planner& out, Mask const& a, Mask const& b) const {
+    // Adds sign x (entry `left` of a) x (entry `right` of b) to entry `to`, term by term.
     auto const add = [&](int to, int left, int right, int sign = 1) {
       int const start = b.first(right);
       for (int s = a.first(left); s < a.size && a.terms[s].entry == left; ++s)
         for (int t = start; t < b.size && b.terms[t].entry == right; ++t) {
           Term const& x = a.terms[s];
           Term const& y = b.terms[t];
+          // At most one code of each pair is not 0, so their sum is that code.
           if ((x.test == 0 || y.test == 0) && (x.trial == 0 || y.trial == 0))
             out.add({to, x.test + y.test, x.trial + y.trial, x.varies || y.varies}, s, t, sign);
         }
     };
-    ValueShape const extent = kind == Matrix      ? matrixShape(a.extent, b.extent)
-                              : kind == Cofactor3 ? a.extent
-                                                  : ValueShape{kind == Cross && a.extent.size() == 3 ? 3 : 1, 1};
-    for (int e = 0; e < extent.size(); ++e) {
-      int const i = e / extent.cols;
-      int const j = e % extent.cols;
+    ValueShape const shape = resultShape(a.extent, b.extent);
+    for (int e = 0; e < shape.size(); ++e) {
+      int const i = e / shape.cols;
+      int const j = e % shape.cols;
       if (kind == Matrix && (a.extent.size() == 1 || b.extent.size() == 1)) {
         add(e, e % a.extent.size(), e % b.extent.size());
       } else if (kind == Matrix) {
         for (int k = 0; k < a.extent.cols; ++k) add(e, i * a.extent.cols + k, k * b.extent.cols + j);
       } else if (kind == Cross) {
-        int const next = extent.size() == 3 ? i + 1 : 0;
+        // Entry i is a[i + 1] b[i + 2] - a[i + 2] b[i + 1], cyclically. The plane has only the last one.
+        int const next = shape.size() == 3 ? i + 1 : 0;
         add(e, next % 3, (next + 1) % 3);
         add(e, (next + 1) % 3, next % 3, -1);
       } else if (kind == Cofactor3) {
-        add(e, (i + 1) % 3 * 3 + (j + 1) % 3, (i + 2) % 3 * 3 + (j + 2) % 3);
-        add(e, (i + 1) % 3 * 3 + (j + 2) % 3, (i + 2) % 3 * 3 + (j + 1) % 3, -1);
+        auto const cyclic = [](int row, int col) { return row % 3 * 3 + col % 3; };
+        add(e, cyclic(i + 1, j + 1), cyclic(i + 2, j + 2));
+        add(e, cyclic(i + 1, j + 2), cyclic(i + 2, j + 1), -1);
       } else {
-        for (int k = 0; k < (kind == Inner ? a.extent.size() : a.extent.cols); ++k) add(e, k, k);
+        int const count = kind == Inner ? a.extent.size() : a.extent.cols;
+        for (int k = 0; k < count; ++k) add(e, k, k);
       }
     }
-    return extent;
+    return shape;
   }
 };
 

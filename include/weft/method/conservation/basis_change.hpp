@@ -1,5 +1,5 @@
-// Between the basis of a function and the orthonormal one that the kernels work in. Both span the same polynomials, so
-// the scheme is the same in every basis.
+// This file converts a cell's coefficients between the basis of the user's space and the orthonormal basis that the
+// kernels work in. Both span the same polynomials, so the scheme is the same in every basis.
 #pragma once
 
 #include <weft/assembly/integration.hpp>
@@ -12,29 +12,38 @@
 
 namespace weft::detail::conservation {
 
-// Column i of B holds the space's function i in the orthonormal ones. Its mass matrix is M = |det J| B^T B, so the way
-// back, which is the L2 projection, is W = |det J| M^-1 B^T.
+// Column i of the matrix B holds the space's function i in the orthonormal functions. The space's mass matrix is M =
+// |det J| B^T B, so the way back, which is the L2 projection, is W = |det J| M^-1 B^T, the inverse of B.
 template <class T>
 class BasisChange {
  public:
-  // The exact mass matrix of the cell with these vertices.
+  // A function that gives the exact mass matrix of the cell with these vertices.
   using Mass = Dense<T> (*)(Dense<T> const&);
-  enum Way { ToModes, FromModes, ToLoads, FromLoads };
 
-  // `mass` may be null. Not collective.
+  // Loads are integrals against the space's functions. Here they lack the factor |det J|.
+  enum Direction {
+    ToModes,    // B, from the space's coefficients to the orthonormal ones
+    FromModes,  // W
+    ToLoads,    // B^T
+    FromLoads   // W^T
+  };
+
+  // If `mass` is null, W is found by inverting B. This is not collective, and may throw on one rank alone.
   WEFT_COLD BasisChange(MeshData<T> const& meshData, FiniteElement<T> const& element, Mass mass);
 
-  // A cell's coefficients of m variables. Loads are integrals against the space's functions, and here they lack the
-  // factor |det J|.
+  // Converts the coefficients of one cell, which are laid out [function][variable] for m variables.
   template <int m>
-  void apply(Way way, Index cell, T const* in, T* out) const {
+  void apply(Direction direction, Index cell, T const* in, T* out) const {
     if (matrices_.empty()) {
       std::copy_n(in, n_ * m, out);
       return;
     }
-    bool const back = way == FromModes || way == FromLoads;
-    T const* const matrix = matrices_.data() + ((back ? count_ : 0) + (count_ == 1 ? 0 : cell)) * n_ * n_;
-    if (way == ToModes || way == FromModes) return multiply<m>(matrix, n_, n_, in, out);
+    bool const back = direction == FromModes || direction == FromLoads;
+    std::size_t const first = back ? count_ : 0;
+    std::size_t const ofCell = count_ == 1 ? 0 : cell;
+    T const* const matrix = matrices_.data() + (first + ofCell) * n_ * n_;
+    if (direction == ToModes || direction == FromModes) return multiply<m>(matrix, n_, n_, in, out);
+    // The loads take the transposed matrix.
     std::fill_n(out, n_ * m, T(0));
     for (int k = 0; k < n_; ++k)
       for (int e = 0; e < n_ * m; ++e) out[e] += matrix[k * n_ + e / m] * in[k * m + e % m];
@@ -47,9 +56,9 @@ class BasisChange {
     for (int e = 0; e < n_ * n_; ++e) matrices_[place * n_ * n_ + e] = matrix(e / n_, e % n_);
   }
 
-  int n_;
-  std::size_t count_ = 1;
-  Buffer<T> matrices_;  // each cell's B, then each cell's W, by rows; none for the orthonormal basis itself
+  int n_;                  // the functions of a cell
+  std::size_t count_ = 1;  // the cells that have their own matrices, or 1 if the basis is the same on all
+  Buffer<T> matrices_;     // each cell's B, then each cell's W, by rows; none for the orthonormal basis itself
 };
 
 template <class T>
@@ -62,13 +71,14 @@ BasisChange<T>::BasisChange(MeshData<T> const& meshData, FiniteElement<T> const&
   Dense<T> const reference = modal.functionals().apply(element.tabulate(modal.functionals().points));
   if (element.dependsOnCell()) count_ = meshData.topology()->nearCells();
   matrices_.resize(2 * count_ * n_ * n_);
-  onThreads(count_ > 1000, [&](int thread, int threads) {
+  constexpr std::size_t fewCells = 1000;  // not worth the threads
+  onThreads(count_ > fewCells, [&](int thread, int threads) {
     for (std::size_t cell = count_ * thread / threads; cell < count_ * (thread + 1) / threads; ++cell) {
       Dense<T> basis = reference;
       CellFrame<T> frame;
       if (element.dependsOnCell()) {
         frame.vertices = verticesOf(meshData, static_cast<Index>(cell));
-        // Taylor's reference functions are the orthonormal ones.
+        // Only Taylor has an exact mass matrix, and its reference functions are already the orthonormal ones.
         basis = mass != nullptr ? element.basisOn(frame) : product(reference, element.basisOn(frame));
       }
       store(cell, basis);
@@ -81,7 +91,8 @@ BasisChange<T>::BasisChange(MeshData<T> const& meshData, FiniteElement<T> const&
   });
 }
 
-// M has the square of B's condition number. Newton's iteration W += W (I - B W) wins the lost digits back.
+// Computes W. M has the square of B's condition number, and Newton's iteration for an inverse, W += W (I - B W), wins
+// the lost digits back.
 template <class T>
 Dense<T> BasisChange<T>::projection(Dense<T> const& basis, Dense<T> mass, T const& volume) {
   Eigen::Index const n = basis.rows();
@@ -89,12 +100,15 @@ Dense<T> BasisChange<T>::projection(Dense<T> const& basis, Dense<T> mass, T cons
   for (Eigen::Index e = 0; e < n * n; ++e) weighted(e / n, e % n) = volume * basis(e % n, e / n);
   bool const regular = invert(mass);
   Dense<T> back = product(mass, weighted);
-  for (int round = 0; regular && round < 8; ++round) {
+  constexpr int mostRounds = 8;
+  int const rounds = regular ? mostRounds : 0;
+  for (int round = 0; round < rounds; ++round) {
     Dense<T> defect = product(basis, back);
     T squares(0);
     for (Eigen::Index e = 0; e < n * n; ++e) {
       T& entry = defect.data()[e];
-      entry = (e % (n + 1) == 0 ? T(1) : T(0)) - entry;
+      bool const onDiagonal = e % (n + 1) == 0;
+      entry = (onDiagonal ? T(1) : T(0)) - entry;
       squares += entry * entry;
     }
     Dense<T> const correction = product(back, defect);

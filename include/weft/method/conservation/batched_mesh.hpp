@@ -1,6 +1,8 @@
-// The mesh as the kernels read it. Cells go in batches of one pack, and batches in chunks that fit in the cache. A
-// chunk takes the flux through all the faces of its cells and then updates them, so no chunk waits for another, and no
-// sum depends on the number of threads or ranks.
+// This file lays a mesh out as the kernels of a conservation law read it.
+//
+// Cells and faces go in batches of one SIMD pack, and batches in chunks that fit in the cache. A chunk computes the
+// fluxes through all the faces of its cells and then updates those cells. A face between two chunks is thus done twice,
+// but no chunk waits for another, and no sum depends on the number of threads or ranks.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -14,52 +16,66 @@
 
 namespace weft::detail::conservation {
 
-// Faces that have the same numbers in their left and in their right cells, or the same condition.
+// What the faces of one batch have in common, so that one table of basis functions serves all the lanes.
 struct FaceBatch {
-  int left, right;
-  int condition;  // -1 between cells
+  int left, right;  // their local numbers in their left and their right cells; `right` has no meaning on the boundary
+  int condition;    // the number of their boundary condition, or -1 between cells
 };
 
+// A range of cell batches, and the range of the face batches that hold all the faces of those cells.
 struct Chunk {
   Index firstCellBatch, endCellBatch, firstFaceBatch, endFaceBatch;
-  std::vector<Index> reads{};  // its cells and their neighbours, ascending
+  std::vector<Index> reads{};  // the cells that its faces read, in ascending order
 };
 
-// Where each of a cell's numbers lies among those of its batch.
+// The order of the items in MeshView::cellGeometry.
 struct GeometryLayout {
   int dim;
 
-  // Row a of the inverse Jacobian.
+  // The start of row a of the inverse Jacobian, which is the gradient of reference coordinate a.
   WEFT_HOST_DEVICE constexpr int gradient(int a) const { return a * dim; }
-  // The face's Jacobian over the cell's, negative if the cell is on its right.
+  // The lift of a face is its Jacobian determinant over the cell's. It is stored with a minus sign if the cell is on
+  // the face's right, since the flux is that out of the left cell.
   WEFT_HOST_DEVICE constexpr int lift(int face) const { return dim * dim + face; }
   WEFT_HOST_DEVICE constexpr int size() const { return lift(dim + 1); }
 };
 
-// The arrays of a plan, on the host or on a device. Those of batches are laid out [batch][item][lane].
+// The arrays of a BatchedMesh, on the host or on a device. Those of cells and faces are laid out [batch][item][lane],
+// and their comments give the items.
 template <class T>
-struct View {
+struct MeshView {
   Sizes sizes;
-  Index cells;
-  T const *values, *barycentric, *moments;
-  T const *cellGeometry, *cellCorners, *diameters;
-  Index const *cellVertices, *fluxRows;  // a face's row among the fluxes of the cell's chunk
-  FaceBatch const* faceBatches;
-  Index const* faceCells;  // left, then right; on the boundary the left again
-  T const *normals, *faceCorners, *faceLifts;
-  Index const *groupStarts, *groupCells;  // the cells around each vertex
+  Index cells;                              // the number of owned cells
+  T const *values, *barycentric, *moments;  // see Tables
+
+  T const* cellGeometry;      // see GeometryLayout
+  T const* cellCorners;       // [vertex][axis]
+  T const* diameters;         // one item
+  Index const* cellVertices;  // [vertex]
+  Index const* fluxRows;      // [face]: its row among the fluxes of the cell's chunk
+
+  FaceBatch const* faceBatches;  // one for each batch, with no lanes
+  Index const* faceCells;        // the left cell and the right one; on the boundary, the left one again
+  T const* normals;              // [axis], out of the left cell
+  T const* faceCorners;          // [vertex][axis]
+  T const* faceLifts;            // one item: the lift in the left cell
+
+  // The cells around vertex v are vertexCells[vertexCellStarts[v]] up to vertexCells[vertexCellStarts[v + 1]].
+  Index const *vertexCellStarts, *vertexCells;
 };
 
+// Owns the arrays that MeshView describes.
 template <class T>
 class BatchedMesh {
  public:
-  // `conditions` has the number of each boundary face's condition. If it is empty, the plan has no faces.
+  // `conditions` has the number of each boundary face's condition. If it is empty, no faces are laid out. A chunk has
+  // about `chunkCells` cells.
   WEFT_COLD BatchedMesh(MeshData<T> const& meshData, Tables<T> reference, std::span<int const> conditions, int lanes,
                         Index chunkCells);
 
-  // place(array) gives the address of an array where the kernels run.
+  // place(array) gives the address of that array in the memory where the kernels run.
   template <class Place>
-  View<T> view(Place&& place) const {
+  MeshView<T> view(Place&& place) const {
     return {tables.sizes,          cells,
             place(tables.values),  place(tables.barycentric),
             place(tables.moments), place(cellGeometry_),
@@ -67,17 +83,17 @@ class BatchedMesh {
             place(cellVertices_),  place(fluxRows_),
             place(faceBatches),    place(faceCells),
             place(normals_),       place(faceCorners_),
-            place(faceLifts_),     place(groupStarts_),
-            place(groupCells_)};
+            place(faceLifts_),     place(vertexCellStarts_),
+            place(vertexCells_)};
   }
 
   Index cellBatches() const { return (cells + width - 1) / width; }
-  Index vertices() const { return static_cast<Index>(groupStarts_.size()) - 1; }
+  Index vertices() const { return static_cast<Index>(vertexCellStarts_.size()) - 1; }
 
   Tables<T> tables;
   int width;
   Index cells;
-  Index mostFaceBatches = 0;  // in one chunk
+  Index mostFaceBatches = 0;  // the greatest number in one chunk
   std::vector<Chunk> chunks;
   Buffer<FaceBatch> faceBatches;
   Buffer<Index> faceCells;
@@ -86,17 +102,18 @@ class BatchedMesh {
   void addCells(MeshData<T> const& meshData);
   void addFaces(MeshData<T> const& meshData, std::span<int const> conditions, Chunk& chunk);
   void addFaceBatch(MeshData<T> const& meshData, FaceBatch batch, std::span<Index const> faces);
-  void addGroups(Topology const& topology);
+  void addVertexCells(Topology const& topology);
 
-  // Item k of `items` of one cell or face.
+  // The index of item k of a cell or face, in an array that has `items` of them for each.
   std::size_t place(Index entity, int k, int items) const {
     return (std::size_t(entity / width) * items + k) * width + entity % width;
   }
 
   Buffer<T> cellGeometry_, cellCorners_, diameters_, normals_, faceCorners_, faceLifts_;
-  Buffer<Index> cellVertices_, fluxRows_, groupStarts_, groupCells_;
+  Buffer<Index> cellVertices_, fluxRows_, vertexCellStarts_, vertexCells_;
 };
 
+// The coordinates of the vertices of a straight simplex, one in each column.
 template <class T>
 Dense<T> verticesOf(MeshData<T> const& meshData, Index cell) {
   int const dim = meshData.realDim();
@@ -108,12 +125,17 @@ Dense<T> verticesOf(MeshData<T> const& meshData, Index cell) {
   return vertices;
 }
 
-// The map of a straight simplex.
+// The affine map from the reference simplex to a cell.
 template <class T>
-struct AffineMaps {
-  Dense<T> vertices, inverse;
+struct SimplexMap {
+  Dense<T> vertices, inverse;  // the second is the inverse of the Jacobian
 
-  AffineMaps(MeshData<T> const& meshData, Index cell) : vertices(verticesOf(meshData, cell)), inverse(dim(), dim()) {
+  struct Face {
+    std::array<T, 3> normal{};  // outward, and of length 1
+    T lift{};                   // see GeometryLayout
+  };
+
+  SimplexMap(MeshData<T> const& meshData, Index cell) : vertices(verticesOf(meshData, cell)), inverse(dim(), dim()) {
     for (int a = 0; a < dim(); ++a)
       for (int k = 0; k < dim(); ++k) inverse(k, a) = vertices(k, a + 1) - vertices(k, 0);
     if (!invert(inverse)) fail("a cell is degenerate: its vertices do not span the space.");
@@ -121,15 +143,15 @@ struct AffineMaps {
 
   int dim() const { return static_cast<int>(vertices.rows()); }
 
-  // The unit normal, and then the face's Jacobian over the cell's, by Nanson's formula.
-  std::array<T, 4> normal(int face) const {
-    auto const reference = ReferenceCell{Shape::Simplex, dim()}.normal(face);
-    std::array<T, 4> n{};
+  // By Nanson's formula, J^-T times the scaled normal of the reference face is the unit normal times the lift.
+  Face face(int local) const {
+    auto const reference = ReferenceCell{Shape::Simplex, dim()}.normal(local);
+    std::array<T, 3> n{};
     for (int k = 0; k < dim(); ++k)
       for (int a = 0; a < dim(); ++a) n[k] += T(reference[a]) * inverse(a, k);
-    n[3] = math::sqrt(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
-    for (int k = 0; k < dim(); ++k) n[k] /= n[3];
-    return n;
+    T const lift = math::sqrt(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
+    for (int k = 0; k < dim(); ++k) n[k] /= lift;
+    return {n, lift};
   }
 
   T diameter() const {
@@ -149,7 +171,7 @@ BatchedMesh<T>::BatchedMesh(MeshData<T> const& meshData, Tables<T> reference, st
                             int lanes, Index chunkCells)
     : tables(std::move(reference)), width(lanes), cells(meshData.topology()->ownedCells()) {
   addCells(meshData);
-  addGroups(*meshData.topology());
+  addVertexCells(*meshData.topology());
   Index const step = std::max(chunkCells / width, 1);
   for (Index first = 0; first < cellBatches(); first += std::min(step, cellBatches())) {
     Index const firstFaces = static_cast<Index>(faceBatches.size());
@@ -163,7 +185,8 @@ BatchedMesh<T>::BatchedMesh(MeshData<T> const& meshData, Tables<T> reference, st
   }
 }
 
-// The last cell also fills the rest of its batch.
+// The last cell also fills the spare lanes of its batch. The loop over v serves the vertices, the faces and the rows of
+// the inverse Jacobian.
 template <class T>
 void BatchedMesh<T>::addCells(MeshData<T> const& meshData) {
   Topology const& topology = *meshData.topology();
@@ -176,11 +199,12 @@ void BatchedMesh<T>::addCells(MeshData<T> const& meshData) {
   fluxRows_.resize(count * (dim + 1));
   for (Index slot = 0; slot < static_cast<Index>(count); ++slot) {
     Index const cell = std::min(slot, cells - 1);
-    AffineMaps<T> const map(meshData, cell);
+    SimplexMap<T> const map(meshData, cell);
     diameters_.push_back(map.diameter());
     for (int v = 0; v <= dim; ++v) {
       bool const left = topology.host(dim - 1, topology.entity(dim - 1, {cell, v})).cell == cell;
-      cellGeometry_[place(slot, layout.lift(v), layout.size())] = left ? map.normal(v)[3] : -map.normal(v)[3];
+      T const lift = map.face(v).lift;
+      cellGeometry_[place(slot, layout.lift(v), layout.size())] = left ? lift : -lift;
       cellVertices_[place(slot, v, dim + 1)] = topology.entity(0, {cell, v});
       for (int k = 0; k < dim; ++k) {
         cellCorners_[place(slot, v * dim + k, (dim + 1) * dim)] = map.vertices(k, v);
@@ -190,11 +214,13 @@ void BatchedMesh<T>::addCells(MeshData<T> const& meshData) {
   }
 }
 
+// Sorts the faces of a chunk's cells by kind, makes batches of each kind, and tells each cell the rows of its faces.
 template <class T>
 void BatchedMesh<T>::addFaces(MeshData<T> const& meshData, std::span<int const> conditions, Chunk& chunk) {
   Topology const& topology = *meshData.topology();
   int const dim = tables.sizes.dim;
-  // By the face's numbers in its two cells, where a condition counts as a further number on the right.
+  // The faces of each kind. A kind is beyond * (dim + 1) + left, where `left` is the face's local number in its left
+  // cell, and `beyond` is that in its right cell or, on the boundary, dim + 1 plus the number of its condition.
   std::vector<std::vector<Index>> kinds;
   auto const forEachFace = [&](auto const& visit) {
     for (Index slot = chunk.firstCellBatch * width; slot < chunk.endCellBatch * width; ++slot)
@@ -209,7 +235,7 @@ void BatchedMesh<T>::addFaces(MeshData<T> const& meshData, std::span<int const> 
     if (kind >= kinds.size()) kinds.resize(kind + 1);
     kinds[kind].push_back(face);
   });
-  std::vector<Index> firstRows;
+  std::vector<Index> firstRows;  // of each kind, among the fluxes of the chunk
   for (int kind = 0; kind < std::ssize(kinds); ++kind) {
     auto& faces = kinds[kind];
     std::sort(faces.begin(), faces.end());
@@ -227,6 +253,7 @@ void BatchedMesh<T>::addFaces(MeshData<T> const& meshData, std::span<int const> 
   });
 }
 
+// Makes one batch from the first of `faces`. If they are too few, the last one fills the spare lanes.
 template <class T>
 void BatchedMesh<T>::addFaceBatch(MeshData<T> const& meshData, FaceBatch batch, std::span<Index const> faces) {
   Topology const& topology = *meshData.topology();
@@ -241,10 +268,10 @@ void BatchedMesh<T>::addFaceBatch(MeshData<T> const& meshData, FaceBatch batch, 
     Index const left = topology.host(dim - 1, face).cell;
     faceCells[place(first + lane, 0, 2)] = left;
     faceCells[place(first + lane, 1, 2)] = batch.condition < 0 ? topology.neighbour(face).cell : left;
-    AffineMaps<T> const map(meshData, left);
-    auto const normal = map.normal(batch.left);
+    SimplexMap<T> const map(meshData, left);
+    auto const [normal, lift] = map.face(batch.left);
     auto const corners = topology.cell().vertices(dim - 1, batch.left);
-    faceLifts_.push_back(normal[3]);
+    faceLifts_.push_back(lift);
     for (int k = 0; k < dim; ++k) {
       normals_[place(first + lane, k, dim)] = normal[k];
       for (int v = 0; v < dim; ++v)
@@ -253,16 +280,17 @@ void BatchedMesh<T>::addFaceBatch(MeshData<T> const& meshData, FaceBatch batch, 
   }
 }
 
+// Lists the cells around each vertex by a counting sort, with the ghosts that touch an owned cell.
 template <class T>
-void BatchedMesh<T>::addGroups(Topology const& topology) {
+void BatchedMesh<T>::addVertexCells(Topology const& topology) {
   int const corners = tables.sizes.dim + 1;
   auto const vertices = topology.cellEntities(0).first(std::size_t(topology.nearCells()) * corners);
-  groupStarts_.assign(topology.count(0) + 1, 0);
-  for (Index const v : vertices) ++groupStarts_[v];
-  std::partial_sum(groupStarts_.begin(), groupStarts_.end(), groupStarts_.begin());
-  groupCells_.resize(vertices.size());
+  vertexCellStarts_.assign(topology.count(0) + 1, 0);
+  for (Index const v : vertices) ++vertexCellStarts_[v];
+  std::partial_sum(vertexCellStarts_.begin(), vertexCellStarts_.end(), vertexCellStarts_.begin());
+  vertexCells_.resize(vertices.size());
   for (std::size_t k = vertices.size(); k-- > 0;)
-    groupCells_[--groupStarts_[vertices[k]]] = static_cast<Index>(k / corners);
+    vertexCells_[--vertexCellStarts_[vertices[k]]] = static_cast<Index>(k / corners);
 }
 
 }  // namespace weft::detail::conservation

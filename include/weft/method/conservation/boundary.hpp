@@ -1,19 +1,22 @@
-// The boundary conditions of a conservation law. Each gives the state beyond some faces, for the numerical flux.
+// This file defines the boundary conditions of a conservation law. Each gives the state beyond some faces, which the
+// numerical flux takes as its right side.
 #pragma once
 
 #include <weft/core/named_arguments.hpp>
 #include <weft/method/conservation/kernels.hpp>
 
+#include <tuple>
 #include <vector>
 
 namespace weft {
 
+/// The boundary conditions that `faceFlux` takes. `exterior` makes one, and `+` joins them.
 template <class... Nodes>
 struct ExteriorStates {
-  std::vector<detail::Selection> faces;
-  std::tuple<Nodes...> states;
+  std::vector<detail::Selection> faces;  ///< The faces of each condition.
+  std::tuple<Nodes...> states;           ///< The exterior state of each condition.
 
-  // Where two meet, the later wins.
+  /// These conditions and the `later` ones. Where two share a face, the later one wins.
   template <class... Others>
   ExteriorStates<Nodes..., Others...> operator+(ExteriorStates<Others...> const& later) const {
     auto all = faces;
@@ -22,7 +25,9 @@ struct ExteriorStates {
   }
 };
 
-// exterior(_range, _expr): beyond these boundary faces the state is `_expr`, of the state inside, N(), P() and _time.
+/// A boundary condition of a conservation law, for `faceFlux`.
+/// @param _range The boundary faces that it holds on.
+/// @param _expr The state beyond them: a column that may depend on the state inside, `N()`, `P()` and `_time`.
 template <class... Args>
 auto exterior(Args&&... args) {
   auto const in = detail::arguments<_range, _expr>(args...);
@@ -35,6 +40,7 @@ auto exterior(Args&&... args) {
 
 namespace detail::conservation {
 
+// Makes the list that the kernels take from the exterior states.
 inline Exteriors<> listOf() { return {}; }
 
 template <class First, class... Rest>

@@ -1,9 +1,11 @@
-// The backend that keeps the states on a CUDA device, and runs the kernels there with a thread for each cell or face.
+// This file defines the backend that keeps the states on a CUDA device, and runs the kernels there with a thread for
+// each cell or face.
+//
 // Compile with nvcc -std=c++20 -DWEFT_NO_SIMD -DEIGEN_NO_CUDA, and give sspRungeKutta `_backend = Cuda{}`.
 #pragma once
 
 #include <weft/core/buffer.hpp>
-#include <weft/method/conservation/sweeps.hpp>
+#include <weft/method/conservation/jobs.hpp>
 
 #include <cuda_runtime.h>
 
@@ -11,7 +13,9 @@
 #error "weft: compile a CUDA program with -DWEFT_NO_SIMD -DEIGEN_NO_CUDA."
 #endif
 
+#include <cstddef>
 #include <memory>
+#include <span>
 #include <vector>
 
 namespace weft {
@@ -23,6 +27,7 @@ inline void checkCuda(cudaError_t status, char const* action) {
          ". Without _backend = Cuda{} the host does the work.");
 }
 
+// An array in the device's memory.
 template <class X>
 class DeviceArray {
  public:
@@ -35,16 +40,18 @@ class DeviceArray {
 
   void upload(std::span<X const> values) {
     if (values.size() != size_) {
-      data_.reset(), size_ = 0;
+      data_.reset();
+      size_ = 0;
       X* memory = nullptr;
       checkCuda(cudaMalloc(&memory, values.size_bytes()), "allocate memory on a device");
-      data_.reset(memory), size_ = values.size();
+      data_.reset(memory);
+      size_ = values.size();
     }
     if (size_ > 0)
       checkCuda(cudaMemcpy(data(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice), "copy to the device");
   }
 
-  // It waits for the kernels, and reports their faults.
+  // The copy waits for the kernels, so this is where their faults are reported.
   Buffer<X> download() const {
     Buffer<X> values(size_);
     if (size_ > 0)
@@ -61,13 +68,14 @@ class DeviceArray {
   std::size_t size_ = 0;
 };
 
+// Each thread takes one item, with scratch memory of its own.
 template <class T, int workSize, class Job>
 __global__ void runJob(__grid_constant__ Job const job, Index count) {
   T work[workSize];
   if (Index const item = blockIdx.x * blockDim.x + threadIdx.x; item < count) job(item, work);
 }
 
-// The two halves of a stage. All the faces are one chunk.
+// One half of a StageJob as a job of its own: the faces or the cells. The whole mesh is one chunk.
 template <class Stage, class T, bool overFaces>
 struct StagePart {
   Stage stage;
@@ -81,7 +89,7 @@ struct StagePart {
   }
 };
 
-// See HostBackend. A thread's work space has `workSize` numbers.
+// HostBackend says what the members do. A thread's scratch memory has `workSize` numbers.
 template <class T, int workSize>
 class CudaBackend {
  public:
@@ -90,17 +98,16 @@ class CudaBackend {
   template <class X>
   using Array = DeviceArray<X>;
 
-  CudaBackend(BatchedMesh<T> const& plan, int /*variables*/, bool /*threads*/)
-      : cells_(plan.cells), faces_(plan.mostFaceBatches) {
-    fluxes_.assign(std::size_t(faces_) * plan.tables.sizes.fluxRow, T(0));
+  CudaBackend(BatchedMesh<T> const& batched, int /*variables*/, bool /*threads*/)
+      : cells_(batched.cells), faces_(batched.mostFaceBatches) {
+    fluxes_.assign(std::size_t(faces_) * batched.tables.sizes.fluxRow, T(0));
   }
 
   template <class X>
   X const* operator()(Buffer<X> const& array) {
-    auto const copy = std::make_shared<DeviceArray<X>>();
-    copy->upload(array);
-    constants_.push_back(copy);
-    return copy->data();
+    DeviceArray<std::byte>& copy = constants_.emplace_back();
+    copy.upload(std::as_bytes(std::span<X const>(array)));
+    return reinterpret_cast<X const*>(copy.data());
   }
 
   template <class Visit>
@@ -132,14 +139,17 @@ class CudaBackend {
  private:
   Index cells_, faces_;
   DeviceArray<T> fluxes_;
-  std::vector<std::shared_ptr<void>> constants_;
+  std::vector<DeviceArray<std::byte>> constants_;  // the copies of the mesh's arrays
 };
 
 }  // namespace detail::conservation
 
-// The present CUDA device.
+/// As the `_backend` of `sspRungeKutta`, it runs the steps on the current CUDA device. Without a device, the first step
+/// throws `Error`.
 struct Cuda {
+  /// Tells `sspRungeKutta` to refuse the keywords that run on the host only.
   static constexpr bool isDevice = true;
+  /// The backend for a state of this type and size.
   template <class T, int dim, int degree, int variables>
   using For = detail::conservation::CudaBackend<T, detail::conservation::mostWork(dim, degree, variables)>;
 };

@@ -1,4 +1,5 @@
-// What an operator knows of its space and its boundary, and what it derives from them on first use.
+// This file holds what an operator of a conservation law knows of its space and its boundary. The change of basis and
+// the batched mesh are derived from those on first use, and shared by the copies of the operator.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -6,7 +7,10 @@
 #include <weft/method/conservation/basis_change.hpp>
 #include <weft/space/space_data.hpp>
 
+#include <array>
 #include <memory>
+#include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -15,7 +19,8 @@ namespace weft::detail::conservation {
 template <class T>
 class Discretisation {
  public:
-  // Collective. `boundary` lists the faces of each condition, if the operator has a flux through faces.
+  // Collective. `boundary` lists the faces of each condition, and is null if the operator has no flux through faces.
+  // Throws unless every boundary face, and no other, has a condition.
   WEFT_COLD Discretisation(std::shared_ptr<SpaceData<T> const> space, typename BasisChange<T>::Mass mass,
                            std::vector<Selection> const* boundary);
 
@@ -27,25 +32,29 @@ class Discretisation {
   // Where a cell's coefficients start among a function's values.
   std::size_t start(Index cell) const { return std::size_t(field().dofMap->nodes(cell)[0]) * field().blockSize(); }
 
+  // Throws if `other` is not the operator's space. `what` names it in the message.
   void requireSpace(Field const& other, char const* what) const {
     if (!field().sameAs(other))
       fail(what, " belongs to another space than the operator. Make them all from one space.");
   }
 
-  // Collective. Both follow a mesh that has moved.
+  // Both are made anew after the mesh has moved. The first is collective.
   WEFT_COLD BasisChange<T> const& basis();
-  WEFT_COLD std::shared_ptr<BatchedMesh<T> const> plan(int width, bool inChunks, bool source);
+  WEFT_COLD std::shared_ptr<BatchedMesh<T> const> batchedMesh(int width, bool inChunks, bool source);
 
  private:
+  WEFT_COLD void assignConditions(std::vector<Selection> const& boundary);
+  WEFT_COLD void requireConditionsEverywhere() const;
+  // Drops what was derived from the mesh, if that has moved since.
   WEFT_COLD void refresh();
 
   std::shared_ptr<SpaceData<T> const> space_;
   typename BasisChange<T>::Mass mass_;
-  std::vector<int> conditions_;  // by face
+  std::vector<int> conditions_;  // the number of each face's condition, or -1
   std::size_t revision_ = 0;
   std::optional<BasisChange<T>> basis_;
-  std::shared_ptr<BatchedMesh<T> const> plan_;
-  std::array<int, 3> planned_{};
+  std::shared_ptr<BatchedMesh<T> const> batched_;
+  std::array<int, 3> batchedFor_{};  // the arguments that batched_ was made with
 };
 
 template <class T>
@@ -54,43 +63,55 @@ Discretisation<T>::Discretisation(std::shared_ptr<SpaceData<T> const> space, typ
     : space_(std::move(space)), mass_(mass) {
   if (!space_) fail("an operator needs a space, but the pointer is empty.");
   if (boundary == nullptr) return;
+  conditions_.assign(topology().count(topology().cell().dim - 1), -1);
+  collectively(topology().communicator(), [&] {
+    assignConditions(*boundary);
+    requireConditionsEverywhere();
+  });
+}
+
+// Where two conditions share a face, the later one wins.
+template <class T>
+void Discretisation<T>::assignConditions(std::vector<Selection> const& boundary) {
+  Topology const& mesh = topology();
+  for (int condition = 0; condition < std::ssize(boundary); ++condition) {
+    Selection const& faces = boundary[condition];
+    if (faces.contents().topology.get() != &mesh)
+      fail("a boundary condition was given a range of another mesh. Make the range on the space's mesh.");
+    for (Index const face : faces.owned()) {
+      if (mesh.neighbour(face).cell >= 0)
+        fail("a boundary condition was given faces inside ", meshData().name(), ". Give it boundary faces only.");
+      conditions_[face] = condition;
+    }
+  }
+}
+
+// The message names the middle of the first boundary face that has no condition.
+template <class T>
+void Discretisation<T>::requireConditionsEverywhere() const {
   Topology const& mesh = topology();
   int const dim = mesh.cell().dim;
-  conditions_.assign(mesh.count(dim - 1), -1);
-  collectively(mesh.communicator(), [&] {
-    for (int condition = 0; condition < std::ssize(*boundary); ++condition) {
-      Selection const& faces = (*boundary)[condition];
-      if (faces.contents().topology.get() != &mesh)
-        fail("a boundary condition was given a range of another mesh. Make the range on the space's mesh.");
-      for (Index const face : faces.owned()) {
-        if (mesh.neighbour(face).cell >= 0)
-          fail("a boundary condition was given faces inside ", meshData().name(), ". Give it boundary faces only.");
-        conditions_[face] = condition;
+  for (Index cell = 0; cell < mesh.ownedCells(); ++cell)
+    for (int local = 0; local <= dim; ++local) {
+      Index const face = mesh.entity(dim - 1, {cell, local});
+      if (mesh.neighbour(face).cell >= 0 || conditions_[face] >= 0) continue;
+      Dense<T> const vertices = verticesOf(meshData(), cell);
+      std::string place;
+      for (int k = 0; k < dim; ++k) {
+        T sum(0);
+        for (int const v : mesh.cell().vertices(dim - 1, local)) sum += vertices(k, v);
+        place += message(k == 0 ? "" : ", ", convert<double>(sum) / dim);
       }
+      fail("the boundary face of ", meshData().name(), " at (", place,
+           ") has no condition. Each needs one: start with exterior(boundaryfaces(mesh), ...), since the later wins.");
     }
-    for (Index cell = 0; cell < mesh.ownedCells(); ++cell)
-      for (int local = 0; local <= dim; ++local) {
-        Index const face = mesh.entity(dim - 1, {cell, local});
-        if (mesh.neighbour(face).cell >= 0 || conditions_[face] >= 0) continue;
-        Dense<T> const vertices = verticesOf(meshData(), cell);
-        std::string place;
-        for (int k = 0; k < dim; ++k) {
-          T sum(0);
-          for (int const v : mesh.cell().vertices(dim - 1, local)) sum += vertices(k, v);
-          place += message(k == 0 ? "" : ", ", convert<double>(sum) / dim);
-        }
-        fail(
-            "the boundary face of ", meshData().name(), " at (", place,
-            ") has no condition. Each needs one: start with exterior(boundaryfaces(mesh), ...), since the later wins.");
-      }
-  });
 }
 
 template <class T>
 void Discretisation<T>::refresh() {
   if (std::exchange(revision_, meshData().revision()) == meshData().revision()) return;
   basis_.reset();
-  plan_.reset();
+  batched_.reset();
 }
 
 template <class T>
@@ -99,23 +120,26 @@ BasisChange<T> const& Discretisation<T>::basis() {
   if (basis_) return *basis_;
   std::optional<BasisChange<T>> made;
   collectively(topology().communicator(), [&] { made.emplace(meshData(), *space_->factors()[0].element, mass_); });
-  return *(basis_ = std::move(made));
+  basis_ = std::move(made);
+  return *basis_;
 }
 
 template <class T>
-std::shared_ptr<BatchedMesh<T> const> Discretisation<T>::plan(int width, bool inChunks, bool source) {
+std::shared_ptr<BatchedMesh<T> const> Discretisation<T>::batchedMesh(int width, bool inChunks, bool source) {
   refresh();
   std::array<int, 3> const wanted{width, inChunks, source};
-  if (plan_ && planned_ == wanted) return plan_;
+  if (batched_ && batchedFor_ == wanted) return batched_;
   Tables<T> tables(topology().cell(), degree(), field().blockSize(), width, source);
   // The faces on the rim of a chunk are done twice, so chunks are as large as a second-level cache holds.
   constexpr std::size_t cacheBytes = 400 << 10;
   std::size_t const cellBytes = sizeof(T) * (tables.sizes.stateRow + 2 * tables.sizes.fluxRow);
   Index const chunkCells = inChunks ? static_cast<Index>(cacheBytes / cellBytes) : topology().ownedCells();
-  planned_ = wanted;
-  return plan_ = std::make_shared<BatchedMesh<T> const>(meshData(), std::move(tables), conditions_, width, chunkCells);
+  batchedFor_ = wanted;
+  batched_ = std::make_shared<BatchedMesh<T> const>(meshData(), std::move(tables), conditions_, width, chunkCells);
+  return batched_;
 }
 
+// The function that gives the exact mass matrix of the basis B, which only Taylor has.
 template <class B, class Cell, class T>
 inline constexpr typename BasisChange<T>::Mass exactMass = nullptr;
 template <int k, class... Options, class Cell, class T>

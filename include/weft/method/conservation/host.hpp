@@ -1,4 +1,5 @@
-// The backend that runs the kernels on the processor: in SIMD packs, and on OpenMP's threads.
+// This file defines the default backend, which runs the jobs of jobs.hpp on the processor, in SIMD packs and on
+// OpenMP's threads. cuda.cuh has the other backend.
 #pragma once
 
 #include <weft/assembly/integration.hpp>
@@ -11,6 +12,7 @@
 
 namespace weft::detail::conservation {
 
+// At least `size` numbers that belong to the calling thread, and are kept from one call to the next.
 template <class T>
 T* scratchOfThread(std::size_t size) {
   thread_local Buffer<T> memory;
@@ -18,18 +20,21 @@ T* scratchOfThread(std::size_t size) {
   return memory.data();
 }
 
-// Threads take runs of `grain` items as they become free. run(first, end, scratch) gets `scratch` numbers of its own.
+// Calls run(first, end, scratch) on ranges of `grain` items, which the threads take as they become free. Each thread
+// has `scratch` numbers of its own.
 template <class T>
 void shareOut(Index count, Index grain, bool threads, std::size_t scratch,
               std::function<void(Index, Index, T*)> const& run) {
   std::atomic<Index> next = 0;
   onThreads(threads && count > grain, [&](int /*thread*/, int /*threads*/) {
     T* const memory = scratchOfThread<T>(scratch);
-    for (Index first = 0; (first = next.fetch_add(grain)) < count;) run(first, std::min(first + grain, count), memory);
+    for (Index first = next.fetch_add(grain); first < count; first = next.fetch_add(grain))
+      run(first, std::min(first + grain, count), memory);
   });
 }
 
-// A backend has arrays, and runs jobs on them. `V` is what its kernels compute on.
+// A backend owns arrays and runs jobs on them. EngineOn uses the members below, which every backend has. V is what the
+// kernels compute on, and without `chunked` the whole mesh is one chunk, as on a device.
 template <class T, class V = Pack<T>, bool chunked = true>
 class HostBackend {
  public:
@@ -38,16 +43,16 @@ class HostBackend {
   template <class X>
   using Array = Buffer<X>;
 
-  HostBackend(BatchedMesh<T> const& plan, int variables, bool threads)
-      : plan_(plan), work_(std::size_t(plan.tables.sizes.work(variables, width)) * width), threads_(threads) {}
+  HostBackend(BatchedMesh<T> const& batched, int variables, bool threads)
+      : batched_(batched), work_(std::size_t(batched.tables.sizes.work(variables, width)) * width), threads_(threads) {}
 
-  // The address of a constant array where the kernels run.
+  // The address of a constant array in the memory where the kernels run.
   template <class X>
   X const* operator()(Buffer<X> const& array) const {
     return array.data();
   }
 
-  // These let the host see an array, and change it.
+  // These call visit(span) with the array's values on the host. `edit` keeps what the visit changes.
   template <class Visit>
   static void read(Array<T> const& array, Visit const& visit) {
     visit(std::span<T const>(array));
@@ -57,26 +62,29 @@ class HostBackend {
     visit(std::span<T>(array));
   }
 
+  // Calls job(item, work) for each item below `count`.
   template <class Job>
   void forEach(Index count, Job const& job) const {
-    shareOut<T>(count, 64, threads_, work_, [&](Index first, Index end, T* work) {
+    constexpr Index itemsPerTask = 64;
+    shareOut<T>(count, itemsPerTask, threads_, work_, [&](Index first, Index end, T* work) {
       for (Index item = first; item < end; ++item) job(item, packs<V>(work));
     });
   }
 
-  // A thread claims its next chunk early, so that its rows can come from memory while it works on this one.
+  // Runs a StageJob, chunk by chunk. Thread t starts with chunk t. It claims its next chunk early, so that the rows of
+  // that one can come from memory while it works on this one.
   template <class Job>
   void stage(Job const& job) const {
-    std::size_t const perBatch = std::size_t(plan_.tables.sizes.fluxRow) * width;
-    std::size_t const chunks = plan_.chunks.size();
+    std::size_t const perBatch = std::size_t(batched_.tables.sizes.fluxRow) * width;
+    std::size_t const chunks = batched_.chunks.size();
     std::atomic<std::size_t> claimed = 0;
     onThreads(threads_ && chunks > 1, [&](int thread, int threads) {
-      T* const work = scratchOfThread<T>(work_ + perBatch * plan_.mostFaceBatches);
+      T* const work = scratchOfThread<T>(work_ + perBatch * batched_.mostFaceBatches);
       T* const fluxes = work + work_;
       for (std::size_t c = thread, next = 0; c < chunks; c = next) {
         next = threads + claimed++;
-        Chunk const& chunk = plan_.chunks[c];
-        Lookahead<T> ahead(job.mesh, width, chunk, plan_.chunks[std::min(next, chunks - 1)], job.from, job.base,
+        Chunk const& chunk = batched_.chunks[c];
+        Lookahead<T> ahead(job.mesh, width, chunk, batched_.chunks[std::min(next, chunks - 1)], job.from, job.base,
                            job.to);
         for (Index batch = chunk.firstFaceBatch; batch < chunk.endFaceBatch; ++batch) {
           ahead.beforeFaces();
@@ -91,12 +99,12 @@ class HostBackend {
   }
 
  private:
-  BatchedMesh<T> const& plan_;
-  std::size_t work_;
+  BatchedMesh<T> const& batched_;
+  std::size_t work_;  // the numbers of scratch memory that a kernel needs
   bool threads_;
 };
 
-// What `_backend` names: For<T, ...> is the backend for a state of that type and size.
+// The default of `_backend`. For<T, ...> is the backend for a state of that type and size.
 struct Host {
   static constexpr bool isDevice = false;
   template <class T, int /*dim*/, int /*degree*/, int /*variables*/>

@@ -1,16 +1,22 @@
-// What the kernels of a conservation law are made of. They compute on a type V, which is a SIMD pack of cells or faces
-// on the host and one number on a CUDA device.
+// This file holds the building blocks of the kernels of a conservation law: gathers, scatters and a small matrix
+// product.
+//
+// The kernels compute on a type V. On the host it is a SIMD pack, with one cell or face in each lane, and on a CUDA
+// device it is one number. The number of lanes is called the width.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/core/numbers/simd.hpp>
+
+#include <algorithm>
+#include <utility>
 
 namespace weft::detail::conservation {
 
 template <class V>
 inline constexpr int widthOf = sizeof(V) / sizeof(Lane<V>);
 
-// An aligned array of numbers as one of packs.
+// Views an aligned array of numbers as an array of packs.
 template <class V>
 WEFT_PORTABLE V const* packs(Lane<V> const* numbers) {
   return reinterpret_cast<V const*>(numbers);
@@ -20,7 +26,7 @@ WEFT_PORTABLE V* packs(Lane<V>* numbers) {
   return reinterpret_cast<V*>(numbers);
 }
 
-// `choose`, for a device too.
+// Gives a where the condition holds and b elsewhere. It is `choose` of simd.hpp, but it also compiles for a device.
 template <class Condition, class V>
 WEFT_PORTABLE V pick(Condition const& condition, V const& a, V const& b) {
   if constexpr (Vectorised<V>)
@@ -29,7 +35,7 @@ WEFT_PORTABLE V pick(Condition const& condition, V const& a, V const& b) {
     return condition ? a : b;
 }
 
-// These give a where either is NaN.
+// The maximum and the minimum, lane by lane. They give a where either operand is NaN.
 template <class V>
 WEFT_PORTABLE V larger(V const& a, V const& b) {
   return pick(a < b, b, a);
@@ -46,7 +52,8 @@ WEFT_PORTABLE V magnitude(V const& x) {
 }
 
 #ifndef WEFT_NO_SIMD
-// Swaps the off-diagonal blocks of size `half`, then of half that size, and so on: a transposition.
+// Transposes a square of packs: it swaps the off-diagonal blocks of size `half`, then those of half that size, and so
+// on.
 template <int half, class V, int... l>
 WEFT_INLINE void transpose(V* square, std::integer_sequence<int, l...> allLanes) {
   constexpr int width = sizeof...(l);
@@ -68,8 +75,9 @@ WEFT_PORTABLE void transpose([[maybe_unused]] V* square) {
 #endif
 }
 
-// A table holds a row of `size` numbers for each cell or face, and `size` is a multiple of the width.
-// Lane l of columns[k] becomes entry k of row rows[l], times the factor if there is one.
+// Loads the rows of a batch of cells or faces into packs. The table holds a row of `size` numbers for each of them, and
+// `size` is a multiple of the width. Lane l of columns[k] becomes entry k of the row rows[l], times the factor if one
+// is given.
 template <class V, class... Factor>
 WEFT_HOST_DEVICE void gather(Lane<V> const* table, int size, Index const* rows, V* columns, Factor... factor) {
   constexpr int width = widthOf<V>;
@@ -83,7 +91,8 @@ WEFT_HOST_DEVICE void gather(Lane<V> const* table, int size, Index const* rows, 
   }
 }
 
-// The reverse, into consecutive rows. With `blend`, a row becomes blend + weight (row - blend).
+// The reverse of gather, into consecutive rows. If `blend` is not null, what is stored is blend + weight (row - blend),
+// which is the average that ends a Runge-Kutta stage.
 template <class V, class T = Lane<V>>
 WEFT_HOST_DEVICE void scatter(V const* columns, int size, T* rows, T const* blend = nullptr, T weight = 1) {
   constexpr int width = widthOf<V>;
@@ -104,6 +113,7 @@ WEFT_HOST_DEVICE void scatter(V const* columns, int size, T* rows, T const* blen
   }
 }
 
+// Computes `block` rows of the product at a time, with their sums in registers. The remaining rows take smaller blocks.
 template <int m, int block, class V, class T>
 WEFT_PORTABLE void multiplyBlocks(T const* matrix, int rows, int columns, V const* in, V* out) {
   for (; rows >= block; rows -= block, matrix += block * columns, out += block * m) {
@@ -120,11 +130,15 @@ WEFT_PORTABLE void multiplyBlocks(T const* matrix, int rows, int columns, V cons
   if constexpr (block > 1) multiplyBlocks<m, block - 1>(matrix, rows, columns, in, out);
 }
 
-// out = matrix in, all stored by rows, where `in` has m columns. As many rows go together as fill the registers.
+// As many rows go together as fill three quarters of the registers, of which AVX-512 has 32 and the others 16.
+template <int m, class V>
+inline constexpr int rowsPerBlock = std::clamp((sizeof(V) == 64 ? 24 : 12) / m, 1, 4);
+
+// The product out = matrix in. All three are stored by rows, and `in` has m columns, one for each variable of the
+// state.
 template <int m, class V, class T>
 [[gnu::noinline]] WEFT_HOST_DEVICE void multiply(T const* matrix, int rows, int columns, V const* in, V* out) {
-  constexpr int fit = (sizeof(V) == 64 ? 24 : 12) / m;
-  multiplyBlocks<m, (fit < 1 ? 1 : fit > 4 ? 4 : fit)>(matrix, rows, columns, in, out);
+  multiplyBlocks<m, rowsPerBlock<m, V>>(matrix, rows, columns, in, out);
 }
 
 }  // namespace weft::detail::conservation

@@ -1,5 +1,7 @@
-// The operators of the discontinuous Galerkin method for dU/dt + div F(U) = S(U). They add, subtract and scale into one
-// operator, and so do their values on a function: R = A * (volume(U) - surface(U)) is one pass over the mesh.
+// This file defines the operators of the discontinuous Galerkin method for dU/dt + div F(U) = S(U).
+//
+// They add, subtract and scale into one operator, and so do their values on a function. So R = A * (volume(U) -
+// surface(U)) is a single pass over the mesh, which evaluation.hpp makes.
 #pragma once
 
 #include <weft/language/lowering/lower.hpp>
@@ -7,6 +9,7 @@
 #include <weft/method/conservation/evaluation.hpp>
 
 #include <memory>
+#include <tuple>
 #include <vector>
 
 namespace weft {
@@ -14,17 +17,21 @@ namespace weft {
 template <class Operator>
 class OperatorValue;
 
-// `inverted` says whether it ends with the inverse mass matrix.
+/// An operator on the states of a conservation law: a sum of at most one `volumeIntegral`, one `sourceIntegral` and one
+/// `faceFlux`, each with a factor. `inverted` says whether it ends with the inverse mass matrix.
 template <class SpaceT, class Law, bool inverted>
 struct ConservationOperator {
-  using Space = SpaceT;
-  using Scalar = typename Space::Scalar;
-  static constexpr bool hasInverseMass = inverted;
+  using Space = SpaceT;                             ///< The space of the state and of the result.
+  using Scalar = typename Space::Scalar;            ///< The type of its numbers.
+  static constexpr bool hasInverseMass = inverted;  ///< Whether it ends with the inverse mass matrix.
 
+  /// The expressions of the terms and their factors, for Weft's own use.
   Law law;
+  /// The space and the boundary conditions, for Weft's own use.
   std::shared_ptr<detail::conservation::Discretisation<Scalar>> discretisation;
 
-  // Nothing is computed until the value is assigned to a function.
+  /// The operator's value on the function `state`, with `time` as `_time`. Nothing is computed until the value is
+  /// assigned to a function. Throws `Error` if `state` belongs to another space.
   template <class Other>
   OperatorValue<ConservationOperator> operator()(Element<Other> const& state, Scalar time = 0) const {
     static_assert(std::is_same_v<Other, Space>,
@@ -33,14 +40,21 @@ struct ConservationOperator {
     return {*this, state.handle(), time};
   }
 
+  /// The operator times a number.
   friend ConservationOperator operator*(Scalar factor, ConservationOperator scaled) {
-    scaled.law.volumeFactor *= factor, scaled.law.sourceFactor *= factor, scaled.law.faceFactor *= factor;
+    scaled.law.volumeFactor *= factor;
+    scaled.law.sourceFactor *= factor;
+    scaled.law.faceFactor *= factor;
     return scaled;
   }
+  /// The operator times a number.
   friend ConservationOperator operator*(ConservationOperator const& a, Scalar factor) { return factor * a; }
+  /// The operator with the opposite sign.
   friend ConservationOperator operator-(ConservationOperator const& a) { return -1 * a; }
 };
 
+/// The sum of two operators that have no kind of term in common. Both have the inverse mass matrix, or neither. Throws
+/// `Error` if they were made for different spaces.
 template <class Space, class A, bool invertedA, class OtherSpace, class B, bool invertedB>
 auto operator+(ConservationOperator<Space, A, invertedA> const& a,
                ConservationOperator<OtherSpace, B, invertedB> const& b) {
@@ -51,6 +65,7 @@ auto operator+(ConservationOperator<Space, A, invertedA> const& a,
       !(A::hasVolume && B::hasVolume) && !(A::hasSource && B::hasSource) && !(A::hasFaces && B::hasFaces),
       "weft: an operator has one volumeIntegral, one sourceIntegral and one faceFlux. Add their expressions.");
   a.discretisation->requireSpace(b.discretisation->field(), "a term");
+  // Each term comes from the operator that has it, and is Absent if neither does.
   auto const& volume = std::get<A::hasVolume ? 0 : 1>(std::tie(a.law, b.law));
   auto const& source = std::get<A::hasSource ? 0 : 1>(std::tie(a.law, b.law));
   auto const& faces = std::get<A::hasFaces ? 0 : 1>(std::tie(a.law, b.law));
@@ -62,33 +77,36 @@ auto operator+(ConservationOperator<Space, A, invertedA> const& a,
                                                      A::hasFaces ? a.discretisation : b.discretisation};
 }
 
+/// The difference of two operators, under the conditions of their sum.
 template <class Space, class A, bool invertedA, class OtherSpace, class B, bool invertedB>
 auto operator-(ConservationOperator<Space, A, invertedA> const& a,
                ConservationOperator<OtherSpace, B, invertedB> const& b) {
   return a + -b;
 }
 
-// An operator that has been given its state.
+/// An operator that has been given its state, as in `L(U)`. Assigning it to a function computes it.
 template <class Operator>
 class OperatorValue {
  public:
-  using Scalar = typename Operator::Scalar;
+  using Scalar = typename Operator::Scalar;  ///< The type of its numbers.
 
-  Operator op;
-  detail::FunctionHandle<Scalar> state;
-  Scalar time;
+  Operator op;                           ///< The operator.
+  detail::FunctionHandle<Scalar> state;  ///< The function that it takes, whose values are read at the assignment.
+  Scalar time;                           ///< The value of `_time`.
 
-  // Collective. It is what `result = *this` does.
+  /// Computes the value into `result`, which may be the state itself. It is what `result = *this` does. Collective.
+  /// Throws `Error` if `result` belongs to another space.
   void assignTo(Element<typename Operator::Space>& result) const {
     detail::conservation::evaluate(op.law, *op.discretisation, Operator::hasInverseMass, time, state, result.handle());
   }
 
-  // Another operator on the same state.
+  /// The value of the operator `other` on the same state at the same time.
   template <class Other>
   OperatorValue<Other> with(Other const& other) const {
     return {other, state, time};
   }
 
+  /// The sum of two values. Throws `Error` unless both take the same function at the same time.
   template <class Other>
   auto operator+(OperatorValue<Other> const& b) const {
     if (state.identity() != b.state.identity() || time != b.time)
@@ -96,23 +114,30 @@ class OperatorValue {
           "the terms of one sum must take the same function at the same time. Assign each to a function first.");
     return with(op + b.op);
   }
+  /// The difference of two values. Throws `Error` unless both take the same function at the same time.
   template <class Other>
   auto operator-(OperatorValue<Other> const& b) const {
     return *this + -b;
   }
+  /// The value with the opposite sign.
   OperatorValue operator-() const { return with(-op); }
+  /// The value times a number.
   friend OperatorValue operator*(Scalar factor, OperatorValue const& a) { return a.with(factor * a.op); }
+  /// The value times a number.
   friend OperatorValue operator*(OperatorValue const& a, Scalar factor) { return factor * a; }
 };
 
+/// The inverse of the mass matrix of a discontinuous space, which is block diagonal. `inverseMass` makes one.
 template <class Space>
 class InverseMass {
   using Traits = detail::conservation::SpaceTraits<Space>;
   using T = typename Space::Scalar;
 
  public:
+  /// The same as `inverseMass(space)`.
   explicit InverseMass(std::shared_ptr<Space> const& space) : discretisation_(Traits::discretise(space)) {}
 
+  /// The operator that applies `integrals` and then this matrix. Throws `Error` if their spaces differ.
   template <class Other, class Law, bool inverted>
   ConservationOperator<Space, Law, true> operator*(ConservationOperator<Other, Law, inverted> const& integrals) const {
     static_assert(std::is_same_v<Other, Space> && !inverted,
@@ -121,12 +146,13 @@ class InverseMass {
     return {integrals.law, integrals.discretisation};
   }
 
+  /// This matrix times the value `integrals`. Nothing is computed until the result is assigned to a function.
   template <class Operator>
   auto operator*(OperatorValue<Operator> const& integrals) const {
     return integrals.with(*this * integrals.op);
   }
 
-  // Collective. For integrals that a function holds.
+  /// This matrix times the `integrals` that a function holds. Collective. Throws `Error` if their spaces differ.
   Element<Space> operator*(Element<Space> integrals) const {
     discretisation_->requireSpace(integrals.handle().field(0), "the function");
     detail::conservation::applyInverseMass<Traits::variables>(*discretisation_, integrals.handle());
@@ -139,7 +165,8 @@ class InverseMass {
 
 namespace detail::conservation {
 
-// Whether N has this shape. Any other mistake in it stops the build first.
+// Whether the node N has this shape. If it has any other mistake, that is reported here and the answer is yes, so that
+// there is only one error.
 template <int dim, Over over, class N>
 constexpr bool hasShape(int rows, int cols) {
   constexpr language::Info info = infoIn<dim, over, N>;
@@ -159,12 +186,14 @@ auto makeOperator(std::shared_ptr<Space> const& space, Volume const& volume, Sou
 
 }  // namespace detail::conservation
 
+/// The inverse mass matrix of the discontinuous `space`, to multiply operators, their values or functions by.
 template <class Space>
 InverseMass<Space> inverseMass(std::shared_ptr<Space> const& space) {
   return InverseMass<Space>(space);
 }
 
-// The integrals over each cell of flux * trans(grad(v)). The flux has a row for each variable.
+/// The operator that gives the integrals over each cell of `flux * trans(grad(v))`, for each basis function v of
+/// `space`. `flux` is an expression of the state, with a row for each variable and a column for each direction.
 template <class Space, Operand Flux>
 auto volumeIntegral(std::shared_ptr<Space> const& space, Flux const& flux) {
   using namespace detail::conservation;
@@ -176,7 +205,8 @@ auto volumeIntegral(std::shared_ptr<Space> const& space, Flux const& flux) {
   return makeOperator(space, detail::language::toNode(flux), Absent{}, Absent{}, Absent{});
 }
 
-// The integrals over each cell of source * v.
+/// The operator that gives the integrals over each cell of `source * v`, for each basis function v of `space`. `source`
+/// is an expression of the state, and a column with an entry for each variable.
 template <class Space, Operand Source>
 auto sourceIntegral(std::shared_ptr<Space> const& space, Source const& source) {
   using namespace detail::conservation;
@@ -186,8 +216,12 @@ auto sourceIntegral(std::shared_ptr<Space> const& space, Source const& source) {
   return makeOperator(space, Absent{}, detail::language::toNode(source), Absent{}, Absent{});
 }
 
-// Collective. The integrals over each cell's faces of v times the numerical flux out of it. `flux` is that from the
-// left cell to the right one, and every boundary face needs an exterior state.
+/// The operator that gives the integrals over each cell's faces of each basis function times the numerical flux out of
+/// the cell. Collective. Throws `Error` if a boundary face has no condition, or if a condition has an interior face or
+/// a range of another mesh.
+/// @param space The discontinuous space of the state.
+/// @param flux The numerical flux from the left cell to the right one, such as `rusanov` gives.
+/// @param conditions The states beyond the boundary: see `exterior`.
 template <class Space, Operand Flux, class... States>
 auto faceFlux(std::shared_ptr<Space> const& space, Flux const& flux, ExteriorStates<States...> const& conditions) {
   using namespace detail::conservation;

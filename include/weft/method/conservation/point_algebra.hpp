@@ -56,7 +56,9 @@ WEFT_PORTABLE V dotProduct(V const* a, V const* b) {
 
 template <int rows, int cols, class V>
 WEFT_PORTABLE auto toJet(SmallMatrix<rows, cols, V> const& a) {
-  return language::source<language::Values{{rows, cols}}, V>([&](int e) WEFT_INLINE_LAMBDA { return a.at[e]; });
+  language::Jet<language::Sparsity<language::Values{{rows, cols}}>, V> jet;
+  a.store(jet.at);
+  return jet;
 }
 
 // An operation on dense operands gives a term for each entry, in order, or no term at all as imag of a real does.
@@ -148,14 +150,15 @@ WEFT_PORTABLE ScalarValue<V> compute(language::Absolute /*op*/, ScalarValue<V> c
   return {{magnitude(a.at[0])}};
 }
 
-#define WEFT_ELEMENTARY(r, data, name)                                                                   \
-  template <class V, class Formula = language::BOOST_PP_CAT(name, Formula)>                              \
-  WEFT_PORTABLE ScalarValue<V> compute(language::Elementary<language::BOOST_PP_CAT(name, Formula)> /*op*/, ScalarValue<V> const& a) { \
-    using std::name;                                                                                     \
-    if constexpr (Vectorised<V> && !std::is_same_v<Formula, language::sqrtFormula>)                      \
-      return {{Formula::value(a.at[0])}};                                                                \
-    else                                                                                                 \
-      return {{name(a.at[0])}};                                                                          \
+#define WEFT_ELEMENTARY(r, data, name)                                                                     \
+  template <class V, class Formula = language::BOOST_PP_CAT(name, Formula)>                                \
+  WEFT_PORTABLE ScalarValue<V> compute(language::Elementary<language::BOOST_PP_CAT(name, Formula)> /*op*/, \
+                                       ScalarValue<V> const& a) {                                          \
+    using std::name;                                                                                       \
+    if constexpr (Vectorised<V> && !std::is_same_v<Formula, language::sqrtFormula>)                        \
+      return {{Formula::value(a.at[0])}};                                                                  \
+    else                                                                                                   \
+      return {{name(a.at[0])}};                                                                            \
   }
 BOOST_PP_SEQ_FOR_EACH(WEFT_ELEMENTARY, ~, WEFT_ELEMENTARY_FUNCTIONS)
 #undef WEFT_ELEMENTARY

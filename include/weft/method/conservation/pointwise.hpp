@@ -1,37 +1,43 @@
-// The value of an expression of the state at one point. Assembly evaluates the same nodes on jets, from rows in memory.
-// A flux has no test function, so here they are plain numbers, in code that inlines whole and also builds for a device.
+// This file walks the tree of an expression of the state, and gives its value at one point.
+//
+// The arithmetic is the language's own: see point_algebra.hpp. Only the walk and the leaves are here. A node's `eval`
+// cannot serve, because it reads rows that assembly has filled beforehand, through a pointer for each, and runs on the
+// host only. A flux takes the state straight from the kernel's arrays, so that the compiler sees that two copies of the
+// pressure are the same and computes it once, and it must also compile for a CUDA device.
 #pragma once
 
 #include <weft/method/conservation/point_algebra.hpp>
 
 namespace weft::detail::conservation {
 
-// A point of a cell, of the boundary, or between two cells, where `normal` points out of the left one.
+// What an expression can read at a point of a cell, of a boundary face, or of a face between two cells.
 template <int spaceDim, int stateSize, Over where, class V>
 struct PointData {
   static constexpr int dim = spaceDim, size = stateSize;
   static constexpr Over over = where;
   using Value = V;
 
-  V const* state[2];
-  V const* normal;
-  V const* corners;            // of the cell or face
-  Lane<V> const* barycentric;  // of the point among them
+  V const* state[2];           // the variables on the left and on the right side; only a face between cells has both
+  V const* normal;             // out of the left cell
+  V const* corners;            // the vertices of the cell or face, laid out [vertex][axis]
+  Lane<V> const* barycentric;  // the coordinates of the point among those vertices
   Lane<V> time;
 };
 
+// A conservation law lives on straight simplices of the dimension of space.
 template <int dim, Over over>
 inline constexpr language::Setting settingIn{{Shape::Simplex, dim}, dim, 1, over};
 
 template <int dim, Over over, class N>
 inline constexpr language::Info infoIn = language::infoOf<settingIn<dim, over>, N>;
 
+// The type of the value of the node N at a point of the type At, which is a PointData.
 template <class At, class N>
 using ValueOf =
     SmallMatrix<infoIn<At::dim, At::over, N>.extent.rows, infoIn<At::dim, At::over, N>.extent.cols, typename At::Value>;
 
-// Evaluate<N>::at<side>(node, point) is a ValueOf. `onDevice` says whether a device can run it, and `onThreads` whether
-// several threads may.
+// Each kind of node specialises this. at<side>(node, point) gives a ValueOf, `onDevice` says whether a device can run
+// it, and `onThreads` whether several threads may.
 template <class N>
 struct Evaluate {
   static_assert(sizeof(N) == 0,
@@ -44,12 +50,13 @@ WEFT_PORTABLE ValueOf<At, N> valueAt(N const& node, At const& point) {
   return Evaluate<N>::template at<side>(node, point);
 }
 
+// Something that is made of these nodes runs wherever they all do.
 template <class... Nodes>
 struct RunsAs {
   static constexpr bool onDevice = (Evaluate<Nodes>::onDevice && ...), onThreads = (Evaluate<Nodes>::onThreads && ...);
 };
 
-// A terminal that gives its value entry by entry.
+// The base for a leaf N whose Evaluate gives the value entry by entry, through entry<side>(node, point, e).
 template <class N>
 struct ByEntries : RunsAs<> {
   template <int side, class At>
@@ -61,7 +68,7 @@ struct ByEntries : RunsAs<> {
   }
 };
 
-// Between two cells, the state with no side named is its average, as a function is.
+// One variable of the state. Between two cells and with no side named it is the average, as it is for a function.
 template <int side, class At, class V = typename At::Value>
 WEFT_PORTABLE V variable(At const& point, int number) {
   if constexpr (At::over == Over::Faces && side == language::noSide)
@@ -121,10 +128,12 @@ template <int n, int axis>
 struct Evaluate<language::Unit<n, axis>> : ByEntries<language::Unit<n, axis>> {
   template <int, class N, class At>
   WEFT_PORTABLE static auto entry(N const& /*node*/, At const& /*point*/, int e) {
-    return typename At::Value((n == 0 ? e == axis : e % (n + 1) == 0) ? 1 : 0);
+    bool const isOne = n == 0 ? e == axis : e % (n + 1) == 0;
+    return typename At::Value(isOne ? 1 : 0);
   }
 };
 
+// A device can follow neither a pointer into the host's memory nor Eigen's code.
 template <class X, bool byReference>
 struct Evaluate<language::Constant<X, byReference>> : ByEntries<language::Constant<X, byReference>> {
   static constexpr bool onDevice = !byReference && !language::EigenMatrix<X>;
@@ -140,6 +149,7 @@ struct Evaluate<language::Constant<X, byReference>> : ByEntries<language::Consta
   }
 };
 
+// On a boundary face the right side is zero, and the average is the value inside, as in assembly.
 template <language::Sides sides, class N>
 struct Evaluate<language::OnSides<sides, N>> : RunsAs<N> {
   template <int, class At>
@@ -167,7 +177,7 @@ struct Evaluate<language::Branch<Op, std::index_sequence<i...>, Nodes...>> : Run
 
 // A node that stands for a value already computed, so that `call` can take it as an argument.
 template <class Value>
-struct Known {
+struct KnownValue {
   using Real = float;
   Value value;
 
@@ -182,6 +192,7 @@ struct Known {
   }
 };
 
+// The arguments are evaluated here, and the language's own node then calls the user's code on them, lane by lane.
 template <class F, class... Nodes>
 struct Evaluate<language::Call<F, Nodes...>> {
   static constexpr bool onDevice = false, onThreads = false;
@@ -191,11 +202,11 @@ struct Evaluate<language::Call<F, Nodes...>> {
     language::Cursor<typename At::Value> unused{};
     auto const known = std::apply(
         [&](auto const&... nodes) {
-          return language::Call<F, Known<ValueOf<At, Nodes>>...>{call.callable, {{valueAt<side>(nodes, point)}...}};
+          return language::Call<F, KnownValue<ValueOf<At, Nodes>>...>{call.callable,
+                                                                      {{valueAt<side>(nodes, point)}...}};
         },
         call.arguments);
-    return fromJet(
-        known.template eval<language::Context<settingIn<At::dim, At::over>>>(unused));
+    return fromJet(known.template eval<language::Context<settingIn<At::dim, At::over>>>(unused));
   }
 };
 

@@ -1,4 +1,5 @@
-// The keywords that a conservation law adds to the language: the variables of its state, the time, and `stack`.
+// This file defines the keywords that a conservation law adds to the language: the variables of its state, the time,
+// and `stack`. It also rewrites such expressions into ordinary ones, for `withState`.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -11,7 +12,7 @@
 namespace weft {
 namespace detail::language {
 
-// A terminal that has a value in a conservation law, and none in an integral.
+// The base of the leaves that have a value in a conservation law (see pointwise.hpp), and none in an integral.
 struct LawTerminal {
   using Real = float;
 
@@ -29,13 +30,13 @@ struct LawTerminal {
   }
 };
 
-// A number that may grow with the dimension of space, as the place of the energy does.
+// The number fixed + perDimension * dim. The energy of a gas, for one, is variable number 1 + dim.
 template <int fixed, int perDimension = 0>
 struct Count {
   static constexpr int in(int dim) { return fixed + perDimension * dim; }
 };
 
-// Consecutive variables of the state, as a column.
+// The column of Size consecutive variables of the state, from number First on. Both are Counts.
 template <class First, class Size>
 struct Conserved : LawTerminal {
   template <Setting setting>
@@ -44,7 +45,7 @@ struct Conserved : LawTerminal {
   }
 };
 
-// All the variables, which are as many as the rows of N.
+// The column of all the variables. Their number is not known before the space is, so it is taken from the rows of N.
 template <class N>
 struct WholeState : LawTerminal {
   template <Setting setting>
@@ -60,7 +61,7 @@ struct Time : LawTerminal {
   }
 };
 
-// The rows of the operands, one below the other.
+// The operation of `stack`: the rows of the operands, one below the other.
 struct Rows : Operation {
   template <class... Infos>
   static constexpr Info info(Info top, Infos... below) {
@@ -76,26 +77,27 @@ struct Rows : Operation {
   }
 };
 
-// Conserved<First, Size> of a column that holds the state. The position only tells the dimension.
+// Takes the variables of Conserved<First, Size> from a column that holds the whole state. The second operand is any
+// column with an entry for each axis, and only tells the dimension of space.
 template <class First, class Size>
 struct Slice : Operation {
-  static constexpr Info info(Info state, Info position) {
-    int const dim = position.extent.rows;
+  static constexpr Info info(Info state, Info axes) {
+    int const dim = axes.extent.rows;
     return merged({state})
         .require(state.extent.cols == 1 && First::in(dim) + Size::in(dim) <= state.extent.rows, Diagnostic::NoSuchEntry)
         .shaped({Size::in(dim), 1});
   }
 
-  static Degree degree(Degree state, Degree /*position*/) { return state; }
+  static Degree degree(Degree state, Degree /*axes*/) { return state; }
 
   template <bool, class A, class B>
-  WEFT_PORTABLE static auto apply(A const& state, B const& /*position*/) {
+  WEFT_PORTABLE static auto apply(A const& state, B const& /*axes*/) {
     constexpr int dim = B::mask.extent.rows;
-    return map<Part{{Size::in(dim), 1}, First::in(dim)}>(state);
+    return map<EntryRange{{Size::in(dim), 1}, First::in(dim)}>(state);
   }
 };
 
-// A tree with replacement(terminal) in the place of each terminal that it takes.
+// Copies a tree, and puts replacement(leaf) in the place of each leaf that `replacement` can be called with.
 template <class Replacement>
 struct Rewriter {
   Replacement replacement;
@@ -131,6 +133,7 @@ auto rewrite(X const& e, Replacement const& replacement) {
   return wrap(Rewriter<Replacement>{replacement}(toNode(e)));
 }
 
+// The replacement that takes the state's variables from the column `state`.
 template <class State>
 struct StateValue {
   State state;
@@ -143,7 +146,8 @@ struct StateValue {
 
 }  // namespace detail::language
 
-// Variable number `first` of the state, from 0, or a column of `size` of them.
+/// Variable number `first` of the state of a conservation law, counted from 0, or the column of `size` variables from
+/// there on.
 template <int first, int size = 1>
   requires(first >= 0 && size >= 1)
 auto conserved() {
@@ -151,16 +155,17 @@ auto conserved() {
   return wrap(Conserved<Count<first>, Count<size>>{});
 }
 
-// The time of a Runge-Kutta stage.
+/// The time in a conservation law: that of the Runge-Kutta stage, or the one that is given to an operator.
 inline constexpr Expression<detail::language::Time> _time{};
 
-// Scalars, columns or matrices of equal width, one below the other.
+/// The scalars, columns or matrices `top` and `below`, one below the other. They must have the same number of columns.
 template <Operand Top, Operand... Below>
 auto stack(Top const& top, Below const&... below) {
   return detail::language::make<detail::language::Rows>(top, below...);
 }
 
-// An ordinary expression: `expr` with the state variables taken from a function, or from a column of expressions.
+/// Turns `expr`, an expression of the state's variables, into an ordinary one that can be integrated or exported. The
+/// variables are taken from `state`, which is a function or a column of expressions.
 template <Operand X, class State>
   requires FiniteElementFunction<State> || Operand<State>
 auto withState(X const& expr, State const& state) {

@@ -1,5 +1,5 @@
-// The reference tables of the scheme. It works in the orthonormal basis, whose mass matrix is |det J| times the
-// identity.
+// This file holds the tables on the reference cell that the kernels use. They work in the orthonormal basis, whose mass
+// matrix is |det J| times the identity.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -10,22 +10,25 @@
 
 namespace weft::detail::conservation {
 
-// The points come in three runs: the cell's rule, that of each face in turn, and the vertices.
+// The sizes of the kernels' arrays. The points of a cell come in three groups: those of the cell's rule, those of each
+// face in turn, and the vertices.
 struct Sizes {
-  int dim, functions, cellPoints, facePoints;
-  int stateRow, fluxRow;  // numbers that a cell or a face stores, padded to whole packs
-  int terms;              // columns of the table of moments
+  int dim, functions;
+  int cellPoints, facePoints;  // of the rule on the cell, and of that on one face
+  int stateRow, fluxRow;       // how many numbers a cell and a face store, padded to whole packs
+  int terms;                   // the columns of the table of moments
 
   WEFT_HOST_DEVICE constexpr int pointsOfFaces() const { return (dim + 1) * facePoints; }
   WEFT_HOST_DEVICE constexpr int rulePoints() const { return cellPoints + pointsOfFaces(); }
   WEFT_HOST_DEVICE constexpr int allPoints() const { return rulePoints() + dim + 1; }
 
-  // Bounds the packs that any kernel needs for its work.
+  // An upper bound on the packs of scratch memory that any kernel needs.
   constexpr int work(int variables, int width) const {
     return 2 * stateRow + fluxRow + (2 * allPoints() + terms + 2 * (dim + 1)) * variables + (dim + 2) * width;
   }
 };
 
+// Rounds a size up to whole packs.
 WEFT_HOST_DEVICE constexpr int padded(int size, int width) { return (size + width - 1) / width * width; }
 
 constexpr Sizes sizesOf(int dim, int degree, int cellPoints, int facePoints, int variables, int width, bool source) {
@@ -39,13 +42,15 @@ constexpr Sizes sizesOf(int dim, int degree, int cellPoints, int facePoints, int
           (dim + 1) * facePoints + (dim + (source ? 1 : 0)) * cellPoints};
 }
 
-// For a width of 1, at compile time. No rule has more points than Gauss's, with degree + 1 in each direction.
+// A bound on Sizes::work for a width of 1 that is known at compile time, as a device needs it. No rule has more points
+// than Gauss's with degree + 1 in each direction.
 constexpr int mostWork(int dim, int degree, int variables) {
   return sizesOf(dim, degree, polynomialCount({Shape::Hypercube, dim}, degree),
                  polynomialCount({Shape::Hypercube, dim - 1}, degree), variables, 1, true)
       .work(variables, 1);
 }
 
+// The element whose functions are the orthonormal basis.
 template <class T>
 FiniteElement<T> const& modalElement(ReferenceCell cell, int degree) {
   return ciarletElement<T>(&defineModal<Wider<T>>, cell, degree);
@@ -56,8 +61,9 @@ struct Tables {
   Sizes sizes;
   Buffer<T> values;       // [point][function]
   Buffer<T> barycentric;  // [point][vertex]
-  // [function][term]: weights times the values at the faces' points, the gradients at the cell's points, and, with a
-  // source, the values there. One product with it gives all the integrals of a cell.
+  // Laid out [function][term]. The terms are the quadrature weights times: the function's values at the points of the
+  // faces, its reference gradients at the points of the cell, and, if there is a source, its values there. One product
+  // with this table gives all the integrals of a cell.
   Buffer<T> moments;
 
   // Cells are integrated to degree 2k and faces to 2k + 1, which keeps the order k + 1.
@@ -81,12 +87,14 @@ struct Tables {
         moments.push_back(onFace.weights[p % sizes.facePoints] * table(0, 0, sizes.cellPoints + p, i));
       for (int q = 0; q < sizes.cellPoints; ++q)
         for (int k = 0; k < dim; ++k) moments.push_back(inside.weights[q] * table(1 + k, 0, q, i));
-      for (int q = 0; source && q < sizes.cellPoints; ++q) moments.push_back(inside.weights[q] * table(0, 0, q, i));
+      if (!source) continue;
+      for (int q = 0; q < sizes.cellPoints; ++q) moments.push_back(inside.weights[q] * table(0, 0, q, i));
     }
   }
 
  private:
-  // A simplex's vertices are sorted, so the two cells of a face list its points in the same order.
+  // The reference coordinates of all the points, one in each column. A simplex's vertices are sorted, so the two cells
+  // of a face list its points in the same order.
   Dense<T> allPoints(ReferenceCell cell, Rule<T> const& inside, Rule<T> const& onFace) const {
     int const dim = cell.dim;
     Dense<T> points(dim, sizes.allPoints());

@@ -1,4 +1,5 @@
-// The kernels as jobs over a plan: job(batch, work) is all that a backend needs to know of them.
+// This file wraps the kernels as jobs. A job holds a kernel's arguments by value, so that it can be copied to a device,
+// and job(item, work) is all that a backend needs to know of it.
 #pragma once
 
 #include <weft/method/conservation/inspection.hpp>
@@ -6,7 +7,8 @@
 
 namespace weft::detail::conservation {
 
-// The expressions of an operator, and the factor of each term. It holds no array, so a device can take a copy.
+// The expressions of an operator, and the factor of each term. A missing term is Absent. It holds no array, so a device
+// can take a copy.
 template <int spaceDim, int variables, class Scalar, class VolumeFlux, class Source, class FaceFlux, class Beyond>
 struct LawTerms {
   static constexpr int dim = spaceDim, m = variables;
@@ -20,17 +22,18 @@ struct LawTerms {
   Beyond exteriors;
   T volumeFactor = 1, sourceFactor = 1, faceFactor = 1;
 
-  Update<T> update(T time, T keep, T step, T weight) const {
+  StageUpdate<T> update(T time, T keep, T step, T weight) const {
     return {time, keep, step * volumeFactor, step * faceFactor, step * sourceFactor, weight};
   }
 };
 
-// One stage of a time step. The fluxes of a chunk's faces start at `fluxes`.
+// One stage of a Runge-Kutta step. A backend calls `faces` for the face batches of a chunk, each with its own rows of
+// fluxes, and then `cells` for its cell batches, with the fluxes of the whole chunk.
 template <class Law, class T = typename Law::T>
 struct StageJob {
   Law law;
-  View<T> mesh;
-  Update<T> update;
+  MeshView<T> mesh;
+  StageUpdate<T> update;
   T const *from, *base;
   T* to;
 
@@ -48,9 +51,10 @@ struct StageJob {
   }
 };
 
+// The slope limiter's bounds. Its items are the vertices.
 template <int m, class T>
 struct BoundsJob {
-  View<T> mesh;
+  MeshView<T> mesh;
   T const* state;
   T* bounds;
 
@@ -60,11 +64,12 @@ struct BoundsJob {
   }
 };
 
+// Limits a state in place. Its items are the batches of cells.
 template <int dim, int m, class Positive, class T>
 struct LimitJob {
   Positive positive;
-  View<T> mesh;
-  Limits<T> limits;
+  MeshView<T> mesh;
+  LimiterOptions<T> limits;
   T const* bounds;
   T time;
   T* state;
@@ -76,13 +81,14 @@ struct LimitJob {
   }
 };
 
-// Over the batches of cells, and then over those of boundary faces.
+// Inspects a state. Its items are the batches of cells, and after them the batches of faces that `boundaryBatches`
+// lists.
 template <int dim, int m, class Speed, class Positive, class Beyond, class T>
 struct InspectJob {
   Speed speed;
   Positive positive;
   Beyond exteriors;
-  View<T> mesh;
+  MeshView<T> mesh;
   Index cellBatches;
   Index const* boundaryBatches;
   T time;
