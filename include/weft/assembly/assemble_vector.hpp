@@ -1,4 +1,5 @@
-// Assembly of linear forms and of plain integrals.
+// Linear forms are assembled into vectors here, and integrals without test functions into numbers. Both run the loop of
+// integration.hpp, each with a Scatter of its own.
 #pragma once
 
 #include <weft/assembly/row_scatter.hpp>
@@ -10,6 +11,8 @@
 
 namespace weft::detail {
 
+// Adds element vectors of type S to the owned entries of a vector of type T. Entries of ghost nodes are dropped, since
+// their owners compute them too.
 template <class S, class T>
 class VectorScatter final : public RowScatter<S> {
  public:
@@ -17,9 +20,9 @@ class VectorScatter final : public RowScatter<S> {
       : RowScatter<S>(test, nullptr, thread, threads), values_(values) {}
 
  private:
-  WEFT_SCALAR void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& vectors) override {
+  WEFT_SCALAR void scatter(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& vectors) override {
     Field const& field = this->test_.field(block.test.factor);
-    auto const share = this->shares_[block.test.factor];
+    auto const mine = this->threadNodes_[block.test.factor];
     T* const values = values_ + this->test_.ownedStart(block.test.factor) + block.test.component;
     std::ptrdiff_t const blockSize = field.blockSize();
     int const size = field.dofMap->nodesPerCell();
@@ -27,6 +30,7 @@ class VectorScatter final : public RowScatter<S> {
     Index const* const allNodes = field.dofMap->nodes(0);
     S const* const data = vectors.data;
     std::ptrdiff_t const stride = vectors.rowStride;
+    // The n nodes of a cell have their entries `step` apart. With `whole`, all of them are known to be this thread's.
     auto const add = [&, count = batch.count](auto n, auto step, bool whole) WEFT_INLINE_LAMBDA {
       int const length = n;
       for (int l = 0; l < count; ++l) {
@@ -35,18 +39,20 @@ class VectorScatter final : public RowScatter<S> {
         prefetch(nodes);
 #pragma GCC unroll 5
         for (int i = 0; i < length; ++i, in += stride)
-          if (whole || share.holds(nodes[i])) [[likely]]
+          if (whole || mine.holds(nodes[i])) [[likely]]
             values[nodes[i] * step] += convert<T>(*in);
       }
     };
-    // With its size known, a small element's loop costs half as much.
+    // With its size known at compile time, a small element's loop costs half as much. Linear tetrahedra and bilinear
+    // quadrilaterals have 4 nodes, and quadratic tetrahedra have 10.
+    constexpr std::integral_constant<int, 1> scalar;
     if (blockSize == 1 && size == 4 && field.dofMap->map().ghostCount() == 0 &&
-        (this->alone_ || share.covers(this->spanOf(*field.dofMap, batch))))
-      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), true);
+        this->ownsAllRows(block.test.factor, batch))
+      add(std::integral_constant<int, 4>(), scalar, true);
     else if (blockSize == 1 && size == 4)
-      add(std::integral_constant<int, 4>(), std::integral_constant<int, 1>(), false);
+      add(std::integral_constant<int, 4>(), scalar, false);
     else if (blockSize == 1 && size == 10)
-      add(std::integral_constant<int, 10>(), std::integral_constant<int, 1>(), false);
+      add(std::integral_constant<int, 10>(), scalar, false);
     else
       add(size, blockSize, false);
   }
@@ -54,18 +60,18 @@ class VectorScatter final : public RowScatter<S> {
   T* values_;
 };
 
-// Collective. If it throws, the vector is as it was.
+// Collective. Adds the integrals to the owned entries `vector`, or with `replace` overwrites them. If it throws, the
+// vector is as it was.
 template <class S, class T>
 WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
                               std::span<T> vector, bool replace) {
-  auto const all = prepareAll<S>(integrals, &test, nullptr);
+  auto const all = prepareIntegrals<S>(integrals, &test, nullptr);
   Buffer<T> sum(vector.size(), T(0));
   if (!replace) std::copy(vector.begin(), vector.end(), sum.begin());
   collectively(test.communicator(), [&] {
     onThreads(worthThreads(all), [&](int thread, int threads) {
       VectorScatter<S, T> scatter(test, sum.data(), thread, threads);
-      for (auto const& integration : all)
-        scatter.meshData = &integration.evaluationPoints().meshData, integration.run(scatter);
+      scatterAll<S>(all, scatter);
     });
   });
   for (auto const& integral : integrals)
@@ -75,21 +81,24 @@ WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, Spa
   std::copy(sum.begin(), sum.end(), vector.begin());
 }
 
-// Runs of chunks go to a fixed number of partial sums in turn, and each of those belongs to one thread.
+// Sums an integral's value in a way that does not depend on the number of threads. A few chunks at a time go to each of
+// a fixed number of partial sums in turn, and each partial sum belongs to one thread.
 template <class S>
 class SumScatter final : public Scatter<S> {
  public:
-  static constexpr std::size_t chunksInRun = 8, slotCount = 256;
+  static constexpr std::size_t chunksInRun = 8, partialSumCount = 256;
 
-  SumScatter(std::vector<S>& slots, int thread, int threads) : slots_(slots), thread_(thread), threads_(threads) {}
+  // `partialSums` is divided evenly among the partial sums, and each part starts with the entries of the value.
+  SumScatter(std::vector<S>& partialSums, int thread, int threads)
+      : partialSums_(partialSums), thread_(thread), threads_(threads) {}
 
-  bool begin(Run const& /*chunk*/, std::size_t number) override {
-    std::size_t const slot = number / chunksInRun % slotCount;
-    sums_ = &slots_[slot * (slots_.size() / slotCount)];
-    return static_cast<int>(slot) % threads_ == thread_;
+  bool begin(EntityRun const& /*chunk*/, std::size_t number) override {
+    std::size_t const turn = number / chunksInRun % partialSumCount;
+    sums_ = &partialSums_[turn * (partialSums_.size() / partialSumCount)];
+    return static_cast<int>(turn) % threads_ == thread_;
   }
 
-  void add(BlockKey const& block, Run const& batch, ElementMatrices<S> const& values) override {
+  void add(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& values) override {
     S sum(0);
 #pragma GCC unroll 1
     for (int l = 0; l < batch.count; ++l) sum += values.data[l];
@@ -97,12 +106,12 @@ class SumScatter final : public Scatter<S> {
   }
 
  private:
-  std::vector<S>& slots_;
-  S* sums_ = nullptr;
+  std::vector<S>& partialSums_;
+  S* sums_ = nullptr;  // the partial sum of the present chunk
   int thread_, threads_;
 };
 
-// Collective. Adds the integral's entries, by rows, to `total`.
+// Collective. Adds the value of the integral to `total`, on all ranks. The entries of a matrix are counted by rows.
 template <class S>
 WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> total) {
   if (integral.nonmatching != nullptr) {
@@ -111,18 +120,21 @@ WEFT_COLD void assembleValue(LoweredIntegral<S> const& integral, std::span<S> to
   }
   Integration<S> const integration(integral, nullptr, nullptr);
   std::size_t const size = total.size();
-  std::size_t const stride = size + 8;  // threads keep out of each other's cache lines
-  std::vector<S> slots(SumScatter<S>::slotCount * stride, S(0));
+  constexpr std::size_t padding = 8;  // It keeps the threads out of each other's cache lines.
+  std::size_t const stride = size + padding;
+  std::vector<S> partialSums(SumScatter<S>::partialSumCount * stride, S(0));
   collectively(integral.meshData->communicator(), [&] {
     onThreads(integration.worthThreads(), [&](int thread, int threads) {
-      SumScatter<S> scatter(slots, thread, threads);
+      SumScatter<S> scatter(partialSums, thread, threads);
       integration.run(scatter);
     });
   });
-  for (std::size_t half = slots.size() / 2; half >= stride; half /= 2)
-    for (std::size_t k = 0; k < half; ++k) slots[k] += slots[half + k];
-  sumEach(integral.meshData->communicator(), std::span(slots.data(), size));
-  for (std::size_t e = 0; e < size; ++e) total[e] += slots[e];
+
+  // Add the partial sums pairwise into the first, and then add over the ranks.
+  for (std::size_t half = partialSums.size() / 2; half >= stride; half /= 2)
+    for (std::size_t k = 0; k < half; ++k) partialSums[k] += partialSums[half + k];
+  sumEach(integral.meshData->communicator(), std::span(partialSums.data(), size));
+  for (std::size_t e = 0; e < size; ++e) total[e] += partialSums[e];
 }
 
 }  // namespace weft::detail

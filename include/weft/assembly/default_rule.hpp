@@ -1,5 +1,5 @@
-// The degree of the quadrature rule of an integral that names none. Degrees are in reference coordinates: total on a
-// simplex, and in each direction on a hypercube.
+// An integral that names no quadrature rule gets its degree here. Degrees are in reference coordinates: the total
+// degree on a simplex, and the degree in each direction on a hypercube.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -29,8 +29,8 @@ bool measureIsRoot(MeshData<R> const& meshData, int dim) {
 template <class R>
 int polynomialRuleDegree(MeshData<R> const& meshData, int dim, int degree) {
   constexpr int forRoot = 8;
-  return degree + jacobianDegree(meshData.topology()->cell(), meshData.order()) +
-         (measureIsRoot(meshData, dim) ? forRoot : 0);
+  int const exact = degree + jacobianDegree(meshData.topology()->cell(), meshData.order());
+  return measureIsRoot(meshData, dim) ? exact + forRoot : exact;
 }
 
 // How many times greater a polynomial's degree is on the cells of `meshData` than on those of the mesh that it is from.
@@ -42,12 +42,12 @@ int degreeRatio(MeshData<R> const& from, MeshData<R> const& meshData) {
   return directions * ((meshData.order() + from.order() - 1) / from.order());
 }
 
-// For an integral whose value is a number. Derivatives and Piola maps divide by det J, so where that varies a product
-// of them is no polynomial, and gets two more Gauss points a direction.
+// The degree for an integral whose value is a number. Derivatives and Piola maps divide by det J, so where that varies
+// a product of them is no polynomial, and gets two more Gauss points a direction.
 template <class S>
 WEFT_COLD int functionalRuleDegree(Integrand<S> const& integrand, MeshData<RealOf<S>> const& meshData, int dim) {
   constexpr int forQuotient = 4;
-  int growth = 0;
+  int growth = 0;  // what the functions of other meshes add to the degree
   bool divides = false;
   for (Input<S> const& input : integrand.inputs) {
     if (input.quantity != Quantity::Function) continue;
@@ -71,8 +71,8 @@ int geometryDegree(MeshData<R> const& meshData, int dim) {
   return cell.dim < meshData.realDim() ? ofCell + forCurvedManifold : ofCell;
 }
 
-// For a linear or a bilinear form. The two must agree: otherwise a residual would not match its Jacobian, nor the
-// right-hand side of a time step its mass matrix. So nothing here tells a trial function from a coefficient.
+// The degree for a linear or a bilinear form. The two must agree: otherwise a residual would not match its Jacobian,
+// nor the right-hand side of a time step its mass matrix. So nothing here tells a trial function from a coefficient.
 //
 // On a straight hexahedron det J has degree 2, and a product of two functions of degree k would take k + 2 points a
 // direction. It gets the usual k + 1, which keep the order of convergence. Whatever has a lower degree is exact.

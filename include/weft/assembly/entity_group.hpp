@@ -1,4 +1,5 @@
-// The entities of a range, sorted into patches that their cells all see alike, so that one basis table serves a patch.
+// The entities of a range are sorted into groups here. All the entities of a group lie in their cells in the same way,
+// so one table of basis functions at the quadrature points serves the whole group.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -10,36 +11,47 @@
 
 namespace weft::detail {
 
+// Cells, faces, edges or vertices, each given by a cell that contains it. Index 0 of the arrays is for the left cell
+// and index 1 for the right one, which only interior faces have. The cells of a range are all in one group.
 struct EntityGroup {
-  int dim = 0;
+  int dim = 0;                     // of the entities
   int local[2] = {};               // the entity's number in the left and the right cell
   EntityVertices corners[2] = {};  // its vertices in each cell, in the left cell's order
-  bool interior = false;           // else the right side repeats the left
+  bool interior = false;           // If not, the right side repeats the left.
   std::vector<Index> cells[2] = {};
-  std::vector<Index> places{};  // in the list of entities; empty for cells, which keep their order
+  std::vector<Index> places{};  // of each entity in the range's list; empty for cells, which keep their order
 
-  std::span<Index const> borrowed{};  // the range's own list of cells, in place of cells[0]
+  std::span<Index const> borrowed{};  // the range's own list of cells, if that takes the place of cells[0]
 
   Index size() const { return static_cast<Index>(cellsOn(0).size()); }
+  int sideCount() const { return interior ? 2 : 1; }
   Index place(Index item) const { return places.empty() ? item : places[item]; }
-  std::span<Index const> cellsOn(int side) const { return borrowed.empty() ? cells[interior ? side : 0] : borrowed; }
+  std::span<Index const> cellsOn(int side) const {
+    if (!borrowed.empty()) return borrowed;
+    return cells[interior ? side : 0];
+  }
 };
 
+// Sorts entities of a lower dimension than the cells into groups.
 class GroupSorter {
  public:
-  GroupSorter(Topology const& topology, int dim) : topology_(topology), dim_(dim), numbers_(std::size_t{1} << 14, -1) {}
+  GroupSorter(Topology const& topology, int dim) : topology_(topology), dim_(dim), numbers_(keyCount, -1) {}
 
+  // Adds the entity that has this place in its list. The cell of `right` is negative if there is only one side.
   WEFT_PLAIN void add(Incidence left, Incidence right, Index place) {
     ReferenceCell const cell = topology_.cell();
-    int key = left.local + 12 * (right.cell < 0 ? 0 : 1 + right.local);
-    EntityVertices seen = right.cell < 0 || cell.isSimplex() ? EntityVertices{} : matchCorners(left, right);
-    for (int k = 0; k < std::min(seen.size, 2); ++k) key += seen[k] << (7 + 3 * k);
+    bool const interior = right.cell >= 0;
+    int key = left.local;
+    if (interior) key += maxLocalEntities * (1 + right.local);
+    // Two simplices list the vertices of their common face in the same order. Two hypercubes need not.
+    EntityVertices seen{};
+    if (interior && !cell.isSimplex()) seen = matchCorners(left, right);
+    for (int k = 0; k < std::min(seen.size, 2); ++k) key += seen[k] << (localBits + vertexBits * k);
     if (numbers_[key] < 0) {
       numbers_[key] = static_cast<int>(groups.size());
-      auto const corners = cell.vertices(dim_, left.local);
-      if (seen.size == 0) seen = right.cell < 0 ? corners : cell.vertices(dim_, right.local);
-      groups.push_back(
-          {dim_, {left.local, right.cell < 0 ? left.local : right.local}, {corners, seen}, right.cell >= 0});
+      int const rightLocal = interior ? right.local : left.local;
+      if (seen.size == 0) seen = cell.vertices(dim_, rightLocal);
+      groups.push_back({dim_, {left.local, rightLocal}, {cell.vertices(dim_, left.local), seen}, interior});
     }
     EntityGroup& group = groups[numbers_[key]];
     group.cells[0].push_back(left.cell);
@@ -50,7 +62,14 @@ class GroupSorter {
   std::vector<EntityGroup> groups;
 
  private:
-  // The right cell's vertices that are the left cell's corners. A face and two corners in turn fix all four.
+  // A group's key has the entity's numbers in the two cells in its low bits, and above them the right cell's first two
+  // corners. A face and two of its corners in turn fix all four.
+  static constexpr int maxLocalEntities = 12;  // the edges of a hexahedron
+  static constexpr int localBits = 7;
+  static constexpr int vertexBits = 3;
+  static constexpr std::size_t keyCount = std::size_t{1} << (localBits + 2 * vertexBits);
+
+  // The right cell's numbers of the entity's corners, in the order in which the left cell lists them.
   WEFT_PLAIN EntityVertices matchCorners(Incidence left, Incidence right) const {
     ReferenceCell const cell = topology_.cell();
     auto const vertices = [&](Index c) { return &topology_.cellEntities(0)[std::size_t(c) * cell.vertexCount()]; };
@@ -63,24 +82,31 @@ class GroupSorter {
 
   Topology const& topology_;
   int dim_;
-  std::vector<int> numbers_;
+  std::vector<int> numbers_;  // by key, the number of its group, or -1
 };
 
-// Of the owned entities or, with `near`, of all that touch the rank's rows. Without `twoSided`, a face has only its
-// left cell. The patches refer to the selection.
+// The groups of the selection's owned entities or, with `near`, of all its entities that touch the rank's rows. Without
+// `twoSided`, a face has only its left cell. The selection must outlive the groups.
 WEFT_COLD inline std::vector<EntityGroup> entityGroupsOf(Selection const& selection, bool near, bool twoSided) {
   auto const& contents = selection.contents();
+  // The selection's own list is used where it is the right one for this rank.
   bool const stored = near ? !contents.namesProcess : contents.ownProcess;
-  std::vector<Index> made = near && !stored ? selection.near() : std::vector<Index>();
-  std::span<Index const> const entities = !stored ? made : near ? *contents.near : *contents.listed;
+  std::vector<Index> made;
+  std::span<Index const> entities;
+  if (stored) {
+    entities = near ? *contents.near : *contents.listed;
+  } else if (near) {
+    made = selection.near();
+    entities = made;
+  }
   Topology const& topology = *contents.topology;
   int const dim = selection.dim;
   if (dim == topology.cell().dim) {
-    std::vector<EntityGroup> one(entities.empty() ? 0 : 1);
-    auto const all = topology.cell().vertices(dim, 0);
-    if (!one.empty())
-      one[0] = {
-          dim, {0, 0}, {all, all}, false, {std::move(made), {}}, {}, stored ? entities : std::span<Index const>()};
+    if (entities.empty()) return {};
+    auto const corners = topology.cell().vertices(dim, 0);
+    std::vector<EntityGroup> one(1);
+    one[0] = {dim, {0, 0}, {corners, corners}, false, {std::move(made), {}}};
+    if (stored) one[0].borrowed = entities;
     return one;
   }
   GroupSorter sorter(topology, dim);
@@ -93,14 +119,14 @@ WEFT_COLD inline std::vector<EntityGroup> entityGroupsOf(Selection const& select
   return std::move(sorter.groups);
 }
 
-// The direction, in a cell, of an entity's k-th coordinate.
+// The direction, in the reference cell, of the k-th coordinate of the entity with these corners.
 WEFT_COLD inline ReferenceCell::Vector tangentOf(ReferenceCell cell, EntityVertices const& corners, int k) {
   auto const from = cell.vertex(corners[0]);
   auto const to = cell.vertex(corners[cell.isSimplex() ? k + 1 : 1 << k]);
   return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
 }
 
-// From an entity's own coordinates to those of a cell that has these corners of it.
+// Maps points, one in each column, from an entity's own coordinates to those of the cell in which it has these corners.
 template <class R>
 WEFT_COLD Dense<R> pointsInCell(ReferenceCell cell, EntityVertices const& corners, Dense<R> const& points) {
   Dense<R> mapped(cell.dim, points.cols());

@@ -1,8 +1,9 @@
-// An integrand with the entities and the points that it is to be evaluated at.
+// An integrand is paired here with the entities and the reference points at which it is to be evaluated. Integration,
+// interpolation and output all start from this, and then run an Evaluator on each group.
 #pragma once
 
 #include <weft/assembly/entity_group.hpp>
-#include <weft/assembly/kernel/function_rows.hpp>
+#include <weft/assembly/kernel/function_evaluator.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -11,31 +12,41 @@
 
 namespace weft::detail {
 
-// The cells of one side of a run of a patch's entities. The last one fills what is left of the circuit's width.
+// Fills `chunk` with the cells of `all` from `first` on. Past the end it repeats the last cell, so that every lane
+// computes on a valid cell.
 inline void loadChunk(std::span<Index const> all, Index first, std::vector<Index>& chunk) {
   auto const count = std::min<std::size_t>(chunk.size(), all.size() - first);
   std::fill(std::copy_n(all.begin() + first, count, chunk.begin()), chunk.end(), all.back());
 }
 
-// Enough batches to repay each step's overhead, and few enough to keep a chunk's rows in the cache.
-inline constexpr int mostBatches = 20;
-inline int batchesFor(int points, Index items, int laneCount) {
-  return std::min(points <= 4    ? mostBatches
-                  : points <= 16 ? 10
-                  : points <= 48 ? 2
-                                 : 1,
-                  (items + laneCount - 1) / laneCount);
+inline constexpr int maxBatchesPerChunk = 20;
+
+// The size of a chunk for entities with so many points each. It has enough batches to repay the overhead of each
+// instruction of the tape, and few enough for its arrays to stay in the cache.
+inline int batchesPerChunk(int points, Index entities, int laneCount) {
+  struct Size {
+    int upToPoints, batches;
+  };
+  constexpr Size sizes[] = {{4, maxBatchesPerChunk}, {16, 10}, {48, 2}};
+  int const available = (entities + laneCount - 1) / laneCount;
+  for (Size const size : sizes)
+    if (points <= size.upToPoints) return std::min(size.batches, available);
+  return std::min(1, available);
 }
 
+// It refers to the integrand and the mesh, which must outlive it.
 template <class S>
 class EvaluationPoints {
  public:
   using R = RealOf<S>;
 
-  // Collective. `pointsOn` gives a patch's points in the coordinates of its entities.
+  // Collective. `pointsOn` gives a group's points in the coordinates of its entities. Throws if a point lies outside
+  // the mesh of a function that the integrand names.
   WEFT_COLD EvaluationPoints(Integrand<S> const& what, MeshData<R> const& mesh, std::vector<EntityGroup> where,
                              std::function<Dense<R>(EntityGroup const&)> const& pointsOn);
-  // With no entities yet, for a caller that fills the members. A patch without points has one point for each entity.
+
+  // Starts with no entities, for a caller that fills the members. A group without points has one point for each entity,
+  // which the caller sets in the CellGeometry before each chunk.
   EvaluationPoints(Integrand<S> const& what, MeshData<R> const& mesh) : integrand(what), meshData(mesh) {}
   WEFT_COLD EvaluationPoints(EvaluationPoints&&) noexcept;
   WEFT_COLD ~EvaluationPoints();
@@ -43,9 +54,10 @@ class EvaluationPoints {
   Integrand<S> const& integrand;
   MeshData<R> const& meshData;
   std::vector<EntityGroup> groups;
-  std::vector<Dense<R>> points;
+  std::vector<Dense<R>> points;  // by group, with a column for each point
 
-  // Functions of other meshes may need other ranks, so they are evaluated beforehand, at all the points at once.
+  // Whether the input is a function on another mesh. Its values may come from other ranks, so they are evaluated
+  // beforehand, at all the points at once.
   bool isForeign(Input<S> const& input) const {
     return input.quantity == Quantity::Function && input.function.meshData->topology() != meshData.topology();
   }
@@ -57,11 +69,14 @@ class EvaluationPoints {
     return any;
   }
 
-  std::vector<std::vector<S>> foreign;     // by input: its rows for each patch, entity and point
-  std::vector<std::size_t> firstPoint{0};  // by patch
+  // By input, the values of a foreign function: by group, entity, point and row of the input. It is empty if no input
+  // is foreign.
+  std::vector<std::vector<S>> foreign;
+  std::vector<std::size_t> firstPoint{0};  // by group, the number of points before it; the last entry is the total
 
  private:
-  // The points or, with a side, for each a point in that side's cell near the centre of its entity.
+  // The real coordinates of all the points, one in each column. If a side is given, each point is replaced by one
+  // inside that side's cell, near the centre of its entity.
   WEFT_COLD Dense<R> realPoints(int side = -1) const;
 };
 
@@ -79,7 +94,7 @@ EvaluationPoints<S>::EvaluationPoints(Integrand<S> const& what, MeshData<R> cons
     if (!isForeign(input)) continue;
     if (foreign.empty()) real = realPoints();
     foreign.resize(integrand.inputs.size());
-    // What may jump between the cells of its mesh is taken from the side of the cell that asks.
+    // A value that may jump between the cells of its own mesh is taken from the side on which the asking cell lies.
     bool const jumps = input.order > 0 || !input.function.factor.field->traits.continuous;
     Dense<R> const goals = jumps ? realPoints(input.side) : Dense<R>();
     auto sampled = evaluateAt(input, real, jumps ? &goals : nullptr);
@@ -106,19 +121,26 @@ Dense<RealOf<S>> EvaluationPoints<S>::realPoints(int side) const {
     std::vector<Index> cells(width);
     auto const& corners = groups[p].corners[std::max(side, 0)];
     Dense<R> inCell = pointsInCell(cell, corners, points[p]);
-    for (int a = 0; a < cell.dim && side >= 0; ++a) {
-      double centre = 0.125 / (cell.isSimplex() ? cell.dim + 1 : 2);
-      for (int const corner : corners) centre += 0.875 * cell.vertex(corner)[a] / corners.size;
-      for (Eigen::Index q = 0; q < inCell.cols(); ++q) inCell(a, q) = convert<R>(centre);
+    if (side >= 0) {
+      constexpr double inwards = 0.125;  // of the way from the entity's centre to the cell's
+      double const cellCentre = inwards / (cell.isSimplex() ? cell.dim + 1 : 2);
+      for (int a = 0; a < cell.dim; ++a) {
+        double centre = cellCentre;
+        for (int const corner : corners) centre += (1 - inwards) * cell.vertex(corner)[a] / corners.size;
+        for (Eigen::Index q = 0; q < inCell.cols(); ++q) inCell(a, q) = convert<R>(centre);
+      }
     }
-    CellGeometry<S> view(tape, meshData, cells.data(), std::move(inCell));
+    CellGeometry<S> geometry(tape, meshData, cells.data(), std::move(inCell));
     S const* x[3] = {};
-    for (int k = 0; k < view.realDim; ++k) x[k] = lanes(view.position(k).data);
-    R* next = real.data() + firstPoint[p] * view.realDim;
+    for (int k = 0; k < geometry.realDim; ++k) x[k] = lanes(geometry.position(k).data);
+    R* next = real.data() + firstPoint[p] * geometry.realDim;
     for (Index item = 0; item < groups[p].size(); ++item) {
-      if (item % width == 0) loadChunk(groups[p].cellsOn(std::max(side, 0)), item, cells), tape.run();
-      for (int q = 0; q < view.pointCount; ++q)
-        for (int k = 0; k < view.realDim; ++k) *next++ = math::real(x[k][q * width + item % width]);
+      if (item % width == 0) {
+        loadChunk(groups[p].cellsOn(std::max(side, 0)), item, cells);
+        tape.run();
+      }
+      for (int q = 0; q < geometry.pointCount; ++q)
+        for (int k = 0; k < geometry.realDim; ++k) *next++ = math::real(x[k][q * width + item % width]);
     }
   }
   return real;

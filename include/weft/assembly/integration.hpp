@@ -1,13 +1,18 @@
-// The loop of assembly: over patches, chunks, batches and blocks, on each thread, into a target.
+// This is the loop of assembly. It runs an integral's element kernels over the entities of its range, and hands the
+// element matrices to a Scatter, which adds them to a matrix, a vector or a number.
+//
+// These words are used throughout assembly:
+//   group   the entities that one table of basis functions serves (EntityGroup)
+//   batch   as many consecutive entities of a group as a SIMD pack has lanes, one entity in each lane
+//   chunk   the few batches whose geometry and coefficients are evaluated together
+//   block   the coupling of one test component with one trial component (BlockKey)
+//   slot    one derivative of one component of a basis function, in real or in reference coordinates
 #pragma once
 
 #include <weft/assembly/kernel/element_kernel.hpp>
 #include <weft/assembly/nonmatching/nonmatching_assembly.hpp>
+#include <weft/assembly/threads.hpp>
 #include <weft/core/compiler.hpp>
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 #include <algorithm>
 #include <functional>
@@ -16,24 +21,24 @@
 
 namespace weft::detail {
 
-// An integral with its types erased.
+// An integral without the C++ type of its expression. Everything from here on is compiled once for each scalar type S.
 template <class S>
 struct LoweredIntegral {
   using R = RealOf<S>;
 
   Integrand<S> integrand;
   std::shared_ptr<MeshData<R> const> meshData;
-  Selection selection;
-  bool twoSided = false;
+  Selection selection;    // the entities of the range
+  bool twoSided = false;  // whether faces are seen from both of their cells
   RuleKind rule = RuleKind::Minimal;
-  int degree = -1;  // negative: the integrand's own
-  typename ElementKernel<S>::Exact exact = nullptr;
-  NonmatchingAssembly<S> const* nonmatching =
-      nullptr;  // set if it is to be taken over the intersections of several meshes
+  int degree = -1;                                   // of the rule; if negative, default_rule.hpp chooses it
+  typename ElementKernel<S>::Exact exact = nullptr;  // set if exact reference matrices take the place of the rule
+  // This is set if the integral is taken over the intersections of the cells of several meshes.
+  NonmatchingAssembly<S> const* nonmatching = nullptr;
 };
 
-// Some entities of a patch, one after the other.
-struct Run {
+// Consecutive entities of a group, such as a chunk or a batch.
+struct EntityRun {
   EntityGroup const& group;
   Index first;
   int count;
@@ -41,8 +46,8 @@ struct Run {
   Index const* cells(int side) const { return group.cellsOn(side).data() + first; }
 };
 
-// Where element matrices go. Each thread has one, and writes only what no other does, in the order of the entities. So
-// the result does not depend on the number of threads.
+// The destination of element matrices. Each thread has its own Scatter, which writes only what no other thread does, in
+// the order of the entities. So no locks are needed, and the result does not depend on the number of threads.
 template <class S>
 class Scatter {
  public:
@@ -51,35 +56,20 @@ class Scatter {
   Scatter& operator=(Scatter const&) = delete;
   virtual ~Scatter() = default;
 
-  // Whether this thread has a part in the chunk, whose number counts through the integral.
-  virtual bool begin(Run const& chunk, std::size_t number) = 0;
-  virtual void add(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) = 0;
+  // Is called before each chunk, and returns whether this thread needs it. `number` counts the chunks of the integral.
+  virtual bool begin(EntityRun const& chunk, std::size_t number) = 0;
+
+  // Adds one block of the element matrices of these entities.
+  virtual void add(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& matrices) = 0;
 };
 
-// Runs work(thread, threads) on each thread, or on one, and passes an exception on.
-inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, int)> const& work) {
-#ifdef _OPENMP
-  if (worthwhile && omp_get_max_threads() > 1) {
-    std::exception_ptr error;
-#pragma omp parallel
-    try {
-      work(omp_get_thread_num(), omp_get_num_threads());
-    } catch (...) {
-#pragma omp critical(weftError)
-      error = std::current_exception();
-    }
-    if (error) std::rethrow_exception(error);
-    return;
-  }
-#endif
-  work(0, 1);
-}
-
-// The integrand's terms by block. A space is null where the form has no such functions.
+// Sorts the integrand's terms into blocks. A space is null where the form has no such functions.
 template <class S>
 WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceData<RealOf<S>> const* test,
                                            SpaceData<RealOf<S>> const* trial) {
-  // False for a slot that `derivative` made for a function that turned out not to be the unknown.
+  // Splits the code of a Slot into the block's side and the real slot within the block. The components of a
+  // Piola-mapped element share their unknowns, so they are slots of one block. Returns false for a slot that
+  // `derivative` made for a function that turned out not to be the unknown.
   auto const resolve = [&](int code, bool ofTrial, BlockSide& side, int& slot) {
     if (code == 0) return true;
     Slot const given = Slot::of(code);
@@ -87,9 +77,10 @@ WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceD
     if (given.factor >= std::ssize(fields) || fields[given.factor] == nullptr) return false;
     Field const& field = *fields[given.factor];
     bool const mapped = field.traits.mapping != Mapping::Identity;
-    side = {(ofTrial ? trial : test)->find(field, given.factor, ofTrial ? "trial function" : "test function"),
-            given.side, mapped ? 0 : given.component};
-    slot = (mapped ? given.component : 0) * 16 + given.derivative;
+    SpaceData<RealOf<S>> const* const space = ofTrial ? trial : test;
+    int const factor = space->find(field, given.factor, ofTrial ? "trial function" : "test function");
+    side = {factor, given.side, mapped ? 0 : given.component};
+    slot = realSlot(mapped ? given.component : 0, given.derivative);
     return true;
   };
   std::vector<BlockTerms> blocks;
@@ -107,7 +98,8 @@ WEFT_COLD std::vector<BlockTerms> blocksOf(Integrand<S> const& integrand, SpaceD
   return blocks;
 }
 
-// An integral that is ready to run: whatever can go wrong with its spaces or points has by now.
+// An integral that is ready to run, with its rule, its groups of entities and its blocks. The constructor does all that
+// is collective, and reports whatever is wrong with the spaces or the points.
 template <class S>
 class Integration {
  public:
@@ -121,19 +113,23 @@ class Integration {
   Rule<R> const& rule() const { return rule_; }
   EvaluationPoints<S> const& evaluationPoints() const { return evaluationPoints_; }
   std::vector<BlockTerms> const& blocks() const { return blocks_; }
+
+  // Threads pay only on enough points, and are never used on an integrand that calls the user's code.
   bool worthThreads() const {
-    return !evaluationPoints_.integrand.callsUser && evaluationPoints_.firstPoint.back() >= 2000;
+    constexpr std::size_t fewestPoints = 2000;
+    return !evaluationPoints_.integrand.callsUser && evaluationPoints_.firstPoint.back() >= fewestPoints;
   }
 
+  // Computes the element matrices of the chunks that `scatter` asks for. Several threads may call this at once.
   WEFT_SCALAR void run(Scatter<S>& scatter) const;
 
  private:
   WEFT_COLD static Rule<R> const& ruleOf(LoweredIntegral<S> const& integral, bool isForm);
-  WEFT_COLD void requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const;
+  WEFT_COLD void requireMatchingMesh(SpaceData<R> const* space, BlockSide const& side, char const* role) const;
 
   Rule<R> const& rule_;
   EvaluationPoints<S> evaluationPoints_;
-  SpaceData<R> const* spaces_[2];
+  SpaceData<R> const* spaces_[2];  // test and trial
   std::vector<BlockTerms> blocks_;
   typename ElementKernel<S>::Exact exact_;
 };
@@ -159,8 +155,10 @@ Integration<S>::Integration(LoweredIntegral<S> const& integral, SpaceData<R> con
       spaces_{test, trial},
       blocks_(blocksOf(integral.integrand, test, trial)),
       exact_(integral.exact) {
-  for (BlockTerms const& block : blocks_)
-    requireOwn(test, block.key.test, "test function"), requireOwn(trial, block.key.trial, "trial function");
+  for (BlockTerms const& block : blocks_) {
+    requireMatchingMesh(test, block.key.test, "test function");
+    requireMatchingMesh(trial, block.key.trial, "trial function");
+  }
 }
 
 template <class S>
@@ -169,7 +167,7 @@ template <class S>
 Integration<S>::~Integration() = default;
 
 template <class S>
-void Integration<S>::requireOwn(SpaceData<R> const* space, BlockSide const& side, char const* role) const {
+void Integration<S>::requireMatchingMesh(SpaceData<R> const* space, BlockSide const& side, char const* role) const {
   if (side.factor < 0) return;
   Field const& field = space->field(side.factor);
   if (&field.topology() != evaluationPoints_.meshData.topology().get())

@@ -35,7 +35,7 @@ class Interpolation {
                                bool twoSided);
 
  private:
-  // The dofs on the closure of a patch's entity, and their points.
+  // The dofs on the closure of a group's entity, and their points.
   struct Closure {
     std::vector<char> hasDof;
     std::vector<int> pointNumbers;  // among those that are used, or -1
@@ -104,26 +104,26 @@ std::vector<EntityGroup> Interpolation<S>::entityGroupsFor(Selection const& sele
 // The expression as a reference function: a row for each copy, derivative up to the first, and component.
 template <class S>
 std::vector<PackArray<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
-  CellGeometry<S>& view = evaluator.side(0).view;
+  CellGeometry<S>& geometry = evaluator.side(0).geometry;
   int const size = element_.valueSize();
-  std::vector<typename CellGeometry<S>::Products> sums(static_cast<std::size_t>(blockSize_) * (1 + view.dim) * size);
+  std::vector<typename CellGeometry<S>::Products> sums(static_cast<std::size_t>(blockSize_) * (1 + geometry.dim) * size);
   for (std::size_t t = 0; t < integrand.terms.size(); ++t) {
     PackArray<S> const& row = evaluator.terms[t];
     int const entry = integrand.terms[t].entry;
     int const derivative = integrand.terms[t].test == 0 ? 0 : Slot::of(integrand.terms[t].test).derivative;
     if (element_.mapping() == Mapping::Identity && derivative == 0)
-      sums[entry * (1 + view.dim)].push_back({row, view.tape.one()});
-    for (int a = 0; a < view.dim; ++a) {
+      sums[entry * (1 + geometry.dim)].push_back({row, geometry.tape.one()});
+    for (int a = 0; a < geometry.dim; ++a) {
       if (derivative > 0)
-        sums[entry * (1 + view.dim) + 1 + a].push_back({row, view.jacobian(derivative - 1, a)});
+        sums[entry * (1 + geometry.dim) + 1 + a].push_back({row, geometry.jacobian(derivative - 1, a)});
       else if (element_.mapping() == Mapping::Covariant)
-        sums[a].push_back({row, view.jacobian(entry, a)});
+        sums[a].push_back({row, geometry.jacobian(entry, a)});
       else if (element_.mapping() == Mapping::Contravariant)
-        sums[a].push_back({row, view.tape.times(view.inverse(a, entry), view.determinant())});
+        sums[a].push_back({row, geometry.tape.times(geometry.inverse(a, entry), geometry.determinant())});
     }
   }
   std::vector<PackArray<S>> rows;
-  for (auto const& sum : sums) rows.push_back(view.tape.spread(view.tape.dot(sum), 1));
+  for (auto const& sum : sums) rows.push_back(geometry.tape.spread(geometry.tape.dot(sum), 1));
   return rows;
 }
 
@@ -178,7 +178,7 @@ WEFT_PLAIN void Interpolation<S>::runGroup(EvaluationPoints<S> const& evaluation
   Closure const closure = closureOf(group);
   std::vector<PackArray<S>> const rows = pulledBack(evaluator, evaluationPoints.integrand);
   std::size_t const perCopy = rows.size() / blockSize_;
-  DofMap const& table = *factor_.field->dofMap;
+  DofMap const& dofMap = *factor_.field->dofMap;
   bool const ofCell = element_.dependsOnCell();
   Functionals<R> own;
   std::vector<char> hasDof = closure.hasDof;
@@ -195,9 +195,9 @@ WEFT_PLAIN void Interpolation<S>::runGroup(EvaluationPoints<S> const& evaluation
     }
     for (std::size_t i = 0; i < hasDof.size() && factor_.field->reduction; ++i)
       hasDof[i] = factor_.field->reduction->borrowed[cell * hasDof.size() + i] != 0 ? char{0} : closure.hasDof[i];
-    GlobalIndex const writer = table.topology().globalCells()[cell];
-    Index const* const nodes = table.nodes(cell);
-    signed char const* const signs = table.signs(cell);
+    GlobalIndex const writer = dofMap.topology().globalCells()[cell];
+    Index const* const nodes = dofMap.nodes(cell);
+    signed char const* const signs = dofMap.signs(cell);
     int previous = -1;
     for (auto const& e : ofCell ? own.entries : element_.functionals().entries) {
       std::size_t const node = nodes[e.dof];

@@ -1,4 +1,5 @@
-// What the targets that write rows share: which rows are this thread's, and the change to the global basis.
+// The scatters into matrices and vectors share this base. It divides the rank's rows among the threads, and changes
+// element matrices from the reference basis to the global one where the two differ.
 #pragma once
 
 #include <weft/assembly/integration.hpp>
@@ -9,76 +10,84 @@
 
 namespace weft::detail {
 
+// Each thread writes the rows of one range of the owned nodes of each test factor. It computes every chunk that touches
+// its range, so chunks on the border of two ranges are computed twice.
 template <class S>
 class RowScatter : public Scatter<S> {
  public:
   using R = RealOf<S>;
 
-  MeshData<R> const* meshData = nullptr;  // of the integral that is running
+  MeshData<R> const* meshData = nullptr;  // the mesh of the integral that is running
 
-  // Nodes follow the cells, so a thread's run of them is a compact part of the mesh.
+  // `trial` is null for a vector. Nodes are numbered along the cells, so a thread's range is a compact part of the
+  // mesh.
   WEFT_COLD RowScatter(SpaceData<R> const& test, SpaceData<R> const* trial, int thread, int threads)
-      : test_(test), trial_(trial), alone_(threads == 1) {
+      : test_(test), trial_(trial), singleThread_(threads == 1) {
     for (int f = 0; f < test.factorCount(); ++f) {
       GlobalIndex const owned = test.field(f).dofMap->map().ownedCount();
-      shares_.push_back(
+      threadNodes_.push_back(
           {static_cast<Index>(owned * thread / threads), static_cast<Index>(owned * (thread + 1) / threads)});
     }
   }
 
-  bool begin(Run const& chunk, std::size_t /*number*/) override {
-    bool any = alone_;
-    for (int f = 0; f < test_.factorCount() && !any; ++f) any = reach(f, chunk) > shares_[f].first;
-    return any;
+  bool begin(EntityRun const& chunk, std::size_t /*number*/) override {
+    if (singleThread_) return true;
+    for (int f = 0; f < test_.factorCount(); ++f)
+      if (reach(f, chunk) > threadNodes_[f].first) return true;
+    return false;
   }
 
-  void add(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) final {
+  void add(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& matrices) final {
     Factor<R> const& rows = test_.factors()[block.test.factor];
     Factor<R> const* const columns = trial_ == nullptr ? nullptr : &trial_->factors()[block.trial.factor];
     if (hasCellBasis(rows) || (columns != nullptr && hasCellBasis(*columns)))
-      addChanged(block, batch, matrices, rows, columns);
+      addInGlobalBasis(block, batch, matrices, rows, columns);
     else
       scatter(block, batch, matrices);
   }
 
  protected:
-  struct Share {
+  // The nodes from `first` up to, but not including, `last`.
+  struct NodeRange {
     Index first, last;
-    bool covers(Share other) const { return first <= other.first && other.last <= last; }
+    bool covers(NodeRange other) const { return first <= other.first && other.last <= last; }
+    // One unsigned comparison tests both ends.
     bool holds(Index node) const {
       return static_cast<std::uint32_t>(node - first) < static_cast<std::uint32_t>(last - first);
     }
   };
 
-  virtual void scatter(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices) = 0;
+  // Adds element matrices that are in the global basis to this thread's rows.
+  virtual void scatter(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& matrices) = 0;
 
-  // Bounds on the owned nodes that a run touches. They are close only for cells with few gaps between them.
-  static Share spanOf(DofMap const& table, Run const& run) {
-    Index const first = run.cells(0)[0], last = run.cells(0)[run.count - 1];
-    if (!run.group.places.empty() || last - first > 4 * run.count) return {0, table.map().ownedCount()};
-    return {table.least(first, last), table.reach(last)};
+  // Whether it is certain that all the owned rows that these entities touch in a test factor are this thread's.
+  bool ownsAllRows(int factor, EntityRun const& run) const {
+    return singleThread_ || threadNodes_[factor].covers(nodeBounds(*test_.field(factor).dofMap, run));
   }
 
-  bool isOnGrid(int factor) const { return &test_.field(factor).topology() == meshData->topology().get(); }
+  // Whether a test factor lives on the mesh of the running integral. Those of a space on several meshes may not.
+  bool isOnMesh(int factor) const { return &test_.field(factor).topology() == meshData->topology().get(); }
 
-  // A bound on this thread's nodes that the chunk touches, or its first node if there is none.
-  [[gnu::noinline]] Index reach(int factor, Run const& chunk) const {
-    DofMap const& table = *test_.field(factor).dofMap;
-    Share const share = shares_[factor];
-    Index last = share.first;
-    if (!isOnGrid(factor)) return last;
-    if (Share const span = spanOf(table, chunk); span.first >= share.last || span.last <= share.first)
-      return last;
-    else if (share.covers(span))
-      return span.last;
-    for (int side = 0; side < (chunk.group.interior ? 2 : 1); ++side) {
+  // A bound from above, exclusive, on this thread's nodes that the chunk touches. It is no more than the thread's first
+  // node if there are none.
+  [[gnu::noinline]] Index reach(int factor, EntityRun const& chunk) const {
+    DofMap const& dofMap = *test_.field(factor).dofMap;
+    NodeRange const mine = threadNodes_[factor];
+    if (!isOnMesh(factor)) return mine.first;
+    NodeRange const bounds = nodeBounds(dofMap, chunk);
+    if (bounds.first >= mine.last || bounds.last <= mine.first) return mine.first;
+    if (mine.covers(bounds)) return bounds.last;
+
+    // The bounds do not decide it, so look at the nodes. Those of consecutive cells are one array, and take one loop.
+    Index last = mine.first;
+    for (int side = 0; side < chunk.group.sideCount(); ++side) {
       Index const* const cells = chunk.cells(side);
-      int const length =
-          chunk.group.places.empty() && cells[chunk.count - 1] - cells[0] == chunk.count - 1 ? chunk.count : 1;
-      int const size = length * table.nodesPerCell();
+      bool const consecutive = chunk.group.places.empty() && cells[chunk.count - 1] - cells[0] == chunk.count - 1;
+      int const length = consecutive ? chunk.count : 1;
+      int const size = length * dofMap.nodesPerCell();
       for (int c = 0; c < chunk.count; c += length) {
-        Index const* const nodes = table.nodes(cells[c]);
-        for (int i = 0; i < size; ++i) last = std::max(last, nodes[i] < share.last ? nodes[i] + 1 : 0);
+        Index const* const nodes = dofMap.nodes(cells[c]);
+        for (int i = 0; i < size; ++i) last = std::max(last, nodes[i] < mine.last ? nodes[i] + 1 : 0);
       }
     }
     return last;
@@ -86,12 +95,25 @@ class RowScatter : public Scatter<S> {
 
   SpaceData<R> const& test_;
   SpaceData<R> const* trial_;
-  bool alone_;
-  std::vector<Share> shares_;
+  bool singleThread_;
+  std::vector<NodeRange> threadNodes_;  // by test factor, the owned nodes whose rows this thread writes
 
  private:
-  WEFT_COLD void addChanged(BlockKey const& block, Run const& batch, ElementMatrices<S> const& matrices,
-                            Factor<R> const& rows, Factor<R> const* columns) {
+  // Bounds on the owned nodes that the entities touch, found without reading the nodes. The cells of a range ascend,
+  // but those of its faces do not. The lower bound costs more the further the cells lie apart, so it is then left out.
+  static NodeRange nodeBounds(DofMap const& dofMap, EntityRun const& run) {
+    constexpr int widestSpread = 4;
+    if (!run.group.places.empty()) return {0, dofMap.map().ownedCount()};
+    Index const first = run.cells(0)[0];
+    Index const last = run.cells(0)[run.count - 1];
+    if (last - first > widestSpread * run.count) return {0, dofMap.reach(last)};
+    return {dofMap.least(first, last), dofMap.reach(last)};
+  }
+
+  // Changes the m x n matrix of one cell at a time to the global basis, first its rows and then its columns, and
+  // scatters it.
+  WEFT_COLD void addInGlobalBasis(BlockKey const& block, EntityRun const& batch, ElementMatrices<S> const& matrices,
+                                  Factor<R> const& rows, Factor<R> const* columns) {
     int const m = rows.element->size();
     int const n = columns == nullptr ? 1 : columns->element->size();
     changed_.resize(static_cast<std::size_t>(m) * n);
@@ -105,19 +127,21 @@ class RowScatter : public Scatter<S> {
     }
   }
 
-  std::vector<S> changed_;
+  std::vector<S> changed_;  // one element matrix, by rows
 };
 
-// All but those that cross meshes.
+// Collective. Makes the integrals ready to run, except those over the intersections of several meshes.
 template <class S>
-WEFT_COLD std::vector<Integration<S>> prepareAll(std::span<LoweredIntegral<S> const> integrals,
-                                                 SpaceData<RealOf<S>> const* test, SpaceData<RealOf<S>> const* trial) {
+WEFT_COLD std::vector<Integration<S>> prepareIntegrals(std::span<LoweredIntegral<S> const> integrals,
+                                                       SpaceData<RealOf<S>> const* test,
+                                                       SpaceData<RealOf<S>> const* trial) {
   std::vector<Integration<S>> all;
   for (auto const& integral : integrals)
     if (integral.nonmatching == nullptr) all.emplace_back(integral, test, trial);
   return all;
 }
 
+// A form's integrals run in one parallel region, so one that calls the user's code keeps all of them on one thread.
 template <class S>
 bool worthThreads(std::vector<Integration<S>> const& all) {
   bool any = false;
@@ -126,6 +150,15 @@ bool worthThreads(std::vector<Integration<S>> const& all) {
     any = any || integration.worthThreads();
   }
   return any;
+}
+
+// Runs the integrals, one after the other, into one thread's scatter.
+template <class S>
+void scatterAll(std::vector<Integration<S>> const& all, RowScatter<S>& scatter) {
+  for (auto const& integration : all) {
+    scatter.meshData = &integration.evaluationPoints().meshData;
+    integration.run(scatter);
+  }
 }
 
 }  // namespace weft::detail

@@ -1,35 +1,41 @@
-// A bilinear form that is kept as its coefficients at the points, and the kernels that its spaces call for.
+// A matrix-free bilinear form keeps its coefficients at the quadrature points in place of a matrix. This file joins the
+// recording of those coefficients, the product and the multigrid into the operator that the solvers see.
 #pragma once
 
 #include <weft/algebra/solver/operator_solver.hpp>
 #include <weft/assembly/matrix_free/form_storage.hpp>
 #include <weft/assembly/matrix_free/recorder.hpp>
 #include <weft/core/compiler.hpp>
-#include <weft/multigrid/multigrid.hpp>
+#include <weft/multigrid/stored_levels.hpp>
 
 #include <memory>
 #include <vector>
 
 namespace weft::detail::matrix_free {
 
-// The passes of one degree on rules of as many points as nodes and of one or two more, which is most of them.
+// Higher degrees use the general product of LineMap, which needs no code of its own for each size.
+inline constexpr int maxKernelDegree = 16;
+
+// Adds the compiled passes of sum factorisation for an element of this degree, and for its multigrid levels. They serve
+// rules with as many points a direction as the element has nodes, or one or two more, which covers most forms.
 template <class T, int degree>
 void addKernels(std::vector<LineKernel<T>>& kernels) {
-  if constexpr (degree > 0 && degree <= 16) {
+  if constexpr (degree > 0 && degree <= maxKernelDegree) {
     constexpr int n = degree + 1;
     auto const add = [&]<int rows, int cols, bool odd, bool adds>() {
       kernels.push_back({rows, cols, odd, adds, &evenOdd<T, rows, cols, odd, adds>});
     };
     [&]<int... q>(std::integer_sequence<int, q...>) {
-      (add.template operator()<q, n, false, false>(), ...);
-      (add.template operator()<n, q, false, false>(), ...);
-      (add.template operator()<q, q, true, false>(), ...);
-      (add.template operator()<q, q, true, true>(), ...);
+      (add.template operator()<q, n, false, false>(), ...);  // from the nodes to the points
+      (add.template operator()<n, q, false, false>(), ...);  // and back
+      (add.template operator()<q, q, true, false>(), ...);   // the derivative at the points, or its transpose
+      (add.template operator()<q, q, true, true>(), ...);    // the same, added to the result
     }(std::integer_sequence<int, n, n + 1, n + 2>{});
     addKernels<T, degree / 2>(kernels);
   }
 }
 
+// The storage of a matrix-free form. MatrixFreeOperator describes the functions that it overrides.
 template <class T>
 class StoredForm final : public FormStorage<T> {
  public:
@@ -38,6 +44,7 @@ class StoredForm final : public FormStorage<T> {
   WEFT_COLD StoredForm(typename Sum::Space test, typename Sum::Space trial, typename Sum::Kernels kernels)
       : sum_(std::move(test), std::move(trial), std::move(kernels)) {}
 
+  // Recorded groups never change, so the copy shares them.
   WEFT_COLD std::unique_ptr<MatrixFreeOperator<T>> clone() const override {
     auto copy = std::make_unique<StoredForm>(sum_.test, sum_.trial, sum_.kernels);
     copy->sum_.groups = sum_.groups;
@@ -47,7 +54,8 @@ class StoredForm final : public FormStorage<T> {
 
   void store(std::span<LoweredIntegral<T> const> integrals, bool replace) override { record<T>(integrals, replace); }
 
-  // Collective. If it throws, the form is as it was.
+  // Collective. Evaluates the coefficients of the integrals and adds them to the form, or with `replace` keeps only
+  // them. S is the type that the integrands are evaluated in. If it throws, the form is as it was.
   template <class S>
   WEFT_COLD void record(std::span<LoweredIntegral<S> const> integrals, bool replace) {
     if (integrals.empty() && !replace) return;
@@ -60,10 +68,10 @@ class StoredForm final : public FormStorage<T> {
             fail("a matrix-free form needs its spaces and its ranges on one mesh. Leave _storage out.");
       Integration<S> const integration(integral, sum_.test.get(), sum_.trial.get());
       collectively(integral.meshData->communicator(), [&] {
-        for (std::size_t p = 0; p < integration.evaluationPoints().groups.size(); ++p)
-          if (auto stored = recordGroup<S, T>(integral, integration, p, {sum_.test.get(), sum_.trial.get()});
-              !stored.real.empty())
-            next.add(std::make_shared<StoredGroup<T> const>(std::move(stored)));
+        for (std::size_t p = 0; p < integration.evaluationPoints().groups.size(); ++p) {
+          auto stored = recordGroup<S, T>(integral, integration, p, {sum_.test.get(), sum_.trial.get()});
+          if (!stored.real.empty()) next.add(std::make_shared<StoredGroup<T> const>(std::move(stored)));
+        }
       });
       meshData_ = integral.meshData;
     }
@@ -87,7 +95,7 @@ class StoredForm final : public FormStorage<T> {
 
   WEFT_COLD std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
                                                          SolverFactory<T> const& factory) const override {
-    return std::make_unique<Multigrid<T>>(sum_, *meshData_, std::move(diagonal), std::move(fixed), factory);
+    return storedMultigrid<T>(sum_, *meshData_, std::move(diagonal), std::move(fixed), factory);
   }
 
   WEFT_COLD CheckedSolver<T>& solver(std::vector<char> const& marks) override {
@@ -107,7 +115,8 @@ class StoredForm final : public FormStorage<T> {
   }
 
  private:
-  // Such a basis is made from the cell's vertices in each product.
+  // Collective. A basis that depends on the cell, such as Hermite's, is made from the cell's vertices in each product.
+  // It would no longer agree with the stored coefficients once the mesh has moved.
   void requireSameCells() const {
     for (auto const* space : {sum_.test.get(), sum_.trial.get()})
       for (auto const& factor : space->factors()) {
@@ -121,10 +130,11 @@ class StoredForm final : public FormStorage<T> {
   }
 
   Sum sum_;
-  std::shared_ptr<MeshData<RealOf<T>> const> meshData_;
+  std::shared_ptr<MeshData<RealOf<T>> const> meshData_;  // null until the form has had an integral
   std::unique_ptr<OperatorSolver<T>> solver_;
 };
 
+// Makes a form without integrals. This is the entry point that the precompiled library instantiates.
 template <class T>
 WEFT_COLD std::unique_ptr<MatrixFreeOperator<T>> makeStoredForm(typename GroupSum<T>::Space test,
                                                                 typename GroupSum<T>::Space trial,

@@ -1,30 +1,35 @@
-// Chebyshev smoothing on the diagonal, with polynomials of the fourth kind (Lottes, 2023), which need only the greatest
-// eigenvalue.
+// The smoother of multigrid is a Chebyshev iteration, preconditioned by the diagonal D of the operator A. It uses the
+// polynomials of the fourth kind (Lottes, 2023), which need only a bound on the greatest eigenvalue of D^-1 A.
 #pragma once
 
 #include <weft/algebra/linear_operator.hpp>
-#include <weft/assembly/matrix_free/traversal.hpp>
+#include <weft/assembly/threads.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/parallel/index_map.hpp>
 
 #include <algorithm>
 #include <vector>
 
-namespace weft::detail::matrix_free {
+namespace weft::detail {
 
 template <class T>
-class Chebyshev {
+class ChebyshevSmoother {
  public:
   using R = RealOf<T>;
   using V = Vectors<T>;
 
-  // Collective. The inverse of the diagonal is zero where an unknown is fixed, so those stay zero.
-  WEFT_COLD Chebyshev(LinearOperator<T> const& matrix, IndexMap const& map, std::vector<T> inverseDiagonal)
-      : matrix_(matrix), inverse_(std::move(inverseDiagonal)), step_(inverse_.size()), image_(inverse_.size()) {
+  // Collective. Unknowns whose entry of `diagonal` is zero are never changed. The matrix must outlive this.
+  WEFT_COLD ChebyshevSmoother(LinearOperator<T> const& matrix, IndexMap const& map, std::vector<T> diagonal)
+      : matrix_(matrix), inverse_(std::move(diagonal)), step_(inverse_.size()), image_(inverse_.size()) {
+    for (T& value : inverse_)
+      if (!isZero(value)) value = T(T(1) / value);
     V::scale(convert<T>(1 / greatestEigenvalue(map)), inverse_);
   }
 
-  // Collective. Improves x, or with `fromZero` sets it.
+  // Collective. Improves x as a solution of A x = b. With `fromZero` it starts from zero, whatever x holds, which saves
+  // one product. With the bound lambda on the eigenvalues, iteration k adds to x the step
+  //   s = (2k - 1) / (2k + 3) s + (8k + 4) / (2k + 3) D^-1 (b - A x) / lambda.
   void smooth(std::span<T const> b, std::span<T> x, bool fromZero) const {
     for (int k = 0; k < degree; ++k) {
       bool const fresh = fromZero && k == 0;
@@ -42,38 +47,42 @@ class Chebyshev {
   }
 
  private:
-  static constexpr int degree = 4, lanczosSteps = 10;
+  static constexpr int degree = 4;  // of the polynomial, which is the number of iterations
+  static constexpr int lanczosSteps = 10;
+  static constexpr double breakdown = 1e-6;  // A shorter Lanczos vector means that the Krylov space is exhausted.
 
-  // Of D^-1 A, by Gershgorin's circles of a few steps of Lanczos.
+  // Collective. Estimates the greatest eigenvalue of D^-1 A from above. A few steps of Lanczos's method on D^-1/2 A
+  // D^-1/2 give a tridiagonal matrix, and the result is the furthest that its Gershgorin discs reach.
   WEFT_COLD double greatestEigenvalue(IndexMap const& map) const {
     Communicator const& comm = map.communicator();
     std::vector<double> scale;
     for (T const& value : inverse_) scale.push_back(std::sqrt(magnitude(value)));
     auto v = V::random(std::vector<double>(scale.size(), 1.0), map.first());
-    for (std::size_t i = 0; i < v.size(); ++i) v[i] = scale[i] > 0 ? v[i] : T(0);
-    auto before = V::zeros(v.size());
+    for (std::size_t i = 0; i < v.size(); ++i)
+      if (!(scale[i] > 0)) v[i] = T(0);
+    auto previous = V::zeros(v.size());
     double length = V::norm(comm, v);
     double greatest = 1;
-    for (int k = 0; k < lanczosSteps && length > 1e-6; ++k) {
+    for (int k = 0; k < lanczosSteps && length > breakdown; ++k) {
       V::scale(convert<T>(1 / length), v);
       std::copy(v.begin(), v.end(), step_.begin());
       V::multiply(scale, step_);
       matrix_.apply(step_, image_);
       V::multiply(scale, image_);
       T const centre = V::dot(comm, v, image_);
-      V::combine(T(1), image_, convert<T>(-length), before);
-      V::add(-centre, v, before);
-      v.swap(before);
-      double const left = k == 0 ? 0 : length;
+      V::combine(T(1), image_, convert<T>(-length), previous);
+      V::add(-centre, v, previous);
+      v.swap(previous);
+      double const subdiagonal = k == 0 ? 0 : length;
       length = V::norm(comm, v);
-      greatest = std::max(greatest, magnitude(centre) + left + length);
+      greatest = std::max(greatest, magnitude(centre) + subdiagonal + length);
     }
     return greatest;
   }
 
   LinearOperator<T> const& matrix_;
-  std::vector<T> inverse_;
+  std::vector<T> inverse_;  // D^-1 / lambda, once the constructor has found lambda
   mutable Buffer<T> step_, image_;
 };
 
-}  // namespace weft::detail::matrix_free
+}  // namespace weft::detail

@@ -1,4 +1,5 @@
-// The embedding of a space of lower degree in one of higher, and its transpose.
+// Multigrid in the degree moves between its levels by the embedding of a Lagrange space in a larger one on the same
+// mesh (prolongation), and by the transpose of that (restriction). Neither is stored as a matrix.
 #pragma once
 
 #include <weft/algebra/vector_operations.hpp>
@@ -9,55 +10,78 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 #include <vector>
 
-namespace weft::detail::matrix_free {
+namespace weft::detail {
 
-// Each cell evaluates the coarse function at its fine nodes, and a node takes the mean over its cells.
+// To prolong, each cell evaluates the coarse function at its fine nodes, and a node takes the mean over its cells.
 template <class T>
-class Transfer {
+class DegreeTransfer {
  public:
   using R = RealOf<T>;
   using Values = std::span<T>;
 
-  // Collective. The spaces and the grid must outlive this.
-  WEFT_COLD Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
-                     std::span<LineKernel<T> const> kernels);
+  // Collective. The spaces and the mesh must outlive this. `kernels` are the compiled passes of sum factorisation.
+  WEFT_COLD DegreeTransfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
+                           std::span<LineKernel<T> const> kernels);
 
-  // Collective.
+  // Collective. Sets `fine` to the coefficients of the coarse function in the fine space.
   void prolong(std::span<T const> coarse, Values fine) const {
     run(true, coarse, fine);
     weigh(fine);
   }
 
-  // Collective. `fine` is overwritten.
+  // Collective. Applies the transpose of prolong(). `fine` is overwritten.
   void restrict(Values fine, Values coarse) const {
     weigh(fine);
     run(false, fine, coarse);
   }
 
+  // Collective. The owned coarse unknowns whose basis functions are not zero at some fixed fine node. They are found by
+  // restricting a vector that is nonzero at those nodes only, and random, so that its values do not cancel.
+  WEFT_COLD std::vector<Index> coarseFixed(std::vector<Index> const& fineFixed) const {
+    double const negligible = 1e3 * roundOff<T>();
+    auto fine = Vectors<T>::zeros(fine_.ownedCount());
+    auto coarse = Vectors<T>::zeros(coarse_.ownedCount());
+    for (Index const i : fineFixed) fine[i] = convert<T>(noise(fine_.first() + i));
+    restrict(fine, coarse);
+    std::vector<Index> fixed;
+    for (Index i = 0; i < std::ssize(coarse); ++i)
+      if (magnitude(coarse[i]) > negligible) fixed.push_back(i);
+    return fixed;
+  }
+
  private:
-  struct Part {
+  // One component of one factor. Its map evaluates the coarse element at the nodes of the fine one.
+  struct Component {
     std::shared_ptr<BasisMap<T>> basis;
-    CellUnknowns<T> fine, coarse;
+    matrix_free::CellUnknowns<T> fine, coarse;
   };
 
-  struct Direction final : BatchWork<T> {
-    Transfer const& transfer;
-    bool up;
+  // The work on batches of cells, for prolongation or for restriction.
+  struct Direction final : matrix_free::BatchWork<T> {
+    DegreeTransfer const& transfer;
+    bool prolongs;
 
-    Direction(Transfer const& owner, bool upwards) : transfer(owner), up(upwards) {}
-    Schedule const& schedule() const override { return transfer.schedule_; }
+    Direction(DegreeTransfer const& owner, bool upwards) : transfer(owner), prolongs(upwards) {}
+    matrix_free::Schedule const& schedule() const override { return transfer.schedule_; }
     std::size_t workSize() const override { return transfer.workSize_; }
 
-    void run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y, Pack<T>* work) const override {
-      for (Batch const batch : batches)
-        for (auto const& [basis, fine, coarse] : transfer.parts_) {
+    void run(std::span<matrix_free::Batch const> batches, matrix_free::SplitVector<T const> x,
+             matrix_free::SplitVector<T> y, Pack<T>* work) const override {
+      for (matrix_free::Batch const batch : batches)
+        for (auto const& [basis, fine, coarse] : transfer.components_) {
           Pack<T>* const values = work + basis->place(0);
-          if (up)
-            coarse.gather(batch, x, work), basis->evaluate(work), fine.add(batch, values, y);
-          else
-            fine.gather(batch, x, values), basis->integrate(work), coarse.add(batch, work, y);
+          if (prolongs) {
+            coarse.gather(batch, x, work);
+            basis->evaluate(work);
+            fine.add(batch, values, y);
+          } else {
+            fine.gather(batch, x, values);
+            basis->integrate(work);
+            coarse.add(batch, work, y);
+          }
         }
     }
   };
@@ -69,36 +93,38 @@ class Transfer {
     return group;
   }
 
-  void run(bool up, std::span<T const> x, Values y) const {
-    Direction const direction(*this, up);
-    BatchWork<T> const* const works[] = {&direction};
-    traverse<T>(works, up ? coarse_ : fine_, x, up ? fine_ : coarse_, y);
+  void run(bool prolongs, std::span<T const> x, Values y) const {
+    Direction const direction(*this, prolongs);
+    matrix_free::BatchWork<T> const* const works[] = {&direction};
+    matrix_free::traverse<T>(works, prolongs ? coarse_ : fine_, x, prolongs ? fine_ : coarse_, y);
   }
 
+  // Turns sums over the cells of each node into means.
   void weigh(Values fine) const {
     overEntries(fine.size(), [&](std::size_t first, std::size_t last) {
-      for (std::size_t i = first; i < last; ++i) fine[i] *= shares_[i];
+      for (std::size_t i = first; i < last; ++i) fine[i] *= inverseCellCounts_[i];
     });
   }
 
   IndexMap const& fine_;
   IndexMap const& coarse_;
   EntityGroup group_;
-  Schedule schedule_;
-  std::vector<Part> parts_;
+  matrix_free::Schedule schedule_;
+  std::vector<Component> components_;
   std::ptrdiff_t workSize_ = 0;
-  Buffer<R> shares_;
+  Buffer<R> inverseCellCounts_;
 };
 
 template <class T>
-Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
-                      std::span<LineKernel<T> const> kernels)
+DegreeTransfer<T>::DegreeTransfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
+                                  std::span<LineKernel<T> const> kernels)
     : fine_(fine.layout()->map),
       coarse_(coarse.layout()->map),
       group_(allCells(*meshData.topology())),
       schedule_(*meshData.topology(), group_, laneCount<T>, fine.factors()[0].element->size()) {
   for (int f = 0; f < fine.factorCount(); ++f) {
     FiniteElement<R> const& element = *fine.factors()[f].element;
+    // The fine nodes are listed in tensor order where the element has one, so that the map is a sum factorisation.
     std::vector<int> order(element.size());
     std::iota(order.begin(), order.end(), 0);
     if (element.lineElement() != nullptr) order.assign(element.tensorOrder().begin(), element.tensorOrder().end());
@@ -110,14 +136,15 @@ Transfer<T>::Transfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, Mesh
     auto const basis = std::make_shared<BasisMap<T>>(*coarse.factors()[f].element, nodes, std::array{0}, 1, kernels);
     workSize_ = std::max(workSize_, basis->size());
     for (int c = 0; c < fine.field(f).blockSize(); ++c)
-      parts_.push_back({basis,
-                        {fine, f, c, meshData, group_.cells[0], order},
-                        {coarse, f, c, meshData, group_.cells[0], basis->order()}});
+      components_.push_back({basis,
+                             {fine, f, c, meshData, group_.cells[0], order},
+                             {coarse, f, c, meshData, group_.cells[0], basis->order()}});
   }
-  // The function 1 counts the cells of each node.
+
+  // Prolonging the function 1 without the weights counts the cells of each node.
   auto counts = Vectors<T>::zeros(fine_.ownedCount());
   run(true, std::vector<T>(coarse_.ownedCount(), T(1)), counts);
-  for (T const& count : counts) shares_.push_back(R(1) / convert<R>(std::round(convert<double>(count))));
+  for (T const& count : counts) inverseCellCounts_.push_back(R(1) / convert<R>(std::round(convert<double>(count))));
 }
 
-}  // namespace weft::detail::matrix_free
+}  // namespace weft::detail

@@ -1,4 +1,10 @@
-// From pointwise coefficients to an element matrix, for one batch of cells. All paths of assembly are here.
+// A BlockProduct turns the pointwise coefficients of one block into its element matrices,
+//   A_ij = sum_q w_q sum_ab G_ab(q) D_a v_i(q) D_b u_j(q),
+// where D_a and D_b are reference slots of the test and the trial functions, and G is the coefficient pulled back to
+// the reference cell. There are three ways to do the sum:
+//   - with reference matrices, if G is constant on each cell;
+//   - by quadrature, if it is not;
+//   - by sum factorisation, for the vectors of large tensor-product elements.
 #pragma once
 
 #include <weft/assembly/kernel/push_forward.hpp>
@@ -12,61 +18,72 @@
 
 namespace weft::detail {
 
-// The coefficient of (test slot) x (trial slot). A real slot is component * 16 + derivative; see SlotImage for the
-// reference ones.
+// The coefficient of (test slot) x (trial slot). The slots are real ones before pullBack, and reference ones after it.
+// Both kinds are defined in push_forward.hpp.
 template <class S>
 struct Coefficient {
   int test, trial;
   PackArray<S> row;
-  bool pulledBack = false;  // already, and its slots are reference ones
+  bool pulledBack = false;  // It comes from a fused kernel, and so has reference slots and the measure from the start.
 };
 
-// The test or the trial functions of a block. A form without them has the one function 1.
+// The test or the trial functions of a block. In a form without them they are `absent`, and the table has the one
+// function 1.
 template <class S>
 struct BlockBasis {
-  Table<RealOf<S>> const* table;
+  Table<RealOf<S>> const* table;  // at the quadrature points
   PushForward<S>* pushForward;
   Mapping mapping;
   bool absent;
   int degree;
-  // For a vector by sum factorisation. The table then has no points.
+  // The element is set if a vector is to be computed by sum factorisation. The table then has no points.
   FiniteElement<RealOf<S>> const* tensor = nullptr;
   Dense<RealOf<S>> const* points = nullptr;
 
+  // One reference slot of all the functions at point q.
   RealOf<S> const* row(int slot, int q) const {
     return &table->data[(static_cast<std::size_t>(slot) * table->points + q) * table->functions];
   }
-  auto const& images(int slot) const { return (*pushForward)(mapping, slot / 16, slot % 16); }
+  auto const& images(int slot) const { return pushForward->ofSlot(mapping, slot); }
 };
 
-// The coefficients of the reference slots, G = T^T C T times the measure. If C is symmetric, half of G is computed.
+// Takes the test slots of the terms, or else their trial slots, from real to reference ones, and adds up the terms that
+// then have the same slots. With `upperOnly`, those whose test slot is the greater are left out.
 template <class S>
-WEFT_COLD std::vector<Coefficient<S>> pullBack(Tape<S>& tape, std::vector<Coefficient<S>> terms,
+WEFT_COLD std::vector<Coefficient<S>> pullBackSlots(Tape<S>& tape, std::vector<Coefficient<S>> const& terms,
+                                                    BlockBasis<S> const& basis, bool ofTest, bool upperOnly) {
+  std::vector<Coefficient<S>> mapped;
+  std::vector<typename CellGeometry<S>::Products> sums;
+  for (Coefficient<S> const& term : terms)
+    for (auto const& [slot, factor] : basis.images(ofTest ? term.test : term.trial)) {
+      Coefficient<S> const key{ofTest ? slot : term.test, ofTest ? term.trial : slot, {}};
+      if (upperOnly && key.test > key.trial) continue;
+      std::size_t k = 0;
+      while (k < mapped.size() && (mapped[k].test != key.test || mapped[k].trial != key.trial)) ++k;
+      if (k == mapped.size()) {
+        mapped.push_back(key);
+        sums.emplace_back();
+      }
+      sums[k].push_back({factor, term.row});
+    }
+  for (std::size_t k = 0; k < mapped.size(); ++k) mapped[k].row = tape.dot(sums[k]);
+  return mapped;
+}
+
+// The coefficients of the reference slots, G = T^T C T times the measure. C has the coefficients of the real slots, and
+// T the factors of the push-forward. If C is `symmetric`, only the upper triangle of G is computed.
+template <class S>
+WEFT_COLD std::vector<Coefficient<S>> pullBack(Tape<S>& tape, std::vector<Coefficient<S>> const& terms,
                                                PackArray<S> const& measure, BlockBasis<S> const& test,
                                                BlockBasis<S> const& trial, bool symmetric) {
-  std::vector<Coefficient<S>> ready;
-  for (auto const& term : std::exchange(terms, {}))
-    if (!term.pulledBack)
-      terms.push_back({term.test, term.trial, tape.times(term.row, measure)});
-    else if (!symmetric || term.test <= term.trial)
-      ready.push_back(term);
-  for (bool const ofTest : {false, true}) {
-    std::vector<Coefficient<S>> mapped;
-    std::vector<typename CellGeometry<S>::Products> sums;
-    for (Coefficient<S> const& term : terms)
-      for (auto const& [slot, factor] : ofTest ? test.images(term.test) : trial.images(term.trial)) {
-        Coefficient<S> const key{ofTest ? slot : term.test, ofTest ? term.trial : slot, {}};
-        if (ofTest && symmetric && key.test > key.trial) continue;
-        std::size_t k = 0;
-        while (k < mapped.size() && (mapped[k].test != key.test || mapped[k].trial != key.trial)) ++k;
-        if (k == mapped.size()) mapped.push_back(key), sums.emplace_back();
-        sums[k].push_back({factor, term.row});
-      }
-    for (std::size_t k = 0; k < mapped.size(); ++k) mapped[k].row = tape.dot(sums[k]);
-    terms = std::move(mapped);
-  }
-  for (auto const& term : ready) terms.push_back(term);
-  return terms;
+  std::vector<Coefficient<S>> result;
+  for (auto const& term : terms)
+    if (!term.pulledBack) result.push_back({term.test, term.trial, tape.times(term.row, measure)});
+  result = pullBackSlots(tape, result, trial, /*ofTest=*/false, /*upperOnly=*/false);
+  result = pullBackSlots(tape, result, test, /*ofTest=*/true, /*upperOnly=*/symmetric);
+  for (auto const& term : terms)
+    if (term.pulledBack && (!symmetric || term.test <= term.trial)) result.push_back(term);
+  return result;
 }
 
 template <class R>
@@ -74,34 +91,39 @@ template <class R>
   for (int j = 0; j < size; ++j) sum[j] += factor * x[j];
 }
 
+// The constructor chooses the way, and prepares its table and a tape for the pull-back.
 template <class S>
 class BlockProduct {
  public:
   using R = RealOf<S>;
   using V = Pack<S>;
 
-  // Only one whose coefficients are constant on the cells can accumulate, that is, add to the matrix. `exact` is empty,
-  // or has the reference matrix of each test slot and trial slot.
+  // A `symmetric` product computes half of each matrix and mirrors it. One that `accumulates` adds to the matrix, which
+  // is possible only if the coefficients are constant on the cells. `exact` is empty, or holds the reference matrices,
+  // by test slot and then by trial slot.
   WEFT_COLD BlockProduct(int batches, std::vector<Coefficient<S>> const& terms, PackArray<S> const& measure,
                          BlockBasis<S> const& test, BlockBasis<S> const& trial, std::vector<R> const& weights,
                          bool symmetric, bool accumulates, std::span<R const> exact);
   WEFT_COLD ~BlockProduct();
 
-  // Once a chunk.
+  // Pulls the present chunk's coefficients back. It must come before compute(), once for each chunk.
   void prepare() const { tape_.run(); }
 
-  // Writes matrix[(i * columns + j) * count + b] for `count` batches.
+  // Computes `count` batches of the chunk from batch `first` on. Entry (i, j) of the b-th of them is matrix[(i *
+  // columns + j) * count + b].
   WEFT_SCALAR void compute(int first, int count, V* matrix);
 
  private:
-  // The coefficients of one test slot.
-  struct Group {
+  // The range of terms_ that has one test slot.
+  struct TestSlotTerms {
     int first, count;
   };
 
   WEFT_COLD void integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights, std::span<R const> exact);
   WEFT_COLD void weighTable(BlockBasis<S> const& test, std::vector<R> const& weights);
 
+  // Sets out[j * stride] to the sum over `count` terms of the coefficient times trial function j, at point q. With
+  // `add`, it adds to it.
   template <int count, bool add>
   WEFT_INLINE void combineTrials(Coefficient<S> const* terms, int q, int batch, V* out, std::ptrdiff_t stride) const {
     V g[count];
@@ -119,17 +141,21 @@ class BlockProduct {
   }
 
   WEFT_SCALAR void byQuadrature(int first, int count, V* matrix);
-  WEFT_SCALAR void byFactors(int first, int count, V* vector);
+  WEFT_SCALAR void bySumFactorisation(int first, int count, V* vector);
 
   Tape<S> tape_;
   BlockBasis<S> trial_;
   int rows_, cols_, points_;
-  bool symmetric_, accumulates_, constant_ = true;
-  std::vector<Coefficient<S>> terms_;
-  std::vector<Group> groups_;
+  bool symmetric_, accumulates_;
+  bool constant_ = true;               // whether all coefficients are constant on each cell
+  std::vector<Coefficient<S>> terms_;  // pulled back
+  std::vector<TestSlotTerms> byTestSlot_;
+  // The reference matrices (integrateTables), the weighted test functions (weighTable), or for sum factorisation only
+  // the weights.
   std::vector<R> table_;
-  std::vector<std::array<int, 2>> twins_;  // if the table has only a triangle, where its entries go
-  std::unique_ptr<BasisMap<S>> factors_;   // then the table is only the weights
+  // If the table has only the upper triangle of the reference matrices: the two entries that each of its rows gives.
+  std::vector<std::array<int, 2>> mirrors_;
+  std::unique_ptr<BasisMap<S>> basisMap_;  // set for sum factorisation
   Buffer<V> work_;
 };
 
@@ -149,9 +175,9 @@ BlockProduct<S>::BlockProduct(int batches, std::vector<Coefficient<S>> const& te
   if (test.tensor != nullptr) {
     std::vector<int> slots;
     for (auto const& term : terms_) slots.push_back(term.test);
-    factors_ = std::make_unique<BasisMap<S>>(*test.tensor, *test.points, slots, 1);
+    basisMap_ = std::make_unique<BasisMap<S>>(*test.tensor, *test.points, slots, 1);
     table_ = weights;
-    work_.resize(factors_->size());
+    work_.resize(basisMap_->size());
   } else if (constant_) {
     integrateTables(test, weights, exact);
   } else {
@@ -162,14 +188,17 @@ BlockProduct<S>::BlockProduct(int batches, std::vector<Coefficient<S>> const& te
 template <class S>
 BlockProduct<S>::~BlockProduct() = default;
 
-// Rupp's reference matrices A_k: the element matrix is sum_k G_k A_k. A symmetric pair of coefficients shares one.
+// With constant coefficients, the element matrix is sum_k G_k A_k, where the reference matrix A_k is the integral of
+// term k's test slot times its trial slot (the tensor representation of Kirby and Logg, 2006). The table gets a row for
+// each entry of the matrix and a column for each term. If G is symmetric, G_ab and G_ba share one column.
 template <class S>
 void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, std::vector<R> const& weights,
                                       std::span<R const> exact) {
   std::size_t const size = static_cast<std::size_t>(rows_) * cols_;
-  for (int i = 0; i < rows_ && symmetric_ && !accumulates_; ++i)
-    for (int j = i; j < cols_; ++j) twins_.push_back({i * cols_ + j, j * cols_ + i});
-  std::size_t const stored = twins_.empty() ? size : twins_.size();
+  if (symmetric_ && !accumulates_)
+    for (int i = 0; i < rows_; ++i)
+      for (int j = i; j < cols_; ++j) mirrors_.push_back({i * cols_ + j, j * cols_ + i});
+  std::size_t const stored = mirrors_.empty() ? size : mirrors_.size();
   table_.resize(stored * terms_.size());
   work_.resize(terms_.size() * tape_.batches());
   std::size_t const slots = std::lround(std::sqrt(exact.size() / size));
@@ -178,19 +207,28 @@ void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, std::vector<R> 
     int const a = terms_[k].test;
     int const b = terms_[k].trial;
     matrix.assign(size, R(0));
-    if (!exact.empty()) std::copy_n(&exact[(a * slots + b) * size], size, matrix.data());
-    for (int q = 0; q < points_ && exact.empty(); ++q)
-      for (int i = 0; i < rows_; ++i)
-        addMultiple(&matrix[i * std::size_t(cols_)], R(weights[q] * test.row(a, q)[i]), trial_.row(b, q), cols_);
+    if (!exact.empty()) {
+      std::copy_n(&exact[(a * slots + b) * size], size, matrix.data());
+    } else {
+      for (int q = 0; q < points_; ++q)
+        for (int i = 0; i < rows_; ++i)
+          addMultiple(&matrix[i * std::size_t(cols_)], R(weights[q] * test.row(a, q)[i]), trial_.row(b, q), cols_);
+    }
     for (std::size_t row = 0; row < stored; ++row) {
-      std::size_t const e = twins_.empty() ? row : twins_[row][0];
-      R const both = symmetric_ ? R(matrix[e] + matrix[e % cols_ * cols_ + e / cols_]) : matrix[e];
-      table_[row * terms_.size() + k] = symmetric_ && a == b ? R(both / R(2)) : both;
+      std::size_t const e = mirrors_.empty() ? row : mirrors_[row][0];
+      R value = matrix[e];
+      if (symmetric_) {
+        std::size_t const transposed = e % cols_ * cols_ + e / cols_;
+        value = R(value + matrix[transposed]);
+        if (a == b) value = R(value / R(2));
+      }
+      table_[row * terms_.size() + k] = value;
     }
   }
 }
 
-// The test functions times the weights, with a column for each test slot and point.
+// Prepares for quadrature. The terms are sorted by test slot, and a symmetric G gets its lower triangle back. The table
+// gets the test functions times the weights, with a row for each function and a column for each test slot and point.
 template <class S>
 void BlockProduct<S>::weighTable(BlockBasis<S> const& test, std::vector<R> const& weights) {
   std::vector<Coefficient<S>> const half = std::exchange(terms_, {});
@@ -202,54 +240,68 @@ void BlockProduct<S>::weighTable(BlockBasis<S> const& test, std::vector<R> const
       else if (symmetric_ && term.trial == slot)
         terms_.push_back({slot, term.test, term.row});
     }
-    if (std::ssize(terms_) > first) groups_.push_back({first, static_cast<int>(terms_.size()) - first});
+    if (std::ssize(terms_) > first) byTestSlot_.push_back({first, static_cast<int>(terms_.size()) - first});
   }
   for (int i = 0; i < rows_; ++i)
-    for (Group const& group : groups_)
+    for (TestSlotTerms const& group : byTestSlot_)
       for (int q = 0; q < points_; ++q) table_.push_back(weights[q] * test.row(terms_[group.first].test, q)[i]);
-  work_.resize(std::max(48 * cols_, 512));
+  // A slab must be long enough for a contraction to pay, and short enough to stay in the cache.
+  constexpr int slabRows = 48;
+  constexpr int fewestPacks = 512;
+  work_.resize(std::max(slabRows * cols_, fewestPacks));
 }
 
 template <class S>
 void BlockProduct<S>::compute(int first, int count, V* matrix) {
-  if (factors_) return byFactors(first, count, matrix);
+  if (basisMap_) return bySumFactorisation(first, count, matrix);
   if (!constant_) return byQuadrature(first, count, matrix);
+  // The coefficients are the rows of the contraction's input. They are copied unless they follow each other already.
   int const depth = static_cast<int>(terms_.size());
   bool inPlace = count == tape_.batches();
   for (int k = 1; k < depth && inPlace; ++k) inPlace = terms_[k].row.data == terms_[k - 1].row.data + count;
-  for (int k = 0; k < depth && !inPlace; ++k)
+  if (!inPlace)
+    for (int k = 0; k < depth; ++k)
 #pragma GCC unroll 1
-    for (int b = 0; b < count; ++b) work_[k * count + b] = terms_[k].row.data[first + b];
-  int const rows = twins_.empty() ? rows_ * cols_ : static_cast<int>(twins_.size());
-  contract<S>({table_.data(), depth, inPlace ? terms_[0].row.data : work_.data(), matrix, rows, depth, count,
-               accumulates_, false, twins_.empty() ? nullptr : twins_.data()});
+      for (int b = 0; b < count; ++b) work_[k * count + b] = terms_[k].row.data[first + b];
+  contract<S>({.table = table_.data(),
+               .tableStride = depth,
+               .in = inPlace ? terms_[0].row.data : work_.data(),
+               .out = matrix,
+               .rows = mirrors_.empty() ? rows_ * cols_ : static_cast<int>(mirrors_.size()),
+               .depth = depth,
+               .cols = count,
+               .accumulate = accumulates_,
+               .mirrors = mirrors_.empty() ? nullptr : mirrors_.data()});
 }
 
+// Writes the weighted coefficients at the points, and applies the transpose of the element's evaluation to them.
 template <class S>
-void BlockProduct<S>::byFactors(int first, int count, V* vector) {
+void BlockProduct<S>::bySumFactorisation(int first, int count, V* vector) {
   for (int b = 0; b < count; ++b) {
     for (std::size_t k = 0; k < terms_.size(); ++k) {
       PackArray<S> const row = terms_[k].row;
-      V* const out = work_.data() + factors_->place(k);
+      V* const out = work_.data() + basisMap_->place(k);
 #pragma GCC unroll 1
       for (int q = 0; q < points_; ++q)
         out[q] = table_[q] * row.data[(row.points > 1 ? q * tape_.batches() : 0) + first + b];
     }
-    factors_->integrate(work_.data());
-    for (int i = 0; int const dof : factors_->order()) vector[dof * count + b] = work_[i++];
+    basisMap_->integrate(work_.data());
+    for (int i = 0; int const dof : basisMap_->order()) vector[dof * count + b] = work_[i++];
   }
 }
 
-// First the coefficients times the trial functions, then the test functions times that, a slab of points at a time.
+// For each test slot and point, the coefficients times the trial functions make one row of the work array. Whenever a
+// slab of such rows is full, the weighted test functions are contracted with it into the matrix.
 template <class S>
 void BlockProduct<S>::byQuadrature(int first, int count, V* matrix) {
-  int const depth = static_cast<int>(groups_.size()) * points_;
+  int const depth = static_cast<int>(byTestSlot_.size()) * points_;
   int const width = cols_ * count;
   int const slab = static_cast<int>(work_.size()) / width;
-  int done = 0;
-  int filled = 0;
-  for (Group const& group : groups_) {
+  int done = 0;    // the number of the table's columns that have been contracted
+  int filled = 0;  // the number of rows in the present slab
+  for (TestSlotTerms const& group : byTestSlot_) {
     Coefficient<S> const* const terms = &terms_[group.first];
+    // For a vector, the coefficient's own array is such a slab already.
     if (trial_.absent && count == tape_.batches() && terms->row.points == points_) {
       contract<S>({table_.data() + done, depth, terms->row.data, matrix, rows_, points_, count, done > 0});
       done += points_;
@@ -266,13 +318,23 @@ void BlockProduct<S>::byQuadrature(int first, int count, V* matrix) {
           combineTrials<1, false>(terms, q, b, out, count);
         for (int t = 3; t < group.count; ++t) combineTrials<1, true>(terms + t, q, b, out, count);
       }
-      if (filled < slab && done + filled < depth && !(trial_.absent && q + 1 == points_)) continue;
-      contract<S>({table_.data() + done, depth, work_.data(), matrix, rows_, filled, width, done > 0,
-                   symmetric_ && count == 1});
-      done += std::exchange(filled, 0);
+      bool const slabEnds = filled >= slab || done + filled >= depth || (trial_.absent && q + 1 == points_);
+      if (!slabEnds) continue;
+      contract<S>({.table = table_.data() + done,
+                   .tableStride = depth,
+                   .in = work_.data(),
+                   .out = matrix,
+                   .rows = rows_,
+                   .depth = filled,
+                   .cols = width,
+                   .accumulate = done > 0,
+                   .upper = symmetric_ && count == 1});
+      done += filled;
+      filled = 0;
     }
   }
-  for (std::ptrdiff_t i = 1; symmetric_ && i < rows_; ++i)
+  if (!symmetric_) return;
+  for (std::ptrdiff_t i = 1; i < rows_; ++i)
     for (std::ptrdiff_t j = 0; j < i; ++j)
 #pragma GCC unroll 1
       for (int b = 0; b < count; ++b) matrix[(i * cols_ + j) * count + b] = matrix[(j * cols_ + i) * count + b];

@@ -1,5 +1,7 @@
-// A chunk of cells seen at some reference points: their geometric map and its derivatives, as rows of a circuit.
-// Each quantity is added to the circuit when it is first asked for.
+// CellGeometry gives the map x(xi) from the reference cell to the cells of a chunk, and what derives from it, at some
+// reference points. Each quantity is added to a Tape when it is first asked for, so a form computes only what it needs.
+//
+// Here k counts the real coordinates, and a, b and c count the reference ones.
 #pragma once
 
 #include <weft/assembly/kernel/jacobians.hpp>
@@ -19,56 +21,67 @@ template <class S>
 class CellGeometry {
  public:
   using R = RealOf<S>;
-  using Products = std::vector<typename Tape<S>::Factors>;
+  using Products = std::vector<typename Tape<S>::Product>;
   using Function = typename Tape<S>::Function;
 
-  // With no points, each cell has one point of its own, which `points` holds for the present chunk.
+  // `chunk` is where the caller puts the cells before each run of the tape. If there are no `referencePoints`, each
+  // cell has one point of its own, which the caller puts into `points` likewise.
   WEFT_COLD CellGeometry(Tape<S>& owner, MeshData<R> const& mesh, Index const* chunk, Dense<R> referencePoints);
   WEFT_COLD ~CellGeometry();
 
   Tape<S>& tape;
   MeshData<R> const& meshData;
-  Index const* const cells;  // as many as the circuit is wide
-  Dense<R> points;
+  Index const* const cells;  // as many as the tape is wide
+  Dense<R> points;           // in the reference cell, one in each column
   int const pointCount, dim, realDim;
   bool const affine;
 
-  // Derivatives first to last of the combination of the element's functions: a row for each derivative and, within
-  // it, each component. One that does not vary is evaluated at one point. With `relative`, the functions sum to 1 and
-  // each coefficient but the first is its difference from the first.
+  // Evaluates the reference derivatives `first` to `last` of the function that has these coefficients in the element's
+  // basis. The result is the first of a block of arrays, by derivative and then by component. Unless it `varies`, it is
+  // evaluated at one point only. With `relative`, the basis functions sum to 1, and each coefficient but the first is
+  // given as its difference from the first.
   WEFT_COLD PackArray<S> interpolate(FiniteElement<R> const& element, PackArray<S> const& coefficients, int first,
                                      int last, bool varies, bool relative = false);
 
-  WEFT_COLD PackArray<S> offset(int k, int node);  // from node 0
-  WEFT_COLD PackArray<S> position(int k);
-  WEFT_COLD PackArray<S> jacobian(int k, int a);          // dx_k / dxi_a
-  WEFT_COLD PackArray<S> curvature(int k, int a, int b);  // d2x_k / dxi_a dxi_b
-  WEFT_COLD PackArray<S> inverse(int a, int k);           // dxi_a / dx_k, along the cell
-  WEFT_COLD PackArray<S> determinant();                   // signed; on an embedded cell, the root of Gram's
-  WEFT_COLD PackArray<S> overDeterminant();
-  WEFT_COLD PackArray<S> volume();
-  WEFT_COLD PackArray<S> christoffel(int c, int a, int b);
+  WEFT_COLD PackArray<S> offset(int k, int node);           // x_k of a node of the cell, less that of node 0
+  WEFT_COLD PackArray<S> position(int k);                   // x_k
+  WEFT_COLD PackArray<S> jacobian(int k, int a);            // J_ka = dx_k / dxi_a
+  WEFT_COLD PackArray<S> curvature(int k, int a, int b);    // d2x_k / dxi_a dxi_b
+  WEFT_COLD PackArray<S> inverse(int a, int k);             // dxi_a / dx_k; on an embedded cell, (J^T J)^-1 J^T
+  WEFT_COLD PackArray<S> determinant();                     // det J with its sign; on an embedded cell, sqrt(det J^T J)
+  WEFT_COLD PackArray<S> overDeterminant();                 // 1 / determinant()
+  WEFT_COLD PackArray<S> volume();                          // |determinant()|
+  WEFT_COLD PackArray<S> christoffel(int c, int a, int b);  // Gamma^c_ab = sum_k inverse(c, k) curvature(k, a, b)
 
-  // c |det J| J^-1 J^-T, which is what c grad u . grad v pulls back to: the rows of its upper triangle, one after the
-  // other. The cell is of the space's dimension, 2 or 3.
+  // The matrix c |det J| J^-1 J^-T, to which c grad u . grad v pulls back. The result is the first of a block with its
+  // upper triangle by rows. The cell must have the dimension of the space around it, 2 or 3.
   WEFT_COLD PackArray<S> diffusion(S const& c);
 
  private:
   WEFT_COLD Table<R> tabulate(FiniteElement<R> const& element, int order, bool relative) const;
+
+  // Does the work of interpolate() by sum factorisation.
   WEFT_COLD void factorise(FiniteElement<R> const& element, PackArray<S> const& coefficients, int first, int last,
                            bool relative, PackArray<S> const& out);
+  // The first of a block with x_k of each node: that of node 0 itself, and the offsets of the others.
   WEFT_COLD PackArray<S> nodes(int k);
   WEFT_COLD PackArray<S> square(int i, int j);
-  WEFT_COLD PackArray<S> cofactor(int i, int j);
+  WEFT_COLD PackArray<S> cofactor(int i, int j);  // of square()
   template <int size>
   WEFT_SCALAR void gatherNodes();
 
-  bool const ownPoints_;
-  FiniteElement<R> const& geometry_;
-  PackArray<S> nodes_, positions_[3], jacobians_[3], curvatures_[3], inverse_[3][3], christoffel_[3][3][3],
-      determinant_, volume_;
-  PackArray<S> metric_[3], cofactors_[3][3], reciprocal_, diffusion_;
-  S diffusivity_{};
+  bool const ownPoints_;                // whether each cell has one point of its own
+  FiniteElement<R> const& mapElement_;  // the Lagrange element of the map
+
+  // These are null until they have been asked for. Those with one index k are blocks of all the derivatives of x_k.
+  PackArray<S> nodes_, positions_[3], jacobians_[3], curvatures_[3];
+  PackArray<S> inverse_[3][3], christoffel_[3][3][3], cofactors_[3][3];
+  PackArray<S> determinant_, reciprocal_, volume_;
+  PackArray<S> metric_[3];  // entry (i, j) of J^T J is at i + j, since an embedded cell has at most two dimensions
+  PackArray<S> diffusion_;
+  S diffusivity_{};  // the c of diffusion_
+
+  // The tape's instructions refer to these.
   std::vector<Table<R>> tables_;
   std::vector<std::unique_ptr<BasisMap<S>>> maps_;
 };
@@ -84,7 +97,7 @@ CellGeometry<S>::CellGeometry(Tape<S>& owner, MeshData<R> const& mesh, Index con
       realDim(mesh.realDim()),
       affine(mesh.order() == 1 && mesh.topology()->cell().isSimplex()),
       ownPoints_(points.cols() == 0),
-      geometry_(geometryElement<R>(mesh.topology()->cell(), mesh.order())) {}
+      mapElement_(geometryElement<R>(mesh.topology()->cell(), mesh.order())) {}
 
 template <class S>
 CellGeometry<S>::~CellGeometry() = default;
@@ -92,7 +105,9 @@ CellGeometry<S>::~CellGeometry() = default;
 template <class S>
 Table<RealOf<S>> CellGeometry<S>::tabulate(FiniteElement<R> const& element, int order, bool relative) const {
   Table<R> table = element.tabulate(points, order);
-  for (int d = 0; relative && d < table.derivatives; ++d)
+  if (!relative) return table;
+  // The first coefficient multiplies the sum of all the functions, which is 1.
+  for (int d = 0; d < table.derivatives; ++d)
     for (int q = 0; q < table.points; ++q) table(d, 0, q, 0) = R(d == 0 ? 1 : 0);
   return table;
 }
@@ -118,9 +133,14 @@ PackArray<S> CellGeometry<S>::interpolate(FiniteElement<R> const& element, PackA
     });
     return out;
   }
-  if (varies && (!relative || first > 0) && BasisMap<S>::pays(element, points))
-    return factorise(element, coefficients, first, last, relative, out), out;
+  // Sum factorisation drops the first relative coefficient, which only derivatives can do without.
+  if (varies && (!relative || first > 0) && BasisMap<S>::pays(element, points)) {
+    factorise(element, coefficients, first, last, relative, out);
+    return out;
+  }
   Table<R> const& table = tables_.emplace_back(tabulate(element, order, relative));
+
+  // A quantity that does not vary uses only the first point of each row of the table.
   std::ptrdiff_t const stride = std::ptrdiff_t{table.functions} * (varies ? 1 : pointCount);
   Contraction<S> const product{table.data.data() + std::ptrdiff_t{skipped} * pointCount * table.functions,
                                stride,
@@ -150,11 +170,12 @@ void CellGeometry<S>::factorise(FiniteElement<R> const& element, PackArray<S> co
   });
 }
 
-// Taking the nodes from the first keeps the Jacobian accurate on a mesh far from the origin.
+// Loads the nodes of the chunk's cells, each with `size` coordinates. Taking them relative to the first keeps the
+// Jacobian accurate on a mesh far from the origin.
 template <class S>
 template <int size>
 void CellGeometry<S>::gatherNodes() {
-  std::size_t const count = geometry_.size();
+  std::size_t const count = mapElement_.size();
   std::size_t const batches = tape.batches();
   R const* const x = meshData.coordinates().data();
   Index const* const cellNodes = meshData.cellNodes().data();
@@ -164,8 +185,10 @@ void CellGeometry<S>::gatherNodes() {
     Index const* nodes[laneCount<S>];
 #pragma GCC unroll 16
     for (int l = 0; l < laneCount<S>; ++l) nodes[l] = cellNodes + cells[b * laneCount<S> + l] * count;
-    prefetch(nodes[0]), prefetch(nodes[laneCount<S> / 2]);
-    prefetch(x + std::ptrdiff_t{nodes[0][count - 1]} * size, 1024);
+    prefetch(nodes[0]);
+    prefetch(nodes[laneCount<S> / 2]);
+    constexpr std::size_t bytesAhead = 1024;
+    prefetch(x + std::ptrdiff_t{nodes[0][count - 1]} * size, bytesAhead);
     auto const load = [&](std::size_t n, Pack<S>(&coordinates)[size]) WEFT_INLINE_LAMBDA {
       loadColumns<S>([&](int l) WEFT_INLINE_LAMBDA { return x + std::ptrdiff_t{nodes[l][n]} * size; }, coordinates);
     };
@@ -186,10 +209,17 @@ void CellGeometry<S>::gatherNodes() {
 template <class S>
 PackArray<S> CellGeometry<S>::nodes(int k) {
   if (!nodes_) {
-    nodes_ = tape.fresh(1, realDim * geometry_.size());
-    tape.then([this] { realDim == 3 ? gatherNodes<3>() : realDim == 2 ? gatherNodes<2>() : gatherNodes<1>(); });
+    nodes_ = tape.fresh(1, realDim * mapElement_.size());
+    tape.then([this] {
+      if (realDim == 3)
+        gatherNodes<3>();
+      else if (realDim == 2)
+        gatherNodes<2>();
+      else
+        gatherNodes<1>();
+    });
   }
-  return tape.next(nodes_, k * geometry_.size());
+  return tape.next(nodes_, k * mapElement_.size());
 }
 
 template <class S>
@@ -199,13 +229,14 @@ PackArray<S> CellGeometry<S>::offset(int k, int node) {
 
 template <class S>
 PackArray<S> CellGeometry<S>::position(int k) {
-  return positions_[k] ? positions_[k] : positions_[k] = interpolate(geometry_, nodes(k), 0, 0, true, true);
+  if (!positions_[k]) positions_[k] = interpolate(mapElement_, nodes(k), 0, 0, /*varies=*/true, /*relative=*/true);
+  return positions_[k];
 }
 
 template <class S>
 PackArray<S> CellGeometry<S>::jacobian(int k, int a) {
   if (affine) return offset(k, a + 1);
-  if (!jacobians_[k]) jacobians_[k] = interpolate(geometry_, nodes(k), 1, dim, true, true);
+  if (!jacobians_[k]) jacobians_[k] = interpolate(mapElement_, nodes(k), 1, dim, /*varies=*/true, /*relative=*/true);
   return tape.next(jacobians_[k], a);
 }
 
@@ -213,29 +244,37 @@ template <class S>
 PackArray<S> CellGeometry<S>::curvature(int k, int a, int b) {
   if (affine) return {};
   if (!curvatures_[k])
-    curvatures_[k] = interpolate(geometry_, nodes(k), 1 + dim, derivativeCount(dim, 2) - 1, true, true);
+    curvatures_[k] =
+        interpolate(mapElement_, nodes(k), 1 + dim, derivativeCount(dim, 2) - 1, /*varies=*/true, /*relative=*/true);
   return tape.next(curvatures_[k], secondDerivative(dim, a, b) - 1 - dim);
 }
 
-// J itself or, on an embedded cell, the metric J^T J.
+// The square matrix whose determinant gives the measure: J itself or, on an embedded cell, the metric J^T J.
 template <class S>
 PackArray<S> CellGeometry<S>::square(int i, int j) {
   if (dim == realDim) return jacobian(i, j);
   PackArray<S>& known = metric_[i + j];
+  if (known) return known;
   Products products;
-  for (int k = 0; k < realDim && !known; ++k) products.push_back({jacobian(k, i), jacobian(k, j)});
-  return known ? known : known = tape.dot(products);
+  for (int k = 0; k < realDim; ++k) products.push_back({jacobian(k, i), jacobian(k, j)});
+  known = tape.dot(products);
+  return known;
 }
 
 template <class S>
 PackArray<S> CellGeometry<S>::cofactor(int i, int j) {
   PackArray<S>& known = cofactors_[i][j];
   if (known) return known;
-  if (dim == 1) return known = tape.one();
-  if (dim == 2)
-    return known = i == j ? square(1 - i, 1 - j) : tape.apply(Function::Difference, {}, square(1 - i, 1 - j));
-  auto const at = [&](int down, int right) { return square((i + down) % 3, (j + right) % 3); };
-  return known = tape.cross(at(1, 1), at(2, 2), at(1, 2), at(2, 1));
+  if (dim == 1) {
+    known = tape.one();
+  } else if (dim == 2) {
+    known = square(1 - i, 1 - j);
+    if (i != j) known = tape.negative(known);
+  } else {
+    auto const at = [&](int down, int right) { return square((i + down) % 3, (j + right) % 3); };
+    known = tape.cross(at(1, 1), at(2, 2), at(1, 2), at(2, 1));
+  }
+  return known;
 }
 
 template <class S>
@@ -244,17 +283,20 @@ PackArray<S> CellGeometry<S>::determinant() {
   Products expansion;
   for (int j = 0; j < dim; ++j) expansion.push_back({square(0, j), cofactor(0, j)});
   determinant_ = tape.dot(expansion);
-  return dim < realDim ? determinant_ = tape.apply(Function::SquareRoot, determinant_) : determinant_;
+  if (dim < realDim) determinant_ = tape.apply(Function::SquareRoot, determinant_);
+  return determinant_;
 }
 
 template <class S>
 PackArray<S> CellGeometry<S>::overDeterminant() {
-  return reciprocal_ ? reciprocal_ : reciprocal_ = tape.apply(Function::Reciprocal, determinant());
+  if (!reciprocal_) reciprocal_ = tape.apply(Function::Reciprocal, determinant());
+  return reciprocal_;
 }
 
 template <class S>
 PackArray<S> CellGeometry<S>::volume() {
-  return volume_ ? volume_ : volume_ = tape.apply(Function::Magnitude, determinant());
+  if (!volume_) volume_ = tape.apply(Function::Magnitude, determinant());
+  return volume_;
 }
 
 template <class S>
@@ -262,18 +304,23 @@ PackArray<S> CellGeometry<S>::inverse(int a, int k) {
   PackArray<S>& known = inverse_[a][k];
   if (known) return known;
   if (dim == 3) {
-    PackArray<S> rows[9];
-    for (int e = 0; e < 9; ++e) rows[e] = jacobian(e / 3, e % 3);
-    PackArray<S> const out = tape.fresh(rows[0].points, 10);
+    // One fused kernel gives all the entries, and the determinant after them.
+    constexpr int entries = 9;
+    PackArray<S> rows[entries];
+    for (int e = 0; e < entries; ++e) rows[e] = jacobian(e / 3, e % 3);
+    PackArray<S> const out = tape.fresh(rows[0].points, entries + 1);
     tape.then([rows, out, count = out.points * tape.batches()] { invertJacobians(rows, out.data, count); });
-    for (int e = 0; e < 9; ++e) inverse_[e / 3][e % 3] = tape.next(out, e);
-    if (!determinant_) determinant_ = tape.next(out, 9);
-    return known;
+    for (int e = 0; e < entries; ++e) inverse_[e / 3][e % 3] = tape.next(out, e);
+    if (!determinant_) determinant_ = tape.next(out, entries);
+  } else if (dim == realDim) {
+    known = tape.times(cofactor(k, a), overDeterminant());
+  } else {
+    // The determinant of the metric is the square of determinant().
+    Products products;
+    for (int b = 0; b < dim; ++b) products.push_back({cofactor(b, a), jacobian(k, b)});
+    known = tape.times(tape.times(tape.dot(products), overDeterminant()), overDeterminant());
   }
-  if (dim == realDim) return known = tape.times(cofactor(k, a), overDeterminant());
-  Products products;
-  for (int b = 0; b < dim; ++b) products.push_back({cofactor(b, a), jacobian(k, b)});
-  return known = tape.times(tape.times(tape.dot(products), overDeterminant()), overDeterminant());
+  return known;
 }
 
 template <class S>
@@ -287,15 +334,18 @@ PackArray<S> CellGeometry<S>::diffusion(S const& c) {
              count = out.points * tape.batches()] { kernel(rows, c, out.data, count); });
   if (!volume_) volume_ = tape.next(out, entries);
   diffusivity_ = c;
-  return diffusion_ = out;
+  diffusion_ = out;
+  return out;
 }
 
 template <class S>
 PackArray<S> CellGeometry<S>::christoffel(int c, int a, int b) {
   PackArray<S>& known = christoffel_[c][std::min(a, b)][std::max(a, b)];
+  if (known || affine) return known;
   Products products;
-  for (int k = 0; k < realDim && !known && !affine; ++k) products.push_back({inverse(c, k), curvature(k, a, b)});
-  return known ? known : known = tape.dot(products);
+  for (int k = 0; k < realDim; ++k) products.push_back({inverse(c, k), curvature(k, a, b)});
+  known = tape.dot(products);
+  return known;
 }
 
 }  // namespace weft::detail

@@ -1,5 +1,6 @@
-// An integral's element matrices on one patch, block by block. A block is one component of one factor on one side, for
-// the test and for the trial functions. Vectors and numbers are the matrices of forms that lack one or both.
+// An ElementKernel computes an integral's element matrices on one group of entities, block by block. A block couples
+// one component of one factor on one side, for the test functions, with the like for the trial functions. Vectors and
+// numbers are the matrices of forms that lack one or both kinds of function.
 #pragma once
 
 #include <weft/assembly/kernel/block_product.hpp>
@@ -13,21 +14,25 @@
 
 namespace weft::detail {
 
+// The test or the trial functions of a block.
 struct BlockSide {
-  int factor = -1, side = 0, component = 0;  // the factor of the form's space; -1 without such functions
+  int factor = -1;    // of the form's space, or -1 if the form has no such functions
+  int side = 0;       // 0 for the left cell of a face, and 1 for the right
+  int component = 0;  // always 0 for a Piola-mapped element, whose components share their unknowns
   bool operator==(BlockSide const&) const = default;
 };
 
 struct BlockKey {
-  int entry = 0;
+  int entry = 0;  // of the integral's value, if that is a vector or a matrix of numbers
   BlockSide test, trial;
   bool operator==(BlockKey const&) const = default;
 };
 
-// The terms of an integrand that make one block, by their real slots.
+// The terms of an integrand that make one block.
 struct BlockTerms {
   struct Member {
-    int term, test, trial;
+    int term;         // its number in the integrand
+    int test, trial;  // its real slots
   };
   BlockKey key;
   std::vector<Member> members{};
@@ -40,15 +45,18 @@ struct ElementMatrices {
   std::ptrdiff_t rowStride, columnStride;
 };
 
-// Blocks of a vector field often repeat or transpose each other, and many are symmetric. The terms' slots say where
-// that is possible, and a comparison of the coefficients on each chunk says whether it is so.
+// The blocks of a vector field often repeat or transpose each other, and many are symmetric, which saves work. The
+// terms' slots say where that is possible, and a comparison of the coefficients on each chunk says whether it is so.
 template <class S>
 class ElementKernel {
  public:
   using R = RealOf<S>;
   using Factors = std::span<Factor<R> const>;
+
+  // Gives exactly integrated reference matrices, in the layout that BlockProduct takes.
   using Exact = std::span<R const> (*)(int testDegree, int trialDegree, int face);
 
+  // `test` and `trial` are the factors of the form's spaces, and are empty where it has none. `exact` may be null.
   WEFT_COLD ElementKernel(EvaluationPoints<S> const& evaluationPoints, std::size_t group, std::vector<R> const& weights,
                           std::vector<BlockTerms> const& all, Factors test, Factors trial, Exact exact);
   WEFT_COLD ~ElementKernel();
@@ -58,19 +66,21 @@ class ElementKernel {
   int blockCount() const { return static_cast<int>(blocks_.size()); }
   BlockKey const& key(int block) const { return blocks_[block].key; }
 
+  // Evaluates and pulls back the coefficients of the chunk that starts at this entity of the group.
   WEFT_SCALAR void run(Index first);
 
-  // How many batches have their matrices computed at once: small ones are for the whole chunk.
+  // The number of batches whose matrices are computed at once. That is the whole chunk for small matrices, and else 1.
   int stride() const { return stride_; }
 
-  // For every stride() batches of the chunk, ask for the blocks in order.
+  // Computes one block for stride() batches of the chunk, from `batch` on. The result is valid until the next call. For
+  // each `batch` the blocks must be asked for in order, since a block may reuse the matrix of an earlier one.
   ElementMatrices<S> matrices(int number, int batch) {
     Block const& block = blocks_[number];
     int const source = block.borrows ? block.source : number;
-    if (source != held_ || !block.borrows) {
-      for (auto const& part : blocks_[source].parts)
-        if (part.chosen != nullptr) part.chosen->compute(batch, stride_, matrix_.data());
-      held_ = source;
+    if (source != blockInMatrix_ || !block.borrows) {
+      for (auto const& set : blocks_[source].termSets)
+        if (set.chosen != nullptr) set.chosen->compute(batch, stride_, matrix_.data());
+      blockInMatrix_ = source;
     }
     std::ptrdiff_t const column = stride_ * laneCount<S>;
     std::ptrdiff_t const row = blocks_[source].trial.table->functions * column;
@@ -79,45 +89,56 @@ class ElementKernel {
   }
 
  private:
-  using Pairs = std::vector<typename Tape<S>::Factors>;
+  // Pairs of coefficients that must be equal on a chunk for some saving to apply. A pair of null arrays never is.
+  using EqualityTests = std::vector<typename Tape<S>::Product>;
 
-  // The terms that vary within a cell, or those that do not.
-  struct Part {
+  // Matrices of at most so many entries are computed for a whole chunk at once.
+  static constexpr std::size_t smallMatrix = 24;
+
+  // A block's terms are in two sets, since those that are constant on each cell need no quadrature.
+  static constexpr int varyingTerms = 0, constantTerms = 1;
+
+  struct TermSet {
     std::vector<Coefficient<S>> terms;
-    Pairs mirrored;
-    std::unique_ptr<BlockProduct<S>> general, symmetric;
-    BlockProduct<S>* chosen = nullptr;
+    EqualityTests mirrored;                               // If these hold, the set is symmetric.
+    std::unique_ptr<BlockProduct<S>> general, symmetric;  // each is made when a chunk first needs it
+    BlockProduct<S>* chosen = nullptr;                    // for the present chunk
   };
 
   struct Block {
     BlockKey key;
     BlockBasis<S> test, trial;
-    Part parts[2] = {};
-    int source = -1;
-    bool transposed = false, borrows = false;
-    Pairs repeated{};
+    TermSet termSets[2] = {};
+    int source = -1;           // an earlier block whose matrix this one may repeat, or -1
+    bool transposed = false;   // whether it would be the transpose of that
+    bool borrows = false;      // whether it does repeat it on the present chunk
+    EqualityTests repeated{};  // If these hold, it does.
   };
 
-  WEFT_COLD BlockBasis<S> basisOf(BlockTerms const& block, bool ofTrial, Factors factors);
-  WEFT_COLD void fuseDiffusion(std::vector<Coefficient<S>>& terms);
-  WEFT_COLD static bool matches(Part const& a, Part const& b, bool transposed, Pairs& pairs);
-  WEFT_COLD void insert(Block block);
-  WEFT_COLD std::unique_ptr<BlockProduct<S>> product(Block const& block, Part const& part, bool symmetric) const;
-  bool equal(Pairs const& pairs) const;
-
+  // An element's table up to some order of derivatives, at the points of one side. Blocks share these.
   struct Tabulated {
     FiniteElement<R> const* element;
     int side, order;
     Table<R> table;
   };
 
+  WEFT_COLD BlockBasis<S> basisOf(BlockTerms const& block, bool ofTrial, Factors factors);
+  WEFT_COLD Table<R> const& tableOf(FiniteElement<R> const* element, int side, int order, bool factorised);
+  WEFT_COLD void fuseDiffusion(std::vector<Coefficient<S>>& terms);
+  WEFT_COLD static bool matches(TermSet const& a, TermSet const& b, bool transposed, EqualityTests& pairs);
+  WEFT_COLD static bool mayRepeat(Block& block, Block const& other, bool transposed);
+  WEFT_COLD void insert(Block block);
+  WEFT_COLD std::unique_ptr<BlockProduct<S>> product(Block const& block, TermSet const& set, bool symmetric) const;
+  bool allEqual(EqualityTests const& pairs) const;
+
   std::vector<R> const& weights_;
   Exact exact_;
-  PackArray<S> measure_;
+  PackArray<S> measure_;  // the ratio of the entity's measure to the reference entity's, at each point
   std::vector<std::unique_ptr<Tabulated>> tables_;
   std::vector<Block> blocks_;
-  Buffer<Pack<S>> matrix_;
-  int held_ = -1, stride_ = 1;
+  Buffer<Pack<S>> matrix_;  // of one block at a time
+  int blockInMatrix_ = -1;
+  int stride_ = 1;
 };
 
 template <class S>
@@ -127,6 +148,7 @@ ElementKernel<S>::ElementKernel(EvaluationPoints<S> const& evaluationPoints, std
     : evaluator(evaluationPoints, group), weights_(weights), exact_(exact) {
   std::size_t largest = 0;
   for (BlockTerms const& terms : all) {
+    // On the boundary, the functions of the right side are zero.
     if (!evaluator.group.interior && terms.key.test.side + terms.key.trial.side > 0) continue;
     Block block{terms.key, basisOf(terms, false, test), basisOf(terms, true, trial)};
     std::vector<Coefficient<S>> coefficients;
@@ -136,15 +158,18 @@ ElementKernel<S>::ElementKernel(EvaluationPoints<S> const& evaluationPoints, std
         block.trial.mapping == Mapping::Identity)
       fuseDiffusion(coefficients);
     for (auto const& term : coefficients) {
-      block.parts[term.row.points == 1 && evaluator.side(0).view.affine ? 1 : 0].terms.push_back(term);
-      if (!term.pulledBack)
-        block.test.images(term.test), block.trial.images(term.trial);  // so that the evaluator computes them
+      bool const constant = term.row.points == 1 && evaluator.side(0).geometry.affine;
+      block.termSets[constant ? constantTerms : varyingTerms].terms.push_back(term);
+      if (term.pulledBack) continue;
+      // The factors of the push-forward must be on the evaluator's tape before it first runs.
+      block.test.images(term.test);
+      block.trial.images(term.trial);
     }
     largest = std::max(largest, static_cast<std::size_t>(block.test.table->functions) * block.trial.table->functions);
     insert(std::move(block));
   }
-  measure_ = measureScale(evaluator.side(0).view, evaluator.group.dim, evaluator.group.corners[0]);
-  stride_ = largest <= 24 ? evaluator.tape.batches() : 1;
+  measure_ = measureScale(evaluator.side(0).geometry, evaluator.group.dim, evaluator.group.corners[0]);
+  stride_ = largest <= smallMatrix ? evaluator.tape.batches() : 1;
   matrix_.resize(largest * stride_);
 }
 
@@ -155,38 +180,51 @@ template <class S>
 BlockBasis<S> ElementKernel<S>::basisOf(BlockTerms const& block, bool ofTrial, Factors factors) {
   BlockSide const& which = ofTrial ? block.key.trial : block.key.test;
   auto& side = evaluator.side(which.side);
-  auto const* const element = which.factor < 0 ? nullptr : factors[which.factor].element;
   int order = 0;
-  for (auto const& member : block.members)
-    order = std::max(order, derivativeOrder(side.view.realDim, (ofTrial ? member.trial : member.test) % 16));
-  bool const factorised =
-      element != nullptr && block.key.trial.factor < 0 && BasisMap<S>::pays(*element, side.view.points);
-  Tabulated const* found = nullptr;
-  for (auto const& known : tables_)
-    if (known->element == element && known->side == which.side && known->order == order) found = known.get();
-  if (found == nullptr) {
-    Table<R> table = factorised           ? Table<R>(1, 1, 0, element->size())
-                     : element != nullptr ? element->tabulate(side.view.points, order)
-                                          : Table<R>(1, 1, evaluator.pointCount, 1);
-    if (element == nullptr) table.data.assign(table.data.size(), R(1));
-    found = tables_.emplace_back(new Tabulated{element, which.side, order, std::move(table)}).get();
+  for (auto const& member : block.members) {
+    int const derivative = derivativeOfRealSlot(ofTrial ? member.trial : member.test);
+    order = std::max(order, derivativeOrder(side.geometry.realDim, derivative));
   }
-  return {&found->table,
-          &side.functions.pushForward,
-          element != nullptr ? element->mapping() : Mapping::Identity,
-          element == nullptr,
-          element != nullptr ? element->degree() : 0,
-          factorised ? element : nullptr,
-          &side.view.points};
+  BlockBasis<S> basis{nullptr, &side.functions.pushForward, Mapping::Identity, /*absent=*/true, /*degree=*/0};
+  basis.points = &side.geometry.points;
+  FiniteElement<R> const* element = nullptr;
+  if (which.factor >= 0) {
+    element = factors[which.factor].element;
+    basis.mapping = element->mapping();
+    basis.absent = false;
+    basis.degree = element->degree();
+    bool const isVector = block.key.trial.factor < 0;
+    if (isVector && BasisMap<S>::pays(*element, side.geometry.points)) basis.tensor = element;
+  }
+  basis.table = &tableOf(element, which.side, order, basis.tensor != nullptr);
+  return basis;
 }
 
-// The terms are known by now. If those with derivatives are c grad u . grad v over cells, one loop pulls them back.
+// A null element stands for the one function 1. Sum factorisation needs only the number of functions.
+template <class S>
+Table<RealOf<S>> const& ElementKernel<S>::tableOf(FiniteElement<R> const* element, int side, int order,
+                                                  bool factorised) {
+  for (auto const& known : tables_)
+    if (known->element == element && known->side == side && known->order == order) return known->table;
+  Table<R> table(1, 1, evaluator.pointCount, 1);
+  if (element == nullptr)
+    table.data.assign(table.data.size(), R(1));
+  else if (factorised)
+    table = Table<R>(1, 1, 0, element->size());
+  else
+    table = element->tabulate(evaluator.side(side).geometry.points, order);
+  return tables_.emplace_back(new Tabulated{element, side, order, std::move(table)})->table;
+}
+
+// Recognises diffusion. The integrand is the same on all cells, so the values of its terms are known by now. If those
+// with derivatives are exactly c grad u . grad v over cells, they are replaced by their pull-back from the fused
+// kernel. A term u v without derivatives stays as it is.
 template <class S>
 void ElementKernel<S>::fuseDiffusion(std::vector<Coefficient<S>>& terms) {
-  CellGeometry<S>& view = evaluator.side(0).view;
+  CellGeometry<S>& geometry = evaluator.side(0).geometry;
   std::vector<Coefficient<S>> fused;
   Pack<S> const* c = nullptr;
-  int slots = 0;
+  int slots = 0;  // a bit for each derivative that has been seen
   for (auto const& term : terms) {
     if (term.test + term.trial == 0) {
       fused.push_back(term);
@@ -196,65 +234,77 @@ void ElementKernel<S>::fuseDiffusion(std::vector<Coefficient<S>>& terms) {
     c = term.row.data;
     slots |= 1 << term.test;
   }
-  if (view.dim < 2 || evaluator.group.dim != view.realDim || slots != (2 << view.dim) - 2 ||
-      std::ssize(terms) != std::ssize(fused) + view.dim)
-    return;
-  PackArray<S> const first = view.diffusion(*lanes(c));
-  for (int e = 0; e < view.dim * view.dim; ++e) {
-    int const place = secondDerivative(view.dim, e / view.dim, e % view.dim) - 1 - view.dim;
-    fused.push_back({1 + e / view.dim, 1 + e % view.dim, view.tape.next(first, place), true});
+  if (geometry.dim < 2 || evaluator.group.dim != geometry.realDim) return;
+  int const gradientSlots = (2 << geometry.dim) - 2;  // the bits 1 to dim
+  if (slots != gradientSlots || std::ssize(terms) != std::ssize(fused) + geometry.dim) return;
+  PackArray<S> const first = geometry.diffusion(*lanes(c));
+  for (int e = 0; e < geometry.dim * geometry.dim; ++e) {
+    // The upper triangle is numbered as the second derivatives are.
+    int const place = secondDerivative(geometry.dim, e / geometry.dim, e % geometry.dim) - 1 - geometry.dim;
+    fused.push_back({1 + e / geometry.dim, 1 + e % geometry.dim, geometry.tape.next(first, place), true});
   }
   terms.swap(fused);
 }
 
-// Whether b has a's slots, or their transposes. If so, the coefficients that must then be equal are added to `pairs`.
+// Whether the terms of b have the same slots as those of a, or the transposed ones, one for one. The coefficients that
+// must then be equal are added to `pairs`.
 template <class S>
-bool ElementKernel<S>::matches(Part const& a, Part const& b, bool transposed, Pairs& pairs) {
+bool ElementKernel<S>::matches(TermSet const& a, TermSet const& b, bool transposed, EqualityTests& pairs) {
   std::size_t found = 0;
   for (auto const& x : a.terms) {
     int partners = 0;
     for (auto const& y : b.terms) {
-      if ((transposed ? y.trial : y.test) != x.test || (transposed ? y.test : y.trial) != x.trial ||
-          x.row.points != y.row.points || x.pulledBack != y.pulledBack)
-        continue;
+      bool const sameSlots =
+          transposed ? y.trial == x.test && y.test == x.trial : y.test == x.test && y.trial == x.trial;
+      if (!sameSlots || x.row.points != y.row.points || x.pulledBack != y.pulledBack) continue;
       if (&a != &b || x.test < x.trial) pairs.push_back({x.row, y.row});
       ++partners;
     }
-    found += partners == 1 ? 1 : 0;
+    if (partners == 1) ++found;
   }
   return found == a.terms.size() && found == b.terms.size();
 }
 
-// A block that may repeat another goes right behind it.
+// Whether the slots allow a block to be the transpose of `other` or, if both are on the diagonal, to be equal to it. If
+// so, block.repeated says which coefficients must agree for that.
+template <class S>
+bool ElementKernel<S>::mayRepeat(Block& block, Block const& other, bool transposed) {
+  if (other.source >= 0 || other.key.entry != block.key.entry) return false;
+  if (transposed) {
+    if (other.key.test != block.key.trial || other.key.trial != block.key.test) return false;
+    if (other.trial.table != block.test.table || other.test.table != block.trial.table) return false;
+  } else {
+    if (other.key.test != other.key.trial || block.key.test != block.key.trial) return false;
+    if (other.test.table != block.test.table || other.trial.table != block.trial.table) return false;
+  }
+  block.repeated.clear();
+  return matches(block.termSets[varyingTerms], other.termSets[varyingTerms], transposed, block.repeated) &&
+         matches(block.termSets[constantTerms], other.termSets[constantTerms], transposed, block.repeated);
+}
+
+// Adds a block. One that may repeat another goes right behind it, where the other's matrix is still at hand.
 template <class S>
 void ElementKernel<S>::insert(Block block) {
-  for (Part& part : block.parts)
-    if (block.test.table != block.trial.table || !matches(part, part, true, part.mirrored)) part.mirrored = {{}};
-  std::size_t place = blocks_.size();
-  for (std::size_t k = 0; k < 2 * blocks_.size() && block.source < 0; ++k) {
-    Block const& other = blocks_[k % blocks_.size()];
-    bool const transposed = k < blocks_.size();
-    bool const related = transposed ? other.key.test == block.key.trial && other.key.trial == block.key.test
-                                    : other.key.test == other.key.trial && block.key.test == block.key.trial;
-    if (!related || other.source >= 0 || other.key.entry != block.key.entry) continue;
-    if ((transposed ? other.trial : other.test).table != block.test.table ||
-        (transposed ? other.test : other.trial).table != block.trial.table)
-      continue;
-    block.repeated.clear();
-    if (!matches(block.parts[0], other.parts[0], transposed, block.repeated) ||
-        !matches(block.parts[1], other.parts[1], transposed, block.repeated))
-      continue;
-    block.source = static_cast<int>(k % blocks_.size());
-    block.transposed = transposed;
-    place = block.source + 1;
+  for (TermSet& set : block.termSets) {
+    bool const mayBeSymmetric = block.test.table == block.trial.table && matches(set, set, true, set.mirrored);
+    if (!mayBeSymmetric) set.mirrored = {{}};
   }
-  for (Block& other : blocks_) other.source += other.source >= static_cast<int>(place) ? 1 : 0;
+  for (bool const transposed : {true, false})
+    for (int k = 0; k < blockCount() && block.source < 0; ++k)
+      if (mayRepeat(block, blocks_[k], transposed)) {
+        block.source = k;
+        block.transposed = transposed;
+      }
+  std::size_t const place = block.source >= 0 ? block.source + 1 : blocks_.size();
+  for (Block& other : blocks_)
+    if (other.source >= static_cast<int>(place)) ++other.source;
   blocks_.push_back(std::move(block));
   for (std::size_t k = blocks_.size() - 1; k > place; --k) std::swap(blocks_[k], blocks_[k - 1]);
 }
 
 template <class S>
-std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, Part const& part, bool symmetric) const {
+std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, TermSet const& set,
+                                                           bool symmetric) const {
   std::span<R const> exact;
   if (exact_ != nullptr) {
     int const side = block.key.test.side;
@@ -262,14 +312,14 @@ std::unique_ptr<BlockProduct<S>> ElementKernel<S>::product(Block const& block, P
       fail("Exact{} cannot couple the two sides of an interior face. Leave _quad out, or give a degree.");
     exact = exact_(block.test.degree, block.trial.degree, evaluator.group.local[side]);
   }
-  return std::make_unique<BlockProduct<S>>(evaluator.tape.batches(), part.terms, measure_, block.test, block.trial,
-                                           weights_, symmetric,
-                                           &part == &block.parts[1] && !block.parts[0].terms.empty(), exact);
+  // The varying terms are computed first, and the constant ones are added to them.
+  bool const accumulates = &set == &block.termSets[constantTerms] && !block.termSets[varyingTerms].terms.empty();
+  return std::make_unique<BlockProduct<S>>(evaluator.tape.batches(), set.terms, measure_, block.test, block.trial,
+                                           weights_, symmetric, accumulates, exact);
 }
 
-// A pair of null rows stands for slots that do not match.
 template <class S>
-bool ElementKernel<S>::equal(Pairs const& pairs) const {
+bool ElementKernel<S>::allEqual(EqualityTests const& pairs) const {
   for (auto const& [a, b] : pairs)
     if (!a || (a.data != b.data && !identical(a.data, b.data, a.points * evaluator.tape.batches()))) return false;
   return true;
@@ -279,13 +329,14 @@ template <class S>
 void ElementKernel<S>::run(Index first) {
   evaluator.run(first);
   for (Block& block : blocks_) {
-    block.borrows = block.source >= 0 && equal(block.repeated);
-    for (Part& part : block.parts) {
-      if (block.borrows || part.terms.empty()) continue;
-      bool const symmetric = equal(part.mirrored);
-      auto& variant = symmetric ? part.symmetric : part.general;
-      if (!variant) variant = product(block, part, symmetric);
-      part.chosen = variant.get();
+    block.borrows = block.source >= 0 && allEqual(block.repeated);
+    if (block.borrows) continue;
+    for (TermSet& set : block.termSets) {
+      if (set.terms.empty()) continue;
+      bool const symmetric = allEqual(set.mirrored);
+      auto& variant = symmetric ? set.symmetric : set.general;
+      if (!variant) variant = product(block, set, symmetric);
+      set.chosen = variant.get();
       variant->prepare();
     }
   }

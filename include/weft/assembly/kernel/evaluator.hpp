@@ -1,4 +1,6 @@
-// Evaluates an integrand's terms on one patch, a chunk of entities at a time.
+// An Evaluator computes an integrand's terms on one group of entities, a chunk at a time. Its tape first computes the
+// integrand's inputs (positions, normals, functions and so on), and then calls the kernel that was compiled from the
+// user's expression.
 #pragma once
 
 #include <weft/assembly/default_rule.hpp>
@@ -19,12 +21,12 @@ class Evaluator {
   using R = RealOf<S>;
   using V = Pack<S>;
 
-  // The cells on one side of the entities.
+  // The cells on one side of the entities, and what has been put on the tape for them.
   struct Side {
-    std::vector<Index> cells;
-    CellGeometry<S> view;
-    FunctionRows<S> functions{view};
-    RowVector<S> normal{};
+    std::vector<Index> cells;  // of the present chunk
+    CellGeometry<S> geometry;
+    FunctionEvaluator<S> functions{geometry};
+    TapeVector<S> normal{};
     PackArray<S> diameter{};
   };
 
@@ -38,9 +40,11 @@ class Evaluator {
   Tape<S> tape;
   std::vector<PackArray<S>> terms;  // in the integrand's order
 
+  // Side 0 is the left and 1 the right, which is made when it is first asked for. A group with one side gives it for
+  // both.
   WEFT_COLD Side& side(int which);
 
-  // Evaluates the chunk that starts at this entity of the patch.
+  // Evaluates the chunk that starts at this entity of the group.
   void run(Index first) {
     first_ = first;
     for (int s = 0; s < 2; ++s)
@@ -48,31 +52,36 @@ class Evaluator {
     tape.run();
   }
 
+  // An array's value at one point of an entity, which is counted from the start of the chunk.
   S const& at(PackArray<S> const& row, int entity, int point) const {
     return lanes(row.data)[(row.points > 1 ? point : 0) * tape.width() + entity];
   }
 
  private:
+  // These put an input on the tape, and append its arrays to `rows`.
   WEFT_COLD void read(std::size_t number, std::vector<PackArray<S>>& rows);
+  WEFT_COLD void readForeign(std::size_t number, std::vector<PackArray<S>>& rows);
+
   WEFT_COLD PackArray<S> diameterOf(int which);
+  WEFT_COLD PackArray<S> faceDiameter();
   WEFT_COLD PackArray<S> measureOf(int which, int dim, EntityVertices const& corners);
   void evaluate();
 
   EvaluationPoints<S> const& evaluationPoints_;
   std::size_t groupNumber_;
-  Index first_ = 0;
+  Index first_ = 0;  // the first entity of the present chunk
   std::unique_ptr<Side> sides_[2];
-  std::vector<std::unique_ptr<CellGeometry<S>>> measuring_;
+  std::vector<std::unique_ptr<CellGeometry<S>>> measuring_;  // at the points of measureOf's rules
   std::vector<PackArray<S>> inputs_;
-  std::vector<V*> inputRows_, termRows_;
-  int varyingPoints_ = 1;
+  std::vector<V*> inputRows_, termRows_;  // the data of inputs_ and of terms, as the integrand's kernel takes them
+  int varyingPoints_ = 1;                 // the most points that any term has
 };
 
 template <class S>
 Evaluator<S>::Evaluator(EvaluationPoints<S> const& evaluationPoints, std::size_t groupNumber)
     : group(evaluationPoints.groups[groupNumber]),
       pointCount(std::max(static_cast<int>(evaluationPoints.points[groupNumber].cols()), 1)),
-      tape(batchesFor(evaluationPoints.varies() ? pointCount : 1, group.size(), laneCount<S>)),
+      tape(batchesPerChunk(evaluationPoints.varies() ? pointCount : 1, group.size(), laneCount<S>)),
       evaluationPoints_(evaluationPoints),
       groupNumber_(groupNumber) {
   side(0);
@@ -89,6 +98,8 @@ Evaluator<S>::Evaluator(EvaluationPoints<S> const& evaluationPoints, std::size_t
     termRows_.push_back(terms.back().data);
     varyingPoints_ = std::max(varyingPoints_, terms.back().points);
   }
+
+  // Terms that are the same on all cells are evaluated once, here, and not for each chunk.
   if (evaluationPoints.integrand.isUniform())
     evaluate();
   else
@@ -98,8 +109,8 @@ Evaluator<S>::Evaluator(EvaluationPoints<S> const& evaluationPoints, std::size_t
 template <class S>
 Evaluator<S>::~Evaluator() = default;
 
-// A function that is constant on the cells of its own mesh need not be on these, so with one of another mesh the
-// kernel sees each point by itself.
+// Calls the integrand's kernel. That kernel takes a function of degree 0 to be constant on each cell, which one from
+// another mesh need not be. So if there are foreign functions, it is called for each point by itself.
 template <class S>
 void Evaluator<S>::evaluate() {
   Integrand<S> const& integrand = evaluationPoints_.integrand;
@@ -130,70 +141,84 @@ auto Evaluator<S>::side(int which) -> Side& {
 template <class S>
 PackArray<S> Evaluator<S>::diameterOf(int which) {
   Side& own = side(which);
-  return own.diameter ? own.diameter
-                      : own.diameter =
-                            diameter(own.view, evaluationPoints_.meshData.topology()->cell().vertices(own.view.dim, 0));
+  ReferenceCell const cell = evaluationPoints_.meshData.topology()->cell();
+  if (!own.diameter) own.diameter = diameter(own.geometry, cell.vertices(cell.dim, 0));
+  return own.diameter;
 }
 
-// With a rule of its own, so that it does not depend on the integral's.
+// The faces of a mesh of intervals are points, which have no diameter. They take the mean of their cells' diameters.
+template <class S>
+PackArray<S> Evaluator<S>::faceDiameter() {
+  if (group.dim > 0) return diameter(side(0).geometry, group.corners[0]);
+  PackArray<S> const half = tape.constant(convert<S>(0.5));
+  return tape.dot(typename CellGeometry<S>::Products{{diameterOf(0), half}, {diameterOf(1), half}});
+}
+
+// The length, area or volume of the entity with these corners. It is integrated by a rule of its own, so that it does
+// not depend on the integral's.
 template <class S>
 PackArray<S> Evaluator<S>::measureOf(int which, int dim, EntityVertices const& corners) {
   auto const& meshData = evaluationPoints_.meshData;
   ReferenceCell const cell = meshData.topology()->cell();
-  CellGeometry<S>& own = side(which).view;
+  CellGeometry<S>& own = side(which).geometry;
   auto const& rule = cachedRule<R>(cell.entity(dim), RuleKind::Minimal, polynomialRuleDegree(meshData, dim, 0));
-  auto& view = own.affine ? own
-                          : *measuring_.emplace_back(new CellGeometry<S>(tape, meshData, own.cells,
-                                                                         pointsInCell(cell, corners, rule.points)));
-  PackArray<S> const scale = measureScale(view, dim, corners);
+  CellGeometry<S>* geometry = &own;
+  if (!own.affine) {
+    measuring_.emplace_back(new CellGeometry<S>(tape, meshData, own.cells, pointsInCell(cell, corners, rule.points)));
+    geometry = measuring_.back().get();
+  }
+  PackArray<S> const scale = measureScale(*geometry, dim, corners);
   PackArray<S> const measure = tape.fresh(1);
   Contraction<S> const sum{rule.weights.data(), 0, scale.data, measure.data, 1, scale.points, tape.batches()};
   tape.then([sum] { contract(sum); });
   return measure;
 }
 
+// A foreign function has been evaluated already. Its values only move, from the order (entity, point, row) to the
+// tape's (row, point, entity).
+template <class S>
+void Evaluator<S>::readForeign(std::size_t number, std::vector<PackArray<S>>& rows) {
+  int const count = rowCount(evaluationPoints_.integrand.inputs[number]);
+  PackArray<S> const block = tape.fresh(pointCount, count);
+  for (int r = 0; r < count; ++r) rows.push_back(tape.next(block, r));
+  S const* const all = evaluationPoints_.foreign[number].data() + evaluationPoints_.firstPoint[groupNumber_] * count;
+  tape.then([this, count, all, out = lanes(block.data)] {
+    for (int c = 0; c < tape.width(); ++c) {
+      S const* in = all + std::ptrdiff_t{std::min(first_ + c, group.size() - 1)} * pointCount * count;
+      for (int k = 0; k < pointCount * count; ++k) out[(k % count * pointCount + k / count) * tape.width() + c] = in[k];
+    }
+  });
+}
+
 template <class S>
 void Evaluator<S>::read(std::size_t number, std::vector<PackArray<S>>& rows) {
   Input<S> const& input = evaluationPoints_.integrand.inputs[number];
-  if (evaluationPoints_.isForeign(input)) {
-    int const count = rowCount(input);
-    PackArray<S> const block = tape.fresh(pointCount, count);
-    for (int r = 0; r < count; ++r) rows.push_back(tape.next(block, r));
-    return tape.then(
-        [this, count, out = lanes(block.data),
-         all = evaluationPoints_.foreign[number].data() + evaluationPoints_.firstPoint[groupNumber_] * count] {
-          for (int c = 0; c < tape.width(); ++c) {
-            S const* in = all + std::ptrdiff_t{std::min(first_ + c, group.size() - 1)} * pointCount * count;
-            for (int k = 0; k < pointCount * count; ++k)
-              out[(k % count * pointCount + k / count) * tape.width() + c] = in[k];
-          }
-        });
+  if (evaluationPoints_.isForeign(input)) return readForeign(number, rows);
+  if (input.quantity == Quantity::Share) {
+    // A side's weight in an average is a half on an interior face. On the boundary, the left side has all of it.
+    rows.push_back(tape.constant(convert<S>(group.interior ? 0.5 : 1.0 - input.side)));
+    return;
   }
-  if (input.quantity == Quantity::Share)
-    return rows.push_back(tape.constant(convert<S>(group.interior ? 0.5 : 1.0 - input.side)));
   Side& own = side(input.side);
   ReferenceCell const cell = evaluationPoints_.meshData.topology()->cell();
-  PackArray<S> const half = group.dim == 0 ? tape.constant(convert<S>(0.5)) : PackArray<S>{};
   switch (input.quantity) {
     case Quantity::Position:
-      for (int k = 0; k < own.view.realDim; ++k) rows.push_back(own.view.position(k));
+      for (int k = 0; k < own.geometry.realDim; ++k) rows.push_back(own.geometry.position(k));
       break;
     case Quantity::Normal:
-      if (!own.normal[0]) own.normal = unitNormal(own.view, group.dim, group.local[input.side]);
-      for (int k = 0; k < own.view.realDim; ++k) rows.push_back(own.normal[k]);
+      if (!own.normal[0]) own.normal = unitNormal(own.geometry, group.dim, group.local[input.side]);
+      for (int k = 0; k < own.geometry.realDim; ++k) rows.push_back(own.normal[k]);
       break;
     case Quantity::Diameter: rows.push_back(diameterOf(input.side)); break;
-    case Quantity::FaceDiameter:  // a point has none, so in 1D it is the cells' mean
-      rows.push_back(half ? tape.dot(typename CellGeometry<S>::Products{{diameterOf(0), half}, {diameterOf(1), half}})
-                          : diameter(side(0).view, group.corners[0]));
-      break;
+    case Quantity::FaceDiameter: rows.push_back(faceDiameter()); break;
     case Quantity::Measure: rows.push_back(measureOf(input.side, cell.dim, cell.vertices(cell.dim, 0))); break;
     case Quantity::FaceMeasure: rows.push_back(measureOf(0, group.dim, group.corners[0])); break;
     default: own.functions.append(input, rows);
   }
 }
 
-// Collective. The integrand's entries, for each entity of the list and each of the points.
+// Collective. Evaluates the integrand at the same reference points on each of the selection's owned entities. The
+// result runs by entity, then by point, and then by entry of the integrand's value.
 template <class S>
 WEFT_COLD std::vector<S> sample(Integrand<S> const& integrand, MeshData<RealOf<S>> const& meshData,
                                 Selection const& selection, bool twoSided, Dense<RealOf<S>> const& points) {

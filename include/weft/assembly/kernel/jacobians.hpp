@@ -1,4 +1,5 @@
-// Loops over the Jacobians of a chunk, given by rows. In one loop they are twice as fast as in a circuit's steps.
+// These are fused kernels on the Jacobians of a chunk, for CellGeometry. Each does in one loop what would take many
+// instructions of a tape, and is about twice as fast. Entry (i, j) of the Jacobian is the array rows[i * dim + j].
 #pragma once
 
 #include <weft/assembly/kernel/tape.hpp>
@@ -6,7 +7,7 @@
 
 namespace weft::detail {
 
-// Returns the determinant.
+// Sets the cofactors of the Jacobian in pack p, and returns its determinant.
 template <int dim, class S>
 WEFT_INLINE Pack<S> cofactorsAt(PackArray<S> const (&rows)[9], std::ptrdiff_t p, Pack<S> (&cofactors)[dim][dim]) {
   auto const at = [&](int i, int j) WEFT_INLINE_LAMBDA { return rows[i % dim * dim + j % dim].data[p]; };
@@ -23,7 +24,8 @@ WEFT_INLINE Pack<S> cofactorsAt(PackArray<S> const (&rows)[9], std::ptrdiff_t p,
   return dim == 2 ? sum : Pack<S>(sum + at(0, 2) * cofactors[0][dim - 1]);
 }
 
-// The inverse by rows and then the determinant, each `count` packs long.
+// Inverts 3 x 3 Jacobians. It writes ten arrays of `count` packs: the entries of the inverse by rows, and then the
+// determinant.
 template <class S>
 WEFT_SCALAR void invertJacobians(PackArray<S> const (&rows)[9], Pack<S>* out, std::ptrdiff_t count) {
   using V = Pack<S>;
@@ -38,7 +40,8 @@ WEFT_SCALAR void invertJacobians(PackArray<S> const (&rows)[9], Pack<S>* out, st
   }
 }
 
-// The upper triangle of c |det J| J^-1 J^-T and then |det J|.
+// The fused diffusion kernel. It writes arrays of `count` packs: the upper triangle of c |det J| J^-1 J^-T by rows, and
+// then |det J|. With the matrix C of cofactors, the former is c C^T C / |det J|, which takes one division.
 template <class S, int dim>
 WEFT_SCALAR void pullBackDiffusion(PackArray<S> const (&rows)[9], S const c, Pack<S>* __restrict out,
                                    std::ptrdiff_t count) {

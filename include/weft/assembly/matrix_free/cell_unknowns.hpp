@@ -21,11 +21,11 @@ class CellUnknowns {
   WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, MeshData<R> const& meshData,
                          std::span<Index const> cells, std::vector<int> order)
       : factor_(space.factors()[factor]),
-        table_(*factor_.field->dofMap),
+        dofMap_(*factor_.field->dofMap),
         meshData_(meshData),
         cells_(cells),
         order_(std::move(order)),
-        owned_(table_.map().ownedCount()),
+        owned_(dofMap_.map().ownedCount()),
         blockSize_(factor_.field->blockSize()),
         start_(space.ownedStart(factor) + component),
         ghostStart_(space.localStart(factor) - space.ownedStart(factor) + component),
@@ -38,7 +38,7 @@ class CellUnknowns {
   Index cell(Index batch, int lane) const {
     return cells_[std::min<std::size_t>(batch * width + lane, cells_.size() - 1)];
   }
-  Index node(Index batch, int lane, int k) const { return table_.nodes(cell(batch, lane))[order_[k]]; }
+  Index node(Index batch, int lane, int k) const { return dofMap_.nodes(cell(batch, lane))[order_[k]]; }
 
   void gather(Batch batch, SplitVector<T const> x, V* packs) const {
     if (!batch.plain)
@@ -83,14 +83,14 @@ class CellUnknowns {
 
   WEFT_SCALAR void gatherAny(Batch batch, SplitVector<T const> x, T* out) const {
     for (int l = 0; l < width; ++l) {
-      Index const* const nodes = table_.nodes(cell(batch.number, l));
+      Index const* const nodes = dofMap_.nodes(cell(batch.number, l));
       for (int k = 0; k < size(); ++k) out[k * width + l] = entry(x, nodes[order_[k]]);
     }
   }
 
   WEFT_SCALAR void addAny(Batch batch, T const* in, SplitVector<T> y) const {
     for (int l = 0; l < width; ++l) {
-      Index const* const nodes = table_.nodes(cell(batch.number, l));
+      Index const* const nodes = dofMap_.nodes(cell(batch.number, l));
       for (int k = 0; k < size() && (batch.owned >> l & 1U) != 0; ++k) entry(y, nodes[order_[k]]) += in[k * width + l];
     }
   }
@@ -99,7 +99,7 @@ class CellUnknowns {
   template <bool scalar>
   WEFT_SCALAR void gatherPlain(std::size_t batch, T const* x, V* packs) const {
     Index const* nodes[width];
-    for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
+    for (int l = 0; l < width; ++l) nodes[l] = dofMap_.nodes(cells_[batch * width + l]);
     std::ptrdiff_t const step = scalar ? 1 : blockSize_;
     T* __restrict out = lanes(packs);
     for (std::ptrdiff_t ahead = 0; std::ptrdiff_t const dof : order_) {
@@ -115,7 +115,7 @@ class CellUnknowns {
   template <bool scalar>
   WEFT_SCALAR void addPlain(std::size_t batch, T const* __restrict in, T* __restrict y) const {
     Index const* nodes[width];
-    for (int l = 0; l < width; ++l) nodes[l] = table_.nodes(cells_[batch * width + l]);
+    for (int l = 0; l < width; ++l) nodes[l] = dofMap_.nodes(cells_[batch * width + l]);
     std::ptrdiff_t const step = scalar ? 1 : blockSize_;
     for (std::ptrdiff_t ahead = nodes[width - 1][size() - 1]; std::ptrdiff_t const dof : order_) {
       prefetch(y, (ahead += width) * step * sizeof(T));
@@ -126,7 +126,7 @@ class CellUnknowns {
   }
 
   Factor<R> const& factor_;
-  DofMap const& table_;
+  DofMap const& dofMap_;
   MeshData<R> const& meshData_;
   std::span<Index const> cells_;
   std::vector<int> order_;

@@ -1,4 +1,4 @@
-// The diagonal of a patch's operator, without its element matrices.
+// The diagonal of a group's operator, without its element matrices.
 #pragma once
 
 #include <weft/assembly/matrix_free/group_operator.hpp>
@@ -16,7 +16,7 @@ template <class T>
 class Diagonal final : public BatchWork<T> {
  public:
   using V = Pack<T>;
-  using End = typename GroupOperator<T>::End;
+  using ChannelBasis = typename GroupOperator<T>::ChannelBasis;
 
   WEFT_COLD explicit Diagonal(GroupOperator<T> const& group);
 
@@ -37,17 +37,17 @@ class Diagonal final : public BatchWork<T> {
 
  private:
   struct Block {
-    End const* test;
-    End const* trial;
+    ChannelBasis const* test;
+    ChannelBasis const* trial;
     std::unique_ptr<BasisMap<T>> products;
   };
 
-  static bool sameField(End const& a, End const& b) {
+  static bool sameField(ChannelBasis const& a, ChannelBasis const& b) {
     return a.channel.which.factor == b.channel.which.factor && a.channel.which.component == b.channel.which.component;
   }
 
   WEFT_SCALAR void factorised(Block const& block, Index batch, V* work, V* result) const;
-  WEFT_SCALAR void probed(End const& test, Index batch, V* work, V* result) const;
+  WEFT_SCALAR void probed(ChannelBasis const& test, Index batch, V* work, V* result) const;
 
   GroupOperator<T> const& group_;
   std::vector<Block> blocks_;
@@ -56,12 +56,12 @@ class Diagonal final : public BatchWork<T> {
 
 template <class T>
 Diagonal<T>::Diagonal(GroupOperator<T> const& group) : group_(group) {
-  for (End const& test : group.tests()) {
+  for (ChannelBasis const& test : group.tests()) {
     auto const& factor = test.unknowns.factor();
     auto const points = group.stored().pointsOn(test.channel.which.side);
     bool const twoSided = group.stored().group.interior && factor.field->traits.shared;
     Block block{&test, nullptr, nullptr};
-    for (End const& trial : group.trials())
+    for (ChannelBasis const& trial : group.trials())
       if (twoSided ? sameField(test, trial) : test.channel.which == trial.channel.which) block.trial = &trial;
     if (block.trial == nullptr) continue;
     if (!twoSided && BasisMap<T>::factorises(*factor.element, points)) {
@@ -81,7 +81,7 @@ void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result
   int const points = group_.stored().pointCount();
   std::size_t pair = 0;
   for (std::size_t b = 0; b < block.trial->channel.slots.size(); ++b) {
-    for (End const& trial : group_.trials())
+    for (ChannelBasis const& trial : group_.trials())
       for (std::size_t k = 0; k < trial.channel.slots.size(); ++k)
         std::fill_n(work + trial.place(k), points, V(&trial == block.trial && k == b ? 1 : 0));
     group_.pointwise()(batch, work);
@@ -92,10 +92,10 @@ void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result
 }
 
 template <class T>
-void Diagonal<T>::probed(End const& test, Index batch, V* work, V* result) const {
+void Diagonal<T>::probed(ChannelBasis const& test, Index batch, V* work, V* result) const {
   for (int i = 0; i < test.unknowns.size(); ++i) {
     group_.clearTrials(work);
-    for (End const& trial : group_.trials()) {
+    for (ChannelBasis const& trial : group_.trials()) {
       if (!sameField(test, trial)) continue;
       for (int l = 0; l < laneCount<T>; ++l) {
         Index const node = test.unknowns.node(batch, l, i);

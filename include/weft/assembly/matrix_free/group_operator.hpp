@@ -1,4 +1,4 @@
-// A stored patch with the elements of two spaces: gather, evaluate, multiply at the points, integrate, scatter.
+// A stored group with the elements of two spaces: gather, evaluate, multiply at the points, integrate, scatter.
 #pragma once
 
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
@@ -20,7 +20,7 @@ class GroupOperator final : public BatchWork<T> {
   using V = Pack<T>;
 
   // A channel's part of the work array starts with its coefficients.
-  struct End {
+  struct ChannelBasis {
     Channel const& channel;
     std::shared_ptr<BasisMap<T> const> basis;
     CellUnknowns<T> unknowns;
@@ -35,8 +35,8 @@ class GroupOperator final : public BatchWork<T> {
 
   StoredGroup<T> const& stored() const { return *stored_; }
   std::shared_ptr<StoredGroup<T> const> const& shared() const { return stored_; }
-  std::vector<End> const& tests() const { return ends_[0]; }
-  std::vector<End> const& trials() const { return ends_[1]; }
+  std::vector<ChannelBasis> const& tests() const { return bases_[0]; }
+  std::vector<ChannelBasis> const& trials() const { return bases_[1]; }
   Pointwise<T> const& pointwise() const { return *pointwise_; }
 
   Schedule const& schedule() const override { return schedule_; }
@@ -47,19 +47,19 @@ class GroupOperator final : public BatchWork<T> {
 
   // From the trial coefficients in the work array to the test ones.
   void multiply(Index batch, V* work) const {
-    for (End const& end : trials()) end.basis->evaluate(work + end.start);
+    for (ChannelBasis const& part : trials()) part.basis->evaluate(work + part.start);
     (*pointwise_)(batch, work);
-    for (End const& end : tests()) end.basis->integrate(work + end.start);
+    for (ChannelBasis const& part : tests()) part.basis->integrate(work + part.start);
   }
 
   void clearTrials(V* work) const {
-    for (End const& end : trials()) std::fill_n(work + end.start, end.unknowns.size(), V(0));
+    for (ChannelBasis const& part : trials()) std::fill_n(work + part.start, part.unknowns.size(), V(0));
   }
 
  private:
   std::shared_ptr<StoredGroup<T> const> stored_;
   Schedule schedule_;
-  std::vector<End> ends_[2];
+  std::vector<ChannelBasis> bases_[2];
   std::optional<Pointwise<T>> pointwise_;
   bool sameBases_ = true;
 };
@@ -77,18 +77,18 @@ GroupOperator<T>::GroupOperator(std::shared_ptr<StoredGroup<T> const> stored, Sp
       auto const [factor, side, component] = channel.which;
       FiniteElement<R> const& element = *space.factors()[factor].element;
       std::shared_ptr<BasisMap<T> const> basis;
-      for (auto const& ends : ends_)
-        for (End const& end : ends)
-          if (end.unknowns.factor().element == &element && end.channel.which.side == side &&
-              end.channel.slots == channel.slots)
-            basis = end.basis;
+      for (auto const& bases : bases_)
+        for (ChannelBasis const& part : bases)
+          if (part.unknowns.factor().element == &element && part.channel.which.side == side &&
+              part.channel.slots == channel.slots)
+            basis = part.basis;
       if (!basis) basis = std::make_shared<BasisMap<T>>(element, stored_->pointsOn(side), channel.slots, 1, kernels);
       CellUnknowns<T> unknowns(space, factor, component, *stored_->meshData, stored_->group.cellsOn(side),
                                basis->order());
-      End const& end = ends_[role].emplace_back(End{channel, basis, std::move(unknowns), size});
+      ChannelBasis const& part = bases_[role].emplace_back(ChannelBasis{channel, basis, std::move(unknowns), size});
       size += basis->size();
       places[role].emplace_back();
-      for (std::size_t k = 0; k < channel.slots.size(); ++k) places[role].back().push_back(end.place(k));
+      for (std::size_t k = 0; k < channel.slots.size(); ++k) places[role].back().push_back(part.place(k));
     }
   pointwise_.emplace(*stored_, std::move(places[0]), std::move(places[1]), size);
   for (std::size_t c = 0; c < std::min(tests().size(), trials().size()); ++c)
@@ -102,7 +102,7 @@ void GroupOperator<T>::run(std::span<Batch const> batches, SplitVector<T const> 
     prefetch(&stored_->rows[stored_->records[batch.number].firstRow], 512);
     if (sameBases_ && pointwise_->diffuses(batch.number)) {
       for (std::size_t c = 0; c < tests().size(); ++c) {
-        End const& test = tests()[c];
+        ChannelBasis const& test = tests()[c];
         trials()[c].unknowns.gather(batch, x, work + test.start);
         test.basis->evaluate(work + test.start);
         pointwise_->diffuse(batch.number, c, work);
@@ -111,9 +111,9 @@ void GroupOperator<T>::run(std::span<Batch const> batches, SplitVector<T const> 
       }
       continue;
     }
-    for (End const& end : trials()) end.unknowns.gather(batch, x, work + end.start);
+    for (ChannelBasis const& part : trials()) part.unknowns.gather(batch, x, work + part.start);
     multiply(batch.number, work);
-    for (End const& end : tests()) end.unknowns.scatter(batch, work + end.start, y);
+    for (ChannelBasis const& part : tests()) part.unknowns.scatter(batch, work + part.start, y);
   }
 }
 

@@ -1,4 +1,4 @@
-// The operator of a matrix-free form: the sum of its patches.
+// The operator of a matrix-free form: the sum of its groups.
 #pragma once
 
 #include <weft/algebra/linear_operator.hpp>

@@ -41,7 +41,7 @@ struct Multilinear {
 
   // In place, from the reference gradient to the real one, or with `transposed` from a flux to its reference one.
   template <bool transposed>
-  WEFT_SCALAR static void turn(V const* __restrict inverse, V* work, std::ptrdiff_t const* places, int points) {
+  WEFT_SCALAR static void transformGradient(V const* __restrict inverse, V* work, std::ptrdiff_t const* places, int points) {
     V* rows[dim];
     for (int a = 0; a < dim; ++a) rows[a] = work + places[a];
 #pragma GCC unroll 1

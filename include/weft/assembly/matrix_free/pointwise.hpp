@@ -36,18 +36,18 @@ class Pointwise {
 
  private:
   // The links of one test slot.
-  struct Sum {
+  struct SlotSum {
     std::ptrdiff_t out;
     std::size_t first, count;
   };
 
-  struct PointwiseProgram {
-    std::vector<Sum> sums;
+  struct Program {
+    std::vector<SlotSum> sums;
     std::vector<std::ptrdiff_t> in;  // by link
   };
 
-  WEFT_COLD PointwiseProgram planOf(std::vector<Link> const& links) const;
-  WEFT_SCALAR void run(PointwiseProgram const& plan, StoredRow<T> const* rows, V const* weights, V* work) const;
+  WEFT_COLD Program programOf(std::vector<Link> const& links) const;
+  WEFT_SCALAR void run(Program const& program, StoredRow<T> const* rows, V const* weights, V* work) const;
 
   template <int count, bool add>
   WEFT_SCALAR void sumLinks(StoredRow<T> const* rows, std::ptrdiff_t const* in, V const* weights, V const* work,
@@ -77,11 +77,11 @@ class Pointwise {
     geometry<dim>(batch).tabulate(measure + points, measure);
     for (auto const& places : places_[1])
       if (places.size() > 1)
-        Multilinear<T, dim>::template turn<false>(measure + points, work, &*(places.end() - dim), points);
+        Multilinear<T, dim>::template transformGradient<false>(measure + points, work, &*(places.end() - dim), points);
     run(real_, &stored_.rows[stored_.records[batch].firstRow], measure, work);
     for (auto const& places : places_[0])
       if (places.size() > 1)
-        Multilinear<T, dim>::template turn<true>(measure + points, work, &*(places.end() - dim), points);
+        Multilinear<T, dim>::template transformGradient<true>(measure + points, work, &*(places.end() - dim), points);
   }
 
   template <int dim>
@@ -96,7 +96,7 @@ class Pointwise {
 
   StoredGroup<T> const& stored_;
   Places places_[2];
-  PointwiseProgram real_, reference_;
+  Program real_, reference_;
   Buffer<V> weights_;
   std::vector<R> axis_;
   std::vector<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
@@ -107,12 +107,12 @@ template <class T>
 Pointwise<T>::Pointwise(StoredGroup<T> const& stored, Places test, Places trial, std::ptrdiff_t free)
     : stored_(stored),
       places_{std::move(test), std::move(trial)},
-      reference_(planOf(stored.reference)),
+      reference_(programOf(stored.reference)),
       free_(free),
       end_(free) {
   for (R const& weight : stored.rule.weights) weights_.emplace_back(T(weight));
   if (std::none_of(stored.records.begin(), stored.records.end(), [](auto const& record) { return record.map; })) return;
-  real_ = planOf(stored.real);
+  real_ = programOf(stored.real);
   axis_ = PointGrid<R>(stored.rule.points).axes[0];
   end_ += (1 + stored.group.dim * stored.group.dim) * stored.pointCount();
   std::vector<Link> diffusion;
@@ -126,11 +126,11 @@ Pointwise<T>::Pointwise(StoredGroup<T> const& stored, Places test, Places trial,
 }
 
 template <class T>
-auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> PointwiseProgram {
-  PointwiseProgram plan;
+auto Pointwise<T>::programOf(std::vector<Link> const& links) const -> Program {
+  Program program;
   for (Link const& link : links) {
     auto const& slots = stored_.channels[1][link.trialChannel].slots;
-    plan.in.push_back(
+    program.in.push_back(
         places_[1][link.trialChannel][std::find(slots.begin(), slots.end(), link.trialSlot) - slots.begin()]);
   }
   std::size_t next = 0;
@@ -140,20 +140,20 @@ auto Pointwise<T>::planOf(std::vector<Link> const& links) const -> PointwiseProg
       while (next < links.size() && links[next].testChannel == c &&
              links[next].testSlot == stored_.channels[0][c].slots[k])
         ++next;
-      plan.sums.push_back({places_[0][c][k], first, next - first});
+      program.sums.push_back({places_[0][c][k], first, next - first});
     }
-  return plan;
+  return program;
 }
 
 template <class T>
-void Pointwise<T>::run(PointwiseProgram const& plan, StoredRow<T> const* rows, V const* weights, V* work) const {
+void Pointwise<T>::run(Program const& program, StoredRow<T> const* rows, V const* weights, V* work) const {
   constexpr decltype(&Pointwise::sumLinks<1, false>) starts[] = {
       &Pointwise::sumLinks<3, false>, &Pointwise::sumLinks<1, false>, &Pointwise::sumLinks<2, false>};
-  for (auto const [out, first, count] : plan.sums) {
+  for (auto const [out, first, count] : program.sums) {
     if (count == 0) std::fill_n(work + out, stored_.pointCount(), V(0));
-    if (count > 0) (this->*starts[count % 3])(rows + first, &plan.in[first], weights, work, work + out);
+    if (count > 0) (this->*starts[count % 3])(rows + first, &program.in[first], weights, work, work + out);
     for (std::size_t k = first + (count + 2) % 3 + 1; k < first + count; k += 3)
-      sumLinks<3, true>(rows + k, &plan.in[k], weights, work, work + out);
+      sumLinks<3, true>(rows + k, &program.in[k], weights, work, work + out);
   }
 }
 

@@ -24,7 +24,7 @@ class Recorder {
   WEFT_COLD Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
                      Spaces spaces);
 
-  // Null for a term that this patch does not use.
+  // Null for a term that this group does not use.
   PackArray<T> const& given(std::size_t term) const { return given_[term]; }
 
   WEFT_SCALAR void record(Index batch);
@@ -32,8 +32,8 @@ class Recorder {
  private:
   struct Side {
     std::vector<Index> cells;
-    CellGeometry<T> view;
-    PushForward<T> pushForward{view};
+    CellGeometry<T> geometry;
+    PushForward<T> pushForward{geometry};
   };
 
   struct Source {
@@ -56,7 +56,7 @@ class Recorder {
   }
 
   StoredGroup<T>& stored_;
-  MeshData<R> const& grid_;
+  MeshData<R> const& meshData_;
   Dense<R> const& nodes_;  // of the geometry, on the reference cell
   Tape<T> tape_{1};
   std::unique_ptr<Side> sides_[2];
@@ -69,16 +69,16 @@ template <class T>
 Recorder<T>::Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
                       Spaces spaces)
     : stored_(stored),
-      grid_(*stored.meshData),
-      nodes_(geometryElement<R>(grid_.topology()->cell(), grid_.order()).functionals().points),
+      meshData_(*stored.meshData),
+      nodes_(geometryElement<R>(meshData_.topology()->cell(), meshData_.order()).functionals().points),
       given_(varies.size()) {
   EntityGroup const& group = stored.group;
   for (int s = 0; s < (group.interior ? 2 : 1); ++s) {
     std::vector<Index> cells(tape_.width());
     Index const* const chunk = cells.data();
-    sides_[s].reset(new Side{std::move(cells), {tape_, grid_, chunk, stored.pointsOn(s)}});
+    sides_[s].reset(new Side{std::move(cells), {tape_, meshData_, chunk, stored.pointsOn(s)}});
   }
-  PackArray<T> const measure = measureScale(sides_[0]->view, group.dim, group.corners[0]);
+  PackArray<T> const measure = measureScale(sides_[0]->geometry, group.dim, group.corners[0]);
   for (auto const& [key, members] : blocks) {
     if (!group.interior && key.test.side + key.trial.side > 0) continue;
     std::vector<Coefficient<T>> terms;
@@ -139,8 +139,8 @@ std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
 // Without gradients the pulled-back coefficients are no more than the form's own.
 template <class T>
 bool Recorder<T>::canRecompute(Spaces spaces) const {
-  ReferenceCell const cell = grid_.topology()->cell();
-  if (cell.isSimplex() || cell.dim < 2 || stored_.group.dim != grid_.realDim() || grid_.order() > 1) return false;
+  ReferenceCell const cell = meshData_.topology()->cell();
+  if (cell.isSimplex() || cell.dim < 2 || stored_.group.dim != meshData_.realDim() || meshData_.order() > 1) return false;
   int highest = 0;
   for (int role = 0; role < 2; ++role)
     for (Channel const& channel : stored_.channels[role]) {
@@ -156,12 +156,12 @@ bool Recorder<T>::canRecompute(Spaces spaces) const {
 template <class T>
 bool Recorder<T>::isAffine(Index cell) const {
   int const dim = static_cast<int>(nodes_.rows());
-  std::size_t const realDim = grid_.realDim();
-  Index const* const nodes = grid_.cellNodes().data() + cell * nodes_.cols();
+  std::size_t const realDim = meshData_.realDim();
+  Index const* const nodes = meshData_.cellNodes().data() + cell * nodes_.cols();
   auto const offset = [&](int node, std::size_t k) {
-    return R(grid_.coordinates()[nodes[node] * realDim + k] - grid_.coordinates()[nodes[0] * realDim + k]);
+    return R(meshData_.coordinates()[nodes[node] * realDim + k] - meshData_.coordinates()[nodes[0] * realDim + k]);
   };
-  bool const simplex = grid_.topology()->cell().isSimplex();
+  bool const simplex = meshData_.topology()->cell().isSimplex();
   for (int node = dim + (simplex ? 1 : 0); node < nodes_.cols(); ++node)
     for (std::size_t k = 0; k < realDim; ++k) {
       R defect = offset(node, k);
@@ -193,8 +193,8 @@ void Recorder<T>::record(Index batch) {
   int const dim = stored_.group.dim;
   V map[mapSize(3)];
   for (int l = 0; l < laneCount<T>; ++l) {
-    Index const* const nodes = grid_.cellNodes().data() + sides_[0]->cells[l] * nodes_.cols();
-    auto const x = [&](int node, int k) { return grid_.coordinates()[std::size_t(nodes[node]) * dim + k]; };
+    Index const* const nodes = meshData_.cellNodes().data() + sides_[0]->cells[l] * nodes_.cols();
+    auto const x = [&](int node, int k) { return meshData_.coordinates()[std::size_t(nodes[node]) * dim + k]; };
     for (int e = 0; e < mapSize(dim); ++e) lanes(map + e)[l] = T(x(1 + e / dim, e % dim) - x(0, e % dim));
   }
   toMonomials(dim, map);

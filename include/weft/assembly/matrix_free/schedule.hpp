@@ -1,4 +1,4 @@
-// The order in which the batches of a patch run, so that threads never write the same unknown and messages can travel
+// The order in which the batches of a group run, so that threads never write the same unknown and messages can travel
 // meanwhile. It depends on the mesh alone, so the number of threads changes no bit of a result.
 #pragma once
 
@@ -12,7 +12,7 @@
 
 namespace weft::detail::matrix_free {
 
-// As many consecutive entities of a patch as a pack has lanes.
+// As many consecutive entities of a group as a pack has lanes.
 struct Batch {
   Index number;
   std::uint32_t owned;  // a bit for each lane whose entity is this rank's

@@ -1,4 +1,4 @@
-// What a matrix-free form keeps of one integral on one patch: its coefficients at the points, for elements of any
+// What a matrix-free form keeps of one integral on one group: its coefficients at the points, for elements of any
 // degree.
 #pragma once
 

@@ -1,10 +1,14 @@
-// The loop of a product y = A x over batches of cells: on threads, and with the exchanges of ghosts behind the work.
+// This is the loop of a matrix-free product y = A x over the batches of cells. It runs on threads, and the exchanges of
+// ghost values with other ranks travel while it works.
 #pragma once
 
-#include <weft/assembly/integration.hpp>
 #include <weft/assembly/matrix_free/schedule.hpp>
+#include <weft/assembly/threads.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/numbers/simd.hpp>
+#include <weft/core/parallel/index_map.hpp>
+#include <weft/core/parallel/messages.hpp>
 
 #include <algorithm>
 #include <atomic>
@@ -14,14 +18,14 @@
 
 namespace weft::detail::matrix_free {
 
-// The unknowns of a linear system on this rank.
+// A vector on this rank, whose owned entries and ghost entries are in separate arrays.
 template <class T>
 struct SplitVector {
   T* owned;
   T* ghosts;
 };
 
-// What is done on the batches of one patch.
+// The work on the batches of one entity group: a product, its diagonal, or a transfer between multigrid levels.
 template <class T>
 class BatchWork {
  public:
@@ -31,13 +35,14 @@ class BatchWork {
   virtual ~BatchWork() = default;
 
   virtual Schedule const& schedule() const = 0;
-  virtual std::size_t workSize() const = 0;
+  virtual std::size_t workSize() const = 0;  // the number of packs that run() needs in its work array
 
-  // Adds the batches' share to y.
+  // Adds the batches' contributions to y.
   virtual void run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y, Pack<T>* work) const = 0;
 };
 
-// Each thread keeps its array, since fresh memory costs more than a small product.
+// The calling thread's array of at least `size` packs. It is kept between calls, since fresh memory costs more than a
+// small product.
 template <class T>
 Pack<T>* workArray(std::size_t size) {
   thread_local Buffer<Pack<T>> array;
@@ -45,14 +50,10 @@ Pack<T>* workArray(std::size_t size) {
   return array.data();
 }
 
-// Runs work(first, last) on the threads' shares of a long vector.
-inline void overEntries(std::size_t size, std::function<void(std::size_t, std::size_t)> const& work) {
-  onThreads(size >= 50'000,
-            [&](int thread, int threads) { work(size * thread / threads, size * (thread + 1) / threads); });
-}
-
-// Collective. The ghosts of x arrive during the first half of the inner colours, and those of y go to their owners
-// during the second.
+// Collective. Sets y to the sum of what the works make of x. `columns` distributes x, and `rows` distributes y.
+//
+// The inner colours need no ghosts. The ghosts of x arrive during the first half of them. Then the rim runs, and its
+// contributions to the ghosts of y go to their owners during the second half.
 template <class T>
 WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap const& columns, std::span<T const> x,
                         IndexMap const& rows, std::span<T> y) {
@@ -61,7 +62,9 @@ WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap con
   std::vector<T> ghostsOfY(rows.ghostCount(), T(0));
   overEntries(y.size(),
               [&](std::size_t first, std::size_t last) { std::fill(y.data() + first, y.data() + last, T(0)); });
-  auto const evaluationPoints = [&](bool rim, std::size_t half, Messages& travelling) {
+
+  // Runs the rim, or one half of the inner colours. Threads take the segments of a colour as they become free.
+  auto const runColours = [&](bool rim, std::size_t half, Messages& travelling) {
     for (BatchWork<T> const* const work : works) {
       auto const& colours = rim ? work->schedule().rim : work->schedule().inner;
       std::size_t const parts = rim ? 1 : 2;
@@ -81,11 +84,11 @@ WEFT_COLD void traverse(std::span<BatchWork<T> const* const> works, IndexMap con
     std::memcpy(static_cast<void*>(&value), bytes, sizeof(T));
     return value;
   };
-  evaluationPoints(false, 0, arriving);
+  runColours(/*rim=*/false, /*half=*/0, arriving);
   arriving.finish([&](Index i, char const* bytes) { ghostsOfX[i - columns.ownedCount()] = valueOf(bytes); });
-  evaluationPoints(true, 0, arriving);
+  runColours(/*rim=*/true, /*half=*/0, arriving);
   Messages leaving(rows.communicator(), rows.receives(), rows.sends(), ghostsOfY.data(), sizeof(T), rows.ownedCount());
-  evaluationPoints(false, 1, leaving);
+  runColours(/*rim=*/false, /*half=*/1, leaving);
   leaving.finish([&](Index i, char const* bytes) { y[i] += valueOf(bytes); });
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <weft/algebra/vector_operations.hpp>
-#include <weft/assembly/kernel/function_rows.hpp>
+#include <weft/assembly/kernel/function_evaluator.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -19,12 +19,12 @@ WEFT_COLD std::vector<S> basisValues(Factor<RealOf<S>> const& factor, MeshData<R
   std::size_t const width = tape.width();
   std::size_t const n = factor.element->size();
   std::vector<Index> cells(width);
-  CellGeometry<S> view(tape, meshData, cells.data(), {});
-  PushForward<S> pushForward(view);
+  CellGeometry<S> geometry(tape, meshData, cells.data(), {});
+  PushForward<S> pushForward(geometry);
   auto const images = [&](int slot) -> auto& { return pushForward(factor.element->mapping(), slot / 16, slot % 16); };
   int order = 0;
-  for (int const slot : slots) images(slot), order = std::max(order, derivativeOrder(view.realDim, slot % 16));
-  view.points.resize(view.dim, width);
+  for (int const slot : slots) images(slot), order = std::max(order, derivativeOrder(geometry.realDim, slot % 16));
+  geometry.points.resize(geometry.dim, width);
 
   std::vector<S> values(at.cells.size() * slots.size() * n, S(0));
   S* out = values.data();
@@ -32,10 +32,10 @@ WEFT_COLD std::vector<S> basisValues(Factor<RealOf<S>> const& factor, MeshData<R
     for (std::size_t c = 0; c < width; ++c) {
       std::size_t const point = std::min(first + c, at.cells.size() - 1);
       cells[c] = at.cells[point];
-      for (int a = 0; a < view.dim; ++a) view.points(a, c) = at.referencePoints(a, point);
+      for (int a = 0; a < geometry.dim; ++a) geometry.points(a, c) = at.referencePoints(a, point);
     }
     tape.run();
-    auto const table = factor.element->tabulate(view.points, order);
+    auto const table = factor.element->tabulate(geometry.points, order);
     for (std::size_t c = 0; c < std::min(width, at.cells.size() - first); ++c)
       for (int const slot : slots) {
         for (auto const& [row, weight] : images(slot))

@@ -1,5 +1,5 @@
-// All that assembly on one mesh knows of integrals that cross meshes. It is a table of pointers, so that a program
-// which can have no such integral compiles none of their code.
+// This is all that assembly on one mesh knows of integrals over the intersections of several meshes. It is a table of
+// function pointers, so that a program which can have no such integral compiles none of their code.
 #pragma once
 
 #include <weft/algebra/system_matrix.hpp>
@@ -12,7 +12,8 @@ namespace weft::detail {
 template <class S>
 struct LoweredIntegral;
 
-// In a row that this rank owns, and any column.
+// An entry of a matrix or a vector, in a row that this rank owns. Its column is given by its owner and its number
+// there.
 template <class S>
 struct Entry {
   Index row = 0;
@@ -20,20 +21,27 @@ struct Entry {
   S value{};
 };
 
+// What a SparsityPattern, which has no scalar type, knows of an EntryMerger.
+struct EntryMergerBase {};
+
+// Holds mergeEntries for matrices of type T.
 template <class T>
-struct EntryMerger {
+struct EntryMerger : EntryMergerBase {
   // Collective. Adds the rows and the entries to the matrix, whose pattern and ghost columns grow as needed.
   void (*add)(SystemMatrix<T>& matrix, SparseRows<T> const& rows, std::vector<Entry<T>> const& entries, bool replace);
 };
 
+// The table for integrands of type S. nonmatchingAssemblyOf fills it.
 template <class S>
 struct NonmatchingAssembly {
-  // Collective. Without a test space, the rows are the entries of the integral's value, on all ranks.
+  // Collective. Computes the integral's entries in this rank's rows. An entry may come several times, to be added up.
+  // Without a test space, the rows are the entries of the integral's value, and all ranks get them.
   std::vector<Entry<S>> (*entries)(LoweredIntegral<S> const&, SpaceData<RealOf<S>> const* test,
                                    SpaceData<RealOf<S>> const* trial);
   EntryMerger<S> merger;
   EntryMerger<RealOf<S>> realMerger;
 
+  // The merger for a matrix of type T, which is S or its real type.
   template <class T>
   EntryMerger<T> const* mergerFor() const {
     if constexpr (std::is_same_v<T, S>)

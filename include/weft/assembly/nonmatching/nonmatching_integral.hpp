@@ -51,7 +51,7 @@ class NonmatchingIntegral {
     }
     bool mortar = false;
     for (Functions const& f : functions_) mortar = mortar || (f.space != nullptr && f.space->field(f.factor).reduction);
-    for (Site<R>& site : sites_) site.onFaces = mortar;
+    for (MeshSide<R>& site : sites_) site.onFaces = mortar;
     for (Input<S> const& input : integral.integrand.inputs)
       if (EvaluationPoints<S>(integral.integrand, meshData_).isForeign(input))
         siteOf(input.function.meshData, input.side);
@@ -89,7 +89,7 @@ class NonmatchingIntegral {
     int const dim = integral_.selection.dim;
     int directions = meshData_.topology()->cell().isSimplex() ? 1 : dim;
     int bending = geometryDegree(meshData_, dim);
-    for (Site<R> const& site : sites_) {
+    for (MeshSide<R> const& site : sites_) {
       ReferenceCell const cell = site.meshData->topology()->cell();
       if (!cell.isSimplex()) directions = std::max(directions, supermesh.entersCells ? cell.dim : dim);
       bending = std::max(bending, geometryDegree(*site.meshData, dim));
@@ -109,7 +109,8 @@ class NonmatchingIntegral {
       evaluationPoints.foreign.resize(integrand.inputs.size());
       collectively(supermesh.comm,
                    [&] { evaluationPoints.foreign[i] = evaluateIn(input, query.cells, query.referencePoints); });
-      evaluationPoints.foreign[i] = query.reply(evaluationPoints.foreign[i], static_cast<int>(each_) * rowCount(input));
+      evaluationPoints.foreign[i] =
+          query.reply(evaluationPoints.foreign[i], static_cast<int>(pointsPerSimplex_) * rowCount(input));
     }
     for (std::size_t k = 0; k < some.size(); ++k) {
       EntityGroup const& from = supermesh.groups[some[k].group];
@@ -121,9 +122,9 @@ class NonmatchingIntegral {
       }
       for (int side = 0; side < 2; ++side) {
         auto& cells = evaluationPoints.groups.back().cells[side];
-        cells.resize(cells.size() + each_, from.cellsOn(side)[some[k].item]);
+        cells.resize(cells.size() + pointsPerSimplex_, from.cellsOn(side)[some[k].item]);
       }
-      evaluationPoints.firstPoint.back() += each_;
+      evaluationPoints.firstPoint.back() += pointsPerSimplex_;
     }
     std::vector<S> values;
     collectively(supermesh.comm, [&] {
@@ -136,12 +137,12 @@ class NonmatchingIntegral {
                                  std::vector<S>& values) {
     Evaluator<S> evaluator(evaluationPoints, number);
     EntityGroup const& group = evaluator.group;
-    PackArray<S> const measure = measureScale(evaluator.side(0).view, group.dim, group.corners[0]);
+    PackArray<S> const measure = measureScale(evaluator.side(0).geometry, group.dim, group.corners[0]);
     int const width = evaluator.tape.width();
     std::size_t const start = evaluationPoints.firstPoint[number];
     for (Index first = 0; first < group.size(); first += width) {
       for (int side = 0; side < (group.interior ? 2 : 1); ++side) {
-        Dense<R>& own = evaluator.side(side).view.points;
+        Dense<R>& own = evaluator.side(side).geometry.points;
         own.resize(points.inCell[side].rows(), width);
         for (int c = 0; c < width; ++c)
           for (int a = 0; a < own.rows(); ++a)
@@ -158,15 +159,15 @@ class NonmatchingIntegral {
   WEFT_COLD void tabulate(Functions& f, Supermesh<R> const& supermesh, Points const& points) const {
     if (f.space == nullptr) {
       f.values.assign(points.weights.size(), S(1));
-      f.homes.assign(points.weights.size() / each_, {meshData_.communicator().rank(), 0});
+      f.homes.assign(points.weights.size() / pointsPerSimplex_, {meshData_.communicator().rank(), 0});
       return;
     }
     auto const& query = points.sites[f.site];
     collectively(supermesh.comm, [&] {
       f.values = basisValues<S>(f.space->factors()[f.factor], *sites_[f.site].meshData, query, f.slots);
     });
-    f.values = query.reply(f.values, static_cast<int>(each_ * f.slots.size() * f.count));
-    f.homes = query.reply(homesOfNodes(*f.space, f.factor, query.cells, each_), static_cast<int>(f.count));
+    f.values = query.reply(f.values, static_cast<int>(pointsPerSimplex_ * f.slots.size() * f.count));
+    f.homes = query.reply(homesOfNodes(*f.space, f.factor, query.cells, pointsPerSimplex_), static_cast<int>(f.count));
   }
 
   // One matrix for each run of simplices.
@@ -179,7 +180,7 @@ class NonmatchingIntegral {
     std::vector<S> matrix(test.count * trial.count, S(0));
     for (std::size_t k = 0; k < some.size(); ++k) {
       if (!supermesh.groups[some[k].group].interior && key.test.side + key.trial.side > 0) continue;
-      for (std::size_t point = k * each_; point < (k + 1) * each_; ++point)
+      for (std::size_t point = k * pointsPerSimplex_; point < (k + 1) * pointsPerSimplex_; ++point)
         for (auto const& member : blocks_[number].members) {
           S const* const v = &test.values[(point * test.slots.size() + member.test) * test.count];
           S const* const u = &trial.values[(point * trial.slots.size() + member.trial) * trial.count];
@@ -194,9 +195,9 @@ class NonmatchingIntegral {
         if (isZero(matrix[e])) continue;
         auto const row = test.homes[k * test.count + e / trial.count];
         auto const column = trial.homes[k * trial.count + e % trial.count];
-        mail_[row.rank].push_back({row.index + key.test.component + key.entry,
-                                   {column.rank, column.index + key.trial.component},
-                                   std::exchange(matrix[e], S(0))});
+        outgoing_[row.rank].push_back({row.index + key.test.component + key.entry,
+                                       {column.rank, column.index + key.trial.component},
+                                       std::exchange(matrix[e], S(0))});
       }
     }
   }
@@ -206,9 +207,9 @@ class NonmatchingIntegral {
   std::vector<BlockTerms> blocks_;                // their members' slots are places in the lists of their functions
   std::vector<std::array<std::size_t, 2>> uses_;  // by block, its test and its trial functions
   std::vector<Functions> functions_;
-  std::vector<Site<R>> sites_;
-  std::size_t each_ = 0;  // points of a simplex
-  Mail<Entry<S>> mail_;
+  std::vector<MeshSide<R>> sites_;
+  std::size_t pointsPerSimplex_ = 0;  // points of a simplex
+  Mail<Entry<S>> outgoing_;
 };
 
 // The points come in rounds, which bounds the memory.
@@ -218,8 +219,8 @@ std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& 
   NonmatchingIntegral self(integral, test, trial);
   Supermesh<R> const supermesh(self.meshData_, integral.selection, integral.twoSided, self.sites_);
   auto const& rule = self.ruleFor(supermesh);
-  self.each_ = rule.weights.size();
-  std::size_t const perRound = 1 + 16384 / self.each_;
+  self.pointsPerSimplex_ = rule.weights.size();
+  std::size_t const perRound = 1 + 16384 / self.pointsPerSimplex_;
   Simplices left = supermesh.simplices;
   while (anyRank(supermesh.comm, !left.empty())) {
     Simplices const some = left.first(std::min(perRound, left.size()));
@@ -230,7 +231,7 @@ std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& 
     for (std::size_t b = 0; b < self.blocks_.size(); ++b) self.addBlock(b, supermesh, some, terms);
   }
   std::vector<Entry<S>> all;
-  for (auto const& [rank, list] : exchange(self.meshData_.communicator(), std::move(self.mail_)))
+  for (auto const& [rank, list] : exchange(self.meshData_.communicator(), std::move(self.outgoing_)))
     all.insert(all.end(), list.begin(), list.end());
   if (test != nullptr) return all;
   std::vector<S> sums(integral.integrand.extent.size(), S(0));
@@ -246,7 +247,7 @@ std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& 
 template <class S>
 WEFT_COLD NonmatchingAssembly<S> const* nonmatchingAssemblyOf(LoweredIntegral<S> const& integral) {
   static constexpr NonmatchingAssembly<S> nonmatching{
-      &NonmatchingIntegral<S>::entries, {&mergeEntries<S>}, {&mergeEntries<RealOf<S>>}};
+      &NonmatchingIntegral<S>::entries, {{}, &mergeEntries<S>}, {{}, &mergeEntries<RealOf<S>>}};
   for (auto const& fields : integral.integrand.fields)
     for (Field const* field : fields)
       if (field != nullptr && (field->reduction || &field->topology() != integral.meshData->topology().get()))

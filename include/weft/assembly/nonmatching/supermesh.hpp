@@ -14,7 +14,7 @@ namespace weft::detail {
 
 // A mesh, seen from one side of the range's entities. It may be the range's own.
 template <class R>
-struct Site {
+struct MeshSide {
   std::shared_ptr<MeshData<R> const> meshData;
   int side = 0;
   bool onFaces = false;  // the range is an interface of that mesh, so it must not run through its cells
@@ -42,7 +42,7 @@ class Supermesh {
 
   // Collective. Of the entities that the rank owns.
   WEFT_COLD Supermesh(MeshData<R> const& meshData, Selection const& selection, bool twoSided,
-                      std::vector<Site<R>> sites)
+                      std::vector<MeshSide<R>> sites)
       : groups(entityGroupsOf(selection, false, twoSided)),
         comm(meshData.communicator()),
         meshData_(meshData),
@@ -50,7 +50,7 @@ class Supermesh {
     std::vector<meshing::Box> boxes;
     for (EntityGroup const& group : groups)
       for (Index item = 0; item < group.size(); ++item) boxes.push_back(cutterOf(group, item).reach());
-    for (Site<R> const& site : sites_) {
+    for (MeshSide<R> const& site : sites_) {
       if (site.meshData->communicator().size() > comm.size()) comm = site.meshData->communicator();
       if (site.meshData->topology()->cell().dim < selection.dim)
         fail("a function on ", site.meshData->name(),
@@ -100,7 +100,7 @@ class Supermesh {
   }
 
  private:
-  bool isOwn(Site<R> const& site) const { return site.meshData->topology() == meshData_.topology(); }
+  bool isOwn(MeshSide<R> const& site) const { return site.meshData->topology() == meshData_.topology(); }
 
   meshing::Cutter<R> cutterOf(EntityGroup const& group, Index item) const {
     return meshing::Cutter<R>(Map::of(meshData_, group.cellsOn(0)[item]).entity(group.corners[0], group.dim));
@@ -177,7 +177,7 @@ class Supermesh {
   }
 
   MeshData<R> const& meshData_;
-  std::vector<Site<R>> sites_;
+  std::vector<MeshSide<R>> sites_;
   std::vector<std::unique_ptr<meshing::NearbyCells<R>>> nearby_;  // by site; null for the range's own mesh
   std::vector<std::vector<Index>> cellsOfRuns_;
 };

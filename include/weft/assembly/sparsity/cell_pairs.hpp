@@ -1,4 +1,5 @@
-// The pairs of cells whose functions a matrix couples.
+// A sparsity pattern is built from the pairs of a test cell and a trial cell whose functions the matrix couples. This
+// file numbers those pairs.
 #pragma once
 
 #include <weft/core/buffer.hpp>
@@ -9,19 +10,17 @@
 
 namespace weft::detail {
 
-// A test cell and a trial cell whose functions are coupled. Each near cell with itself is one, under its own number;
-// the pairs across faces follow.
+// Each cell that touches the rank's rows is a pair with itself, and that pair has the cell's number. The pairs across
+// interior faces follow, sorted by their test cell.
 class CellPairs {
  public:
-  Index ownPairs = 0;
+  Index ownPairs = 0;  // the number of cells that are paired with themselves
 
   Index count() const { return ownPairs + static_cast<Index>(across_.size()); }
-  Index test(Index pair) const { return pair < ownPairs ? pair : static_cast<Index>(across_[pair - ownPairs] >> 32); }
-  Index trial(Index pair) const {
-    return pair < ownPairs ? pair : static_cast<Index>(across_[pair - ownPairs] & 0xffffffff);
-  }
+  Index test(Index pair) const { return pair < ownPairs ? pair : across_[pair - ownPairs].test; }
+  Index trial(Index pair) const { return pair < ownPairs ? pair : across_[pair - ownPairs].trial; }
 
-  // -1 if there is no such pair.
+  // The number of the pair, or -1 if there is no such pair.
   Index find(Index testCell, Index trialCell) const {
     if (testCell == trialCell) return testCell;
     if (first_.empty()) return -1;
@@ -30,29 +29,35 @@ class CellPairs {
     return -1;
   }
 
-  // Returns whether any pair is new. New ones are found after the next sort().
+  // Adds the pairs of testCells[k] and trialCells[k], and returns whether any is new. find() sees the new ones only
+  // after the next sort().
   WEFT_SCALAR bool require(std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
     std::size_t const before = across_.size();
     for (std::size_t k = 0; k < testCells.size(); ++k)
       if (testCells[k] < ownPairs && find(testCells[k], trialCells[k]) < 0)
-        across_.push_back(GlobalIndex{testCells[k]} << 32 | trialCells[k]);
+        across_.push_back({testCells[k], trialCells[k]});
     return across_.size() > before;
   }
 
-  // By test cell. A pair that was required twice only wastes its offsets.
+  // Sorts the pairs by test cell, with a counting sort. A pair that was required twice stays twice, which only wastes
+  // its offsets.
   WEFT_SCALAR void sort() {
     if (across_.empty()) return;
     first_.assign(ownPairs + 2, 0);
-    for (GlobalIndex const pair : across_) ++first_[(pair >> 32) + 2];
+    for (Pair const pair : across_) ++first_[pair.test + 2];
     for (Index c = 0; c < ownPairs; ++c) first_[c + 2] += first_[c + 1];
-    Buffer<GlobalIndex> sorted(across_.size());
-    for (GlobalIndex const pair : across_) sorted[first_[(pair >> 32) + 1]++] = pair;
+    Buffer<Pair> sorted(across_.size());
+    for (Pair const pair : across_) sorted[first_[pair.test + 1]++] = pair;
     across_.swap(sorted);
   }
 
  private:
-  Buffer<GlobalIndex> across_;
-  Buffer<Index> first_;
+  struct Pair {
+    Index test, trial;
+  };
+
+  Buffer<Pair> across_;
+  Buffer<Index> first_;  // by test cell, where its pairs start in across_
 };
 
 }  // namespace weft::detail

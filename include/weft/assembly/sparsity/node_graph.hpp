@@ -1,4 +1,5 @@
-// Which nodes of a trial field meet each node of a test field, and where each pair of cells finds them in its rows.
+// The graph of a test field and a trial field lists the trial nodes that each test node is coupled with. While it is
+// built, it notes where each pair of cells finds its nodes in those rows. SparsityPattern expands it to unknowns.
 #pragma once
 
 #include <weft/assembly/sparsity/cell_pairs.hpp>
@@ -10,22 +11,26 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <utility>
 #include <vector>
 
 namespace weft::detail {
 
+// The place of a trial node among those of one row of the graph.
 using RowOffset = std::uint16_t;
 
-// The nodes of one entity have the same neighbours, so the work is done once for each group of rows and of columns.
+// The nodes of one mesh entity are consecutive and have the same neighbours. Here they are called a group, and the
+// first of them its leader. The work is done once for each group of rows and each group of columns.
 class NodeGraph {
  public:
-  // offsets[(pair * test groups + group) * trial nodes + j] becomes the place of the trial cell's node j in those rows.
+  // Builds the graph. offsets[(pair * test groups + group) * trial nodes + j] becomes the place of the trial cell's
+  // node j in the rows of that group of the test cell.
   WEFT_COLD NodeGraph(DofMap const& test, DofMap const& trial, CellPairs const& pairs, Buffer<RowOffset>& offsets)
       : test_(test), trial_(trial), pairs_(pairs) {
     listPairs();
     rowStart.resize(test.map().ownedCount() + std::size_t{1});
-    // A bound: what is never written takes no memory.
+    // This size is only a bound. Pages that are never written take no memory.
     columns.resize(
         std::min<std::size_t>(static_cast<std::size_t>(pairs.count()) * test.nodesPerCell() * trial.nodesPerCell(),
                               std::numeric_limits<Index>::max()));
@@ -41,43 +46,55 @@ class NodeGraph {
     columns.resize(rowStart.back());
   }
 
-  // Compressed rows, for the owned test nodes. Columns ascend, so the ghosts come last.
+  // The graph as compressed rows, one for each owned test node. Columns ascend, so the ghosts come last.
   Buffer<Index> rowStart, columns;
 
  private:
-  static constexpr int groupBits = 5;
+  // A touch says that a pair of cells has a certain group of rows. It holds the pair's number and, in the low bits, the
+  // group's number in the test cell.
+  using Touch = std::uint32_t;
+  static constexpr int groupBits = 5;  // A hexahedron has 27 entities.
+  static constexpr Touch pairOf(Touch touch) { return touch >> groupBits; }
+  static constexpr Touch groupIn(Touch touch) { return touch % (1 << groupBits); }
+
+  // The number of leaders that mergeTwo compares at once.
   static constexpr std::size_t few = DofMap::overread;
 
-  // For each owned group of rows, by its first node, the pairs that touch it, each with the group's number in its cell.
+  // Lists the touches of each owned group of rows, by a counting sort.
   void listPairs();
 
-  // places[k] is the number of nodes in the groups that come before group k.
+  // Sets places[k] to the number of nodes in the groups whose leaders are less than leaders[k]. The arrays are read and
+  // written in whole SIMD blocks, so they need room after their `count` entries.
   template <bool single>
   static void rank(Index const* leaders, Index const* sizes, Index* places, int count);
 
-  // A row that two cells share, as most do in a plane mesh: it needs no marks, and no branch on what it finds. Writes
-  // its columns and both cells' offsets, and returns its length. A cell has at most `few` groups.
+  // Builds a row that at most two cells share, as most do in a plane mesh. It needs no marks, and no branch on what it
+  // finds. It writes the row's columns and both cells' offsets, and returns the row's length. Each cell has n nodes in
+  // `groups` groups, at most `few`, and its node j is in the group groupOf[j].
   template <bool single>
   static Index mergeTwo(Index const* const (&leaders)[2], Index const* const (&nodes)[2], Index const* sizes,
                         std::uint8_t const* groupOf, std::size_t groups, std::size_t n, Index* columns,
                         RowOffset* const (&offsets)[2]);
 
-  // With `single`, each group of columns is one node. Their number may be `known`.
+  // Builds all rows. With `single`, each group of columns is one node. `known` is the number of nodes of a trial cell,
+  // for the small elements that get code of their own, or else 0.
   template <bool single, int known = 0>
   WEFT_SCALAR void fill(RowOffset* offsets);
 
-  DofMap const &test_, &trial_;
+  DofMap const& test_;
+  DofMap const& trial_;
   CellPairs const& pairs_;
-  Buffer<Index> firstPair_;
-  Buffer<std::uint32_t> touching_;
-  std::size_t mostPairs_ = 0;
+  Buffer<Index> firstPair_;  // by leader, where its touches start in touching_
+  Buffer<Touch> touching_;
+  std::size_t mostPairs_ = 0;  // the greatest number of touches of one group
 };
 
 WEFT_SCALAR inline void NodeGraph::listPairs() {
   Index const owned = test_.map().ownedCount();
   Index const pairs = pairs_.count();
   auto const groups = static_cast<std::uint32_t>(test_.entityDofs().size());
-  if (pairs >= 1 << (32 - groupBits) || GlobalIndex{pairs} * groups > std::numeric_limits<Index>::max())
+  if (pairs >= 1 << (std::numeric_limits<Touch>::digits - groupBits) ||
+      GlobalIndex{pairs} * groups > std::numeric_limits<Index>::max())
     fail("a matrix would couple ", pairs, " pairs of cells on one rank, which is too many to number. Use more ranks.");
   firstPair_.assign(static_cast<std::size_t>(owned) + 2, 0);
   Index* const next = firstPair_.data() + 1;
@@ -85,17 +102,16 @@ WEFT_SCALAR inline void NodeGraph::listPairs() {
     for (Index pair = 0; pair < pairs; ++pair) {
       Index const* const leaders = all + static_cast<std::size_t>(pairs_.test(pair)) * groups;
       for (std::uint32_t g = 0; g < groups; ++g)
-        if (leaders[g] < owned) visit(leaders[g], static_cast<std::uint32_t>(pair) << groupBits | g);
+        if (leaders[g] < owned) visit(leaders[g], static_cast<Touch>(pair) << groupBits | g);
     }
   };
-  forEachTouch([&](Index node, std::uint32_t /*touch*/) WEFT_INLINE_LAMBDA { ++next[node + 1]; });
+  forEachTouch([&](Index node, Touch /*touch*/) WEFT_INLINE_LAMBDA { ++next[node + 1]; });
   for (Index node = 0; node < owned; ++node) {
     mostPairs_ = std::max<std::size_t>(mostPairs_, next[node + 1]);
     next[node + 1] += next[node];
   }
   touching_.resize(next[owned]);
-  forEachTouch([&, out = touching_.data()](Index node, std::uint32_t touch)
-                   WEFT_INLINE_LAMBDA { out[next[node]++] = touch; });
+  forEachTouch([&, out = touching_.data()](Index node, Touch touch) WEFT_INLINE_LAMBDA { out[next[node]++] = touch; });
 }
 
 // Rows are short, so comparing all with all, in SIMD and with no branch, is quicker than sorting.
@@ -118,14 +134,18 @@ WEFT_INLINE Index NodeGraph::mergeTwo(Index const* const (&leaders)[2], Index co
                                       Index const* sizes, std::uint8_t const* groupOf, std::size_t groups,
                                       std::size_t n, Index* columns, RowOffset* const (&offsets)[2]) {
   typedef Index Block __attribute__((vector_size(few * sizeof(Index))));  // NOLINT(modernize-use-using): as above
+  // Lane h is for group h of a cell. A comparison gives a mask of all ones, so `mask & size` is the size or 0. `fresh`
+  // has the sizes of the second cell's groups, and gets zeros for those that the first cell has too.
   Block a, b, fresh;
   std::memcpy(&a, leaders[0], sizeof a);
   std::memcpy(&b, leaders[1], sizeof b);
   std::memcpy(&fresh, sizes, sizeof fresh);
+  // A group's place is the total size of the lesser groups: of all in the first cell, and the fresh ones in the second.
   Block places[2] = {};
 #pragma GCC unroll 6
   for (std::size_t h = 0; h < groups; ++h) {
-    Index const leader = leaders[0][h], size = single ? 1 : sizes[h];
+    Index const leader = leaders[0][h];
+    Index const size = single ? 1 : sizes[h];
     fresh &= b != leader;
     places[0] += (a > leader) & size;
     places[1] += (b > leader) & size;
@@ -133,7 +153,8 @@ WEFT_INLINE Index NodeGraph::mergeTwo(Index const* const (&leaders)[2], Index co
   auto length = static_cast<Index>(n);
 #pragma GCC unroll 6
   for (std::size_t h = 0; h < groups; ++h) {
-    Index const leader = leaders[1][h], size = fresh[h];
+    Index const leader = leaders[1][h];
+    Index const size = fresh[h];
     length += size;
     places[0] += (a > leader) & size;
     places[1] += (b > leader) & size;
@@ -163,7 +184,9 @@ void NodeGraph::fill(RowOffset* offsets) {
 
   // A node's mark is its place in the columns when it was last written, so a mark before the present row is stale.
   Buffer<Index> markStore(trial_.map().localCount(), -1);
-  std::size_t const room = mostPairs_ * trialGroups + 16;
+  // The scratch arrays hold the distinct groups of columns of one row, and the trial cells that touch it.
+  constexpr std::size_t widestBlock = 16;  // of rank()
+  std::size_t const room = mostPairs_ * trialGroups + widestBlock;
   Buffer<Index> scratch(3 * room + mostPairs_, 0);
   Index* const marks = markStore.data();
   Index* const leaders = scratch.data();
@@ -175,36 +198,47 @@ void NodeGraph::fill(RowOffset* offsets) {
   std::vector<std::uint8_t> groupOf(n);
   for (std::size_t h = 0, j = 0; h < trialGroups; ++h)
     for (Index k = 0; k < groupSizes[h]; ++k) groupOf[j++] = static_cast<std::uint8_t>(h);
-  auto const offsetsOf = [&](std::uint32_t touch) WEFT_INLINE_LAMBDA {
-    return offsets + ((touch >> groupBits) * testGroups + touch % (1 << groupBits)) * n;
-  };
+  auto const offsetsOf = [&](Touch touch)
+                             WEFT_INLINE_LAMBDA { return offsets + (pairOf(touch) * testGroups + groupIn(touch)) * n; };
 
+  // Whether mergeTwo may be used. The rows of linear triangles are those of vertices, which have more than two cells.
   bool const merges =
       known != 3 && trialGroups <= few && trial_.distinct() && 2 * n <= std::numeric_limits<RowOffset>::max();
-  Index written = 0;
-  auto const mergeMany = [&](std::uint32_t const* touches, int touchCount, int rows) WEFT_INLINE_LAMBDA {
+  Index written = 0;  // the number of columns in the rows before the present one
+
+  // Builds a row that any number of pairs touch, and returns its length. It collects the distinct groups of columns,
+  // ranks them, writes their nodes, and reads each pair's offsets from the marks.
+  auto const mergeMany = [&](Touch const* touches, int touchCount, int rows) WEFT_INLINE_LAMBDA {
     std::size_t count = 0;
     for (int t = 0; t < touchCount; ++t) {
-      Index const* const others =
-          allLeaders + trialGroups * (cells[t] = pairs_.trial(static_cast<Index>(touches[t] >> groupBits)));
+      cells[t] = pairs_.trial(static_cast<Index>(pairOf(touches[t])));
+      Index const* const others = allLeaders + trialGroups * cells[t];
 #pragma GCC unroll 6
       for (std::size_t h = 0; h < trialGroups; ++h) {
-        Index const other = leaders[count] = others[h];
+        // Each group is written down, but is counted only if it is new to this row. That needs no branch.
+        Index const other = others[h];
+        leaders[count] = other;
         if (!single) sizes[count] = groupSizes[h];
         count += std::exchange(marks[other], written) < written ? 1 : 0;
       }
     }
     rank<single>(leaders, sizes, places, static_cast<int>(count));
 
-    std::size_t length = single ? count : 0;
-    for (std::size_t k = 0; k < count && !single; ++k) length += sizes[k];
+    std::size_t length = count;
+    if constexpr (!single) {
+      length = 0;
+      for (std::size_t k = 0; k < count; ++k) length += sizes[k];
+    }
     if (length > std::numeric_limits<RowOffset>::max() || written + rows * length > columns.size())
       fail("a matrix is too large for one rank: the limits are ", std::numeric_limits<Index>::max(), " entries, and ",
            std::numeric_limits<RowOffset>::max(), " nodes in a row. Use more ranks, or a lower degree.");
     for (std::size_t k = 0; k < count; ++k) {
       Index column = leaders[k];
       Index place = written + places[k];
-      for (Index left = single ? 1 : sizes[k]; left > 0; --left, ++column) out[marks[column] = place++] = column;
+      for (Index left = single ? 1 : sizes[k]; left > 0; --left, ++column, ++place) {
+        marks[column] = place;
+        out[place] = column;
+      }
     }
 
     for (int t = 0; t < touchCount; ++t) {
@@ -217,20 +251,21 @@ void NodeGraph::fill(RowOffset* offsets) {
   };
 
   for (Index node = 0; node < owned;) {
-    std::uint32_t const* const touches = touching_.data() + firstPair_[node];
+    Touch const* const touches = touching_.data() + firstPair_[node];
     int const touchCount = firstPair_[node + 1] - firstPair_[node];
-    int const rows = test_.entityDofs()[touches[0] % (1 << groupBits)].size;
+    int const rows = test_.entityDofs()[groupIn(touches[0])].size;
     std::size_t length = 0;
     if (merges && touchCount <= 2 && written + 2 * n * rows <= columns.size()) {
-      std::uint32_t const second = touches[touchCount - 1];
-      std::size_t const a = pairs_.trial(static_cast<Index>(touches[0] >> groupBits));
-      std::size_t const b = pairs_.trial(static_cast<Index>(second >> groupBits));
+      Touch const second = touches[touchCount - 1];
+      std::size_t const a = pairs_.trial(static_cast<Index>(pairOf(touches[0])));
+      std::size_t const b = pairs_.trial(static_cast<Index>(pairOf(second)));
       length = mergeTwo<single>({allLeaders + trialGroups * a, allLeaders + trialGroups * b},
                                 {allNodes + n * a, allNodes + n * b}, groupSizes, groupOf.data(), trialGroups, n,
                                 out + written, {offsetsOf(touches[0]), offsetsOf(second)});
     } else {
       length = mergeMany(touches, touchCount, rows);
     }
+    // The other rows of the group are copies of the first.
     for (int r = 0; r < rows; ++r, written += static_cast<Index>(length)) {
       if (r > 0) std::memcpy(out + written, out + written - length, length * sizeof(Index));
       rowStart[node++] = written;

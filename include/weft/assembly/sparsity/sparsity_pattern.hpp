@@ -1,4 +1,5 @@
-// The sparsity pattern of a form's matrix: the blocks and the pairs of cells that its integrals have asked for.
+// The sparsity pattern of a form's matrix follows from the blocks and the pairs of cells that its integrals have asked
+// for. It gives the matrix its compressed rows, and keeps the offsets by which MatrixScatter finds each entry.
 #pragma once
 
 #include <weft/algebra/csr.hpp>
@@ -7,7 +8,9 @@
 #include <weft/core/compiler.hpp>
 #include <weft/space/field.hpp>
 
+#include <algorithm>
 #include <cstring>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -15,21 +18,28 @@
 
 namespace weft::detail {
 
-// One test field with one trial field. In a row, its entries run by trial node and then by the coupled components.
-struct Coupling {
-  std::vector<char> components;  // [test component * trial copies + trial component]; empty if there are none
-  CellPairs pairs;
-  Buffer<RowOffset> offsets;
+struct EntryMergerBase;
 
-  // Where its entries start in each of the test field's rows, in the owned and in the ghost columns. Empty for the
-  // first trial field, which starts where the rows do.
+// The entries of one test field with one trial field. Within a row, they run by trial node and then by those components
+// of the trial field that the row's component is coupled with.
+struct Coupling {
+  // Whether two components are coupled, at [test component * trial block size + trial component]. It is empty if the
+  // fields are not coupled at all.
+  std::vector<char> components;
+  CellPairs pairs;
+  Buffer<RowOffset> offsets;  // laid out as NodeGraph's constructor says
+
+  // Where its entries start in each of the test field's rows, in the owned and in the ghost columns. These are empty
+  // for the first trial field, which starts where the rows do.
   Buffer<Index> starts[2];
 
-  // With ghost columns: the number of owned nodes in each node's row, and whether a trial cell has ghosts.
-  Buffer<RowOffset> ownedNodes;
-  std::vector<char> hasGhosts;
+  // These two are empty if the trial field has no ghosts.
+  Buffer<RowOffset> ownedNodes;  // by test node, the number of owned trial nodes in its row
+  std::vector<char> hasGhosts;   // by trial cell, whether it has a ghost node
 };
 
+// A pattern only grows: integrals require entries, and build() then lays the rows out anew. Fields are named by their
+// numbers as factors of the test and the trial space.
 class SparsityPattern {
  public:
   using Fields = std::vector<std::shared_ptr<Field const>>;
@@ -45,68 +55,80 @@ class SparsityPattern {
   // Whether something has been required since the last build.
   bool stale = true;
 
-  // An EntryMerger, once the matrix has had entries that cross meshes. This pattern then no longer describes it.
-  void const* merger = nullptr;
+  // This is set once the matrix has had entries that couple different meshes, and the pattern then no longer describes
+  // the matrix. It points to the EntryMerger of the matrix's scalar type.
+  EntryMergerBase const* merger = nullptr;
 
+  // Asks for the entries of two components within each cell.
   WEFT_COLD void require(int test, int testComponent, int trial, int trialComponent) {
     Coupling& c = couplings_[test * trial_.size() + trial];
     int const blockSize = trial_[trial]->blockSize();
     if (c.components.empty()) {
       c.components.resize(static_cast<std::size_t>(test_[test]->blockSize()) * blockSize);
       c.pairs.ownPairs = test_[test]->topology().nearCells();
-      for (int k = 0; k < blockSize && square_ && test == trial; ++k) c.components[k * blockSize + k] = 1;
+      // A square matrix always has its diagonal.
+      if (square_ && test == trial)
+        for (int k = 0; k < blockSize; ++k) c.components[k * blockSize + k] = 1;
       stale = true;
     }
-    stale = std::exchange(c.components[testComponent * blockSize + trialComponent], 1) == 0 || stale;
+    char& coupled = c.components[testComponent * blockSize + trialComponent];
+    if (coupled == 0) stale = true;
+    coupled = 1;
   }
 
+  // Asks for the entries of testCells[k] with trialCells[k] too, for all the coupled components of the two fields.
   void requirePairs(int test, int trial, std::vector<Index> const& testCells, std::vector<Index> const& trialCells) {
-    stale = couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells) || stale;
+    if (couplings_[test * trial_.size() + trial].pairs.require(testCells, trialCells)) stale = true;
   }
 
-  // The owned and the ghost columns. A square matrix has its whole diagonal, even in a block that is otherwise empty.
+  // Lays out the compressed rows: those of the owned columns at index 0, and those of the ghost columns at index 1. A
+  // square matrix has its whole diagonal, even in a block that is otherwise empty.
   void build(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]);
 
  private:
-  using Graphs = std::vector<std::optional<NodeGraph>>;
+  using Graphs = std::vector<std::optional<NodeGraph>>;  // in the order of the couplings
 
   void buildGraph(std::size_t test, std::size_t trial, std::optional<NodeGraph>& graph);
 
-  static void findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& table);
+  // Sets the coupling's ownedNodes and hasGhosts.
+  static void findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& dofMap);
 
-  // Counts the entries, and with `columns` also writes them.
+  // Expands the graphs of nodes to the owned or the ghost columns, and returns their number. It sets the starts of the
+  // rows and of the couplings, and writes the columns unless `columns` is null.
   std::size_t layOut(Graphs const& graphs, bool ghosts, Index* rowStarts, Index* columns);
 
+  // Moves the ghost columns of a scalar field from part 0, which has all columns at first, to part 1.
   void moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const;
 
   Fields test_, trial_;
-  std::vector<Coupling> couplings_;
-  bool square_;
+  std::vector<Coupling> couplings_;  // by test field and then by trial field
+  bool square_;                      // whether the test and the trial fields are the same
 };
 
 WEFT_COLD inline void SparsityPattern::buildGraph(std::size_t test, std::size_t trial,
                                                   std::optional<NodeGraph>& graph) {
   Coupling& c = couplings_[test * trial_.size() + trial];
   if (c.components.empty()) return;
-  DofMap const& table = *trial_[trial]->dofMap;
+  DofMap const& dofMap = *trial_[trial]->dofMap;
   c.pairs.sort();
-  graph.emplace(*test_[test]->dofMap, table, c.pairs, c.offsets);
+  graph.emplace(*test_[test]->dofMap, dofMap, c.pairs, c.offsets);
   for (auto& starts : c.starts) starts.resize(trial == 0 ? 0 : test_[test]->ownedCount());
-  if (table.map().ghostCount() > 0) findGhosts(c, *graph, table);
+  if (dofMap.map().ghostCount() > 0) findGhosts(c, *graph, dofMap);
 }
 
-WEFT_PLAIN inline void SparsityPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& table) {
+WEFT_PLAIN inline void SparsityPattern::findGhosts(Coupling& c, NodeGraph const& graph, DofMap const& dofMap) {
   c.ownedNodes.resize(graph.rowStart.size() - 1);
   for (std::size_t node = 0; node < c.ownedNodes.size(); ++node) {
     Index last = graph.rowStart[node + 1];
-    while (last > graph.rowStart[node] && graph.columns[last - 1] >= table.map().ownedCount()) --last;
+    while (last > graph.rowStart[node] && graph.columns[last - 1] >= dofMap.map().ownedCount()) --last;
     c.ownedNodes[node] = static_cast<RowOffset>(last - graph.rowStart[node]);
   }
-  c.hasGhosts.assign(table.topology().cellMap().localCount(), 0);
-  for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell)
-    c.hasGhosts[cell] =
-        static_cast<char>(*std::max_element(table.leaders(cell), table.leaders(cell) + table.entityDofs().size()) >=
-                          table.map().ownedCount());
+  c.hasGhosts.assign(dofMap.topology().cellMap().localCount(), 0);
+  for (Index cell = 0; cell < std::ssize(c.hasGhosts); ++cell) {
+    Index const* const leaders = dofMap.leaders(cell);
+    Index const greatest = *std::max_element(leaders, leaders + dofMap.entityDofs().size());
+    c.hasGhosts[cell] = static_cast<char>(greatest >= dofMap.map().ownedCount());
+  }
 }
 
 WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, bool ghosts, Index* rowStarts,
@@ -123,12 +145,15 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
         for (std::size_t g = 0; g < trial_.size(); ++g) {
           Field const& trial = *trial_[g];
           int const blockSize = trial.blockSize();
+          // This takes the field's local number of an unknown to its column in this part.
           Index const shift = firstColumn - (ghosts ? trial.ownedCount() : 0);
           firstColumn += ghosts ? trial.localCount() - trial.ownedCount() : trial.ownedCount();
           auto const& graph = graphs[f * trial_.size() + g];
           if (!graph) {
-            if (square_ && f == g && !ghosts && columns != nullptr) columns[count] = row;
-            count += square_ && f == g && !ghosts ? 1 : 0;
+            if (square_ && f == g && !ghosts) {
+              if (columns != nullptr) columns[count] = row;
+              ++count;
+            }
             continue;
           }
           Coupling& c = couplings_[f * trial_.size() + g];
@@ -142,12 +167,20 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
           std::ptrdiff_t step = 0;
 #pragma GCC unroll 1
           for (int j = 0; j < blockSize; ++j) step += coupled[j];
-          Index* out = columns == nullptr ? nullptr : columns + count;
+          std::size_t const start = count;
           count += static_cast<std::size_t>(size) * step;
-          if (out != nullptr && blockSize == 1 && shift == 0) std::memcpy(out, others, size * sizeof(Index));
-          for (int j = 0; out != nullptr && (blockSize > 1 || shift != 0) && j < blockSize; out += coupled[j++])
+          if (columns == nullptr) continue;
+          Index* out = columns + start;
+          if (blockSize == 1 && shift == 0) {
+            std::memcpy(out, others, size * sizeof(Index));
+            continue;
+          }
+          for (int j = 0; j < blockSize; ++j) {
+            if (coupled[j] == 0) continue;
 #pragma GCC unroll 2
-            for (Index k = 0; k < size * coupled[j]; ++k) out[k * step] = shift + others[k] * blockSize + j;
+            for (Index k = 0; k < size; ++k) out[k * step] = shift + others[k] * blockSize + j;
+            ++out;
+          }
         }
       }
   }
@@ -155,12 +188,12 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
   return count;
 }
 
-// The rows between two that have ghosts move as one block.
+// The owned columns close up in place. Few rows have ghosts, and all the rows between two of those move as one block.
 WEFT_PLAIN inline void SparsityPattern::moveGhosts(Buffer<Index> (&rowStarts)[2], Buffer<Index> (&columns)[2]) const {
   Index const ownedColumns = trial_[0]->ownedCount();
   auto const& owned = couplings_[0].ownedNodes;
   Index* const all = columns[0].data();
-  Index pending = 0;
+  Index pending = 0;  // the first owned column that has not been moved yet
   for (std::size_t row = 0, first = 0; row < owned.size(); ++row) {
     Index const split = static_cast<Index>(first) + owned[row];
     Index const last = rowStarts[0][row + 1];
@@ -193,7 +226,8 @@ WEFT_COLD inline void SparsityPattern::build(Buffer<Index> (&rowStarts)[2], Buff
     columns[0].swap(graphs[0]->columns);
     if (anyGhosts) moveGhosts(rowStarts, columns);
   } else {
-    for (int part = 0; part < (anyGhosts ? 2 : 1); ++part) {
+    int const parts = anyGhosts ? 2 : 1;
+    for (int part = 0; part < parts; ++part) {
       rowStarts[part].resize(rows + 1);
       std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
       if (count > static_cast<std::size_t>(std::numeric_limits<Index>::max()))

@@ -1,0 +1,41 @@
+// The library's loops run on OpenMP's threads through the functions here, or on one thread in a build without OpenMP.
+#pragma once
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include <cstddef>
+#include <exception>
+#include <functional>
+
+namespace weft::detail {
+
+// Runs work(thread, threads) on each thread if that is `worthwhile`, and otherwise runs work(0, 1). If threads throw,
+// one of their exceptions is thrown again on the calling thread.
+inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, int)> const& work) {
+#ifdef _OPENMP
+  if (worthwhile && omp_get_max_threads() > 1) {
+    std::exception_ptr error;
+#pragma omp parallel
+    try {
+      work(omp_get_thread_num(), omp_get_num_threads());
+    } catch (...) {
+#pragma omp critical(weftError)
+      error = std::current_exception();
+    }
+    if (error) std::rethrow_exception(error);
+    return;
+  }
+#endif
+  work(0, 1);
+}
+
+// Splits the entries of a vector evenly among the threads, and runs work(first, last) on each thread's range.
+inline void overEntries(std::size_t size, std::function<void(std::size_t, std::size_t)> const& work) {
+  constexpr std::size_t shortestThreaded = 50'000;
+  onThreads(size >= shortestThreaded,
+            [&](int thread, int threads) { work(size * thread / threads, size * (thread + 1) / threads); });
+}
+
+}  // namespace weft::detail
