@@ -1,4 +1,5 @@
-// Applies the degrees of freedom on the entities of a range to an expression.
+// Interpolation applies an element's degrees of freedom (dofs) to an expression, on the entities of a range. It gives
+// the values of a function that is set from an expression, and those of a Dirichlet condition.
 #pragma once
 
 #include <weft/assembly/kernel/evaluator.hpp>
@@ -6,13 +7,20 @@
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
 namespace weft::detail {
 
-// All of them; those that make the function's trace; or those of its normal derivative, which the expression then is.
-enum class DofChoice { All, Trace, NormalDerivative };
+// Which dofs on the entities are set. This matters only for elements whose dofs take derivatives.
+enum class DofChoice {
+  All,
+  Trace,             // those that determine the function's values on the entities
+  NormalDerivative,  // those of its normal derivative, which is then what the expression gives
+};
 
 // Owned unknowns of one factor, ascending, and their values.
 template <class S>
@@ -30,16 +38,18 @@ class Interpolation {
   Interpolation(Factor<R> const& factor, int component, DofChoice choice)
       : factor_(factor), element_(*factor.element), component_(component), choice_(choice) {}
 
-  // Collective. Where the dofs take derivatives, the integrand's test part is the expression's gradient.
+  // Collective. Returns the owned dofs on the closures of the selected entities. Where dofs take derivatives, the
+  // integrand holds the expression's gradient too, as the terms that have a test slot. Throws if the range is on
+  // another mesh, or if its entities have no dofs.
   WEFT_SCALAR DofValues<S> run(Integrand<S> const& integrand, MeshData<R> const& meshData, Selection const& selection,
                                bool twoSided);
 
  private:
   // The dofs on the closure of a group's entity, and their points.
   struct Closure {
-    std::vector<char> hasDof;
-    std::vector<int> pointNumbers;  // among those that are used, or -1
-    Dense<R> points;
+    std::vector<char> hasDof;       // by dof of the element
+    std::vector<int> pointNumbers;  // by point of the element, its column in `points`, or -1
+    Dense<R> points;                // in the entity's coordinates
   };
 
   WEFT_COLD Closure closureOf(EntityGroup const& group) const;
@@ -53,9 +63,11 @@ class Interpolation {
   FiniteElement<R> const& element_;
   int component_;
   DofChoice choice_;
-  int blockSize_ = 0;
-  Buffer<S> values_;
-  Buffer<GlobalIndex> writers_;  // by owned node, the least cell that has set it, whatever the number of ranks
+  int blockSize_ = 0;  // the number of components that are set
+  Buffer<S> values_;   // by owned node and component
+  // By owned node, the least global number of a cell that has set it. That cell's value is kept, so the result does not
+  // depend on the number of ranks, even where the expression jumps.
+  Buffer<GlobalIndex> writers_;
 };
 
 template <class S>
@@ -72,6 +84,8 @@ auto Interpolation<S>::closureOf(EntityGroup const& group) const -> Closure {
     if (closure.hasDof[entry.dof] != 0 && closure.pointNumbers[entry.point] < 0)
       closure.pointNumbers[entry.point] = count++;
   closure.points.resize(group.dim, count);
+
+  // Each tangent of an entity has the entry 1 on one axis, and the cell's coordinate on that axis is the entity's.
   for (int k = 0; k < group.dim; ++k) {
     auto const tangent = tangentOf(layout.cell, group.corners[0], k);
     auto const axis = std::find(tangent.begin(), tangent.end(), 1) - tangent.begin();
@@ -81,7 +95,7 @@ auto Interpolation<S>::closureOf(EntityGroup const& group) const -> Closure {
   return closure;
 }
 
-// Where cells share no dofs, every cell around an entity has its own on it.
+// In a discontinuous space every cell around an entity has its own dofs on it, so the entity is listed once for each.
 template <class S>
 std::vector<EntityGroup> Interpolation<S>::entityGroupsFor(Selection const& selection, bool twoSided) const {
   Topology const& topology = factor_.field->topology();
@@ -95,18 +109,25 @@ std::vector<EntityGroup> Interpolation<S>::entityGroupsFor(Selection const& sele
     for (int local = 0; local < topology.cell().count(dim); ++local) {
       Index const entity = topology.entity(dim, {cell, local});
       if (selected[entity] == 0) continue;
-      Incidence const host = topology.host(dim, entity);
-      sorter.add({cell, local}, !twoSided ? Incidence{} : host.cell == cell ? topology.neighbour(entity) : host, 0);
+      Incidence other{};
+      if (twoSided) {
+        Incidence const host = topology.host(dim, entity);
+        other = host.cell == cell ? topology.neighbour(entity) : host;
+      }
+      sorter.add({cell, local}, other, 0);
     }
   return std::move(sorter.groups);
 }
 
-// The expression as a reference function: a row for each copy, derivative up to the first, and component.
+// The expression as a function on the reference cell. The arrays run by component of the field, then by derivative up
+// to the first, and then by component of the element. Gradients and covariant values are multiplied by J^T, and
+// contravariant values by det J J^-1.
 template <class S>
 std::vector<PackArray<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, Integrand<S> const& integrand) const {
   CellGeometry<S>& geometry = evaluator.side(0).geometry;
   int const size = element_.valueSize();
-  std::vector<typename CellGeometry<S>::Products> sums(static_cast<std::size_t>(blockSize_) * (1 + geometry.dim) * size);
+  std::vector<typename CellGeometry<S>::Products> sums(static_cast<std::size_t>(blockSize_) * (1 + geometry.dim) *
+                                                       size);
   for (std::size_t t = 0; t < integrand.terms.size(); ++t) {
     PackArray<S> const& row = evaluator.terms[t];
     int const entry = integrand.terms[t].entry;
@@ -127,47 +148,68 @@ std::vector<PackArray<S>> Interpolation<S>::pulledBack(Evaluator<S>& evaluator, 
   return rows;
 }
 
-// A condition on a face knows one derivative: along the face for the trace, or across it. It fixes the dofs that are
-// that derivative. For the normal derivative, their functionals become multiples of the expression's value.
+// A condition on a face determines one derivative: along the face for the trace, or across it. Of the dofs that are
+// derivatives, only those in that direction stay in `hasDof`. For the normal derivative the dofs that are values go
+// too, and the functionals become the expression's value, up to its sign.
 template <class S>
 void Interpolation<S>::chooseDerivatives(Functionals<R>& functionals, EntityGroup const& group,
                                          CellFrame<R> const& frame, std::vector<char>& hasDof) const {
   int const dim = element_.cell().dim;
   bool const across = choice_ == DofChoice::NormalDerivative;
+  // A coordinate of a vertex, from the face's first corner. Such elements exist in one and two dimensions only.
   auto const vertex = [&](int v, int k) {
     return k < dim ? convert<double>(R(frame.vertices(k, v) - frame.vertices(k, group.corners[0][0]))) : 0.0;
   };
+
+  // The direction of the known derivative is the face's tangent, or its outward normal.
   int const tip = group.corners[0][group.corners[0].size - 1];
-  double known[2] = {vertex(tip, 0), vertex(tip, 1)};
+  std::array<double, 2> known{vertex(tip, 0), vertex(tip, 1)};
   if (across) {
     int const opposite = dim - group.local[0];
-    known[0] = dim == 1 ? 1 : vertex(tip, 1), known[1] = -vertex(tip, 0);
-    if (known[0] * vertex(opposite, 0) + known[1] * vertex(opposite, 1) > 0) known[0] = -known[0], known[1] = -known[1];
+    known = {dim == 1 ? 1 : vertex(tip, 1), -vertex(tip, 0)};
+    bool const inwards = known[0] * vertex(opposite, 0) + known[1] * vertex(opposite, 1) > 0;
+    if (inwards) known = {-known[0], -known[1]};
   }
+
+  // The real direction in which each dof differentiates. It is zero for a dof that is a value.
   std::vector<std::array<double, 2>> directions(element_.size());
-  for (auto const& e : functionals.entries)
-    for (int k = 0; k < dim && e.derivative > 0; ++k)
+  for (auto const& e : functionals.entries) {
+    if (e.derivative == 0) continue;
+    for (int k = 0; k < dim; ++k)
       directions[e.dof][k] += convert<double>(e.weight) * (vertex(e.derivative, k) - vertex(0, k));
-  int alongFace = 0;
-  int atVertices = 0;
+  }
+
+  constexpr double parallelSine = 1e-5;
+  int atVertices = 0;  // the derivative dofs at the face's vertices
+  int alongFace = 0;   // the derivative dofs that are kept
   for (int dof = 0; dof < element_.size(); ++dof) {
+    if (hasDof[dof] == 0) continue;
     auto const [x, y] = directions[dof];
-    bool const derivative = x != 0 || y != 0;
+    if (x == 0 && y == 0) {
+      if (across) hasDof[dof] = 0;
+      continue;
+    }
+    if (dof < element_.layout().first(1, 0)) ++atVertices;
     double const scale = std::hypot(x, y) * std::hypot(known[0], known[1]);
-    atVertices += hasDof[dof] != 0 && derivative && dof < element_.layout().first(1, 0) ? 1 : 0;
-    if (derivative ? !(std::abs(x * known[1] - y * known[0]) < 1e-5 * scale) : across) hasDof[dof] = 0;
-    alongFace += hasDof[dof] != 0 && derivative ? 1 : 0;
+    if (std::abs(x * known[1] - y * known[0]) < parallelSine * scale)
+      ++alongFace;
+    else
+      hasDof[dof] = 0;
   }
   if (!across && group.dim == 1 && atVertices > 0 && alongFace < 2)
     fail(
         "a condition on a Hermite function needs edges that were on the boundary, as it is now, when the space was "
         "made. Impose this one weakly.");
+  if (!across) return;
+
+  // The first entry of each dof takes the value, with the sign of the dof's direction. Its other entries take nothing.
   int previous = -1;
   for (auto& e : functionals.entries) {
-    if (!across) break;
     auto const [x, y] = directions[e.dof];
-    e.weight = R(std::exchange(previous, e.dof) == e.dof ? 0 : x * known[0] + y * known[1] > 0 ? 1 : -1);
+    int const sign = x * known[0] + y * known[1] > 0 ? 1 : -1;
+    e.weight = R(e.dof == previous ? 0 : sign);
     e.derivative = 0;
+    previous = e.dof;
   }
 }
 
@@ -177,10 +219,10 @@ WEFT_PLAIN void Interpolation<S>::runGroup(EvaluationPoints<S> const& evaluation
   EntityGroup const& group = evaluator.group;
   Closure const closure = closureOf(group);
   std::vector<PackArray<S>> const rows = pulledBack(evaluator, evaluationPoints.integrand);
-  std::size_t const perCopy = rows.size() / blockSize_;
+  std::size_t const perComponent = rows.size() / blockSize_;
   DofMap const& dofMap = *factor_.field->dofMap;
   bool const ofCell = element_.dependsOnCell();
-  Functionals<R> own;
+  Functionals<R> own;  // of the present cell, if they depend on it
   std::vector<char> hasDof = closure.hasDof;
   for (Index item = 0; item < group.size(); ++item) {
     int const c = item % evaluator.tape.width();
@@ -193,22 +235,26 @@ WEFT_PLAIN void Interpolation<S>::runGroup(EvaluationPoints<S> const& evaluation
       if (choice_ != DofChoice::All && group.dim < element_.cell().dim && factor_.field->traits.derivativeDofs)
         chooseDerivatives(own, group, frame, hasDof);
     }
-    for (std::size_t i = 0; i < hasDof.size() && factor_.field->reduction; ++i)
-      hasDof[i] = factor_.field->reduction->borrowed[cell * hasDof.size() + i] != 0 ? char{0} : closure.hasDof[i];
+    // A mortar space's dofs that a cell borrows from its neighbours are set by those.
+    if (auto const& reduction = factor_.field->reduction)
+      for (std::size_t i = 0; i < hasDof.size(); ++i)
+        hasDof[i] = reduction->borrowed[cell * hasDof.size() + i] != 0 ? char{0} : closure.hasDof[i];
     GlobalIndex const writer = dofMap.topology().globalCells()[cell];
     Index const* const nodes = dofMap.nodes(cell);
     signed char const* const signs = dofMap.signs(cell);
+    // A dof is a weighted sum of values at points, and the entries of that sum follow each other.
     int previous = -1;
     for (auto const& e : ofCell ? own.entries : element_.functionals().entries) {
       std::size_t const node = nodes[e.dof];
       if (hasDof[e.dof] == 0 || node >= writers_.size() || writers_[node] < writer) continue;
       writers_[node] = writer;
-      bool const first = std::exchange(previous, e.dof) != e.dof;
+      bool const first = e.dof != previous;
+      previous = e.dof;
       R const weight = signs != nullptr && signs[e.dof] < 0 ? R(-e.weight) : e.weight;
 #pragma GCC unroll 1
       for (int k = 0; k < blockSize_; ++k) {
-        S const part = weight * evaluator.at(rows[k * perCopy + e.derivative * element_.valueSize() + e.component], c,
-                                             closure.pointNumbers[e.point]);
+        S const part = weight * evaluator.at(rows[k * perComponent + e.derivative * element_.valueSize() + e.component],
+                                             c, closure.pointNumbers[e.point]);
         values_[node * blockSize_ + k] = first ? part : S(values_[node * blockSize_ + k] + part);
       }
     }
@@ -235,11 +281,13 @@ WEFT_PLAIN DofValues<S> Interpolation<S>::run(Integrand<S> const& integrand, Mes
     for (std::size_t p = 0; p < evaluationPoints.groups.size(); ++p) runGroup(evaluationPoints, p);
   });
   DofValues<S> out;
-  for (Index node = 0; node < std::ssize(writers_); ++node)
-    for (int k = 0; k < blockSize_ && writers_[node] != nobody; ++k) {
+  for (Index node = 0; node < std::ssize(writers_); ++node) {
+    if (writers_[node] == nobody) continue;
+    for (int k = 0; k < blockSize_; ++k) {
       out.unknowns.push_back(node * field.blockSize() + std::max(component_, k));
       out.values.push_back(values_[static_cast<std::size_t>(node) * blockSize_ + k]);
     }
+  }
   return out;
 }
 

@@ -1,4 +1,5 @@
-// Moves one component of a field between a system's vector and the packs of a batch of cells.
+// CellUnknowns gathers one component of a field from a system's vector into the packs of a batch of cells, and adds
+// such packs back to a vector. These are the first and the last step of a matrix-free product.
 #pragma once
 
 #include <weft/assembly/kernel/cell_basis.hpp>
@@ -17,7 +18,7 @@ class CellUnknowns {
   using V = Pack<T>;
   static constexpr int width = laneCount<T>;
 
-  // Pack k holds the element's coefficient order[k]. The space, the grid and the cells must outlive this.
+  // Pack k holds the element's coefficient order[k]. The space, the mesh and the cells must outlive this.
   WEFT_COLD CellUnknowns(SpaceData<R> const& space, int factor, int component, MeshData<R> const& meshData,
                          std::span<Index const> cells, std::vector<int> order)
       : factor_(space.factors()[factor]),
@@ -34,12 +35,13 @@ class CellUnknowns {
   Factor<R> const& factor() const { return factor_; }
   int size() const { return static_cast<int>(order_.size()); }
 
-  // The last cell fills the last batch.
+  // The cell in a lane of a batch. Lanes past the end repeat the last cell.
   Index cell(Index batch, int lane) const {
     return cells_[std::min<std::size_t>(batch * width + lane, cells_.size() - 1)];
   }
   Index node(Index batch, int lane, int k) const { return dofMap_.nodes(cell(batch, lane))[order_[k]]; }
 
+  // Sets the packs to the coefficients of x in the reference basis.
   void gather(Batch batch, SplitVector<T const> x, V* packs) const {
     if (!batch.plain)
       gatherAny(batch, x, lanes(packs));
@@ -50,13 +52,13 @@ class CellUnknowns {
     toReference(batch.number, packs);
   }
 
-  // The packs are overwritten.
+  // Adds integrals against the reference basis functions to y. The packs are overwritten.
   void scatter(Batch batch, V* packs, SplitVector<T> y) const {
     toGlobal(batch.number, packs);
     add(batch, packs, y);
   }
 
-  // Of values that are for the global basis.
+  // Adds values that are for the global basis already. Lanes that belong to other ranks are left out.
   void add(Batch batch, V const* packs, SplitVector<T> y) const {
     if (!batch.plain)
       addAny(batch, lanes(packs), y);
@@ -71,8 +73,8 @@ class CellUnknowns {
 
  private:
   void changeBases(Index batch, V* packs, bool dual) const {
-    for (int l = 0; changes_ && l < width; ++l)
-      changeBasis(factor_, meshData_, cell(batch, l), dual, lanes(packs) + l, width);
+    if (!changes_) return;
+    for (int l = 0; l < width; ++l) changeBasis(factor_, meshData_, cell(batch, l), dual, lanes(packs) + l, width);
   }
 
   template <class X>
@@ -90,12 +92,14 @@ class CellUnknowns {
 
   WEFT_SCALAR void addAny(Batch batch, T const* in, SplitVector<T> y) const {
     for (int l = 0; l < width; ++l) {
+      if ((batch.owned >> l & 1U) == 0) continue;
       Index const* const nodes = dofMap_.nodes(cell(batch.number, l));
-      for (int k = 0; k < size() && (batch.owned >> l & 1U) != 0; ++k) entry(y, nodes[order_[k]]) += in[k * width + l];
+      for (int k = 0; k < size(); ++k) entry(y, nodes[order_[k]]) += in[k * width + l];
     }
   }
 
-  // Nodes are numbered as the cells first touch them, so the next batch's new ones follow this one's last.
+  // A plain batch has only owned nodes, so it needs no tests. Nodes are numbered as the cells first touch them, so the
+  // next batch's new ones follow this batch's last, and those are prefetched.
   template <bool scalar>
   WEFT_SCALAR void gatherPlain(std::size_t batch, T const* x, V* packs) const {
     Index const* nodes[width];
@@ -118,7 +122,8 @@ class CellUnknowns {
     for (int l = 0; l < width; ++l) nodes[l] = dofMap_.nodes(cells_[batch * width + l]);
     std::ptrdiff_t const step = scalar ? 1 : blockSize_;
     for (std::ptrdiff_t ahead = nodes[width - 1][size() - 1]; std::ptrdiff_t const dof : order_) {
-      prefetch(y, (ahead += width) * step * sizeof(T));
+      ahead += width;
+      prefetch(y, ahead * step * sizeof(T));
 #pragma GCC unroll 16
       for (int l = 0; l < width; ++l) y[nodes[l][dof] * step] += in[l];
       in += width;
@@ -130,9 +135,10 @@ class CellUnknowns {
   MeshData<R> const& meshData_;
   std::span<Index const> cells_;
   std::vector<int> order_;
-  Index owned_;
-  std::ptrdiff_t blockSize_, start_, ghostStart_;
-  bool changes_;
+  Index owned_;  // the number of the field's owned nodes
+  std::ptrdiff_t blockSize_;
+  std::ptrdiff_t start_, ghostStart_;  // where the component's first entry is among a vector's owned and ghost ones
+  bool changes_;                       // whether the global basis differs from the reference one
 };
 
 }  // namespace weft::detail::matrix_free

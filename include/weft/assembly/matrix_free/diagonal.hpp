@@ -1,4 +1,5 @@
-// The diagonal of a group's operator, without its element matrices.
+// The diagonal of a group's matrix-free operator is computed here, without forming its element matrices. Jacobi's
+// preconditioner and the Chebyshev smoother need it.
 #pragma once
 
 #include <weft/assembly/matrix_free/group_operator.hpp>
@@ -10,8 +11,9 @@
 
 namespace weft::detail::matrix_free {
 
-// Entry i is the sum of G_ab D_a f_i D_b f_i over the points. For a tensor product that is a sum factorisation with the
-// products of two line tables. Other bases, and functions that live on both sides of a face, take a product for each i.
+// Entry i is the sum of G_ab D_a f_i D_b f_i over the slots and the points, where f_i is basis function i. For a
+// tensor-product element that is a sum factorisation with the entrywise products of two line tables. Other elements,
+// and functions that live on both sides of a face, are probed: they take one product with a unit vector for each i.
 template <class T>
 class Diagonal final : public BatchWork<T> {
  public:
@@ -36,10 +38,11 @@ class Diagonal final : public BatchWork<T> {
   }
 
  private:
+  // A test channel, and the trial channel of the same functions.
   struct Block {
     ChannelBasis const* test;
     ChannelBasis const* trial;
-    std::unique_ptr<BasisMap<T>> products;
+    std::unique_ptr<BasisMap<T>> products;  // for each pair of their slots; null if the block is probed
   };
 
   static bool sameField(ChannelBasis const& a, ChannelBasis const& b) {
@@ -51,7 +54,7 @@ class Diagonal final : public BatchWork<T> {
 
   GroupOperator<T> const& group_;
   std::vector<Block> blocks_;
-  std::ptrdiff_t extra_ = 0;
+  std::ptrdiff_t extra_ = 0;  // the room for the result, after the operator's own part of the work array
 };
 
 template <class T>
@@ -65,17 +68,21 @@ Diagonal<T>::Diagonal(GroupOperator<T> const& group) : group_(group) {
       if (twoSided ? sameField(test, trial) : test.channel.which == trial.channel.which) block.trial = &trial;
     if (block.trial == nullptr) continue;
     if (!twoSided && BasisMap<T>::factorises(*factor.element, points)) {
-      std::vector<int> pairs[2];
+      std::vector<int> testSlots;
+      std::vector<int> trialSlots;
       for (int const b : block.trial->channel.slots)
-        for (int const a : test.channel.slots) pairs[0].push_back(a), pairs[1].push_back(b);
-      block.products.reset(new BasisMap<T>(*factor.element, points, pairs[0], 1, {}, pairs[1]));
+        for (int const a : test.channel.slots) {
+          testSlots.push_back(a);
+          trialSlots.push_back(b);
+        }
+      block.products.reset(new BasisMap<T>(*factor.element, points, testSlots, 1, {}, trialSlots));
     }
     extra_ = std::max<std::ptrdiff_t>(extra_, block.products ? block.products->size() : test.unknowns.size());
     blocks_.push_back(std::move(block));
   }
 }
 
-// A trial slot that is 1 at all the points gives a column of G.
+// The pointwise step, on a trial slot that is 1 at all the points and others that are 0, gives a weighted column of G.
 template <class T>
 void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result) const {
   int const points = group_.stored().pointCount();
@@ -91,6 +98,7 @@ void Diagonal<T>::factorised(Block const& block, Index batch, V* work, V* result
   block.products->integrate(result);
 }
 
+// The global basis function of node i is set on every side that has that node, and entry i of the product is kept.
 template <class T>
 void Diagonal<T>::probed(ChannelBasis const& test, Index batch, V* work, V* result) const {
   for (int i = 0; i < test.unknowns.size(); ++i) {

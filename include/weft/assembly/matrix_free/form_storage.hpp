@@ -1,5 +1,5 @@
-// The one call by which a form reaches its matrix-free storage. A program without such forms compiles nothing behind
-// it.
+// A bilinear form hands its integrals to its matrix-free storage through this interface. The call is virtual, so a
+// program without matrix-free forms compiles nothing that lies behind it.
 #pragma once
 
 #include <weft/algebra/matrix_free_operator.hpp>

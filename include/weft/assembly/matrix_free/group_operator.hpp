@@ -1,4 +1,6 @@
-// A stored group with the elements of two spaces: gather, evaluate, multiply at the points, integrate, scatter.
+// A GroupOperator applies a stored group with the elements of a test and a trial space. For each batch it gathers the
+// trial coefficients, evaluates their slots at the points, multiplies those by the stored coefficients, integrates
+// against the test functions, and scatters the result (Kronbichler and Kormann, 2012).
 #pragma once
 
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
@@ -19,13 +21,14 @@ class GroupOperator final : public BatchWork<T> {
   using R = RealOf<T>;
   using V = Pack<T>;
 
-  // A channel's part of the work array starts with its coefficients.
+  // A channel with the element of one of the spaces.
   struct ChannelBasis {
     Channel const& channel;
     std::shared_ptr<BasisMap<T> const> basis;
     CellUnknowns<T> unknowns;
-    std::ptrdiff_t start;
+    std::ptrdiff_t start;  // of its part of the work array, which has its coefficients first
 
+    // Where the values of the channel's k-th slot are in the work array.
     std::ptrdiff_t place(std::size_t k) const { return start + basis->place(k); }
   };
 
@@ -45,7 +48,7 @@ class GroupOperator final : public BatchWork<T> {
   WEFT_SCALAR void run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y,
                        V* work) const override;
 
-  // From the trial coefficients in the work array to the test ones.
+  // Multiplies the trial coefficients in the work array by the batch's element matrices, which gives the test ones.
   void multiply(Index batch, V* work) const {
     for (ChannelBasis const& part : trials()) part.basis->evaluate(work + part.start);
     (*pointwise_)(batch, work);
@@ -59,9 +62,9 @@ class GroupOperator final : public BatchWork<T> {
  private:
   std::shared_ptr<StoredGroup<T> const> stored_;
   Schedule schedule_;
-  std::vector<ChannelBasis> bases_[2];
+  std::vector<ChannelBasis> bases_[2];  // test and trial, by channel
   std::optional<Pointwise<T>> pointwise_;
-  bool sameBases_ = true;
+  bool sameBases_ = true;  // whether each test channel has the BasisMap of the trial channel with its number
 };
 
 template <class T>
@@ -76,6 +79,7 @@ GroupOperator<T>::GroupOperator(std::shared_ptr<StoredGroup<T> const> stored, Sp
       SpaceData<R> const& space = role == 0 ? test : trial;
       auto const [factor, side, component] = channel.which;
       FiniteElement<R> const& element = *space.factors()[factor].element;
+      // Channels with the same element, side and slots share one BasisMap.
       std::shared_ptr<BasisMap<T> const> basis;
       for (auto const& bases : bases_)
         for (ChannelBasis const& part : bases)
@@ -98,8 +102,11 @@ GroupOperator<T>::GroupOperator(std::shared_ptr<StoredGroup<T> const> stored, Sp
 template <class T>
 void GroupOperator<T>::run(std::span<Batch const> batches, SplitVector<T const> x, SplitVector<T> y, V* work) const {
   for (Batch const batch : batches) {
-    prefetch(&stored_->records[batch.number], 256);
-    prefetch(&stored_->rows[stored_->records[batch.number].firstRow], 512);
+    constexpr std::size_t recordBytesAhead = 256;
+    constexpr std::size_t rowBytesAhead = 512;
+    prefetch(&stored_->records[batch.number], recordBytesAhead);
+    prefetch(&stored_->rows[stored_->records[batch.number].firstRow], rowBytesAhead);
+    // Diffusion couples no two channels, so each is done by itself, in place in the test channel's part of the array.
     if (sameBases_ && pointwise_->diffuses(batch.number)) {
       for (std::size_t c = 0; c < tests().size(); ++c) {
         ChannelBasis const& test = tests()[c];

@@ -1,4 +1,4 @@
-// The operator of a matrix-free form: the sum of its groups.
+// The operator of a matrix-free form is the sum of the operators of its stored groups.
 #pragma once
 
 #include <weft/algebra/linear_operator.hpp>
@@ -20,7 +20,7 @@ class GroupSum final : public LinearOperator<T> {
       : test(std::move(testSpace)), trial(std::move(trialSpace)), kernels(std::move(lineKernels)) {}
 
   Space const test, trial;
-  Kernels const kernels;
+  Kernels const kernels;  // the passes of sum factorisation that were compiled for the spaces' degrees
   std::vector<std::shared_ptr<GroupOperator<T> const>> groups;
 
   WEFT_COLD void add(std::shared_ptr<StoredGroup<T> const> stored) {
@@ -33,13 +33,14 @@ class GroupSum final : public LinearOperator<T> {
     traverse<T>(works, trial->layout()->map, x, test->layout()->map, y);
   }
 
-  // Collective. The two spaces must be alike.
+  // Collective. The diagonal of the owned rows. The test and the trial space must be the same.
   WEFT_COLD std::vector<T> diagonal() const {
     std::vector<std::unique_ptr<Diagonal<T>>> parts;
     std::vector<BatchWork<T> const*> works;
     for (auto const& group : groups) works.push_back(parts.emplace_back(new Diagonal<T>(*group)).get());
     IndexMap const& map = test->layout()->map;
     auto result = Vectors<T>::zeros(map.ownedCount());
+    // The diagonal reads no vector, so its columns are an empty map.
     traverse<T>(works, IndexMap(map.communicator(), 0), {}, map, result);
     return result;
   }

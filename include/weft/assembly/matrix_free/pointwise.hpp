@@ -1,4 +1,5 @@
-// The middle of a matrix-free product: from the trial slots at the points of a batch to the test slots.
+// This is the middle step of a matrix-free product. At each point of a batch, it multiplies the trial slots by the
+// stored coefficients and the weight, which gives the test slots.
 #pragma once
 
 #include <weft/assembly/matrix_free/multilinear.hpp>
@@ -18,43 +19,52 @@ class Pointwise {
   using V = Pack<T>;
   using Places = std::vector<std::vector<std::ptrdiff_t>>;  // in the work array, by channel and slot
 
-  // It uses the work array from `free` on.
+  // It may use the work array from `free` on, for the geometry of batches that keep a multilinear map.
   WEFT_COLD Pointwise(StoredGroup<T> const& stored, Places test, Places trial, std::ptrdiff_t free);
 
   std::ptrdiff_t workSize() const { return end_; }
 
-  // The trial slots are overwritten.
+  // Sets the test slots in the work array from the trial slots, which may be overwritten.
   WEFT_SCALAR void operator()(Index batch, V* work) const;
 
   // Whether the batch has c grad u . grad v + m u v in each channel, and nothing between channels.
   WEFT_SCALAR bool diffuses(Index batch) const;
 
-  // Then this does one channel in the place of its test slots.
+  // For such a batch, does the step on one channel in place. Its trial slots must be where its test slots go.
   void diffuse(Index batch, std::size_t channel, V* work) const {
-    stored_.group.dim == 3 ? diffuseIn<3>(batch, channel, work) : diffuseIn<2>(batch, channel, work);
+    if (stored_.group.dim == 3)
+      diffuseIn<3>(batch, channel, work);
+    else
+      diffuseIn<2>(batch, channel, work);
   }
 
  private:
-  // The links of one test slot.
+  // One test slot: its place in the work array, and the range of the links that add up to it.
   struct SlotSum {
     std::ptrdiff_t out;
     std::size_t first, count;
   };
 
+  // A list of links, with its slots turned into places in the work array.
   struct Program {
     std::vector<SlotSum> sums;
-    std::vector<std::ptrdiff_t> in;  // by link
+    std::vector<std::ptrdiff_t> in;  // by link, the place of its trial slot
   };
 
   WEFT_COLD Program programOf(std::vector<Link> const& links) const;
   WEFT_SCALAR void run(Program const& program, StoredRow<T> const* rows, V const* weights, V* work) const;
 
+  // At each point, sets `out` to the weight times the sum over `count` links of coefficient times trial slot. With
+  // `add`, it adds that.
   template <int count, bool add>
   WEFT_SCALAR void sumLinks(StoredRow<T> const* rows, std::ptrdiff_t const* in, V const* weights, V const* work,
                             V* __restrict out) const {
     StoredRow<T> own[count];
     V const* trial[count];
-    for (int t = 0; t < count; ++t) own[t] = rows[t], trial[t] = work + in[t];
+    for (int t = 0; t < count; ++t) {
+      own[t] = rows[t];
+      trial[t] = work + in[t];
+    }
     std::ptrdiff_t const points = stored_.pointCount();
 #pragma GCC unroll 1
     for (std::ptrdiff_t q = 0; q < points; ++q) {
@@ -70,18 +80,22 @@ class Pointwise {
     return {stored_.records[batch].map, axis_, stored_.rule.weights.data()};
   }
 
+  // The step for a batch that keeps its map. The gradients go to real coordinates, the form's own coefficients are
+  // applied, and the fluxes go back.
   template <int dim>
   void recompute(Index batch, V* work) const {
     int const points = stored_.pointCount();
     V* const measure = work + free_;
-    geometry<dim>(batch).tabulate(measure + points, measure);
+    V* const inverse = measure + points;
+    geometry<dim>(batch).tabulate(inverse, measure);
+    // A channel with several slots has a gradient, in the last `dim` of them.
     for (auto const& places : places_[1])
       if (places.size() > 1)
-        Multilinear<T, dim>::template transformGradient<false>(measure + points, work, &*(places.end() - dim), points);
+        Multilinear<T, dim>::template transformGradient<false>(inverse, work, &*(places.end() - dim), points);
     run(real_, &stored_.rows[stored_.records[batch].firstRow], measure, work);
     for (auto const& places : places_[0])
       if (places.size() > 1)
-        Multilinear<T, dim>::template transformGradient<true>(measure + points, work, &*(places.end() - dim), points);
+        Multilinear<T, dim>::template transformGradient<true>(inverse, work, &*(places.end() - dim), points);
   }
 
   template <int dim>
@@ -95,12 +109,12 @@ class Pointwise {
   }
 
   StoredGroup<T> const& stored_;
-  Places places_[2];
+  Places places_[2];  // test and trial
   Program real_, reference_;
-  Buffer<V> weights_;
-  std::vector<R> axis_;
-  std::vector<std::size_t> firstLinks_;  // by channel, if the links are those of diffusion
-  std::ptrdiff_t free_, end_;
+  Buffer<V> weights_;                    // of the rule, in every lane
+  std::vector<R> axis_;                  // the rule's coordinates on one axis, if any batch keeps its map
+  std::vector<std::size_t> firstLinks_;  // by channel, if the real links are those of diffusion, and else empty
+  std::ptrdiff_t free_, end_;            // the part of the work array that holds the geometry
 };
 
 template <class T>
@@ -115,6 +129,7 @@ Pointwise<T>::Pointwise(StoredGroup<T> const& stored, Places test, Places trial,
   real_ = programOf(stored.real);
   axis_ = PointGrid<R>(stored.rule.points).axes[0];
   end_ += (1 + stored.group.dim * stored.group.dim) * stored.pointCount();
+  // In diffusion every channel has a gradient, and each slot is linked with itself alone.
   std::vector<Link> diffusion;
   bool gradients = true;
   for (int c = 0; c < std::ssize(stored.channels[0]); ++c) {
@@ -147,12 +162,17 @@ auto Pointwise<T>::programOf(std::vector<Link> const& links) const -> Program {
 
 template <class T>
 void Pointwise<T>::run(Program const& program, StoredRow<T> const* rows, V const* weights, V* work) const {
+  // Links are taken three at a time. The first call takes the one, two or three that leave a multiple of three.
   constexpr decltype(&Pointwise::sumLinks<1, false>) starts[] = {
-      &Pointwise::sumLinks<3, false>, &Pointwise::sumLinks<1, false>, &Pointwise::sumLinks<2, false>};
+      &Pointwise::sumLinks<1, false>, &Pointwise::sumLinks<2, false>, &Pointwise::sumLinks<3, false>};
   for (auto const [out, first, count] : program.sums) {
-    if (count == 0) std::fill_n(work + out, stored_.pointCount(), V(0));
-    if (count > 0) (this->*starts[count % 3])(rows + first, &program.in[first], weights, work, work + out);
-    for (std::size_t k = first + (count + 2) % 3 + 1; k < first + count; k += 3)
+    if (count == 0) {
+      std::fill_n(work + out, stored_.pointCount(), V(0));
+      continue;
+    }
+    std::size_t const leading = (count - 1) % 3 + 1;
+    (this->*starts[leading - 1])(rows + first, &program.in[first], weights, work, work + out);
+    for (std::size_t k = first + leading; k < first + count; k += 3)
       sumLinks<3, true>(rows + k, &program.in[k], weights, work, work + out);
   }
 }
@@ -162,14 +182,18 @@ void Pointwise<T>::operator()(Index batch, V* work) const {
   auto const& record = stored_.records[batch];
   if (record.map == nullptr)
     run(reference_, &stored_.rows[record.firstRow], weights_.data(), work);
+  else if (stored_.group.dim == 3)
+    recompute<3>(batch, work);
   else
-    stored_.group.dim == 3 ? recompute<3>(batch, work) : recompute<2>(batch, work);
+    recompute<2>(batch, work);
 }
 
 template <class T>
 bool Pointwise<T>::diffuses(Index batch) const {
   if (firstLinks_.empty() || stored_.records[batch].map == nullptr) return false;
   StoredRow<T> const* const rows = &stored_.rows[stored_.records[batch].firstRow];
+
+  // The diffusion is isotropic if each derivative after the first shares the row of the one before it.
   for (std::size_t k = 0; k < stored_.real.size(); ++k)
     if (stored_.real[k].testSlot > 1 && rows[k] != rows[k - 1]) return false;
   return true;

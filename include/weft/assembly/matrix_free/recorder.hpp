@@ -1,4 +1,6 @@
-// Evaluates an integral's coefficients once, and keeps for each batch the least that its products need.
+// A matrix-free form evaluates an integral's coefficients once, when it is given the integral. This file does that, and
+// keeps for each batch the least that its products need: one value for a coefficient that is constant on the cells, one
+// copy of equal coefficients, and the cells' map in place of their Jacobians where that is multilinear.
 #pragma once
 
 #include <weft/assembly/integration.hpp>
@@ -12,19 +14,20 @@
 
 namespace weft::detail::matrix_free {
 
-// The form's coefficients are put into given(), a batch at a time.
+// Fills a StoredGroup. For each batch in turn, the caller writes the form's coefficients into given() and calls
+// record().
 template <class T>
 class Recorder {
  public:
   using R = RealOf<T>;
   using V = Pack<T>;
-  using Spaces = std::array<SpaceData<R> const*, 2>;
+  using Spaces = std::array<SpaceData<R> const*, 2>;  // test and trial, which are called roles 0 and 1
 
   // `varies` says for each term of the integrand whether it has a value at each point.
   WEFT_COLD Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blocks, std::vector<char> const& varies,
                      Spaces spaces);
 
-  // Null for a term that this group does not use.
+  // Where a term's values go. It is null for a term that this group does not use.
   PackArray<T> const& given(std::size_t term) const { return given_[term]; }
 
   WEFT_SCALAR void record(Index batch);
@@ -36,16 +39,18 @@ class Recorder {
     PushForward<T> pushForward{geometry};
   };
 
+  // A link, and where its coefficient is on the tape.
   struct Source {
     Link link;
     PackArray<T> row;
-    int mirror = -1;  // the link with its two ends exchanged
+    int mirror = -1;  // the number of the link that has test and trial exchanged, or -1
   };
 
   WEFT_COLD int channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms);
   WEFT_COLD static std::vector<Link> arrange(std::vector<Source>& sources);
   WEFT_COLD bool canRecompute(Spaces spaces) const;
   WEFT_SCALAR bool isAffine(Index cell) const;
+  WEFT_SCALAR Pack<T> const* keepMap();
   WEFT_SCALAR void keep(std::vector<Source> const& sources, bool constant, bool symmetric);
 
   static bool same(PackArray<T> const& a, PackArray<T> const& b) {
@@ -57,12 +62,13 @@ class Recorder {
 
   StoredGroup<T>& stored_;
   MeshData<R> const& meshData_;
-  Dense<R> const& nodes_;  // of the geometry, on the reference cell
+  Dense<R> const& nodes_;  // of the cells' map, on the reference cell
   Tape<T> tape_{1};
   std::unique_ptr<Side> sides_[2];
   std::vector<PackArray<T>> given_;
   std::vector<Source> real_, reference_;
-  bool recomputes_ = false, mirrored_ = true;
+  bool recomputes_ = false;  // whether batches may keep their multilinear map
+  bool mirrored_ = true;     // whether test and trial channels are pulled back alike, so that symmetry survives it
 };
 
 template <class T>
@@ -73,7 +79,7 @@ Recorder<T>::Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blo
       nodes_(geometryElement<R>(meshData_.topology()->cell(), meshData_.order()).functionals().points),
       given_(varies.size()) {
   EntityGroup const& group = stored.group;
-  for (int s = 0; s < (group.interior ? 2 : 1); ++s) {
+  for (int s = 0; s < group.sideCount(); ++s) {
     std::vector<Index> cells(tape_.width());
     Index const* const chunk = cells.data();
     sides_[s].reset(new Side{std::move(cells), {tape_, meshData_, chunk, stored.pointsOn(s)}});
@@ -82,8 +88,10 @@ Recorder<T>::Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blo
   for (auto const& [key, members] : blocks) {
     if (!group.interior && key.test.side + key.trial.side > 0) continue;
     std::vector<Coefficient<T>> terms;
-    for (auto const& [term, test, trial] : members)
-      terms.push_back({test, trial, given_[term] = tape_.fresh(varies[term] != 0 ? stored.pointCount() : 1)});
+    for (auto const& [term, test, trial] : members) {
+      given_[term] = tape_.fresh(varies[term] != 0 ? stored.pointCount() : 1);
+      terms.push_back({test, trial, given_[term]});
+    }
     auto const basisOf = [&](int role, BlockSide const& which) {
       return BlockBasis<T>{nullptr, &sides_[which.side]->pushForward, spaces[role]->field(which.factor).traits.mapping,
                            false, 0};
@@ -107,6 +115,7 @@ Recorder<T>::Recorder(StoredGroup<T>& stored, std::vector<BlockTerms> const& blo
   }
 }
 
+// The number of the channel of these functions, which is added if it is new. It gains the slots of the terms.
 template <class T>
 int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coefficient<T>> const& terms) {
   auto& channels = stored_.channels[role];
@@ -122,7 +131,8 @@ int Recorder<T>::channelOf(int role, BlockSide const& which, std::vector<Coeffic
   return c;
 }
 
-// Two terms may have one link, when a function is named in two ways. Those get no mirror.
+// Sorts the sources, finds their mirrors, and returns their links. Two terms may have the same link, when a function is
+// named in two ways. Those are nobody's mirror.
 template <class T>
 std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
   std::sort(sources.begin(), sources.end(), [](Source const& a, Source const& b) { return a.link < b.link; });
@@ -136,11 +146,14 @@ std::vector<Link> Recorder<T>::arrange(std::vector<Source>& sources) {
   return links;
 }
 
-// Without gradients the pulled-back coefficients are no more than the form's own.
+// Whether the kernels of Multilinear apply and pay. They need straight quadrilaterals or hexahedra, no Piola map, no
+// second derivatives, and a rule that is the same on each axis. Without gradients they save nothing, since the
+// pulled-back coefficients are then no more than the form's own.
 template <class T>
 bool Recorder<T>::canRecompute(Spaces spaces) const {
   ReferenceCell const cell = meshData_.topology()->cell();
-  if (cell.isSimplex() || cell.dim < 2 || stored_.group.dim != meshData_.realDim() || meshData_.order() > 1) return false;
+  if (cell.isSimplex() || cell.dim < 2 || stored_.group.dim != meshData_.realDim() || meshData_.order() > 1)
+    return false;
   int highest = 0;
   for (int role = 0; role < 2; ++role)
     for (Channel const& channel : stored_.channels[role]) {
@@ -152,7 +165,8 @@ bool Recorder<T>::canRecompute(Spaces spaces) const {
          points.axes[0] == points.axes[cell.dim - 1];
 }
 
-// To the round-off of its size.
+// Whether each node of the cell lies where the affine map through its first edges puts it, to the round-off of its
+// size.
 template <class T>
 bool Recorder<T>::isAffine(Index cell) const {
   int const dim = static_cast<int>(nodes_.rows());
@@ -161,16 +175,18 @@ bool Recorder<T>::isAffine(Index cell) const {
   auto const offset = [&](int node, std::size_t k) {
     return R(meshData_.coordinates()[nodes[node] * realDim + k] - meshData_.coordinates()[nodes[0] * realDim + k]);
   };
+  constexpr int roundOffs = 64;
   bool const simplex = meshData_.topology()->cell().isSimplex();
   for (int node = dim + (simplex ? 1 : 0); node < nodes_.cols(); ++node)
     for (std::size_t k = 0; k < realDim; ++k) {
       R defect = offset(node, k);
       R size(0);
       for (int a = 0; a < dim; ++a) {
-        defect -= nodes_(a, node) * offset(simplex ? a + 1 : 1 << a, k);
-        size += math::abs(offset(simplex ? a + 1 : 1 << a, k));
+        R const edge = offset(simplex ? a + 1 : 1 << a, k);
+        defect -= nodes_(a, node) * edge;
+        size += math::abs(edge);
       }
-      if (math::abs(defect) > R(64) * math::epsilon<R>() * size) return false;
+      if (math::abs(defect) > R(roundOffs) * math::epsilon<R>() * size) return false;
     }
   return true;
 }
@@ -189,7 +205,18 @@ void Recorder<T>::record(Index batch) {
     symmetric = symmetric && source.mirror >= 0 && same(source.row, real_[source.mirror].row);
   }
   stored_.records.push_back({stored_.rows.size(), nullptr});
-  if (!recomputes_ || constant) return tape_.run(), keep(reference_, constant, symmetric);
+  if (recomputes_ && !constant) {
+    stored_.records.back().map = keepMap();
+    keep(real_, false, false);
+  } else {
+    tape_.run();
+    keep(reference_, constant, symmetric);
+  }
+}
+
+// Stores the multilinear map of the present batch's cells.
+template <class T>
+Pack<T> const* Recorder<T>::keepMap() {
   int const dim = stored_.group.dim;
   V map[mapSize(3)];
   for (int l = 0; l < laneCount<T>; ++l) {
@@ -198,52 +225,65 @@ void Recorder<T>::record(Index batch) {
     for (int e = 0; e < mapSize(dim); ++e) lanes(map + e)[l] = T(x(1 + e / dim, e % dim) - x(0, e % dim));
   }
   toMonomials(dim, map);
-  stored_.records.back().map = stored_.arena->keep(map, mapSize(dim));
-  keep(real_, false, false);
+  return stored_.arena->keep(map, mapSize(dim));
 }
 
-// Pulled-back rows that are `constant` or `symmetric` are so only to round-off, so a comparison would not find it.
+// Stores the batch's rows. One that equals an earlier row shares its data. The caller says whether pulled-back rows are
+// `constant` or `symmetric`, since they are so only to round-off, and a comparison would not find it.
 template <class T>
 void Recorder<T>::keep(std::vector<Source> const& sources, bool constant, bool symmetric) {
   std::size_t const first = stored_.rows.size();
   for (int k = 0; k < std::ssize(sources); ++k) {
     PackArray<T> row = sources[k].row;
     if (constant || isConstant(row)) row.points = 1;
-    int twin = symmetric && sources[k].mirror >= 0 && sources[k].mirror < k ? sources[k].mirror : 0;
     auto const equals = [&](StoredRow<T> const& known) {
       return (known.step == 0) == (row.points == 1) && identical(known.data, row.data, row.points);
     };
-    if (!symmetric || twin != sources[k].mirror)
+    int const mirror = sources[k].mirror;
+    int twin = 0;
+    if (symmetric && mirror >= 0 && mirror < k)
+      twin = mirror;
+    else
       while (twin < k && !equals(stored_.rows[first + twin])) ++twin;
-    stored_.rows.push_back(twin < k ? StoredRow<T>(stored_.rows[first + twin])
-                                    : StoredRow<T>{stored_.arena->keep(row.data, row.points), row.points > 1 ? 1 : 0});
+    if (twin < k)
+      stored_.rows.push_back(StoredRow<T>(stored_.rows[first + twin]));
+    else
+      stored_.rows.push_back({stored_.arena->keep(row.data, row.points), row.points > 1 ? 1 : 0});
   }
 }
 
-// The integrand is evaluated in S, whose packs need not be as wide as T's.
+// Records one group of the integral. The result has no links if the integral has no terms there. The integrand is
+// evaluated in S, whose packs need not be as wide as T's, so the values are handed over one entity at a time.
 template <class S, class T>
 WEFT_COLD StoredGroup<T> recordGroup(LoweredIntegral<S> const& integral, Integration<S> const& integration,
                                      std::size_t number, typename Recorder<T>::Spaces spaces) {
   StoredGroup<T> stored{integral.meshData, integral.meshData->revision(), integration.evaluationPoints().groups[number],
                         integration.rule()};
   EntityGroup& group = stored.group;
+
+  // The stored group outlives the range, so it takes a copy of the cells.
   if (!group.borrowed.empty()) group.cells[0].assign(group.borrowed.begin(), group.borrowed.end());
   group.borrowed = {};
   Evaluator<S> evaluator(integration.evaluationPoints(), number);
   std::vector<char> varies;
   for (PackArray<S> const& term : evaluator.terms) varies.push_back(term.points > 1 ? 1 : 0);
   Recorder<T> recorder(stored, integration.blocks(), varies, spaces);
+  if (stored.real.empty()) return stored;
   constexpr int width = laneCount<T>;
-  for (Index entity = 0; entity < group.size() && !stored.real.empty(); ++entity) {
+  for (Index entity = 0; entity < group.size(); ++entity) {
     int const place = entity % evaluator.tape.width();
     if (place == 0) evaluator.run(entity);
-    bool const last = entity + 1 == group.size();
-    for (std::size_t t = 0; t < varies.size(); ++t)
-      for (int q = 0; q < recorder.given(t).points && recorder.given(t); ++q)
-        std::fill(lanes(recorder.given(t).data + q) + entity % width,
-                  lanes(recorder.given(t).data + q) + (last ? width : entity % width + 1),
+    // The last entity fills the remaining lanes of its batch.
+    int const lane = entity % width;
+    int const endLane = entity + 1 == group.size() ? width : lane + 1;
+    for (std::size_t t = 0; t < varies.size(); ++t) {
+      PackArray<T> const& given = recorder.given(t);
+      if (!given) continue;
+      for (int q = 0; q < given.points; ++q)
+        std::fill(lanes(given.data + q) + lane, lanes(given.data + q) + endLane,
                   convert<T>(evaluator.at(evaluator.terms[t], place, q)));
-    if (last || entity % width == width - 1) recorder.record(entity / width);
+    }
+    if (endLane == width) recorder.record(entity / width);
   }
   return stored;
 }

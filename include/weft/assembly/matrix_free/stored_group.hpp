@@ -1,9 +1,10 @@
-// What a matrix-free form keeps of one integral on one group: its coefficients at the points, for elements of any
-// degree.
+// A StoredGroup is what a matrix-free form keeps of one integral on one group of entities: its coefficients at the
+// quadrature points. They do not depend on the degree of the elements, so multigrid can use them on its coarser levels.
 #pragma once
 
 #include <weft/assembly/kernel/element_kernel.hpp>
 #include <weft/core/buffer.hpp>
+#include <weft/polynomial/quadrature.hpp>
 
 #include <algorithm>
 #include <memory>
@@ -11,13 +12,15 @@
 
 namespace weft::detail::matrix_free {
 
-// Packs that stay where they are. Its blocks grow, so a small form takes little and a large one gets huge pages.
+// Memory for packs that never move. Each new block is as large as all before it, up to a limit, so a small form takes
+// little and a large one gets huge pages.
 template <class T>
 class Arena {
  public:
+  // Copies the packs, and returns where the copy is.
   Pack<T> const* keep(Pack<T> const* packs, std::size_t count) {
     if (blocks_.empty() || blocks_.back().size() + count > blocks_.back().capacity())
-      blocks_.emplace_back().reserve(std::max({count, std::size_t{1024}, std::min(size_, largestBlock)}));
+      blocks_.emplace_back().reserve(std::max({count, smallestBlock, std::min(size_, largestBlock)}));
     blocks_.back().insert(blocks_.back().end(), packs, packs + count);
     size_ += count;
     return &blocks_.back().back() + 1 - count;
@@ -26,7 +29,8 @@ class Arena {
   std::size_t bytes() const { return size_ * sizeof(Pack<T>); }
 
  private:
-  static constexpr std::size_t largestBlock = (std::size_t{32} << 20) / sizeof(Pack<T>) - 1;
+  static constexpr std::size_t smallestBlock = 1024;                                          // in packs
+  static constexpr std::size_t largestBlock = (std::size_t{32} << 20) / sizeof(Pack<T>) - 1;  // just under 32 MiB
 
   std::vector<Buffer<Pack<T>>> blocks_;
   std::size_t size_ = 0;
@@ -40,13 +44,14 @@ struct StoredRow {
   bool operator==(StoredRow const&) const = default;
 };
 
-// One component of one factor on one side, and the reference slots that the form needs of it, ascending.
+// A channel is one component of one factor on one side, of the test or of the trial functions. It lists the reference
+// slots that the form needs of it, in ascending order.
 struct Channel {
   BlockSide which;
   std::vector<int> slots{};
 };
 
-// A coefficient couples a slot of a test channel with one of a trial channel.
+// A link says which slot of which test channel a coefficient couples with which slot of which trial channel.
 struct Link {
   int testChannel, testSlot, trialChannel, trialSlot;
   auto operator<=>(Link const&) const = default;
@@ -56,24 +61,27 @@ template <class T>
 struct StoredGroup {
   using R = RealOf<T>;
 
-  // Where the map of its cells is multilinear, a batch keeps that map and the form's own coefficients, one for each
-  // real link. Otherwise it keeps them pulled back, with the measure, one for each reference link.
+  // What one batch keeps. If it has a `map`, that is the multilinear map of its cells, and its rows are the form's own
+  // coefficients, one for each real link. Otherwise they are pulled back and include the measure, and there is one for
+  // each reference link.
   struct Record {
     std::size_t firstRow;
     Pack<T> const* map;
   };
 
   std::shared_ptr<MeshData<R> const> meshData;
-  std::size_t revision = 0;  // of the grid
+  std::size_t revision = 0;  // of the mesh, when the coefficients were recorded
   EntityGroup group;
   Rule<R> rule;
   std::vector<Channel> channels[2] = {};  // test and trial
-  std::vector<Link> real{}, reference{};  // ascending
-  std::vector<Record> records{};
-  std::vector<StoredRow<T>> rows{};  // equal ones share their data
+  std::vector<Link> real{}, reference{};  // between real slots and between reference slots, each list ascending
+  std::vector<Record> records{};          // by batch
+  std::vector<StoredRow<T>> rows{};       // Equal rows of one batch share their data, which is in the arena.
   std::shared_ptr<Arena<T>> arena = std::make_shared<Arena<T>>();
 
   int pointCount() const { return static_cast<int>(rule.weights.size()); }
+
+  // The rule's points in the reference coordinates of the cells on one side.
   Dense<R> pointsOn(int side) const {
     return pointsInCell(meshData->topology()->cell(), group.corners[side], rule.points);
   }

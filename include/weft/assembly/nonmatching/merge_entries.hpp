@@ -1,4 +1,5 @@
-// Adds entries in any columns to a matrix, whose pattern and ghost columns grow to hold them.
+// Entries in arbitrary columns are added to a matrix here, whose pattern and ghost columns grow to hold them. This is
+// the slow and general way into a matrix, for what a SparsityPattern cannot describe.
 #pragma once
 
 #include <weft/assembly/nonmatching/nonmatching_assembly.hpp>
@@ -13,7 +14,8 @@
 
 namespace weft::detail {
 
-// Collective. The local number of each entry's column.
+// Collective. The local number of each entry's column. Columns of other ranks that the matrix does not have yet become
+// new ghosts, after its present ones.
 template <class T>
 WEFT_COLD std::vector<Index> placeColumns(SystemMatrix<T>& matrix, std::vector<Entry<T>> const& entries) {
   Layout const& layout = matrix.storedColumns();
@@ -39,7 +41,8 @@ WEFT_COLD std::vector<Index> placeColumns(SystemMatrix<T>& matrix, std::vector<E
   return columns;
 }
 
-// Collective. `rows` may have no rows at all. A pattern that holds everything keeps its arrays, and so its solver.
+// Collective. Adds `rows` and `entries` to the matrix, whose old values are dropped with `replace`. `rows` may have no
+// rows at all. If the matrix's pattern holds everything already, it keeps its arrays, and so its solver.
 template <class T>
 WEFT_COLD void mergeEntries(SystemMatrix<T>& matrix, SparseRows<T> const& rows, std::vector<Entry<T>> const& entries,
                             bool replace) {
@@ -52,6 +55,7 @@ WEFT_COLD void mergeEntries(SystemMatrix<T>& matrix, SparseRows<T> const& rows, 
   for (auto const& entry : entries) keys.push_back(entry.row);
   auto const byRow = meshing::groupBy(keys, old.owned.rowCount());
 
+  // Each row is summed in a dense array, and `present` lists the columns that it has.
   SparseRows<T> sum = emptyRows<T>(0);
   std::vector<T> values(map.localCount(), T(0));
   std::vector<char> seen(map.localCount());

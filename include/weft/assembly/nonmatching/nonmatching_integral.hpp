@@ -1,7 +1,8 @@
-// An integral whose functions live on other meshes than its range, taken over the intersections of the cells.
+// An integral whose functions live on other meshes than its range is taken here, over the intersections of their cells.
 //
-// The rank that owns an entity cuts it, asks the owners of the other cells for their functions' values at its points,
-// and sends the entries to the owners of their rows. So the meshes may be partitioned independently.
+// The rank that owns an entity cuts it (Supermesh), asks the owners of the other meshes' cells for their functions'
+// values at its points, and sends the entries to the owners of their rows. So the meshes may be partitioned
+// independently.
 #pragma once
 
 #include <weft/assembly/integration.hpp>
@@ -22,7 +23,7 @@ class NonmatchingIntegral {
  public:
   using R = RealOf<S>;
 
-  // As Crossing::entries.
+  // Collective. This is the function that NonmatchingAssembly::entries points to.
   WEFT_COLD static std::vector<Entry<S>> entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
                                                  SpaceData<R> const* trial);
 
@@ -30,14 +31,15 @@ class NonmatchingIntegral {
   using Simplices = std::span<typename Supermesh<R>::Simplex const>;
   using Points = typename Supermesh<R>::Points;
 
-  // The test or trial functions of one factor on one side. With no space, it is the constant 1.
+  // The test or the trial basis functions of one factor on one side. With no space, there is the one function 1.
   struct Functions {
     SpaceData<R> const* space;
     int factor, side;
-    std::size_t site = 0, count = 1;
-    std::vector<int> slots{};
-    std::vector<S> values{};
-    std::vector<IndexMap::Home> homes{};
+    std::size_t meshSide = 0;             // their mesh, in meshSides_
+    std::size_t count = 1;                // on each cell
+    std::vector<int> slots{};             // the real slots that the integrand uses
+    std::vector<S> values{};              // for the present simplices: by point, slot and function
+    std::vector<IndexMap::Home> homes{};  // of their first unknowns: by simplex and function
   };
 
   WEFT_COLD NonmatchingIntegral(LoweredIntegral<S> const& integral, SpaceData<R> const* test, SpaceData<R> const* trial)
@@ -51,22 +53,23 @@ class NonmatchingIntegral {
     }
     bool mortar = false;
     for (Functions const& f : functions_) mortar = mortar || (f.space != nullptr && f.space->field(f.factor).reduction);
-    for (MeshSide<R>& site : sites_) site.onFaces = mortar;
+    for (MeshSide<R>& meshSide : meshSides_) meshSide.onFaces = mortar;
     for (Input<S> const& input : integral.integrand.inputs)
       if (EvaluationPoints<S>(integral.integrand, meshData_).isForeign(input))
-        siteOf(input.function.meshData, input.side);
+        meshSideOf(input.function.meshData, input.side);
   }
 
+  // The place of the item in the list, to which it is added if it is new. The next two functions do the like.
   static int placeIn(std::vector<int>& list, int item) {
     if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
     return static_cast<int>(std::find(list.begin(), list.end(), item) - list.begin());
   }
 
-  WEFT_COLD std::size_t siteOf(std::shared_ptr<MeshData<R> const> const& meshData, int side) {
-    for (std::size_t k = 0; k < sites_.size(); ++k)
-      if (sites_[k].meshData->topology() == meshData->topology() && sites_[k].side == side) return k;
-    sites_.push_back({meshData, side});
-    return sites_.size() - 1;
+  WEFT_COLD std::size_t meshSideOf(std::shared_ptr<MeshData<R> const> const& meshData, int side) {
+    for (std::size_t k = 0; k < meshSides_.size(); ++k)
+      if (meshSides_[k].meshData->topology() == meshData->topology() && meshSides_[k].side == side) return k;
+    meshSides_.push_back({meshData, side});
+    return meshSides_.size() - 1;
   }
 
   WEFT_COLD std::size_t functionsOf(SpaceData<R> const* space, BlockSide const& which) {
@@ -77,35 +80,37 @@ class NonmatchingIntegral {
     if (space == nullptr) return functions_.size() - 1;
     if (!(space->communicator() == meshData_.communicator()))
       fail("a form's spaces and the range of its integral must be on the same communicator.");
-    space->layout();
+    space->layout();  // Its first call is collective, so it is made here, where all ranks pass.
     Factor<R> const& factor = space->factors()[which.factor];
-    made.site = siteOf(factor.meshData(*factor.field), which.side);
+    made.meshSide = meshSideOf(factor.meshData(*factor.field), which.side);
     made.count = factor.element->size();
     return functions_.size() - 1;
   }
 
-  // A hypercube's degree is that in each direction, and the pieces are simplices.
+  // The rule on the simplices. A hypercube's degree is that in each direction, so its total degree is that times the
+  // number of directions in which the simplices extend.
   WEFT_COLD Rule<double> const& ruleFor(Supermesh<R> const& supermesh) const {
     int const dim = integral_.selection.dim;
     int directions = meshData_.topology()->cell().isSimplex() ? 1 : dim;
     int bending = geometryDegree(meshData_, dim);
-    for (MeshSide<R> const& site : sites_) {
-      ReferenceCell const cell = site.meshData->topology()->cell();
+    for (MeshSide<R> const& meshSide : meshSides_) {
+      ReferenceCell const cell = meshSide.meshData->topology()->cell();
       if (!cell.isSimplex()) directions = std::max(directions, supermesh.entersCells ? cell.dim : dim);
-      bending = std::max(bending, geometryDegree(*site.meshData, dim));
+      bending = std::max(bending, geometryDegree(*meshSide.meshData, dim));
     }
     int const degree = integral_.degree < 0 ? integral_.integrand.degree + bending : integral_.degree;
     return cachedRule<double>({Shape::Simplex, dim}, integral_.rule, degree * directions);
   }
 
-  // Collective. The integrand's terms times the weights, by point and term.
+  // Collective. The integrand's terms times the weights, by point and then by term. Each point is handed to the
+  // Evaluator as an entity of its own.
   WEFT_COLD std::vector<S> coefficients(Supermesh<R> const& supermesh, Simplices some, Points const& points) {
     Integrand<S> const& integrand = integral_.integrand;
     EvaluationPoints<S> evaluationPoints(integrand, meshData_);
     for (std::size_t i = 0; i < integrand.inputs.size(); ++i) {
       Input<S> const& input = integrand.inputs[i];
       if (!evaluationPoints.isForeign(input)) continue;
-      auto const& query = points.sites[siteOf(input.function.meshData, input.side)];
+      auto const& query = points.meshSides[meshSideOf(input.function.meshData, input.side)];
       evaluationPoints.foreign.resize(integrand.inputs.size());
       collectively(supermesh.comm,
                    [&] { evaluationPoints.foreign[i] = evaluateIn(input, query.cells, query.referencePoints); });
@@ -133,6 +138,7 @@ class NonmatchingIntegral {
     return values;
   }
 
+  // Appends the weighted terms at the points of one group to `values`.
   WEFT_COLD static void evaluate(EvaluationPoints<S> const& evaluationPoints, std::size_t number, Points const& points,
                                  std::vector<S>& values) {
     Evaluator<S> evaluator(evaluationPoints, number);
@@ -141,7 +147,7 @@ class NonmatchingIntegral {
     int const width = evaluator.tape.width();
     std::size_t const start = evaluationPoints.firstPoint[number];
     for (Index first = 0; first < group.size(); first += width) {
-      for (int side = 0; side < (group.interior ? 2 : 1); ++side) {
+      for (int side = 0; side < group.sideCount(); ++side) {
         Dense<R>& own = evaluator.side(side).geometry.points;
         own.resize(points.inCell[side].rows(), width);
         for (int c = 0; c < width; ++c)
@@ -155,22 +161,23 @@ class NonmatchingIntegral {
     }
   }
 
-  // Collective.
+  // Collective. Fetches the values and the homes of the functions for the present simplices.
   WEFT_COLD void tabulate(Functions& f, Supermesh<R> const& supermesh, Points const& points) const {
     if (f.space == nullptr) {
       f.values.assign(points.weights.size(), S(1));
       f.homes.assign(points.weights.size() / pointsPerSimplex_, {meshData_.communicator().rank(), 0});
       return;
     }
-    auto const& query = points.sites[f.site];
+    auto const& query = points.meshSides[f.meshSide];
     collectively(supermesh.comm, [&] {
-      f.values = basisValues<S>(f.space->factors()[f.factor], *sites_[f.site].meshData, query, f.slots);
+      f.values = basisValues<S>(f.space->factors()[f.factor], *meshSides_[f.meshSide].meshData, query, f.slots);
     });
     f.values = query.reply(f.values, static_cast<int>(pointsPerSimplex_ * f.slots.size() * f.count));
     f.homes = query.reply(homesOfNodes(*f.space, f.factor, query.cells, pointsPerSimplex_), static_cast<int>(f.count));
   }
 
-  // One matrix for each run of simplices.
+  // Sums one block's element matrix over each run of simplices, and addresses its nonzero entries to the owners of
+  // their rows. `terms` is the result of coefficients().
   WEFT_SCALAR void addBlock(std::size_t number, Supermesh<R> const& supermesh, Simplices some,
                             std::vector<S> const& terms) {
     BlockKey const& key = blocks_[number].key;
@@ -186,8 +193,8 @@ class NonmatchingIntegral {
           S const* const u = &trial.values[(point * trial.slots.size() + member.trial) * trial.count];
           for (std::size_t i = 0; i < test.count; ++i) {
             S const factor = terms[point * termCount + member.term] * v[i];
-            for (std::size_t j = isZero(factor) ? trial.count : 0; j < trial.count; ++j)
-              matrix[i * trial.count + j] += factor * u[j];
+            if (isZero(factor)) continue;
+            for (std::size_t j = 0; j < trial.count; ++j) matrix[i * trial.count + j] += factor * u[j];
           }
         }
       if (k + 1 < some.size() && some[k + 1].run == some[k].run) continue;
@@ -195,6 +202,7 @@ class NonmatchingIntegral {
         if (isZero(matrix[e])) continue;
         auto const row = test.homes[k * test.count + e / trial.count];
         auto const column = trial.homes[k * trial.count + e % trial.count];
+        // Only one of the component and the entry can be other than 0: the first in a form, and the second in a value.
         outgoing_[row.rank].push_back({row.index + key.test.component + key.entry,
                                        {column.rank, column.index + key.trial.component},
                                        std::exchange(matrix[e], S(0))});
@@ -204,23 +212,24 @@ class NonmatchingIntegral {
 
   LoweredIntegral<S> const& integral_;
   MeshData<R> const& meshData_;
-  std::vector<BlockTerms> blocks_;                // their members' slots are places in the lists of their functions
+  std::vector<BlockTerms> blocks_;                // Their members' slots are places in the `slots` of their Functions.
   std::vector<std::array<std::size_t, 2>> uses_;  // by block, its test and its trial functions
   std::vector<Functions> functions_;
-  std::vector<MeshSide<R>> sites_;
-  std::size_t pointsPerSimplex_ = 0;  // points of a simplex
+  std::vector<MeshSide<R>> meshSides_;
+  std::size_t pointsPerSimplex_ = 0;
   Mail<Entry<S>> outgoing_;
 };
 
-// The points come in rounds, which bounds the memory.
+// The simplices are taken in rounds, which bounds the memory. All ranks go on until none has any left.
 template <class S>
 std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& integral, SpaceData<R> const* test,
                                                       SpaceData<R> const* trial) {
   NonmatchingIntegral self(integral, test, trial);
-  Supermesh<R> const supermesh(self.meshData_, integral.selection, integral.twoSided, self.sites_);
+  Supermesh<R> const supermesh(self.meshData_, integral.selection, integral.twoSided, self.meshSides_);
   auto const& rule = self.ruleFor(supermesh);
   self.pointsPerSimplex_ = rule.weights.size();
-  std::size_t const perRound = 1 + 16384 / self.pointsPerSimplex_;
+  constexpr std::size_t pointsPerRound = 16384;
+  std::size_t const perRound = 1 + pointsPerRound / self.pointsPerSimplex_;
   Simplices left = supermesh.simplices;
   while (anyRank(supermesh.comm, !left.empty())) {
     Simplices const some = left.first(std::min(perRound, left.size()));
@@ -234,6 +243,8 @@ std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& 
   for (auto const& [rank, list] : exchange(self.meshData_.communicator(), std::move(self.outgoing_)))
     all.insert(all.end(), list.begin(), list.end());
   if (test != nullptr) return all;
+
+  // Without test functions the integral is a value, which is summed over the ranks.
   std::vector<S> sums(integral.integrand.extent.size(), S(0));
   for (auto const& entry : all) sums[entry.row] += entry.value;
   sumEach(self.meshData_.communicator(), std::span(sums));
@@ -242,8 +253,9 @@ std::vector<Entry<S>> NonmatchingIntegral<S>::entries(LoweredIntegral<S> const& 
   return all;
 }
 
-// Null if the integral can be taken on its range's own entities. Where only coefficients are of other meshes, that is
-// so for volumes, for a rule of a given family, and for types that are more precise than the cuts.
+// The functions that assemble the integral over a supermesh, or null if it can be taken on its range's own entities.
+// Test or trial functions of another mesh, or with a mortar basis, always need the supermesh. Coefficients of another
+// mesh do without it over volumes, with a rule of a given family, and in types that are more precise than the cuts.
 template <class S>
 WEFT_COLD NonmatchingAssembly<S> const* nonmatchingAssemblyOf(LoweredIntegral<S> const& integral) {
   static constexpr NonmatchingAssembly<S> nonmatching{

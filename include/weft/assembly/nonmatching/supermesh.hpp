@@ -1,4 +1,5 @@
-// The common refinement of a range and some other meshes, as simplices, and the points of a rule on them.
+// A supermesh (Farrell and others, 2009) is the common refinement of several meshes. Here the entities of a range are
+// cut by the cells of other meshes into simplices, on each of which the functions of all those meshes are smooth.
 #pragma once
 
 #include <weft/assembly/entity_group.hpp>
@@ -12,12 +13,12 @@
 
 namespace weft::detail {
 
-// A mesh, seen from one side of the range's entities. It may be the range's own.
+// A mesh that has functions in the integrand, seen from one side of the range's entities. It may be the range's own.
 template <class R>
 struct MeshSide {
   std::shared_ptr<MeshData<R> const> meshData;
   int side = 0;
-  bool onFaces = false;  // the range is an interface of that mesh, so it must not run through its cells
+  bool onFaces = false;  // The range is an interface of that mesh, so it must not run through its cells.
 };
 
 template <class R>
@@ -26,36 +27,42 @@ class Supermesh {
   using Point = meshing::Point;
   using Map = meshing::CellMap<R>;
 
-  // Simplices of one entity that lie in the same cells follow each other, and form a run.
+  // A piece of an entity. The pieces of one entity that lie in the same cells follow each other, and form a run, which
+  // gives one element matrix.
   struct Simplex {
     int group;
-    Index item, run;
+    Index item;  // the entity's number in its group
+    Index run;
     meshing::SimplexCorners corners;
   };
 
-  // Of some simplices, each with all the rule's points.
+  // The quadrature points of some simplices, by simplex and then by point of the rule.
   struct Points {
-    std::vector<R> weights;            // in the measure of the reference entity
-    Dense<R> inCell[2];                // of the range's mesh, by side
-    std::vector<PointQuery<R>> sites;  // a cell for each point, and an asker and an answer for each simplex
+    std::vector<R> weights;  // in the measure of the reference entity
+    Dense<R> inCell[2];      // by side, the reference coordinates in the cells of the range's mesh
+    // By mesh side, where its functions must be evaluated. It has a cell for each point, but an asker and an answer for
+    // each simplex.
+    std::vector<PointQuery<R>> meshSides;
   };
 
-  // Collective. Of the entities that the rank owns.
+  // Collective. Cuts the entities that the rank owns. Throws if one leaves a mesh, or has a higher dimension than its
+  // cells.
   WEFT_COLD Supermesh(MeshData<R> const& meshData, Selection const& selection, bool twoSided,
-                      std::vector<MeshSide<R>> sites)
+                      std::vector<MeshSide<R>> meshSides)
       : groups(entityGroupsOf(selection, false, twoSided)),
         comm(meshData.communicator()),
         meshData_(meshData),
-        sites_(std::move(sites)) {
+        meshSides_(std::move(meshSides)) {
     std::vector<meshing::Box> boxes;
     for (EntityGroup const& group : groups)
       for (Index item = 0; item < group.size(); ++item) boxes.push_back(cutterOf(group, item).reach());
-    for (MeshSide<R> const& site : sites_) {
-      if (site.meshData->communicator().size() > comm.size()) comm = site.meshData->communicator();
-      if (site.meshData->topology()->cell().dim < selection.dim)
-        fail("a function on ", site.meshData->name(),
+    for (MeshSide<R> const& meshSide : meshSides_) {
+      if (meshSide.meshData->communicator().size() > comm.size()) comm = meshSide.meshData->communicator();
+      if (meshSide.meshData->topology()->cell().dim < selection.dim)
+        fail("a function on ", meshSide.meshData->name(),
              " cannot be integrated over entities of a higher dimension than its own.");
-      nearby_.push_back(isOwn(site) ? nullptr : std::make_unique<meshing::NearbyCells<R>>(*site.meshData, boxes));
+      nearby_.push_back(isOwn(meshSide) ? nullptr
+                                        : std::make_unique<meshing::NearbyCells<R>>(*meshSide.meshData, boxes));
     }
     collectively(comm, [&] {
       for (std::size_t p = 0; p < groups.size(); ++p)
@@ -66,10 +73,11 @@ class Supermesh {
 
   std::vector<EntityGroup> const groups;
   std::vector<Simplex> simplices;
-  Communicator comm;  // the widest of the meshes'
-  bool entersCells = false;
+  Communicator comm;         // the largest of the meshes' communicators
+  bool entersCells = false;  // whether, on any rank, an entity runs through the inside of another mesh's cells
 
-  // Collective.
+  // Collective. Maps a rule on the reference simplex to these simplices, and sends the points to the ranks that own the
+  // other meshes' cells.
   WEFT_COLD Points pointsOf(std::span<Simplex const> some, Rule<double> const& rule) const {
     Points points;
     int const dim = meshData_.topology()->cell().dim;
@@ -93,44 +101,46 @@ class Supermesh {
         real.push_back(cutter.entity.at(s).x);
       }
     }
-    for (std::size_t site = 0; site < sites_.size(); ++site)
-      points.sites.push_back(nearby_[site] ? ask(site, some, real, rule.weights.size())
-                                           : askSelf(sites_[site].side, some, points, rule.weights.size()));
+    for (std::size_t meshSide = 0; meshSide < meshSides_.size(); ++meshSide)
+      points.meshSides.push_back(nearby_[meshSide]
+                                     ? ask(meshSide, some, real, rule.weights.size())
+                                     : askSelf(meshSides_[meshSide].side, some, points, rule.weights.size()));
     return points;
   }
 
  private:
-  bool isOwn(MeshSide<R> const& site) const { return site.meshData->topology() == meshData_.topology(); }
+  bool isOwn(MeshSide<R> const& meshSide) const { return meshSide.meshData->topology() == meshData_.topology(); }
 
   meshing::Cutter<R> cutterOf(EntityGroup const& group, Index item) const {
     return meshing::Cutter<R>(Map::of(meshData_, group.cellsOn(0)[item]).entity(group.corners[0], group.dim));
   }
 
-  // Into the cell on that side. A curve or surface has the cells on the side that its normal points out of.
+  // A direction from the entity into its cell on that side. A curve or a surface has no such cell, and takes the
+  // direction against its normal. It is zero if there is no normal either.
   WEFT_COLD Point inwards(EntityGroup const& group, Index item, int side, Map const& entity) const {
     Index const cell = group.cellsOn(side)[item];
     auto const [centre, tangents] = entity.middle();
     if (group.dim < meshData_.topology()->cell().dim)
       return meshing::normalPart(meshing::difference(Map::of(meshData_, cell).middle().x, centre), tangents, group.dim);
     Point const normal = meshing::crossProduct(tangents[0], group.dim == 2 ? tangents[1] : Point{0, 0, 1});
-    return meshing::shifted({},
-                            group.dim + 1 != meshData_.realDim()  ? 0
-                            : meshData_.topology()->flipped(cell) ? 1
-                                                                  : -1,
-                            normal);
+    int sign = 0;
+    if (group.dim + 1 == meshData_.realDim()) sign = meshData_.topology()->flipped(cell) ? 1 : -1;
+    return meshing::shifted({}, sign, normal);
   }
 
+  // Cuts one entity of a group by each mesh in turn, and appends its simplices.
   WEFT_COLD void cut(int number, Index item) {
     EntityGroup const& group = groups[number];
     auto cutter = cutterOf(group, item);
-    for (std::size_t site = 0; site < sites_.size(); ++site) {
-      if (nearby_[site])
-        cutter.cut(*nearby_[site], inwards(group, item, sites_[site].side, cutter.entity), sites_[site].onFaces,
-                   meshData_.name());
+    for (std::size_t meshSide = 0; meshSide < meshSides_.size(); ++meshSide) {
+      if (nearby_[meshSide])
+        cutter.cut(*nearby_[meshSide], inwards(group, item, meshSides_[meshSide].side, cutter.entity),
+                   meshSides_[meshSide].onFaces, meshData_.name());
       else
         for (auto& piece : cutter.pieces) piece.cells.push_back(-1);
     }
     entersCells = entersCells || cutter.entersCells;
+    // Each piece that is still left starts a run, which takes all the pieces that lie in the same cells.
     for (auto& first : cutter.pieces) {
       if (first.polytope.empty()) continue;
       for (auto& piece : cutter.pieces) {
@@ -143,6 +153,7 @@ class Supermesh {
     }
   }
 
+  // The query for the range's own mesh, whose points stay on this rank. A simplex has `each` points.
   WEFT_COLD PointQuery<R> askSelf(int side, std::span<Simplex const> some, Points const& points,
                                   std::size_t each) const {
     PointQuery<R> query{{}, points.inCell[side], std::vector<char>(some.size()), Communicator::self(), {}, {}};
@@ -154,20 +165,25 @@ class Supermesh {
     return query;
   }
 
-  WEFT_COLD PointQuery<R> ask(std::size_t site, std::span<Simplex const> some, std::vector<Point> const& real,
+  // Collective. The query for another mesh: each simplex's cell and reference points go to the rank that owns that
+  // cell.
+  WEFT_COLD PointQuery<R> ask(std::size_t meshSide, std::span<Simplex const> some, std::vector<Point> const& real,
                               std::size_t each) const {
-    MeshData<R> const& meshData = *sites_[site].meshData;
+    MeshData<R> const& meshData = *meshSides_[meshSide].meshData;
     PointQuery<R> query{{}, {}, std::vector<char>(some.size()), meshData.communicator(), {}, {}};
     Mail<Index> cells;
     Mail<Point> coordinates;
     for (std::size_t k = 0; k < some.size(); ++k) {
-      auto const& cell = nearby_[site]->cells[cellsOfRuns_[some[k].run][site]];
+      auto const& cell = nearby_[meshSide]->cells[cellsOfRuns_[some[k].run][meshSide]];
       cells[cell.home.rank].push_back(cell.home.index);
       query.answered[cell.home.rank].push_back(static_cast<Index>(k));
       for (std::size_t q = 0; q < each; ++q) coordinates[cell.home.rank].push_back(cell.map.invert(real[k * each + q]));
     }
     for (auto const& [rank, list] : exchange(query.comm, std::move(cells)))
-      for (Index const cell : list) query.cells.resize(query.cells.size() + each, cell), query.askers.push_back(rank);
+      for (Index const cell : list) {
+        query.cells.resize(query.cells.size() + each, cell);
+        query.askers.push_back(rank);
+      }
     query.referencePoints.resize(meshData.topology()->cell().dim, std::ssize(query.cells));
     R* next = query.referencePoints.data();
     for (auto const& [rank, list] : exchange(query.comm, std::move(coordinates)))
@@ -177,9 +193,10 @@ class Supermesh {
   }
 
   MeshData<R> const& meshData_;
-  std::vector<MeshSide<R>> sites_;
-  std::vector<std::unique_ptr<meshing::NearbyCells<R>>> nearby_;  // by site; null for the range's own mesh
-  std::vector<std::vector<Index>> cellsOfRuns_;
+  std::vector<MeshSide<R>> meshSides_;
+  // By mesh side, copies of the cells that this rank's entities may meet. It is null for the range's own mesh.
+  std::vector<std::unique_ptr<meshing::NearbyCells<R>>> nearby_;
+  std::vector<std::vector<Index>> cellsOfRuns_;  // by run and mesh side, a number among the nearby cells, or -1
 };
 
 }  // namespace weft::detail

@@ -1,5 +1,6 @@
-// The map from an element's coefficients to its values and derivatives at some points, and its transpose. For a tensor
-// product on a grid of points it is a tree of passes along single axes, and otherwise a table for each slot.
+// A BasisMap takes an element's coefficients to its values and derivatives at some points, and has the transpose of
+// that too. For a tensor-product element on a grid of points it uses sum factorisation (Orszag, 1980): a tree of passes
+// along single axes. For any other it has one pass, a full table, for each slot.
 #pragma once
 
 #include <weft/assembly/tensor/line_map.hpp>
@@ -14,7 +15,8 @@
 
 namespace weft::detail {
 
-// Both directions work in one array of packs, which starts with the coefficients. Each entry is `batches` packs.
+// Both directions work in one array of size() packs. It starts with the coefficients, and the result of each pass
+// follows. Each entry, be it a coefficient or a value at a point, is `batches` packs.
 template <class S>
 class BasisMap {
  public:
@@ -22,25 +24,29 @@ class BasisMap {
   using V = Pack<S>;
   using Kernels = std::span<LineKernel<S> const>;
 
-  // A slot is derivative * components + component. With `partners`, which needs factorises(), the k-th result is for
-  // the products of each function's slots[k] and partners[k].
+  // The `slots` are reference ones, derivative * components + component. `kernels` are the compiled passes that it may
+  // use. With `partners`, which needs factorises(), each basis function is replaced in the k-th result by the product
+  // of its slots[k] and its partners[k]. That gives the diagonal of a matrix.
   WEFT_COLD BasisMap(FiniteElement<R> const& element, Dense<R> const& points, std::span<int const> slots, int batches,
                      Kernels kernels = {}, std::span<int const> partners = {});
   WEFT_COLD ~BasisMap();
 
+  // Whether sum factorisation is possible.
   WEFT_COLD static bool factorises(FiniteElement<R> const& element, Dense<R> const& points) {
     return element.lineElement() != nullptr && PointGrid<R>(points);
   }
 
-  // Whether the passes beat the tables, which are one long product.
+  // Whether it also beats the full tables, which are one long product. It does from Q4 in 2D, and from Q2 in 3D.
   WEFT_COLD static bool pays(FiniteElement<R> const& element, Dense<R> const& points) {
-    return element.size() >= 25 && element.cell().dim > 1 && factorises(element, points);
+    constexpr int fewestFunctions = 25;
+    return element.size() >= fewestFunctions && element.cell().dim > 1 && factorises(element, points);
   }
 
   std::ptrdiff_t size() const { return size_; }
   std::ptrdiff_t place(std::size_t k) const { return results_[k]; }  // of the k-th slot's points in the array
   std::vector<int> const& order() const { return order_; }           // the element's number of each coefficient
 
+  // Goes from the coefficients to the slots at the points.
   void evaluate(V* work) const {
     for (Pass const& pass : passes_) {
       if (!pass.places.empty()) [[unlikely]]
@@ -50,7 +56,7 @@ class BasisMap {
     }
   }
 
-  // From the slots to the coefficients. The slots are overwritten.
+  // The transpose of evaluate(): it goes from the slots to the coefficients. The slots are overwritten.
   void integrate(V* work) const {
     for (auto pass = passes_.end(); pass != passes_.begin();) {
       --pass;
@@ -62,16 +68,22 @@ class BasisMap {
   }
 
  private:
+  // A pass is either a LineMap or a permutation of the points.
   struct Pass {
-    std::ptrdiff_t from, to;
+    std::ptrdiff_t from, to;  // where its argument and its result are in the work array
     int inner, outer = 1, rows = 0;
-    int key = -1;  // of the axis and the matrix, so that slots share their first passes
+    int key = -1;  // It names the axis and the matrix, so that slots can share their first passes.
     std::vector<R> matrix{};
-    std::size_t forward = 0, backward = 0;
-    std::vector<int> places{};  // in place of a matrix, where each point is in the grid
+    std::size_t forward = 0, backward = 0;  // the numbers in maps_ of the matrix and of its transpose
+    std::vector<int> places{};              // for a permutation, where each point is in the grid
   };
 
-  // An array that the passes have made so far.
+  // The key of a line table is ordersPerKey * order + the partner's order. Orders go up to 2.
+  static constexpr int noPartner = 3;
+  static constexpr int ordersPerKey = 4;
+  static constexpr int differentiationKey = 3 * ordersPerKey;
+
+  // An array that the passes have made so far: where it is, and its length along each axis.
   struct Stage {
     std::ptrdiff_t place;
     std::array<int, 3> extents;
@@ -87,7 +99,10 @@ class BasisMap {
       for (int b = 0; b < pass.inner; ++b) {
         V& inGrid = work[pass.from + std::ptrdiff_t{pass.places[q]} * pass.inner + b];
         V& listed = work[pass.to + q * pass.inner + b];
-        (forward ? listed : inGrid) = forward ? inGrid : listed;
+        if (forward)
+          listed = inGrid;
+        else
+          inGrid = listed;
       }
   }
 
@@ -124,8 +139,9 @@ BasisMap<S>::BasisMap(FiniteElement<R> const& element, Dense<R> const& points, s
 template <class S>
 BasisMap<S>::~BasisMap() = default;
 
-// With at least as many points as nodes on each axis, the values at the points determine the function, so a derivative
-// is one more pass over them. An axis whose points are the nodes needs no pass.
+// Adds the passes of each slot. With at least as many points as nodes on each axis, the values at the points determine
+// the function, so with `collocate` a first derivative is one more pass over those values. An axis whose points are the
+// nodes needs no pass.
 template <class S>
 void BasisMap<S>::factorise(FiniteElement<R> const& element, PointGrid<R> const& grid, std::span<int const> slots,
                             bool collocate, std::span<int const> partners) {
@@ -134,34 +150,42 @@ void BasisMap<S>::factorise(FiniteElement<R> const& element, PointGrid<R> const&
   std::array axes{0, 1, 2};
   for (int a = 0; a < dim; ++a) {
     collocate = collocate && std::ssize(grid.axes[a]) >= nodes;
-    if (grid.axes[a].size() == 1) std::swap(axes[0], axes[a]);  // across a face first: it shrinks the array
+    // On a face, the pass across it comes first, since it shrinks the array most.
+    if (grid.axes[a].size() == 1) std::swap(axes[0], axes[a]);
   }
   for (std::size_t k = 0; k < slots.size(); ++k) {
     Stage stage{0, {nodes, dim > 1 ? nodes : 1, dim > 2 ? nodes : 1}};
     for (int const a : std::span(axes).first(dim)) {
       int const order = collocate ? 0 : orderAlong(dim, slots[k], a);
-      int const other = partners.empty() ? 3 : orderAlong(dim, partners[k], a);
+      int const other = partners.empty() ? noPartner : orderAlong(dim, partners[k], a);
       std::vector<R> matrix = lineTable(*element.lineElement(), grid.axes[a], order);
       if (!partners.empty()) {
         std::vector<R> const factors = lineTable(*element.lineElement(), grid.axes[a], other);
         for (std::size_t e = 0; e < matrix.size(); ++e) matrix[e] *= factors[e];
       }
-      if (order + other % 3 > 0 || !isIdentity(matrix, nodes)) stage = along(stage, a, 4 * order + other, matrix);
+      bool const differentiates = order > 0 || (other != noPartner && other > 0);
+      if (differentiates || !isIdentity(matrix, nodes)) stage = along(stage, a, ordersPerKey * order + other, matrix);
     }
-    if (collocate && slots[k] > 0) stage = along(stage, slots[k] - 1, 12, differentiationAt(grid.axes[slots[k] - 1]));
+    if (collocate && slots[k] > 0) {
+      int const axis = slots[k] - 1;
+      stage = along(stage, axis, differentiationKey, differentiationAt(grid.axes[axis]));
+    }
     if (!grid.inOrder()) {
       passes_.push_back({stage.place, size_, batches_});
       passes_.back().places = grid.places;
-      stage.place = std::exchange(size_, size_ + std::ssize(grid.places) * batches_);
+      stage.place = size_;
+      size_ += std::ssize(grid.places) * batches_;
     }
     results_.push_back(stage.place);
   }
 }
 
+// Applies the matrix along one axis of a stage, and returns the result. It adds a pass unless that one exists already.
 template <class S>
 auto BasisMap<S>::along(Stage stage, int axis, int key, std::vector<R> matrix) -> Stage {
   Pass pass{stage.place, size_, batches_, 1, static_cast<int>(matrix.size()) / stage.extents[axis], 3 * key + axis};
-  for (int a = 0; a < 3; ++a) (a < axis ? pass.inner : pass.outer) *= a == axis ? 1 : stage.extents[a];
+  for (int a = 0; a < axis; ++a) pass.inner *= stage.extents[a];
+  for (int a = axis + 1; a < 3; ++a) pass.outer *= stage.extents[a];
   stage.extents[axis] = pass.rows;
   for (Pass const& known : passes_)
     if (known.from == pass.from && known.key == pass.key) return {known.to, stage.extents};
@@ -170,25 +194,29 @@ auto BasisMap<S>::along(Stage stage, int axis, int key, std::vector<R> matrix) -
   return {passes_.emplace_back(std::move(pass)).to, stage.extents};
 }
 
-// The transposes run in reverse. One adds to its array if that is a slot, or if another has been there. A permutation
-// does not add, so it must be the first there: it is moved to the end.
+// Makes the LineMaps of the passes and of their transposes. The transposes run in reverse order. One must add to its
+// result if that array is a slot too, or if another transpose has written it. A permutation cannot add, so it must be
+// the first to write: the permutations are moved to the end of the list.
 template <class S>
 void BasisMap<S>::addMaps(Kernels kernels) {
   for (std::size_t p = 0, moved = 0; p + moved < passes_.size();) {
-    if (passes_[p].places.empty())
+    if (passes_[p].places.empty()) {
       ++p;
-    else
-      std::rotate(passes_.begin() + p, passes_.begin() + p + 1, passes_.end()), ++moved;
+    } else {
+      std::rotate(passes_.begin() + p, passes_.begin() + p + 1, passes_.end());
+      ++moved;
+    }
   }
   std::vector<std::ptrdiff_t> written = results_;
-  for (auto pass = passes_.end(); pass != passes_.begin(); written.push_back(pass->from)) {
+  for (auto pass = passes_.end(); pass != passes_.begin();) {
     --pass;
+    bool const add = std::count(written.begin(), written.end(), pass->from) > 0;
+    written.push_back(pass->from);
     if (!pass->places.empty()) continue;
     std::size_t const rows = pass->rows;
     std::size_t const cols = pass->matrix.size() / rows;
     std::vector<R> transposed = pass->matrix;
     for (std::size_t e = 0; e < transposed.size(); ++e) transposed[e] = pass->matrix[e % rows * cols + e / rows];
-    bool const add = std::count(written.begin(), written.end(), pass->from) > 0;
     pass->forward = maps_.size();
     pass->backward = maps_.size() + 1;
     maps_.emplace_back(std::move(pass->matrix), pass->rows, false, kernels);

@@ -1,4 +1,5 @@
-// A small matrix that is applied along one axis of an array of SIMD packs: the step of sum factorisation.
+// One pass of sum factorisation applies a small matrix along one axis of an array of SIMD packs. LineMap is such a
+// pass, and BasisMap chains them.
 #pragma once
 
 #include <weft/assembly/kernel/contract.hpp>
@@ -9,9 +10,10 @@
 
 namespace weft::detail {
 
-// A matrix with A(rows-1-i, cols-1-j) = A(i, j), or -A(i, j) if it is `odd`, maps the even and the odd part of its
-// argument separately, for half the products (Solomonoff, 1992). The table has the upper half of the rows, each with
-// the weights of the sums and then those of the differences.
+// A pass for a matrix whose size is known at compile time, by the even-odd decomposition (Solomonoff, 1992). A matrix
+// with A(rows-1-i, cols-1-j) = A(i, j), or -A(i, j) if it is `odd`, maps the even and the odd part of its argument
+// separately, which halves the products. The table has the upper half of the rows, each with the weights of the sums
+// and then those of the differences. The arrays are laid out as for LineMap.
 template <class S, int rows, int cols, bool odd, bool add>
 WEFT_SCALAR void evenOdd(RealOf<S> const* __restrict table, Pack<S> const* __restrict in, Pack<S>* __restrict out,
                          std::ptrdiff_t inner, std::ptrdiff_t outer) {
@@ -26,6 +28,7 @@ WEFT_SCALAR void evenOdd(RealOf<S> const* __restrict table, Pack<S> const* __res
   auto const store = [&](int i, V const& y) WEFT_INLINE_LAMBDA { out[i * inner] = add ? V(out[i * inner] + y) : y; };
 #pragma GCC unroll 1
   for (std::ptrdiff_t left = inner * outer, place = 0; left > 0; --left, ++in, ++out) {
+    // This holds the sums of mirrored entries, then the middle entry if there is one, and then the differences.
     V x[cols];
 #pragma GCC unroll 16
     for (int j = 0; j < half; ++j) {
@@ -45,10 +48,15 @@ WEFT_SCALAR void evenOdd(RealOf<S> const* __restrict table, Pack<S> const* __res
       store(rows - 1 - i, odd ? V(b - a) : V(a - b));
     }
     if constexpr (rows % 2 == 1) store(rows / 2, odd ? ofDifferences(rows / 2) : ofSums(rows / 2));
-    if (++place == inner) place = 0, in += (cols - 1) * inner, out += (rows - 1) * inner;
+    if (++place == inner) {
+      place = 0;
+      in += (cols - 1) * inner;
+      out += (rows - 1) * inner;
+    }
   }
 }
 
+// One instance of evenOdd, with the template arguments that it was compiled for.
 template <class S>
 struct LineKernel {
   using Function = void (*)(RealOf<S> const*, Pack<S> const*, Pack<S>*, std::ptrdiff_t, std::ptrdiff_t);
@@ -58,7 +66,8 @@ struct LineKernel {
   Function run;
 };
 
-// out(o, i, k) = sum_j A(i, j) in(o, j, k) for o < outer and k < inner, or with `add` it is added to out.
+// Computes out(o, i, k) = sum_j A(i, j) in(o, j, k) for o < outer and k < inner, where the last index runs fastest.
+// With `add`, that is added to out.
 template <class S>
 class LineMap {
  public:
@@ -80,7 +89,7 @@ class LineMap {
   }
 
  private:
-  // Turns the table into that of evenOdd, if it has the symmetry.
+  // If the matrix has that symmetry to round-off, turns the table into that of evenOdd and returns true.
   WEFT_COLD bool fold(bool odd) {
     double size = 0;
     double defect = 0;
@@ -89,7 +98,8 @@ class LineMap {
       size += std::abs(convert<double>(table_[k]));
       defect += std::abs(convert<double>(R(table_[k] - mirrored)));
     }
-    if (defect > 16 * cols_ * convert<double>(math::epsilon<R>()) * size) return false;
+    constexpr int roundOffsPerColumn = 16;
+    if (defect > roundOffsPerColumn * cols_ * convert<double>(math::epsilon<R>()) * size) return false;
     std::vector<R> folded;
     for (int i = 0; 2 * i < rows_; ++i) {
       R const* const row = table_.data() + i * cols_;
@@ -104,7 +114,7 @@ class LineMap {
   std::vector<R> table_;
   int rows_, cols_;
   bool add_;
-  typename LineKernel<S>::Function run_ = nullptr;
+  typename LineKernel<S>::Function run_ = nullptr;  // null if no kernel fits
 };
 
 }  // namespace weft::detail
