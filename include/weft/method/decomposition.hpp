@@ -1,21 +1,30 @@
-// Decomposition: a problem as subdomains, each with its own mesh and forms, and its solution by the mortar or the
-// three-field method. Schwarz's iterations are in schwarz.hpp.
+// This header gives Decomposition: a problem as subdomains, each with its own mesh and forms, and its solution by the
+// mortar or the three-field method. Schwarz's iterations on it are in schwarz.hpp.
+//
+// In decomposition/, subdomains.hpp finds the neighbours, interfaces.hpp and overlap.hpp how they meet, and
+// equations.hpp writes each method's equations into the system of block_system.hpp.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/equations.hpp>
 
 #include <algorithm>
+#include <exception>
+#include <numeric>
 #include <vector>
 
 namespace weft {
 
+/// A linear problem that is given subdomain by subdomain. Each subdomain lives on one rank, and their meshes need not
+/// match. `T` is the scalar type of the forms.
 template <Number T = double>
 class Decomposition {
  public:
+  /// A decomposition with no subdomain yet, over the ranks of `comm`.
   explicit Decomposition(Communicator comm = Communicator::world()) : comm_(std::move(comm)) {}
 
-  // This rank's even share of so many subdomains. If there are too few, rank 0 still has one.
+  /// The numbers, out of 0 to `count` - 1, of the subdomains that fall to this rank in an even share. If there are
+  /// fewer subdomains than ranks, rank 0 still has one.
   std::vector<int> share(int count) const {
     auto const first = [&](int rank) {
       return static_cast<int>((std::int64_t{count} * rank + comm_.size() - 1) / comm_.size());
@@ -25,15 +34,19 @@ class Decomposition {
     return numbers;
   }
 
-  // Collective. The sum of each rank's figure, such as the integrals over its subdomains.
+  /// The sum over the ranks of each one's `own` figure, such as the integrals over its subdomains. Collective.
   template <class Figure>
   Figure sum(Figure const& own) const {
     return detail::sumOver(comm_, own);
   }
 
-  // One subdomain of this rank, on Communicator::self(). The forms hold its equation and its conditions on the whole
-  // domain's boundary, and nothing for `interface`, which is the rest of its boundary. It shares the forms' matrix and
-  // vector, and u's values. A mistake here is reported by the first collective call.
+  /// Adds one subdomain of this rank, whose mesh is on `Communicator::self()`. The decomposition shares the forms'
+  /// matrix and vector, and the values of `u`. A mistake here is thrown on all ranks by the first collective call.
+  /// @param a The assembled form of the subdomain's equation, with its conditions on the whole domain's boundary and
+  /// nothing for the interface.
+  /// @param l The right-hand side.
+  /// @param u The function that takes the solution.
+  /// @param interface The faces of the subdomain's boundary that are not on the whole domain's.
   template <FiniteElementFunction F, class MeshT, detail::Over over>
   void add(BilinearForm<T> const& a, LinearForm<T> const& l, F const& u, Range<MeshT, over> const& interface) {
     static_assert(over == detail::Over::Faces || over == detail::Over::BoundaryFaces,
@@ -44,14 +57,18 @@ class Decomposition {
     try {
       accept({a.matrix(), l.vector(), u.handle(), interface.selection().owned()}, *interface.mesh()->topology());
     } catch (Error const&) {
-      if (!diagnostic_) diagnostic_ = std::current_exception();
+      if (!firstError_) firstError_ = std::current_exception();
     }
   }
 
-  // Collective. They solve one system for all subdomains, which must not overlap. If they throw, each u is as it was.
+  /// Solves one system for all subdomains, joined by Lagrange multipliers on one side of each interface, and writes
+  /// each subdomain's solution. Collective. Throws `Error` if the subdomains overlap or leave a gap, and `SolveError`
+  /// if the solve with these `options` fails. Each solution is then as it was.
   SolveReport solveMortar(SolverOptions const& options = {}) const {
     return solveWhole(&Equations::mortar, "the mortar method", options);
   }
+  /// The same as `solveMortar`, by the three-field method: both sides of an interface have multipliers, which tie them
+  /// to a common trace. Collective.
   SolveReport solveThreeField(SolverOptions const& options = {}) const {
     return solveWhole(&Equations::threeField, "the three-field method", options);
   }
@@ -62,7 +79,8 @@ class Decomposition {
   using Equations = detail::decomposition::Equations<T>;
   using Interfaces = detail::decomposition::Interfaces<T>;
 
-  WEFT_COLD void accept(detail::decomposition::Problem<T> problem, detail::Topology const& topology) {
+  // Checks a subdomain and keeps it.
+  WEFT_COLD void accept(detail::decomposition::SubdomainProblem<T> problem, detail::Topology const& topology) {
     using detail::fail;
     auto const& space = problem.solution.space();
     if (space.communicator().size() > 1) fail("a subdomain lives on one rank. Make its mesh on Communicator::self().");
@@ -77,11 +95,13 @@ class Decomposition {
     problems_.push_back(std::move(problem));
   }
 
+  // Collective. This is where an error of `add` reaches all ranks.
   detail::decomposition::Subdomains<T> subdomains() const {
-    detail::throwOnAll(comm_, diagnostic_);
+    detail::throwOnAll(comm_, firstError_);
     return {comm_, problems_};
   }
 
+  // Solves the equations that `method` writes as one system. `name` is for messages.
   WEFT_COLD SolveReport solveWhole(void (Equations::*method)(Interfaces&), char const* name,
                                    SolverOptions const& options) const {
     using namespace detail;
@@ -100,8 +120,8 @@ class Decomposition {
   }
 
   Communicator comm_;
-  std::vector<detail::decomposition::Problem<T>> problems_;
-  std::exception_ptr diagnostic_;
+  std::vector<detail::decomposition::SubdomainProblem<T>> problems_;
+  std::exception_ptr firstError_;  // of `add` on this rank
 };
 
 }  // namespace weft

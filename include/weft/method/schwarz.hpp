@@ -1,4 +1,7 @@
-// Schwarz methods on a Decomposition, as iterations or as preconditioners of GMRES.
+// This header gives the Schwarz methods on a Decomposition, as iterations or as preconditioners of GMRES.
+//
+// Every method is block Jacobi or block Gauss-Seidel on one system of the unknowns of all subdomains and interfaces.
+// They differ only in that system's equations, which decomposition/equations.hpp writes.
 #pragma once
 
 #include <weft/algebra/solver/krylov.hpp>
@@ -14,25 +17,44 @@
 
 namespace weft {
 
-enum class Transmission { DirichletDirichlet, DirichletNeumann, NeumannNeumann, RobinRobin };
+/// The conditions by which the subdomains of a Schwarz method pass data to their neighbours.
+enum class Transmission {
+  DirichletDirichlet,  ///< Each takes its neighbours' values. They must overlap.
+  DirichletNeumann,    ///< One side takes the other's values, and gives its flux back. They must not overlap.
+  NeumannNeumann,      ///< Both take a common trace, which the jump of their fluxes corrects. They must not overlap.
+  RobinRobin           ///< Each takes its neighbours' flux + p u, with or without overlap.
+};
 
+/// The options of `Schwarz`.
 struct SchwarzOptions {
+  /// The transmission conditions.
   Transmission conditions = Transmission::DirichletDirichlet;
-  bool multiplicative = false;                  // neighbours take turns; Neumann-Neumann has no such choice
-  std::optional<double> relaxation{};           // by default estimated for Dirichlet- and Neumann-Neumann, else 1
-  std::optional<std::complex<double>> robin{};  // p in flux + p u; by default estimated from the forms
-  bool krylov = false;                          // a sweep is GMRES's preconditioner, and is not relaxed
-  bool coarseSpace = false;                     // with krylov, for Dirichlet-Dirichlet and Robin-Robin
-  double rtol = detail::defaultTolerance;       // the default scales with the numeric type
+  /// Whether neighbours take turns, and so use each other's newest values. Neumann-Neumann has no such choice.
+  bool multiplicative = false;
+  /// The share of a sweep's change that is taken, between 0 and 2. By default it is estimated for Dirichlet-Neumann and
+  /// Neumann-Neumann, and is 1 otherwise.
+  std::optional<double> relaxation{};
+  /// The coefficient p in Robin's flux + p u. By default it is estimated from the forms.
+  std::optional<std::complex<double>> robin{};
+  /// Whether a sweep is the preconditioner of GMRES. It is then not relaxed.
+  bool krylov = false;
+  /// Whether a coarse correction comes before each sweep. It needs `krylov`, and Dirichlet-Dirichlet or Robin-Robin.
+  bool coarseSpace = false;
+  /// The relative tolerance. The default scales with the numeric type.
+  double rtol = detail::defaultTolerance;
+  /// The number of sweeps after which `solve` gives up.
   int maxIterations = 10000;
 };
 
-// It takes the subdomains' matrices as they are when it is made, and factorises each local problem once. Each solve
-// takes the linear forms and the values of the conditions as they are then.
+/// A Schwarz method for the subdomains of a `Decomposition`.
+///
+/// It takes their matrices as they are when it is made, and factorises each local problem once. Each solve takes the
+/// linear forms and the values of the boundary conditions as they are then.
 template <Number T = double>
 class Schwarz : detail::LinearOperator<T> {
  public:
-  // Collective. Throws for a combination that cannot converge.
+  /// Sets the method up. Collective. Throws `Error` for `options` that are out of range, or that cannot converge on the
+  /// subdomains of this `decomposition`.
   WEFT_COLD explicit Schwarz(Decomposition<T> const& decomposition, SchwarzOptions const& options = {})
       : options_(options), all_(decomposition.subdomains()), system_(all_) {
     validate();
@@ -42,7 +64,9 @@ class Schwarz : detail::LinearOperator<T> {
     if (options.coarseSpace) coarse_.emplace(system_, weights_);
   }
 
-  // Collective. From zero; `iterations` counts the sweeps. If it throws SolveError, each u is as it was.
+  /// Iterates from zero, and writes each subdomain's solution. The report's `iterations` counts the sweeps. Collective.
+  /// Throws `SolveError` if the method diverges, stagnates or runs out of iterations, and each solution is then as it
+  /// was.
   WEFT_COLD SolveReport solve() const {
     auto [b, z] = system_.data();
     if (!V::finite(all_.comm, b) || !V::finite(all_.comm, z))
@@ -68,7 +92,7 @@ class Schwarz : detail::LinearOperator<T> {
   }
   double relaxation() const { return options_.relaxation.value_or(1); }
 
-  // Of the solutions, which come first.
+  // The norm of the subdomains' solutions, which come first among the unknowns.
   double norm(std::span<T const> z) const { return V::norm(all_.comm, z.first(system_.solutionSize())); }
 
   WEFT_COLD void validate() const {
@@ -76,12 +100,12 @@ class Schwarz : detail::LinearOperator<T> {
     detail::validate({.rtol = options_.rtol, .maxIterations = options_.maxIterations}, "");
     if (!(relaxation() > 0 && relaxation() < 2))
       fail("the relaxation is ", relaxation(), ", but an iteration can only converge with one between 0 and 2.");
-    if (auto const p = options_.robin.value_or(1);
-        !(p.real() > 0 || (p.real() == 0 && p.imag() != 0)) || !std::isfinite(std::abs(p)))
+    std::complex<double> const p = options_.robin.value_or(1);
+    bool const positiveOrImaginary = p.real() > 0 || (p.real() == 0 && p.imag() != 0);
+    if (!positiveOrImaginary || !std::isfinite(std::abs(p)))
       fail("Robin's coefficient must be positive, or for waves imaginary. With 0 the subdomains only swap fluxes, and ",
            "their values never meet.");
-    if (options_.robin.value_or(1).imag() != 0 && !detail::isComplex<T>)
-      fail("a complex Robin coefficient needs complex spaces.");
+    if (p.imag() != 0 && !detail::isComplex<T>) fail("a complex Robin coefficient needs complex spaces.");
     if (options_.coarseSpace && (!options_.krylov || hasNeumann()))
       fail("the coarse space needs krylov = true, and Dirichlet-Dirichlet or Robin-Robin conditions.");
   }
@@ -93,38 +117,56 @@ class Schwarz : detail::LinearOperator<T> {
     detail::decomposition::Interfaces<T> interfaces(all_);
     if (options_.conditions == Transmission::RobinRobin) {
       T const p = options_.robin ? detail::convert<T>(*options_.robin) : equations.robinCoefficient();
-      return interfaces.obstacle.empty() ? equations.robin(interfaces, p) : equations.overlapping(p);
+      if (interfaces.obstacle.empty()) return equations.robin(interfaces, p);
+      return equations.overlapping(p);
     }
     if (!interfaces.obstacle.empty())
       detail::fail(name(), " converges only for subdomains that meet face to face, but ", interfaces.obstacle,
                    ". With overlap, use Dirichlet-Dirichlet or Robin-Robin.");
-    options_.conditions == Transmission::DirichletNeumann ? equations.mortar(interfaces)
-                                                          : equations.threeField(interfaces);
+    if (options_.conditions == Transmission::DirichletNeumann)
+      equations.mortar(interfaces);
+    else
+      equations.threeField(interfaces);
   }
 
-  // A sweep multiplies the error by I - B. The eigenvalues of B are real, from 1 up, but for additive
-  // Dirichlet-Neumann, where they are 1 + i y. The largest grows with cross points, and the power method finds its
-  // size.
+  // A sweep that is relaxed by w multiplies the error by I - w B, where B is the preconditioned matrix. The eigenvalues
+  // of B are real and from 1 up, so the best w is 2 / (1 + largest). For additive Dirichlet-Neumann they are 1 + i y,
+  // and the best w is 1 / |largest|^2.
   WEFT_COLD double estimateRelaxation() const {
+    std::optional<double> const largest = largestEigenvalue();
+    if (!largest) return 1;
+    bool const rotates = options_.conditions == Transmission::DirichletNeumann && !options_.multiplicative;
+    if (rotates) return std::min(1 / (*largest * *largest), 1.0);
+    constexpr double margin = 1.25;  // for an estimate that falls short
+    return std::min(2 / (1 + margin * *largest), 1.0);
+  }
+
+  // The modulus of the largest eigenvalue of B, which grows with cross points. It is the mean growth over the second
+  // half of the steps of the power method. There is none if the iterate vanishes.
+  WEFT_COLD std::optional<double> largestEigenvalue() const {
     constexpr int steps = 10;
+    // The start is rough, and does not depend on how the subdomains are shared among the ranks.
     auto x = V::zeros(system_.size());
-    for (auto const& block : system_.blocks)
-      for (double k = 0; detail::Index const row : block.unknowns)
-        if (k += 1; system_.fixed()[row] == 0) x[row] = detail::convert<T>(std::sin(block.subdomain + k * k));
+    for (auto const& block : system_.blocks) {
+      double k = 0;
+      for (detail::Index const row : block.unknowns) {
+        k += 1;
+        if (system_.fixed()[row] == 0) x[row] = detail::convert<T>(std::sin(block.subdomain + k * k));
+      }
+    }
     double logarithm = 0;
     for (int step = 0; step < 2 * steps; ++step) {
       x = (*this)(system_(x));
       double const growth = V::norm(all_.comm, x);
-      if (!(growth > 0)) return 1;
+      if (!(growth > 0)) return std::nullopt;
       V::scale(detail::convert<T>(1 / growth), x);
       if (step >= steps) logarithm += std::log(growth) / steps;
     }
-    double const largest = std::exp(logarithm);
-    bool const rotates = options_.conditions == Transmission::DirichletNeumann && !options_.multiplicative;
-    return std::min(rotates ? 1 / (largest * largest) : 2 / (1 + 1.25 * largest), 1.0);
+    return std::exp(logarithm);
   }
 
-  // So that each row's residual is in the units of the solution.
+  // Finds weights that put each row's residual in the units of the solution. A weight is 1 over the row's largest entry
+  // in a solution's column or, if it has none there, in any column.
   WEFT_COLD void weighRows() {
     using namespace detail;
     IndexMap const& map = system_.whole->storedColumns().map;
@@ -132,24 +174,33 @@ class Schwarz : detail::LinearOperator<T> {
     std::fill_n(isSolution.begin(), system_.solutionSize(), 1);
     map.updateGhosts(std::span(isSolution));
     for (Index row = 0; row < map.ownedCount(); ++row) {
-      double largest[2] = {};
+      double inSolution = 0;
+      double elsewhere = 0;
       forEachEntry(system_.whole->entries(), map.ownedCount(), row, [&](Index column, T const& a) {
-        double& known = largest[isSolution[column] != 0 ? 0 : 1];
-        known = std::max(known, magnitude(a));
+        double& largest = isSolution[column] != 0 ? inSolution : elsewhere;
+        largest = std::max(largest, magnitude(a));
       });
-      weights_.push_back(largest[0] > 0 ? 1 / largest[0] : largest[1] > 0 ? 1 / largest[1] : 1);
+      double const scale = inSolution > 0 ? inSolution : elsewhere;
+      weights_.push_back(scale > 0 ? 1 / scale : 1);
     }
   }
 
-  // It stops when a sweep's solutions differ from the last sweep's by rtol, not counting the relaxation.
+  // The plain iteration. `swept` is the result of the last sweep, and z is the relaxed iterate that the next one starts
+  // from. It stops when a sweep's solutions differ from the last sweep's by rtol, not counting the relaxation.
   WEFT_COLD SolveReport iterate(std::vector<T> const& b, std::vector<T>& swept) const {
+    // The iteration diverges if its change grows far beyond that of the first sweeps. It stagnates if the change finds
+    // no new low for `patience` sweeps.
+    constexpr int earlySweeps = 4;
+    constexpr double greatestGrowth = 1e4;
+    constexpr double progress = 0.999;
     double const patience = std::ceil(std::max(100.0, 20 / relaxation()));
     char const* const advice = "Use a smaller relaxation, other conditions, or krylov = true.";
     auto z = swept;
     double early = 0;
     double least = detail::meshing::Box::far;
     double residual = 0;
-    for (int k = 1, lastProgress = 0; k <= options_.maxIterations; ++k) {
+    int lastProgress = 0;
+    for (int k = 1; k <= options_.maxIterations; ++k) {
       auto step = std::exchange(swept, z);
       system_.sweep(b, swept);
       V::combine(detail::convert<T>(relaxation()), swept, detail::convert<T>(1 - relaxation()), z);
@@ -157,11 +208,14 @@ class Schwarz : detail::LinearOperator<T> {
       double const change = norm(step) / std::min(relaxation(), 1.0);
       residual = change > 0 ? change / norm(swept) : change;
       if (k > 1 && residual <= detail::toleranceFor<T>(options_.rtol)) return {k, residual};
-      if (k <= 4) early = std::max(early, change);
-      if (!(change <= 1e4 * early))
+      if (k <= earlySweeps) early = std::max(early, change);
+      if (!(change <= greatestGrowth * early))
         detail::fail<SolveError>(name(), " Schwarz diverges: after ", k,
                                  " iterations its change has grown ten-thousandfold. ", advice);
-      if (k > 4 && change < 0.999 * least) least = change, lastProgress = k;
+      if (k > earlySweeps && change < progress * least) {
+        least = change;
+        lastProgress = k;
+      }
       if (k - lastProgress > patience)
         detail::fail<SolveError>(name(), " Schwarz stagnates: its relative change is ", residual,
                                  ", and has not fallen in ", patience, " iterations. ", advice);
@@ -169,7 +223,8 @@ class Schwarz : detail::LinearOperator<T> {
     failToConverge(options_.maxIterations, residual);
   }
 
-  // After a first sweep the residual is the mismatch on the interfaces. It stops when that has fallen by rtol.
+  // GMRES, preconditioned by a sweep. After a first sweep the residual is the mismatch on the interfaces, and GMRES
+  // stops when that has fallen by rtol, or to round-off.
   WEFT_COLD SolveReport accelerate(std::vector<T> const& b, std::vector<T>& z) const {
     system_.sweep(b, z);
     auto const mismatch = [&] { return V::norm(all_.comm, system_.residual(b, z), weights_); };
@@ -181,6 +236,7 @@ class Schwarz : detail::LinearOperator<T> {
     int const iterations = 1 + detail::Krylov<T>{all_.comm, system_, *this, weights_}.solve(
                                    Solver::GMRES, system_.residual(b, z), step, {rtol, options_.maxIterations - 1});
     V::add(T(1), step, z);
+    // Check the true residual, with some room for round-off.
     double const last = mismatch();
     if (!(last <= 2 * rtol * first + 1000 * detail::roundOff<T>() * norm(z))) failToConverge(iterations, last / first);
     return {iterations, last / first};
@@ -203,7 +259,7 @@ class Schwarz : detail::LinearOperator<T> {
   SchwarzOptions options_;
   detail::decomposition::Subdomains<T> all_;
   detail::decomposition::BlockSystem<T> system_;
-  std::vector<double> weights_;
+  std::vector<double> weights_;  // of the rows, for GMRES
   std::optional<detail::decomposition::CoarseSpace<T>> coarse_;
 };
 

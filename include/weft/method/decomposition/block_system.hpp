@@ -1,21 +1,33 @@
-// The equations of all subdomains and interfaces as one matrix, and the local problems on its diagonal. A sweep of
-// block Jacobi or Gauss-Seidel over them is one iteration of a Schwarz method.
+// This file holds the equations of all subdomains and interfaces as one matrix, and the local problems on its diagonal.
+// A sweep of block Jacobi or block Gauss-Seidel over those is one iteration of a Schwarz method.
+//
+// A system is built in four steps, which equations.hpp takes: declare the unknowns, number them, add the entries, and
+// close.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/subdomains.hpp>
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <tuple>
 #include <vector>
 
 namespace weft::detail::decomposition {
 
-// The unknowns of one function. Those of an interface name the subdomain whose faces carry them, and its neighbour.
+// Names the unknowns of one function. The symbols are those of equations.hpp.
 struct Key {
-  enum Kind { Solution, Multiplier, Trace, FluxJump, Correction, Kinds } kind;
-  int subdomain, neighbour = -1;
+  enum Kind {
+    Solution,    // u
+    Multiplier,  // λ
+    Trace,       // φ
+    FluxJump,    // ρ
+    Correction,  // ψ
+    Kinds
+  } kind;
+  int subdomain;       // for a function on an interface, the subdomain whose faces carry it
+  int neighbour = -1;  // and the subdomain on the other side
   auto operator<=>(Key const&) const = default;
 };
 
@@ -24,25 +36,27 @@ class BlockSystem final : public LinearOperator<T> {
  public:
   using V = Vectors<T>;
 
-  // A local problem. Those of one stage are solved at the same time.
+  // A local problem.
   struct Block {
-    int subdomain, stage;
-    std::vector<Index> unknowns{};
-    std::vector<Entry<T>> entries{};
+    int subdomain;
+    int stage;                        // a sweep solves the blocks of one stage at the same time, and the stages in turn
+    std::vector<Index> unknowns{};    // its rows in the whole system
+    std::vector<Entry<T>> entries{};  // in its own numbering, until `close` moves them into the matrix
     std::shared_ptr<SystemMatrix<T>> matrix{};
   };
 
   explicit BlockSystem(Subdomains<T> const& subdomains) : all(subdomains) {}
 
   Subdomains<T> const& all;
-  std::vector<Block> blocks;
+  std::vector<Block> blocks;  // this rank's
   std::shared_ptr<SystemMatrix<T>> whole;
 
-  // First the unknowns, block by block. With no `addBlock` there are no local problems.
+  // Begins a local problem. A system that is solved all at once has none.
   void addBlock(int subdomain, int stage) { blocks.push_back({subdomain, stage}); }
-  void declare(Key key, Index size) { runs_[key] = {size, static_cast<int>(blocks.size()) - 1}; }
+  // Declares `size` unknowns on this rank. They belong to the last local problem that was begun.
+  void declare(Key key, Index size) { segments_[key] = {size, static_cast<int>(blocks.size()) - 1}; }
 
-  // Collective. Numbers them, by kind.
+  // Collective. Numbers the unknowns, on each rank by kind, and tells all ranks where each function's are.
   WEFT_COLD void number() {
     struct Start {
       Key key;
@@ -51,12 +65,15 @@ class BlockSystem final : public LinearOperator<T> {
     std::vector<Start> starts;
     std::vector<FieldRange> fields(Key::Kinds);
     Index size = 0;
-    for (auto& [key, run] : runs_) {
+    for (auto& [key, segment] : segments_) {
       starts.push_back({key, {all.comm.rank(), size}});
-      fields[key.kind].count += run.size;
-      if (run.block >= 0) run.inBlock = static_cast<Index>(blocks[run.block].unknowns.size());
-      for (Index k = 0; k < run.size && run.block >= 0; ++k) blocks[run.block].unknowns.push_back(size + k);
-      size += run.size;
+      fields[key.kind].count += segment.size;
+      if (segment.block >= 0) {
+        std::vector<Index>& unknowns = blocks[segment.block].unknowns;
+        segment.inBlock = static_cast<Index>(unknowns.size());
+        for (Index k = 0; k < segment.size; ++k) unknowns.push_back(size + k);
+      }
+      size += segment.size;
     }
     for (Start const& start : gatherAll(all.comm, std::move(starts))) homes_[start.key] = start.home;
     whole = matrixOn(all.comm, fields, backend());
@@ -64,15 +81,18 @@ class BlockSystem final : public LinearOperator<T> {
     stages_ = maxOver(all.comm, stages_);
   }
 
+  // The first row of a function on the rank that owns it, the number of this rank's rows, and how many of those are
+  // solutions.
   Index start(Key key) const { return homes_.at(key).index; }
   Index size() const { return whole->rowLayout()->map.ownedCount(); }
   Index solutionSize() const { return whole->rowLayout()->fields[0].count; }
 
-  // Then the entries. One that is `localOnly` shapes the local problem, but is no part of the equations.
+  // Adds `factor` times the entries, which are numbered within their two functions. The row's function is this rank's.
+  // With `localOnly` they shape the local problem, but are no part of the equations.
   void add(Key row, Key column, std::vector<Entry<T>> const& entries, T const& factor, bool localOnly = false) {
-    Run const& rows = runs_.at(row);
-    auto const columns = runs_.find(column);
-    bool const local = rows.block >= 0 && columns != runs_.end() && columns->second.block == rows.block;
+    Segment const& rows = segments_.at(row);
+    auto const columns = segments_.find(column);
+    bool const local = rows.block >= 0 && columns != segments_.end() && columns->second.block == rows.block;
     Index const first = start(row);
     IndexMap::Home const home = homes_.at(column);
     for (auto const& [i, j, value] : entries) {
@@ -83,19 +103,22 @@ class BlockSystem final : public LinearOperator<T> {
     }
   }
 
-  // Collective.
+  // Collective. Makes the whole matrix and the local ones. The unknowns that on(...) fixes in a solution are fixed in
+  // its correction too.
   WEFT_COLD void close() {
     fill(*whole, std::move(entries_));
     fixed_.assign(size(), 0);
     std::vector<std::vector<FieldRange>> fields(blocks.size(), std::vector<FieldRange>(Key::Kinds));
-    for (auto const& [key, run] : runs_) {
-      if (run.block >= 0) fields[run.block][key.kind].count += run.size;
-      for (Index k = 0; k < run.size && (key.kind == Key::Solution || key.kind == Key::Correction); ++k)
+    for (auto const& [key, segment] : segments_) {
+      if (segment.block >= 0) fields[segment.block][key.kind].count += segment.size;
+      if (key.kind != Key::Solution && key.kind != Key::Correction) continue;
+      for (Index k = 0; k < segment.size; ++k)
         fixed_[start(key) + k] = all.problem(key.subdomain).matrix->conditions().fixedValue(k) != nullptr ? 1 : 0;
     }
     for (std::size_t b = 0; b < blocks.size(); ++b) {
       Block& block = blocks[b];
-      bool const small = block.unknowns.size() < 5000;  // for which Eigen's calls cost the least
+      constexpr std::size_t fewUnknowns = 5000;  // below which Eigen's solver has the least overhead
+      bool const small = block.unknowns.size() < fewUnknowns;
       block.matrix = matrixOn(Communicator::self(), fields[b],
                               small ? backend("eigen") : all.problem(block.subdomain).matrix->backend());
       fill(*block.matrix, std::move(block.entries));
@@ -104,8 +127,10 @@ class BlockSystem final : public LinearOperator<T> {
     }
   }
 
+  // A flag for each row of this rank: whether a Dirichlet condition fixes its unknown.
   std::vector<char> const& fixed() const { return fixed_; }
-  std::vector<Index> homogeneousRows;  // those of a solution that do not take its load
+  // The rows of solutions whose equation a transmission condition has replaced, so that they do not take the load.
+  std::vector<Index> homogeneousRows;
 
   // Collective. The right-hand side, and the values of the fixed unknowns, as the subdomains' forms have them now.
   WEFT_COLD std::pair<std::vector<T>, std::vector<T>> data() const {
@@ -118,26 +143,30 @@ class BlockSystem final : public LinearOperator<T> {
           if ((value != nullptr) != (fixed_[first + k] != 0))
             fail("on(...) now fixes other unknowns of subdomain ", i,
                  " than when the method was made. Make a new one.");
-          (value != nullptr ? lift : b)[first + k] = value != nullptr ? *value : all.problem(i).load->values()[k];
+          if (value != nullptr)
+            lift[first + k] = *value;
+          else
+            b[first + k] = all.problem(i).load->values()[k];
         }
     });
     for (Index const row : homogeneousRows) b[row] = T(0);
     return {b, lift};
   }
 
+  // Writes the solutions among the unknowns z into the user's functions.
   void store(std::span<T const> z) const {
     for (int const i : all.numbers)
       all.problem(i).solution.write(z.subspan(start({Key::Solution, i}), all[i].size()), false);
   }
 
-  // Collective. Zero in the fixed rows.
+  // Collective. The product with the whole matrix, which is set to zero in the fixed rows.
   void apply(std::span<T const> x, std::span<T> y) const override {
     whole->apply(x, y);
     for (Index row = 0; row < size(); ++row)
       if (fixed_[row] != 0) y[row] = T(0);
   }
 
-  // The matrix is factorised by the first call.
+  // Solves a local problem. The first call factorises its matrix.
   WEFT_COLD std::vector<T> solve(Block const& block, std::span<T const> load) const {
     auto x = V::zeros(load.size());
     try {
@@ -150,7 +179,7 @@ class BlockSystem final : public LinearOperator<T> {
     return x;
   }
 
-  // Collective. Corrects z by each local problem in turn.
+  // Collective. Corrects z by the solution of each local problem for its rows of the residual b - A z, stage by stage.
   WEFT_COLD void sweep(std::span<T const> b, std::span<T> z) const {
     for (int stage = 0; stage < stages_; ++stage) {
       auto const x = withGhosts<T>(whole->storedColumns().map, z);
@@ -169,19 +198,22 @@ class BlockSystem final : public LinearOperator<T> {
     }
   }
 
-  // Collective. On fields of these sizes, of which those that no rank has are left out.
+  // Collective. An empty square matrix on fields of these sizes. The fields that no rank has are left out.
   WEFT_COLD static std::shared_ptr<SystemMatrix<T>> matrixOn(Communicator const& comm,
                                                              std::vector<FieldRange> const& sizes,
                                                              std::shared_ptr<Backend> const& solvers) {
     std::vector<FieldRange> fields;
     Index size = 0;
-    for (FieldRange const& field : sizes)
-      if (anyRank(comm, field.count > 0)) fields.push_back({size, field.count}), size += field.count;
+    for (FieldRange const& field : sizes) {
+      if (!anyRank(comm, field.count > 0)) continue;
+      fields.push_back({size, field.count});
+      size += field.count;
+    }
     auto const layout = std::make_shared<Layout const>(Layout{{comm, size}, std::move(fields)});
     return std::make_shared<SystemMatrix<T>>(layout, layout, solvers);
   }
 
-  // Collective. With the whole diagonal, which the solvers rely on.
+  // Collective. Gives a matrix its entries, and a place for the whole diagonal, which the solvers rely on.
   WEFT_COLD static void fill(SystemMatrix<T>& matrix, std::vector<Entry<T>> entries) {
     IndexMap const& map = matrix.rowLayout()->map;
     for (Index row = 0; row < map.ownedCount(); ++row) entries.push_back({row, map.home(row), T(0)});
@@ -189,14 +221,15 @@ class BlockSystem final : public LinearOperator<T> {
   }
 
  private:
-  struct Run {
+  // The unknowns of one function.
+  struct Segment {
     Index size = 0;
-    int block = -1;
-    Index inBlock = 0;
+    int block = -1;     // its local problem, if it has one
+    Index inBlock = 0;  // its first unknown there
   };
 
-  std::map<Key, Run> runs_;              // this rank's
-  std::map<Key, IndexMap::Home> homes_;  // all ranks'
+  std::map<Key, Segment> segments_;      // this rank's
+  std::map<Key, IndexMap::Home> homes_;  // the rank and the first row of every rank's functions
   std::vector<Entry<T>> entries_;
   std::vector<char> fixed_;
   int stages_ = 0;

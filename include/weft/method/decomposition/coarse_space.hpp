@@ -1,4 +1,5 @@
-// A coarse space for Schwarz methods: each subdomain's responses to neighbours that are polynomials of degree 1.
+// This file defines the coarse space of the Schwarz methods, which carries information across the whole domain in one
+// step. It is spanned by each subdomain's responses to neighbours whose values are polynomials of degree 1.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -10,8 +11,9 @@
 
 namespace weft::detail::decomposition {
 
-// With A the whole matrix and K a local one, the data that a polynomial p puts on the interface is g = (K - A) p, and
-// the response is z = K^-1 g. The correction is Z (G^T A Z)^-1 G^T, in the product that the rows' weights give.
+// Let A be the whole matrix and K a local one. The data that a polynomial p puts on the subdomain's interface is g = (K
+// - A) p, and the response is z = K^-1 g. With the g and z of all subdomains as the columns of G and Z, the correction
+// is Z (G^T A Z)^-1 G^T, in the inner product that the rows' weights give.
 template <class T>
 class CoarseSpace final : public LinearOperator<T> {
  public:
@@ -32,6 +34,7 @@ class CoarseSpace final : public LinearOperator<T> {
     BlockSystem<T>::fill(*matrix_, entries());
   }
 
+  // Collective. The coarse correction for a residual.
   void apply(std::span<T const> residual, std::span<T> correction) const override {
     std::vector<T> load;
     for (std::size_t b = 0; b < modes_.size(); ++b)
@@ -51,12 +54,15 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
  private:
+  // One function of the coarse space. The first two members are numbered as the unknowns of its block.
   struct Mode {
-    std::vector<T> data, response;  // the data is weighted, and of length 1
-    std::vector<std::pair<Index, T>> test;
+    std::vector<T> data;                    // g times the weights; those of one block are orthonormal
+    std::vector<T> response;                // z
+    std::vector<std::pair<Index, T>> test;  // its row of G^T with the weights, as rows of the system and their factors
   };
 
-  // Collective. 1 and the coordinates, in each component of each joined factor.
+  // Collective. The functions 1, x, y and z in each component of each joined factor, as vectors of the system. In the
+  // loop, k = -1 stands for the constant.
   WEFT_COLD std::vector<std::vector<T>> polynomials() const {
     auto const& all = system_.all;
     std::vector<std::vector<T>> values;
@@ -79,7 +85,8 @@ class CoarseSpace final : public LinearOperator<T> {
     return values;
   }
 
-  // Unless it depends on the earlier ones, as x does on 1 along a straight interface.
+  // Adds the response of block b to the polynomial p, whose product with A is `image`. It is left out if its data
+  // depend on those of the earlier modes, as those of x do on those of 1 along a straight interface x = constant.
   WEFT_COLD void addMode(std::size_t b, std::vector<T> const& p, std::vector<T> const& image,
                          std::vector<double> const& weights) {
     auto const& block = system_.blocks[b];
@@ -93,10 +100,12 @@ class CoarseSpace final : public LinearOperator<T> {
     V::multiply(scales, mode.data);
     for (std::size_t k = 0; k < own.size(); ++k)
       if (system_.fixed()[block.unknowns[k]] != 0 || magnitude(mode.data[k]) < noise) mode.data[k] = T(0);
+    // Orthogonalise by the modified Gram-Schmidt method.
     double const before = V::norm(self, mode.data);
     for (Mode const& other : modes_[b]) V::add(-V::dot(self, other.data, mode.data), other.data, mode.data);
     double const after = V::norm(self, mode.data);
-    if (after <= 1e-4 * before) return;
+    constexpr double dependent = 1e-4;
+    if (after <= dependent * before) return;
     V::scale(convert<T>(1 / after), mode.data);
     for (std::size_t k = 0; k < own.size(); ++k)
       if (!isZero(mode.data[k]))
@@ -107,19 +116,25 @@ class CoarseSpace final : public LinearOperator<T> {
     modes_[b].push_back(std::move(mode));
   }
 
-  // Collective. Of G^T A Z, from the m-th response of all subdomains at a time.
+  // Collective. The entries of G^T A Z. The blocks share no unknown, so one vector holds the m-th response of all of
+  // them, and `columns` says whose each of its values is.
   WEFT_COLD std::vector<Entry<T>> entries() const {
     IndexMap const& map = system_.whole->storedColumns().map;
     std::vector<Entry<T>> all;
     for (std::size_t m = 0; m < mostModes_; ++m) {
       auto values = V::zeros(map.localCount());
       std::vector<Index> columns(map.localCount(), -1);
-      for (std::size_t b = 0; b < modes_.size(); ++b)
-        for (std::size_t k = 0; m < modes_[b].size() && k < modes_[b][m].response.size(); ++k) {
-          values[system_.blocks[b].unknowns[k]] = modes_[b][m].response[k];
-          columns[system_.blocks[b].unknowns[k]] = starts_[b] + static_cast<Index>(m);
+      for (std::size_t b = 0; b < modes_.size(); ++b) {
+        if (m >= modes_[b].size()) continue;
+        std::vector<T> const& response = modes_[b][m].response;
+        for (std::size_t k = 0; k < response.size(); ++k) {
+          Index const row = system_.blocks[b].unknowns[k];
+          values[row] = response[k];
+          columns[row] = starts_[b] + static_cast<Index>(m);
         }
-      map.updateGhosts(std::span(values)), map.updateGhosts(std::span(columns));
+      }
+      map.updateGhosts(std::span(values));
+      map.updateGhosts(std::span(columns));
       Index next = 0;
       for (auto const& modes : modes_)
         for (Mode const& mode : modes) {
@@ -134,10 +149,10 @@ class CoarseSpace final : public LinearOperator<T> {
   }
 
   BlockSystem<T> const& system_;
-  std::vector<std::vector<Mode>> modes_;  // by block
-  std::size_t mostModes_ = 0;
-  std::vector<Index> starts_{0};
-  std::shared_ptr<SystemMatrix<T>> matrix_;
+  std::vector<std::vector<Mode>> modes_;     // by block
+  std::size_t mostModes_ = 0;                // the number of polynomials
+  std::vector<Index> starts_{0};             // the first coarse unknown of each block
+  std::shared_ptr<SystemMatrix<T>> matrix_;  // G^T A Z
 };
 
 }  // namespace weft::detail::decomposition

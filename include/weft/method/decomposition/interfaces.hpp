@@ -1,4 +1,5 @@
-// Where subdomains that do not overlap touch, the multipliers there, and the integrals that join them.
+// This file serves subdomains that do not overlap. It finds the faces along which two of them touch, makes the spaces
+// of the multipliers there, and integrates the products that join them.
 #pragma once
 
 #include <weft/core/compiler.hpp>
@@ -6,13 +7,16 @@
 #include <weft/space/mortar_reduction.hpp>
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 namespace weft::detail::decomposition {
 
-// The integrals of the joined basis functions of one region times those of another, component by component.
+// The integrals over a range of the joined basis functions of one region times those of another, component by
+// component. The spaces' types are not known here, so the integrand of inner(idt(u), id(v)) is written out: each term
+// has the coefficient 1.
 template <class T, class R>
 WEFT_COLD std::vector<Entry<T>> massEntries(Region<R> const& test, Region<R> const& trial,
                                             std::shared_ptr<MeshData<R> const> const& meshData,
@@ -21,10 +25,15 @@ WEFT_COLD std::vector<Entry<T>> massEntries(Region<R> const& test, Region<R> con
   for (int k = 0; k < std::ssize(test.joined); ++k) {
     Field const& rows = test.space->field(test.joined[k]);
     Field const& columns = trial.space->field(trial.joined[k]);
-    product.use(false, k, rows), product.use(true, k, columns);
+    product.use(false, k, rows);
+    product.use(true, k, columns);
     product.degree = std::max(product.degree, rows.traits.degree + columns.traits.degree);
-    for (int c = 0; c < rows.blockSize(); ++c) product.terms.push_back({0, Slot{k, 0, c}.code(), Slot{k, 0, c}.code()});
+    for (int c = 0; c < rows.blockSize(); ++c) {
+      int const slot = Slot{.factor = k, .component = c}.code();
+      product.terms.push_back({.test = slot, .trial = slot});
+    }
   }
+  // All that the kernel needs in the place of an expression is the number of terms.
   std::size_t const count = product.terms.size();
   product.node = &count;
   product.kernel = [](void const* terms, Pack<T> const* const*, Pack<T>* const* rows, int, int batches) {
@@ -42,31 +51,37 @@ class Interfaces {
   // The faces of one subdomain that lie against another.
   struct Side {
     std::vector<Index> faces;
-    bool whole = true;  // none of them reaches beyond the other
-    Region<R> multipliers{};
+    bool whole = true;        // whether each of them lies wholly against the other
+    Region<R> multipliers{};  // made on first use
   };
 
   // Collective.
   WEFT_COLD explicit Interfaces(Subdomains<T> const& subdomains) : all_(subdomains) {
+    // Each rank gives its first obstacle with a closing zero, so the gathered text reads as the first of all.
     std::vector<char> text;
     collectively(all_.comm, [&] {
       for (int const i : all_.numbers) {
         std::string const fault = findNeighbours(i);
-        if (text.empty()) text.assign(fault.begin(), fault.end()), text.resize(fault.empty() ? 0 : fault.size() + 1);
+        if (!text.empty() || fault.empty()) continue;
+        text.assign(fault.begin(), fault.end());
+        text.push_back('\0');
       }
     });
     text = gatherAll(all_.comm, std::move(text));
     if (!text.empty()) obstacle = text.data();
   }
 
-  // Empty if every face of every interface lies on other subdomains' interfaces. Else it says where one does not.
+  // This is empty if every face of every interface lies on other subdomains' interfaces. Otherwise it says where one
+  // does not, as part of a message.
   std::string obstacle;
 
-  // Of one of this rank's subdomains.
+  // The subdomains that touch i, which is one of this rank's.
   std::vector<int> const& neighbours(int i) const { return neighbours_.at(i); }
+  // The faces of i that lie against j. One of the two is this rank's.
   Side const& side(int i, int j) const { return sides_.at({i, j}); }
 
-  // The Mortar space on the faces of i against j.
+  // The Mortar space on the faces of i against j, with the degree of each joined factor. Throws if a face lies only
+  // partly against j.
   WEFT_COLD Region<R> const& multipliers(int i, int j) {
     Side& side = sides_.at({i, j});
     if (side.multipliers.space) return side.multipliers;
@@ -78,7 +93,7 @@ class Interfaces {
     std::vector<Factor<R>> factors;
     for (int const f : all_[i].joined) {
       auto const& [field, element, meshData] = all_[i].space->factors()[f];
-      int const degree = element->layout().perEntity[1] + 1;
+      int const degree = element->layout().perEntity[1] + 1;  // an edge has degree - 1 nodes inside it
       BasisTraits const traits{.rows = field->blockSize(), .degree = degree, .mortar = true};
       auto const& lagrange = lagrangeElement<R>(trace->topology()->cell(), degree, NodeKind::WarpBlend);
       side.multipliers.joined.push_back(static_cast<int>(factors.size()));
@@ -90,7 +105,7 @@ class Interfaces {
   }
 
  private:
-  // The share of each face of i's interface that lies on j's.
+  // Finds side(i, j), and returns the share of each face of i's interface that lies on j's.
   WEFT_COLD std::vector<double> measure(int i, int j) {
     std::vector<meshing::Cutter<R>> cutters;
     std::vector<meshing::Box> boxes;
@@ -101,14 +116,17 @@ class Interfaces {
     Side side;
     for (std::size_t k = 0; k < cutters.size(); ++k) {
       constexpr double sliver = 0.02;  // two meshes of a curved interface do not quite end together
-      if (shares.emplace_back(cutters[k].shareOn(other)) < sliver) continue;
+      double const share = cutters[k].shareOn(other);
+      shares.push_back(share);
+      if (share < sliver) continue;
       side.faces.push_back(all_[i].interface[k]);
-      side.whole = side.whole && shares.back() > 1 - sliver;
+      side.whole = side.whole && share > 1 - sliver;
     }
     sides_.try_emplace({i, j}, std::move(side));
     return shares;
   }
 
+  // Finds the neighbours of i and the sides between them. Returns an obstacle, or nothing.
   WEFT_COLD std::string findNeighbours(int i) {
     if (all_[i].faceDim() == 0) return "the interfaces of intervals are points, which carry no multipliers";
     std::vector<double> covered(all_[i].interface.size());
@@ -119,8 +137,9 @@ class Interfaces {
       for (std::size_t k = 0; k < shares.size(); ++k) covered[k] += shares[k];
       if (!side(i, j).faces.empty() || !side(j, i).faces.empty()) touching.push_back(j);
     }
+    constexpr double leastCover = 0.9;
     for (std::size_t k = 0; k < covered.size(); ++k)
-      if (covered[k] < 0.9)
+      if (covered[k] < leastCover)
         return message("the face of subdomain ", i, " at ",
                        meshing::pointText(all_[i].face(all_[i].interface[k]).middle().x, all_[i].meshData->realDim()),
                        " lies on no other's interface: they overlap there, or leave a gap");
@@ -130,7 +149,7 @@ class Interfaces {
   Subdomains<T> const& all_;
   std::map<std::pair<int, int>, Side> sides_;
   std::map<int, std::vector<int>> neighbours_;
-  std::map<int, std::shared_ptr<MeshData<R> const>> traces_;
+  std::map<int, std::shared_ptr<MeshData<R> const>> traces_;  // the mesh of each subdomain's whole interface
 };
 
 }  // namespace weft::detail::decomposition

@@ -1,10 +1,13 @@
-// Where subdomains overlap: the value at one's node as a combination of the unknowns of another.
+// This file serves subdomains that overlap. It gives the value at a node of one subdomain as a combination of the
+// unknowns of a neighbour, by interpolation, so the meshes need not match.
 #pragma once
 
 #include <weft/core/compiler.hpp>
 #include <weft/method/decomposition/subdomains.hpp>
 
 #include <algorithm>
+#include <map>
+#include <string>
 #include <vector>
 
 namespace weft::detail::decomposition {
@@ -14,16 +17,16 @@ class Overlap {
  public:
   using R = RealOf<T>;
 
-  // Of the neighbours that hold a node, the one in which it lies deepest.
+  // Where the value at a node comes from. Of the neighbours that hold the node, it is the one in which it lies deepest.
   struct Source {
     int subdomain = -1;
-    double depth = -1;  // in layers of cells from that one's interface
-    std::vector<std::pair<Index, R>> weights{};
+    double depth = -1;                           // in layers of cells from that neighbour's interface
+    std::vector<std::pair<Index, R>> weights{};  // the neighbour's unknowns, and their basis functions at the node
   };
 
   explicit Overlap(Subdomains<T> const& subdomains) : all_(subdomains) {}
 
-  // A flag for each unknown of a joined factor on the interface.
+  // A flag for each unknown of subdomain i: whether it is of a joined factor and lies on the interface.
   WEFT_COLD std::vector<char> onInterface(int i) const {
     Region<R> const& region = all_[i];
     std::vector<char> flags(region.size());
@@ -42,7 +45,8 @@ class Overlap {
     return flags;
   }
 
-  // For the unknowns that are wanted. Those that are also required must lie strictly inside a neighbour.
+  // The sources of those unknowns of subdomain i that are flagged as `wanted` and lie in a neighbour. Throws if one
+  // that is also `required` lies strictly inside none.
   WEFT_COLD std::map<Index, Source> sources(int i, std::vector<char> const& wanted, std::vector<char> const& required) {
     Region<R> const& region = all_[i];
     std::map<Index, Source> found;
@@ -69,6 +73,7 @@ class Overlap {
   }
 
  private:
+  // Throws for a point of i's interface that lies on the interface of j or, if j is negative, in no neighbour.
   [[noreturn]] static void refuse(int i, int j, std::string const& where) {
     if (j < 0)
       fail("the point ", where, " of the interface of subdomain ", i, " lies in no other subdomain. Is there a gap?");
@@ -78,7 +83,8 @@ class Overlap {
          "Dirichlet-Dirichlet.");
   }
 
-  // By vertex.
+  // For each vertex of subdomain j, the number of layers of cells between it and the interface. A breadth-first search
+  // finds them on first use.
   WEFT_COLD std::vector<Index> const& layers(int j) {
     Topology const& topology = all_[j].topology();
     auto [known, fresh] = layers_.try_emplace(j, topology.count(0), topology.count(0));
@@ -86,7 +92,9 @@ class Overlap {
     if (!fresh) return depth;
     std::vector<Index> queue;
     auto const reach = [&](Index vertex, Index layer) {
-      if (layer < depth[vertex]) depth[vertex] = layer, queue.push_back(vertex);
+      if (layer >= depth[vertex]) return;
+      depth[vertex] = layer;
+      queue.push_back(vertex);
     };
     for (Index const face : all_[j].interface)
       for (Index const vertex : verticesOf(j, face)) reach(vertex, 0);
@@ -106,20 +114,28 @@ class Overlap {
     return vertices;
   }
 
-  // From the vertices' weights. A cell in a corner may have all its vertices on the interface, and yet an inside.
+  // The depth of a point in a cell of subdomain j, interpolated from the layers of the vertices with these weights.
   WEFT_COLD double depthAt(int j, Index cell, R const* weights) {
     auto const vertices = all_[j].topology().connectivity().vertices(cell);
     double depth = 0;
-    unsigned support = 0;
-    for (std::size_t v = 0; v < vertices.size(); ++v)
-      if (double const weight = convert<double>(weights[v]); weight > meshing::locationTolerance)
-        depth += weight * layers(j)[vertices[v]], support |= 1U << v;
+    unsigned support = 0;  // a bit for each vertex that has weight
+    for (std::size_t v = 0; v < vertices.size(); ++v) {
+      double const weight = convert<double>(weights[v]);
+      if (weight > meshing::locationTolerance) {
+        depth += weight * layers(j)[vertices[v]];
+        support |= 1U << v;
+      }
+    }
     if (depth > 0) return depth;
+    // A cell in a corner may have all its vertices on the interface, and yet an inside. So the depth is zero only if
+    // the point lies on one face of the interface.
     for (Index const face : all_[j].interface)
       if ((support & ~meshing::cornersAmong(vertices, verticesOf(j, face))) == 0) return 0;
     return meshing::locationTolerance;
   }
 
+  // Makes subdomain j the source of each point that lies deeper in it than in the best source so far. Column p of
+  // `points` is the position of unknowns[p], which counts within the factor.
   WEFT_COLD void offer(int j, int factor, Dense<R> const& points, std::vector<Index> const& unknowns,
                        std::vector<Source>& best) {
     Region<R> const& other = all_[j];
