@@ -58,7 +58,7 @@ constexpr auto substitute(Polynomial<V, D> const& p, Q const& q) {
   Result result;
   for (int power = p.degree(); power >= 0; --power) {
     Result next;
-    detail::addProduct(next, result, detail::asPolynomial(q));
+    detail::addProductTo(next, result, detail::asPolynomial(q));
     for (auto term : outer)
       if (std::exchange(term.powers[I], 0) == power) next.add(term.powers, term.coefficient);
     result = next;

@@ -185,7 +185,7 @@ using PolynomialOf = decltype(asPolynomial(std::declval<P>()));
 
 // Adds the product of a and b to sum.
 template <class Sum, class A, class B>
-constexpr void addProduct(Sum& sum, A const& a, B const& b) {
+constexpr void addProductTo(Sum& sum, A const& a, B const& b) {
   for (auto const& left : a)
     for (auto const& right : b) {
       typename Sum::Powers powers{};
@@ -206,7 +206,7 @@ constexpr auto operator*(A const& a, B const& b) {
   using P = detail::PolynomialOf<A>;
   using Q = detail::PolynomialOf<B>;
   Polynomial<std::max(P::variables, Q::variables), P::maxDegree + Q::maxDegree> product;
-  detail::addProduct(product, detail::asPolynomial(a), detail::asPolynomial(b));
+  detail::addProductTo(product, detail::asPolynomial(a), detail::asPolynomial(b));
   return product;
 }
 
@@ -217,7 +217,7 @@ constexpr auto operator+(A const& a, B const& b) {
   using P = detail::PolynomialOf<A>;
   using Q = detail::PolynomialOf<B>;
   Polynomial<std::max(P::variables, Q::variables), std::max(P::maxDegree, Q::maxDegree)> sum(detail::asPolynomial(a));
-  detail::addProduct(sum, detail::asPolynomial(b), detail::asPolynomial(1));
+  detail::addProductTo(sum, detail::asPolynomial(b), detail::asPolynomial(1));
   return sum;
 }
 
