@@ -5,6 +5,7 @@
 #include <boost/archive/text_iarchive.hpp>
 #include <boost/archive/text_oarchive.hpp>
 #include <boost/mpi.hpp>
+#include <boost/serialization/vector.hpp>
 #include <catch2/catch.hpp>
 #include <sstream>
 
@@ -62,4 +63,17 @@ TEST_CASE("What is read must be of the kind that was written", "[parallel]") {
   CHECK_THROWS_WITH(copyThroughText(mesh, squares), Contains("other cells"));
   if (Environment::size() > 1)
     CHECK_THROWS_WITH(copyThroughText(boxMesh<Simplex<2>>(3), mesh), Contains("Communicator::self()"));
+}
+
+TEST_CASE("The archived form of a mesh is fixed, and a program's own vectors keep Boost's") {
+  auto const textOf = [](auto const& value) {
+    std::ostringstream text;
+    boost::archive::text_oarchive(text, boost::archive::no_header) << value;
+    return text.str();
+  };
+  CHECK_THAT(textOf(boxMesh<Simplex<1>>(1, Communicator::self())),
+             Contains("0 0 0 0 5 8 1 2 1 1 8 the mesh 0 0 1 0 2 0 1 0 0 2 0 1 0 0 1 0 0 0 2 0.00000000000000000e+00 "
+                      "1.00000000000000000e+00 2 0 2 2 1 258 2 0 1 4 xmin 0 2 4 xmax"));
+  // Boost writes the length, the version of the items, and the items.
+  CHECK_THAT(textOf(std::vector{7, 8, 9}), Catch::Matchers::StartsWith("3 0 7 8 9"));
 }

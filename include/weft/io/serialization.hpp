@@ -1,7 +1,8 @@
-// Meshes and functions in Boost.Serialization's archives, and so in Boost.MPI's messages. Link Weft::serialization.
+// This file puts meshes and functions in Boost.Serialization's archives, and so in Boost.MPI's messages. A program that
+// includes it links Weft::serialization.
 //
-// They are those of one rank, on Communicator::self(). A mesh that is read keeps its markers and the order of its
-// cells, so a space on it numbers its unknowns as one on the original does. A trace forgets its parent.
+// They must be those of one rank, on Communicator::self(). A mesh that is read keeps its markers and the order of its
+// cells, so a space on it numbers its unknowns as one on the original does.
 #pragma once
 
 #include <weft/space/function_space.hpp>
@@ -15,17 +16,40 @@
 
 namespace weft::detail {
 
+// An array as Weft archives it: its length in 64 bits, and then its items. It is a type of its own, so that this form
+// neither depends on <boost/serialization/vector.hpp> nor changes that of a program's own vectors.
+template <class T>
+struct ArchivedArray {
+  std::vector<T>& items;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    std::uint64_t size = items.size();
+    archive & size;
+    items.resize(size);
+    if (size > 0) archive& boost::serialization::make_array(items.data(), items.size());
+  }
+};
+
+// Here and below, one function both writes and reads, as the archive's type decides.
+template <class Archive, class T>
+void serializeArray(Archive& archive, std::vector<T>& items) {
+  ArchivedArray<T> array{items};
+  archive & array;
+}
+
 inline void requireOneRank(Communicator const& comm, char const* what) {
   if (comm.size() > 1)
     fail("only ", what, " of one rank can be sent, and this one is spread over ", comm.size(),
          ". Make the mesh on Communicator::self().");
 }
 
-// What a sender and a receiver must agree on. Reading compares it before it reads anything else.
+// Writes numbers that a sender and a receiver must agree on, or reads them and throws if they are not the receiver's
+// own.
 template <class Archive>
 void agreeOn(Archive& archive, std::vector<std::uint64_t> const& own, char const* complaint) {
   auto stored = own;
-  archive & stored;
+  serializeArray(archive, stored);
   if (stored != own) fail(complaint);
 }
 
@@ -36,26 +60,36 @@ void serializePart(Archive& archive, meshing::MeshPart<T>& meshPart) {
            0ULL + meshPart.realDim},
           "the mesh that was sent has other cells, or another numeric type, than the one that is to receive it.");
   std::uint64_t markers = meshPart.markers.size();
-  archive & meshPart.name & meshPart.cellNumbers & meshPart.vertexNumbers & meshPart.cellVertices & meshPart.flipped &
-      meshPart.coordinates & meshPart.marks.start & meshPart.marks.items & markers;
+  archive & meshPart.name;
+  serializeArray(archive, meshPart.cellNumbers);
+  serializeArray(archive, meshPart.vertexNumbers);
+  serializeArray(archive, meshPart.cellVertices);
+  serializeArray(archive, meshPart.flipped);
+  serializeArray(archive, meshPart.coordinates);
+  serializeArray(archive, meshPart.marks.start);
+  serializeArray(archive, meshPart.marks.items);
+  archive & markers;
   meshPart.markers.resize(markers);
   for (Marker& marker : meshPart.markers) archive & marker.dim & marker.tag & marker.name;
 }
 
-// For each factor its sizes, and a hash of its cells, their nodes and the points of its element.
+// Returns numbers that tell a function's space from others: its numeric type and, for each factor, a hash and the block
+// size. The hash covers the cells, their nodes and the points of the element.
 template <class T>
 std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
+  constexpr double pointResolution = 1e5;  // The points are rounded, so that round-off does not change the hash.
   std::vector<std::uint64_t> signature{sizeof(T), isComplex<T>};
   for (int f = function.firstFactor(); f < function.firstFactor() + function.factorCount(); ++f) {
     Field const& field = function.field(f);
     std::uint64_t hash = 0;
     auto const note = [&](auto const& numbers) {
-      for (auto const number : numbers) hash = (hash + static_cast<std::uint64_t>(number)) * 0x9e3779b97f4a7c15U + 1;
+      for (auto const number : numbers)
+        hash = (hash + static_cast<std::uint64_t>(number)) * meshing::fibonacciMultiplier + 1;
     };
     note(field.topology().globalCells());
     note(std::span(field.dofMap->nodes(0), field.dofMap->nodes(field.topology().ownedCells())));
     for (auto const& x : function.space().factors()[f].element->functionals().points.reshaped())
-      note(std::array{std::llround(1e5 * convert<double>(x))});
+      note(std::array{std::llround(pointResolution * convert<double>(x))});
     signature.push_back(hash);
     signature.push_back(function.isComponent ? 1 : field.blockSize());
   }
@@ -66,15 +100,8 @@ std::vector<std::uint64_t> signatureOf(FunctionHandle<T> const& function) {
 
 namespace boost::serialization {
 
-template <class Archive, class T>
-void serialize(Archive& archive, std::vector<T>& list, unsigned /*version*/) {
-  std::uint64_t size = list.size();
-  archive & size;
-  list.resize(size);
-  if (size > 0) archive& make_array(list.data(), list.size());
-}
-
-// Reading makes a new mesh.
+/// Writes a mesh of one rank to `archive`, or reads one and points `mesh` at it. It throws `weft::Error` if the mesh is
+/// null, is spread over several ranks, or was written with another cell or numeric type.
 template <class Archive, class Cell, class T>
 void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, unsigned /*version*/) {
   using namespace weft::detail;
@@ -91,7 +118,8 @@ void serialize(Archive& archive, std::shared_ptr<weft::Mesh<Cell, T>>& mesh, uns
   }
 }
 
-// Reading changes the values of a function or view of the same space, on the same mesh or a copy of it.
+/// Writes the values of a `function` or view of one rank to `archive`, or reads them into it. It throws `weft::Error`
+/// unless the reader has the same space, on the same mesh or a copy of it.
 template <class Archive, weft::FiniteElementFunction F>
 void serialize(Archive& archive, F& function, unsigned const /*version*/) {
   using namespace weft::detail;
@@ -101,7 +129,7 @@ void serialize(Archive& archive, F& function, unsigned const /*version*/) {
           "the function that was sent is of another space than the one that is to receive it. Send its mesh first, "
           "and make the same space on that.");
   auto values = handle.read(true);
-  archive & values;
+  serializeArray(archive, values);
   if constexpr (Archive::is_loading::value) handle.write(values, true);
 }
 
