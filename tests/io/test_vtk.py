@@ -53,6 +53,22 @@ def check_cells(grid, count):
     assert len(seen) == count
 
 
+def check_against_table(path):
+    """Between the nodes, VTK's cells are where the mesh's are, and its field is the function."""
+    grid = read(path)
+    rows = [line.split() for part in path.parent.glob(path.stem + ".*.txt") for line in part.read_text().splitlines()]
+    table = np.array(rows, dtype=float)
+    assert len(table) == 2 * grid.GetNumberOfCells(), path
+    values = vtk_to_numpy(grid.GetPointData().GetArray("u"))
+    for number in range(grid.GetNumberOfCells()):
+        cell = grid.GetCell(number)
+        nodes = [cell.GetPointId(k) for k in range(cell.GetNumberOfPoints())]
+        x, weights = locate(cell, INSIDE[0])
+        row = table[np.argmin(np.linalg.norm(table[:, :3] - x, axis=1))]
+        assert np.allclose(x, row[:3], 0, 1e-12), path
+        assert np.allclose(weights @ values[nodes], row[3:], 0, 1e-9), path
+
+
 def slope(x, y, z):
     return 1 + x - 2 * y + 0.5 * z
 
@@ -65,6 +81,11 @@ def check_folder(folder, ending):
         print(path.name)
         check_cells(read(path), CELLS[shape])
         check(read(path), "u", lambda *x: slope(*x) ** int(degree))
+
+    randoms = list(folder.glob("random/*" + ending))
+    assert len(randoms) == 7
+    for path in randoms:
+        check_against_table(path)
 
     grid = read(folder / ("fields" + ending))
     assert grid.GetCellData().HasArray("step")
