@@ -222,6 +222,17 @@ TEMPLATE_TEST_CASE("A trace faces outwards and lies on its parent", "[mesh][para
   CHECK_THROWS_WITH(mesh->partition(), Contains("before making them"));
 }
 
+TEST_CASE("A submesh or a trace stops its parent's partition() for as long as it lives", "[mesh][parallel]") {
+  auto const mesh = boxMesh<Simplex<2>>(3);
+  auto part = submesh(elements(mesh));
+  CHECK_THROWS_WITH(mesh->partition(), Contains("submesh is built on it"));
+  part.reset();
+  auto skin = mesh->trace(boundaryfaces(mesh));
+  CHECK_THROWS_WITH(mesh->partition(), Contains("submesh is built on it"));
+  skin.reset();
+  CHECK_NOTHROW(mesh->partition());
+}
+
 TEST_CASE("Ranges take a process id", "[mesh][parallel]") {
   auto const mesh = boxMesh<Simplex<3>>({0.0, 1.0, 2.0}, {2.0, 2.0, 5.0}, {4, 3, 2});
   auto const comm = mesh->communicator();

@@ -28,10 +28,10 @@ class Groups;
 template <class T>
 class MeshData : public std::enable_shared_from_this<MeshData<T>> {
  public:
-  // Collective. `meshPart` holds the cells that this rank is to own.
+  /// Collective. `meshPart` holds the cells that this rank is to own.
   MeshData(meshing::MeshPart<T>&& meshPart, Communicator const& comm);
 
-  // Shares the topology of `other`, and converts its coordinates to T.
+  /// Shares the topology of `other`, and converts its coordinates to T.
   template <class U>
   explicit MeshData(MeshData<U> const& other)
       : name_(other.name_),
@@ -53,6 +53,7 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
   /// Returns what messages call the mesh, such as the name of its file.
   std::string const& name() const { return name_; }
 
+  /// Returns the entities and their incidences. Whatever depends on their numbering holds a copy of this pointer.
   std::shared_ptr<Topology const> const& topology() const { return topology_; }
 
   /// Returns the ranks that share the mesh.
@@ -64,48 +65,52 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
   /// Returns the number of coordinates of a point.
   int realDim() const { return realDim_; }
 
-  // Coordinate k of a geometric node is at [node * realDim + k].
+  /// Coordinate k of a geometric node is at [node * realDim + k].
   std::span<T const> coordinates() const { return coordinates_; }
 
-  // Node i of a cell is at [cell * nodes per cell + i], in geometryElement's order. At order 1 the nodes are the
-  // vertices; above it each cell has its own copies.
+  /// Node i of a cell is at [cell * nodes per cell + i], in geometryElement's order. At order 1 the nodes are the
+  /// vertices; above it each cell has its own copies.
   std::span<Index const> cellNodes() const { return order_ == 1 ? topology_->cellEntities(0) : nodeNumbers_; }
 
-  // Counts the changes of the coordinates, so that a cache can tell that it is out of date.
+  /// Counts the changes of the coordinates, so that a cache can tell that it is out of date.
   std::size_t revision() const { return revision_; }
 
   /// Returns the markers of all dimensions. They are the same on all ranks.
   std::vector<Marker> const& markers() const { return markers_; }
 
-  // Returns the positions in markers() of those of that dimension that the keys name. It throws if a key names none.
+  /// Returns the positions in markers() of those of that dimension that the keys name. It throws if a key names none.
   std::vector<Index> findMarkers(int dim, MarkerKeys const& keys) const {
     return meshing::findMarkers(markers_, dim, topology_->cell().dim, keys, name_, lostMarkers_);
   }
 
-  // Returns the local entities of markers()[marker] in ascending order, ghosts included.
+  /// Returns the local entities of markers()[marker] in ascending order, ghosts included.
   std::span<Index const> marked(std::size_t marker) const { return marked_[marker]; }
 
-  // Collective. Adds the entities to the marker of that name and dimension, which is made if there is none.
+  /// Adds entities to a marker, which is made if there is none. It is collective.
+  /// @param dim The dimension of the marker.
+  /// @param name Its name. An empty one throws `Error`.
+  /// @param ownedEntities The entities to add, of those that this rank owns.
   void addMarker(int dim, std::string const& name, std::vector<Index> const& ownedEntities);
 
-  // Collective. `shift` is laid out as coordinates(). If it would tangle a cell, it throws and nothing moves.
+  /// Moves the nodes by `shift`, which is laid out as coordinates(). It is collective. If that would tangle a cell, it
+  /// throws `Error` and nothing moves.
   void displace(std::span<T const> shift);
 
   /// Evens out the ranks' numbers of cells, if one has 5% more than the mean. It is collective, and throws `Error`
   /// while a space, range or submesh is built on the mesh.
   void partition();
 
-  // Records that this mesh is a submesh or a trace of `source`, whose partition() then refuses to run.
+  /// Records that this mesh is a submesh or a trace of `source`, whose partition() then refuses to run.
   void builtOn(MeshData const& source) { sourceTopology_ = source.topology_; }
 
-  // Returns a copy of all local cells, ghosts included.
+  /// Returns a copy of all local cells, ghosts included.
   meshing::MeshPart<T> meshPart() const;
 
-  // Collective. Checks the validity of the mesh with these coordinates, which are the present ones or a candidate for
-  // them.
+  /// Collective. Checks the validity of the mesh with these coordinates, which are the present ones or a candidate for
+  /// them.
   meshing::Fault findFault(std::span<T const> coordinates) const;
 
-  // Returns the mesh with coordinates of type U: itself, or else a converted copy.
+  /// Returns the mesh with coordinates of type U: itself, or else a converted copy.
   template <class U>
   std::shared_ptr<MeshData<U> const> as() const {
     if constexpr (std::is_same_v<U, T>)
@@ -114,12 +119,13 @@ class MeshData : public std::enable_shared_from_this<MeshData<T>> {
       return std::make_shared<MeshData<U> const>(*this);
   }
 
-  // These are built by their users on demand, and dropped by the mesh when they go out of date. `tree` holds the boxes
-  // of the owned cells, and `groups` the entities of each dimension.
+  /// Search structures, which their users build on demand and the mesh drops when they go out of date.
   struct Indexes {
-    std::shared_ptr<meshing::BoxTree const> tree;
-    std::array<std::shared_ptr<meshing::Groups<T> const>, 4> groups;
+    std::shared_ptr<meshing::BoxTree const> tree;                     ///< The boxes of the owned cells.
+    std::array<std::shared_ptr<meshing::Groups<T> const>, 4> groups;  ///< The groups of entities, by dimension.
   };
+
+  /// Returns the search structures. They are a cache, so a const mesh may fill them.
   Indexes& indexes() const { return indexes_; }
 
  private:

@@ -37,10 +37,14 @@ class Range {
   /// A forward iterator that yields each `Entity` by value. It must not outlive its range.
   class Iterator {
    public:
-    using iterator_concept = std::forward_iterator_tag;     ///< It may pass over the range several times.
-    using iterator_category = std::input_iterator_tag;      ///< It yields no reference.
-    using value_type = Entity<std::remove_const_t<MeshT>>;  ///< What it yields.
-    using difference_type = std::ptrdiff_t;                 ///< The type of a distance.
+    /// It may pass over the range several times.
+    using iterator_concept = std::forward_iterator_tag;
+    /// It yields no reference.
+    using iterator_category = std::input_iterator_tag;
+    /// What it yields.
+    using value_type = Entity<std::remove_const_t<MeshT>>;
+    /// The type of a distance.
+    using difference_type = std::ptrdiff_t;
 
     /// Makes an iterator of no range.
     Iterator() = default;

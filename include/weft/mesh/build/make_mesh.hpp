@@ -55,16 +55,14 @@ WEFT_COLD MeshPart<T> partFromArrays(ReferenceCell cell, int order, int realDim,
 
 }  // namespace detail::meshing
 
-// Collective. Cells list their vertices in Gmsh's order, by position in `points`. The arrays of rank 0 are the mesh;
-// the other ranks may pass the same, or empty ones.
-template <CellKind Cell, RealNumber T = double, class Coordinate = T, std::size_t RealDim = Cell::realDim,
-          std::integral Integer = int, std::size_t Corners = Cell::reference.vertexCount()>
 /// Makes a mesh from arrays. It is collective: the arrays of rank 0 are the mesh, and the other ranks pass the same or
 /// empty ones. It throws `Error` for a vertex that does not exist, a coordinate that is not finite, or a flat or
 /// tangled cell.
 /// @param points The coordinates of the vertices.
 /// @param cells The vertices of each cell in Gmsh's order, by their positions in `points`.
 /// @param comm The ranks that share the mesh.
+template <CellKind Cell, RealNumber T = double, class Coordinate = T, std::size_t RealDim = Cell::realDim,
+          std::integral Integer = int, std::size_t Corners = Cell::reference.vertexCount()>
 std::shared_ptr<Mesh<Cell, T>> makeMesh(std::vector<std::array<Coordinate, RealDim>> const& points,
                                         std::vector<std::array<Integer, Corners>> const& cells,
                                         Communicator const& comm = Communicator::world()) {
