@@ -179,7 +179,8 @@ template <bool greatest>
 struct Extreme : NonlinearOfReals {
   template <class X>
   WEFT_PORTABLE static auto takesSecond(X const& x, X const& y) {
-    return (greatest ? x < y : y < x) || y != y;
+    // With AVX, xsimd's != is false for a NaN, so a NaN is found as what does not equal itself.
+    return (greatest ? x < y : y < x) || !(y == y);
   }
 
   template <bool, class A, class B, class V>

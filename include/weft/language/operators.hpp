@@ -113,7 +113,7 @@ struct NonlinearOfReals : Nonlinear {
 enum class Relation { Less, LessEqual, Greater, GreaterEqual, And, Or, Not, Holds };
 
 // Whether the relation holds, lane by lane. For the logical relations, a number is true unless it is zero. Not and
-// Holds do not look at y.
+// Holds do not look at y. With AVX, xsimd's != is false for a NaN, which == and its negation avoid.
 template <Relation relation, class X>
 WEFT_PORTABLE auto related(X const& x, [[maybe_unused]] X const& y) {
   if constexpr (relation == Relation::Less)
@@ -125,13 +125,13 @@ WEFT_PORTABLE auto related(X const& x, [[maybe_unused]] X const& y) {
   else if constexpr (relation == Relation::GreaterEqual)
     return x >= y;
   else if constexpr (relation == Relation::And)
-    return x != X(0) && y != X(0);
+    return !(x == X(0)) && !(y == X(0));
   else if constexpr (relation == Relation::Or)
-    return x != X(0) || y != X(0);
+    return !(x == X(0)) || !(y == X(0));
   else if constexpr (relation == Relation::Not)
     return x == X(0);
   else
-    return x != X(0);
+    return !(x == X(0));
 }
 
 // A condition is the number 1 where it holds and 0 elsewhere. Its derivative is taken as zero.

@@ -59,9 +59,9 @@ WEFT_COLD inline std::vector<PetscOption> globalOptions(PetscScope const& check)
   return options;
 }
 
-// False for the program's own arguments, which have two dashes, and for the option with which Weft starts PETSc.
+// False for the program's own arguments, which have two dashes, and for the options with which Weft starts PETSc.
 inline bool mayReachSolver(PetscOption const& option) {
-  return !option.name.starts_with("--") && option.name != "-no_signal_handler";
+  return !option.name.starts_with("--") && option.name != "-no_signal_handler" && option.name != "-options_left";
 }
 
 }  // namespace weft::detail
