@@ -169,7 +169,7 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
           for (int j = 0; j < blockSize; ++j) step += coupled[j];
           std::size_t const start = count;
           count += static_cast<std::size_t>(size) * step;
-          if (columns == nullptr) continue;
+          if (columns == nullptr || step == 0) continue;
           Index* out = columns + start;
           if (blockSize == 1 && shift == 0) {
             std::memcpy(out, others, size * sizeof(Index));
