@@ -59,7 +59,7 @@ WEFT_COLD inline std::vector<Point> jacobianSamples(ReferenceCell cell, int orde
   return points;
 }
 
-inline double maxNorm(Point const& x) { return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])}); }
+inline double maxNorm(Point const& x) { return std::max(std::max(std::abs(x[0]), std::abs(x[1])), std::abs(x[2])); }
 
 struct CellVerdict {
   Fault::Kind fault = Fault::None;
@@ -76,7 +76,8 @@ class CellJudge {
   }
 
   // Judges cell c. The arrays are laid out as in MeshData.
-  WEFT_PLAIN CellVerdict judge(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim, Index c) {
+  [[gnu::noinline]] CellVerdict judge(std::span<T const> coordinates, std::span<Index const> cellNodes, int realDim,
+                                      Index c) {
     double const distance = maxNorm(map_.loadRelative(coordinates, cellNodes, realDim, c));
     if (map_.order == 1 && map_.cell.isSimplex()) return judgeAffine(distance);
     return judgeSamples(distance);
@@ -85,7 +86,7 @@ class CellJudge {
  private:
   // Bounds what rounding the coordinates does to the oriented measure, for a cell at this distance from the origin. It
   // is the error of a tangent times the size of the cofactors.
-  double roundOff(Tangents const& t, double distance) const {
+  WEFT_INLINE double roundOff(Tangents const& t, double distance) const {
     double const a = maxNorm(t[0]);
     double const b = maxNorm(t[1]);
     double const c = maxNorm(t[2]);
@@ -98,9 +99,9 @@ class CellJudge {
   // This is judgeSamples() for a constant Jacobian, whose columns are the edges from the first vertex. One sample
   // cannot disagree with itself, so only the test for a flat cell remains.
   CellVerdict judgeAffine(double distance) const {
-    Tangents edges{};
-    for (int k = 0; k < map_.cell.dim; ++k) edges[k] = map_.nodes[k + 1];
-    return verdictOn(orientedMeasure(edges, map_.cell.dim), roundOff(edges, distance));
+    int const dim = map_.cell.dim;
+    Tangents const edges{map_.nodes[1], dim > 1 ? map_.nodes[2] : Point{}, dim > 2 ? map_.nodes[3] : Point{}};
+    return verdictOn(orientedMeasure(edges, dim), roundOff(edges, distance));
   }
 
   // A cell is flat if its measure is lost in the noise.
@@ -110,7 +111,7 @@ class CellJudge {
 
   // A cell is tangled if the oriented measure at a sample points against the sum over all samples. It may vanish at
   // some, as it does at a straight angle.
-  CellVerdict judgeSamples(double distance) {
+  WEFT_PLAIN CellVerdict judgeSamples(double distance) {
     constexpr double reversalTolerance = 1e-9;  // This is relative to the mean measure.
     constexpr double clearlyAboveNoise = 16;
     auto const count = static_cast<double>(samples_.size());
