@@ -33,7 +33,7 @@ class MatrixScatter final : public RowScatter<S> {
   WEFT_COLD MatrixScatter(Space const& test, Space const& trial, SparsityPattern const& pattern, SparseRows<T>& entries,
                           bool clear, int thread, int threads)
       : RowScatter<S>(test, &trial, thread, threads), pattern_(pattern), entries_(entries) {
-    for (auto const& mine : this->threadNodes_) cleared_.push_back(clear ? mine.first : mine.last);
+    for (auto const& nodes : this->threadNodes_) cleared_.push_back(clear ? nodes.first : nodes.last);
   }
 
   WEFT_COLD ~MatrixScatter() override {
@@ -216,10 +216,12 @@ class MatrixScatter final : public RowScatter<S> {
       RowOffset const* const offsets = allOffsets + cell * n * n;
       prefetch(offsets);
       prefetch(nodes);
+      // A cell with ghost nodes takes the general loop.
       if (!whole && hasGhosts != nullptr && hasGhosts[cell] != 0) {
         addBatch<0>(to, cells, cells, 1, {in, n * stride, stride});
         continue;
       }
+      // The starts of all the rows are loaded before any is written. Null stands for a row that is not this thread's.
       T* rows[n];
 #pragma GCC unroll 6
       for (int i = 0; i < n; ++i) rows[i] = whole || mine.holds(nodes[i]) ? values + starts[nodes[i]] : nullptr;
@@ -276,6 +278,7 @@ WEFT_COLD void growPattern(SystemMatrix<T>& matrix, SparsityPattern& pattern, bo
   matrix.setPattern(std::move(grown));
 }
 
+// The field of each factor of the space.
 template <class R>
 SparsityPattern::Fields fieldsOf(SpaceData<R> const& space) {
   SparsityPattern::Fields fields;
@@ -312,6 +315,7 @@ WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, Space
   auto& pattern = *static_cast<SparsityPattern*>(matrix.structure.get());
   for (auto const& integration : all) requireEntries(pattern, integration, test.factorCount(), trial.factorCount());
   collectively(test.communicator(), [&] {
+    // The rows are laid out only at the first assembly, or when an integral needs entries that the matrix lacks.
     if (pattern.stale) growPattern(matrix, pattern, !replace && !fresh);
     if (replace) matrix.clearConditions();
     SparseRows<T>& entries = matrix.edit();

@@ -185,12 +185,14 @@ void Integration<S>::run(Scatter<S>& scatter) const {
   std::size_t number = 0;
   for (std::size_t p = 0; p < evaluationPoints_.groups.size(); ++p) {
     EntityGroup const& group = evaluationPoints_.groups[p];
+    // Each thread builds its own kernel, which holds all the memory that the computation writes.
     Kernel kernel(evaluationPoints_, p, rule_.weights, blocks_, factors(0), factors(1), exact_);
     int const width = kernel.evaluator.tape.width();
     for (Index first = 0; first < group.size(); first += width) {
       int const count = std::min(width, group.size() - first);
       if (!scatter.begin({group, first, count}, number++)) continue;
       kernel.run(first);
+      // The chunk's matrices are computed and scattered a few batches at a time, block after block.
       int const step = kernel.stride() * laneCount<S>;
       for (int done = 0; done < count; done += step)
         for (int b = 0; b < kernel.blockCount(); ++b)

@@ -51,8 +51,9 @@ class ChebyshevSmoother {
   static constexpr int lanczosSteps = 10;
   static constexpr double breakdown = 1e-6;  // A shorter Lanczos vector means that the Krylov space is exhausted.
 
-  // Collective. Estimates the greatest eigenvalue of D^-1 A from above. A few steps of Lanczos's method on D^-1/2 A
-  // D^-1/2 give a tridiagonal matrix, and the result is the furthest that its Gershgorin discs reach.
+  // Collective. Estimates the greatest eigenvalue of D^-1 A from above. Lanczos's method is run for a few steps on the
+  // symmetric D^-1/2 A D^-1/2, and the result is the furthest that the Gershgorin discs of its tridiagonal matrix
+  // reach.
   WEFT_COLD double greatestEigenvalue(IndexMap const& map) const {
     Communicator const& comm = map.communicator();
     std::vector<double> scale;
@@ -81,8 +82,8 @@ class ChebyshevSmoother {
   }
 
   LinearOperator<T> const& matrix_;
-  std::vector<T> inverse_;  // D^-1 / lambda, once the constructor has found lambda
-  mutable Buffer<T> step_, image_;
+  std::vector<T> inverse_;          // D^-1 / lambda, once the constructor has found lambda
+  mutable Buffer<T> step_, image_;  // s and A x
 };
 
 }  // namespace weft::detail

@@ -37,6 +37,7 @@ WEFT_COLD std::shared_ptr<SpaceData<R> const> coarserSpace(SpaceData<R> const& f
   for (Factor<R>& factor : factors) {
     Field field = *factor.field;
     int const degree = factor.element->degree();
+    // A factor that is continuous already waits while others become so.
     if (degree == 0 || (field.traits.shared && (makesContinuous || degree == 1))) continue;
     field.traits.degree = makesContinuous ? degree : degree / 2;
     field.traits.shared = field.traits.continuous = true;

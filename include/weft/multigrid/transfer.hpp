@@ -7,8 +7,11 @@
 #include <weft/assembly/tensor/basis_map.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/space/space_data.hpp>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <memory>
 #include <numeric>
 #include <vector>
@@ -112,7 +115,7 @@ class DegreeTransfer {
   matrix_free::Schedule schedule_;
   std::vector<Component> components_;
   std::ptrdiff_t workSize_ = 0;
-  Buffer<R> inverseCellCounts_;
+  Buffer<R> inverseCellCounts_;  // by owned fine unknown, 1 over the number of cells that have it
 };
 
 template <class T>

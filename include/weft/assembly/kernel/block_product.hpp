@@ -86,6 +86,7 @@ WEFT_COLD std::vector<Coefficient<S>> pullBack(Tape<S>& tape, std::vector<Coeffi
   return result;
 }
 
+// Does sum += factor x on arrays of numbers.
 template <class R>
 [[gnu::noinline]] void addMultiple(R* __restrict sum, R const factor, R const* __restrict x, int size) {
   for (int j = 0; j < size; ++j) sum[j] += factor * x[j];
@@ -201,6 +202,8 @@ void BlockProduct<S>::integrateTables(BlockBasis<S> const& test, std::vector<R> 
   std::size_t const stored = mirrors_.empty() ? size : mirrors_.size();
   table_.resize(stored * terms_.size());
   work_.resize(terms_.size() * tape_.batches());
+
+  // `exact` has a matrix for each pair of so many slots.
   std::size_t const slots = std::lround(std::sqrt(exact.size() / size));
   std::vector<R> matrix;
   for (std::size_t k = 0; k < terms_.size(); ++k) {

@@ -58,6 +58,7 @@ class CellGeometry {
   WEFT_COLD PackArray<S> diffusion(S const& c);
 
  private:
+  // The element's table at `points`, changed to suit `relative` coefficients as interpolate() describes them.
   WEFT_COLD Table<R> tabulate(FiniteElement<R> const& element, int order, bool relative) const;
 
   // Does the work of interpolate() by sum factorisation.
@@ -119,6 +120,8 @@ PackArray<S> CellGeometry<S>::interpolate(FiniteElement<R> const& element, PackA
   int const rows = (last + 1 - first) * element.valueSize();
   int const skipped = first * element.valueSize();
   PackArray<S> const out = tape.fresh(varies ? pointCount : 1, rows);
+
+  // Points that differ from cell to cell need a new table for each chunk, with one point for each cell.
   if (ownPoints_) {
     tape.then([this, &element, coefficients, out, order, rows, skipped, relative] {
       Table<R> const table = tabulate(element, order, relative);
@@ -235,6 +238,7 @@ PackArray<S> CellGeometry<S>::position(int k) {
 
 template <class S>
 PackArray<S> CellGeometry<S>::jacobian(int k, int a) {
+  // The columns of an affine cell's Jacobian are its edges from vertex 0.
   if (affine) return offset(k, a + 1);
   if (!jacobians_[k]) jacobians_[k] = interpolate(mapElement_, nodes(k), 1, dim, /*varies=*/true, /*relative=*/true);
   return tape.next(jacobians_[k], a);

@@ -88,6 +88,7 @@ Evaluator<S>::Evaluator(EvaluationPoints<S> const& evaluationPoints, std::size_t
   for (std::size_t i = 0; i < evaluationPoints.integrand.inputs.size(); ++i) {
     std::size_t const first = inputs_.size();
     read(i, inputs_);
+    // The integrand's kernel reads every point of an input that may vary, and cannot take a null array.
     for (std::size_t k = first; k < inputs_.size(); ++k) {
       inputs_[k] = tape.spread(inputs_[k], evaluationPoints.integrand.inputs[i].varies ? pointCount : 1);
       inputRows_.push_back(inputs_[k].data);

@@ -43,6 +43,7 @@ class FunctionEvaluator {
     PackArray<S> real[3][derivativeCount(3, 2)] = {};  // by mapped component and real derivative
   };
 
+  // What is known of this component. If it is new, its gather is put on the tape.
   WEFT_COLD Known& find(FieldValues<S> const& function, int component);
 
   // Sets out[i * width + c] to the coefficient of reference basis function i on cell c of the chunk.

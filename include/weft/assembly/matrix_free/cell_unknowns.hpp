@@ -5,6 +5,7 @@
 #include <weft/assembly/kernel/cell_basis.hpp>
 #include <weft/assembly/matrix_free/traversal.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/space/space_data.hpp>
 
 #include <algorithm>
 #include <vector>

@@ -55,6 +55,7 @@ class GroupOperator final : public BatchWork<T> {
     for (ChannelBasis const& part : tests()) part.basis->integrate(work + part.start);
   }
 
+  // Sets all the trial coefficients in the work array to zero.
   void clearTrials(V* work) const {
     for (ChannelBasis const& part : trials()) std::fill_n(work + part.start, part.unknowns.size(), V(0));
   }

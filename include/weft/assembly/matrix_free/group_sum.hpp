@@ -23,6 +23,7 @@ class GroupSum final : public LinearOperator<T> {
   Kernels const kernels;  // the passes of sum factorisation that were compiled for the spaces' degrees
   std::vector<std::shared_ptr<GroupOperator<T> const>> groups;
 
+  // Adds a recorded group, with the elements of this operator's spaces.
   WEFT_COLD void add(std::shared_ptr<StoredGroup<T> const> stored) {
     groups.push_back(std::make_shared<GroupOperator<T>>(std::move(stored), *test, *trial, kernels));
   }

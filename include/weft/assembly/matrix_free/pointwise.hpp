@@ -52,6 +52,8 @@ class Pointwise {
   };
 
   WEFT_COLD Program programOf(std::vector<Link> const& links) const;
+
+  // Computes all the test slots of a program. `rows` are the batch's coefficients, by link.
   WEFT_SCALAR void run(Program const& program, StoredRow<T> const* rows, V const* weights, V* work) const;
 
   // At each point, sets `out` to the weight times the sum over `count` links of coefficient times trial slot. With
@@ -102,6 +104,7 @@ class Pointwise {
   void diffuseIn(Index batch, std::size_t channel, V* work) const {
     auto const& places = places_[0][channel];
     StoredRow<T> const* const rows = &stored_.rows[stored_.records[batch].firstRow + firstLinks_[channel]];
+    // A channel with a slot besides its gradient has a mass term, whose link comes first.
     if (places.size() > dim)
       geometry<dim>(batch).template diffuse<true>(rows[1], rows[0], work, places.data() + 1);
     else

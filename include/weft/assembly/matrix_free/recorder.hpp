@@ -198,6 +198,7 @@ void Recorder<T>::record(Index batch) {
     loadChunk(stored_.group.cellsOn(s), batch * laneCount<T>, sides_[s]->cells);
     for (Index const cell : sides_[s]->cells) affine = affine && isAffine(cell);
   }
+  // The pulled-back coefficients are constant on each cell if the cells are affine and the form's own are constant.
   bool constant = affine;
   bool symmetric = mirrored_;
   for (Source const& source : real_) {

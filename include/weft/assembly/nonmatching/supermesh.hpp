@@ -74,7 +74,7 @@ class Supermesh {
   std::vector<EntityGroup> const groups;
   std::vector<Simplex> simplices;
   Communicator comm;         // the largest of the meshes' communicators
-  bool entersCells = false;  // whether, on any rank, an entity runs through the inside of another mesh's cells
+  bool entersCells = false;  // whether, on any rank, an entity runs through cells of a higher dimension
 
   // Collective. Maps a rule on the reference simplex to these simplices, and sends the points to the ranks that own the
   // other meshes' cells.

@@ -195,6 +195,7 @@ void NodeGraph::fill(RowOffset* offsets) {
   Index* const cells = places + room;
   Index* const out = columns.data();
 
+  // This gives the group of each node of a trial cell.
   std::vector<std::uint8_t> groupOf(n);
   for (std::size_t h = 0, j = 0; h < trialGroups; ++h)
     for (Index k = 0; k < groupSizes[h]; ++k) groupOf[j++] = static_cast<std::uint8_t>(h);
@@ -250,12 +251,14 @@ void NodeGraph::fill(RowOffset* offsets) {
     return length;
   };
 
+  // Each turn builds the rows of one group, whose leader is `node`.
   for (Index node = 0; node < owned;) {
     Touch const* const touches = touching_.data() + firstPair_[node];
     int const touchCount = firstPair_[node + 1] - firstPair_[node];
     int const rows = test_.entityDofs()[groupIn(touches[0])].size;
     std::size_t length = 0;
     if (merges && touchCount <= 2 && written + 2 * n * rows <= columns.size()) {
+      // If only one pair touches the row, its cell is merged with itself.
       Touch const second = touches[touchCount - 1];
       std::size_t const a = pairs_.trial(static_cast<Index>(pairOf(touches[0])));
       std::size_t const b = pairs_.trial(static_cast<Index>(pairOf(second)));

@@ -141,6 +141,7 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
     for (Index node = 0; node < nodes; ++node)
       for (int i = 0; i < rowBlockSize; ++i, ++row) {
         rowStarts[row] = static_cast<Index>(count);
+        // A row has the columns of each trial field in turn.
         Index firstColumn = 0;
         for (std::size_t g = 0; g < trial_.size(); ++g) {
           Field const& trial = *trial_[g];
@@ -158,11 +159,13 @@ WEFT_SCALAR inline std::size_t SparsityPattern::layOut(Graphs const& graphs, boo
           }
           Coupling& c = couplings_[f * trial_.size() + g];
           if (g > 0) c.starts[ghosts ? 1 : 0][node * rowBlockSize + i] = static_cast<Index>(count);
+          // The node's row of the graph has its owned trial nodes first, and then its ghosts.
           Index const first = graph->rowStart[node];
           Index const length = graph->rowStart[node + 1] - first;
           Index const owned = c.ownedNodes.empty() ? length : c.ownedNodes[node];
           Index const* const others = graph->columns.data() + first + (ghosts ? owned : 0);
           Index const size = ghosts ? length - owned : owned;
+          // Each of those nodes gives `step` columns, one for each component that is coupled with component i.
           char const* const coupled = &c.components[static_cast<std::size_t>(i) * blockSize];
           std::ptrdiff_t step = 0;
 #pragma GCC unroll 1
@@ -227,6 +230,7 @@ WEFT_COLD inline void SparsityPattern::build(Buffer<Index> (&rowStarts)[2], Buff
     if (anyGhosts) moveGhosts(rowStarts, columns);
   } else {
     int const parts = anyGhosts ? 2 : 1;
+    // Each part takes one pass to count its entries, and one to write them.
     for (int part = 0; part < parts; ++part) {
       rowStarts[part].resize(rows + 1);
       std::size_t const count = layOut(graphs, part == 1, rowStarts[part].data(), nullptr);
