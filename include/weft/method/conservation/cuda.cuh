@@ -1,7 +1,9 @@
 // This file defines the backend that keeps the states on a CUDA device, and runs the kernels there with a thread for
 // each cell or face.
 //
-// Compile with nvcc -std=c++20 -DWEFT_NO_SIMD -DEIGEN_NO_CUDA, and give sspRungeKutta `_backend = Cuda{}`.
+// Compile with nvcc -std=c++20 -DWEFT_NO_SIMD -DEIGEN_NO_CUDA, and give sspRungeKutta `_backend = Cuda{}`. The
+// language's algebra is compiled for the device too, so nvcc warns of calls to host functions if the same source has a
+// complex expression. Such an expression only ever runs on the host.
 #pragma once
 
 #include <weft/core/buffer.hpp>
