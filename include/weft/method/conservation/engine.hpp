@@ -55,13 +55,14 @@ WEFT_SCALAR Inspection<T> summarise(Discretisation<T> const& space, BatchedMesh<
       int const code = static_cast<int>(findings[Code * width + lane]) - 1;
       int const fault = code / points;
       int const point = code % points;
-      Index const cell =
-          batch < batched.cellBatches()
-              ? std::min(batch * width + lane, batched.cells - 1)
-              : batched.faceCells[std::size_t(boundary[batch - batched.cellBatches()]) * 2 * width + lane];
+      Index cell = std::min(batch * width + lane, batched.cells - 1);
+      if (batch >= batched.cellBatches()) {
+        std::size_t const faceBatch = boundary[batch - batched.cellBatches()];
+        cell = batched.faceCells[faceBatch * 2 * width + lane];
+      }
       GlobalIndex const number = space.topology().globalCells()[cell];
       if (found.fault >= 0 && found.cell <= number) continue;
-      found = {found.rate, fault, number, findings[Offender * width + lane]};
+      found = Inspection<T>{found.rate, fault, number, findings[Offender * width + lane]};
       Dense<T> const vertices = verticesOf(space.meshData(), cell);
       for (int k = 0; k < dim; ++k)
         for (int v = 0; v <= dim; ++v)
