@@ -13,10 +13,10 @@ from clang.cindex import AccessSpecifier, Cursor, CursorKind, Diagnostic, Index,
 from sources import LIBRARY, flags, headers, needs_trilinos
 
 CLASSES = {CursorKind.CLASS_DECL, CursorKind.STRUCT_DECL, CursorKind.CLASS_TEMPLATE}
-NAMES = CLASSES | {CursorKind.FUNCTION_DECL, CursorKind.FUNCTION_TEMPLATE, CursorKind.CXX_METHOD, CursorKind.CONSTRUCTOR,
-                   CursorKind.CONVERSION_FUNCTION, CursorKind.FIELD_DECL, CursorKind.VAR_DECL, CursorKind.ENUM_DECL,
-                   CursorKind.ENUM_CONSTANT_DECL, CursorKind.TYPE_ALIAS_DECL, CursorKind.TYPE_ALIAS_TEMPLATE_DECL,
-                   CursorKind.CONCEPT_DECL, CursorKind.UNEXPOSED_DECL}
+NAMES = CLASSES | {CursorKind.FUNCTION_DECL, CursorKind.FUNCTION_TEMPLATE, CursorKind.CXX_METHOD,
+                   CursorKind.CONSTRUCTOR, CursorKind.CONVERSION_FUNCTION, CursorKind.FIELD_DECL, CursorKind.VAR_DECL,
+                   CursorKind.ENUM_DECL, CursorKind.ENUM_CONSTANT_DECL, CursorKind.TYPE_ALIAS_DECL,
+                   CursorKind.TYPE_ALIAS_TEMPLATE_DECL, CursorKind.CONCEPT_DECL, CursorKind.UNEXPOSED_DECL}
 
 
 def needs_comment(cursor: Cursor) -> bool:
@@ -42,7 +42,8 @@ def members(cursor: Cursor) -> Iterator[Cursor]:
         if cursor.kind != CursorKind.ENUM_DECL and child.access_specifier != AccessSpecifier.PUBLIC:
             continue
         if child.kind == CursorKind.CXX_BASE_SPECIFIER:
-            base = next((part.referenced for part in child.get_children() if part.kind != CursorKind.NAMESPACE_REF), None)
+            parts = (part for part in child.get_children() if part.kind != CursorKind.NAMESPACE_REF)
+            base = next((part.referenced for part in parts), None)
             if base is not None and base.kind in CLASSES and is_ours(base) and base.get_definition() is not None:
                 yield from members(base.get_definition())
         else:

@@ -10,14 +10,15 @@
 
 namespace weft::detail {
 
-// The owned unknowns of one factor of a space. They are numbered as first + node * components + component.
+// The owned unknowns of one field of a system, such as the velocity. They are numbered as first + node * components +
+// component.
 struct FieldRange {
   Index first = 0, count = 0;
   int components = 1;
 };
 
-// What a preconditioner needs to know of a field beyond the matrix. The rigid-body modes of algebraic multigrid are
-// built from the coordinates, and FieldSplit lumps the mass in proportion to the diagonal.
+// The data from which a preconditioner builds a field's near null space and its scales: algebraic multigrid takes the
+// rigid-body modes from the coordinates, and FieldSplit lumps the mass in proportion to the diagonal.
 struct NearNullSpace {
   int realDim = 0;
   // Stored as [owned node * realDim + k]. It is empty unless the unknowns are point values.
@@ -37,7 +38,8 @@ class SpaceGeometry {
 struct Layout {
   IndexMap map;
   std::vector<FieldRange> fields;
-  // Collective. It is empty if the unknowns are not those of a function space.
+  // Collective. Computes those data for a field. The function is null if the unknowns are not those of a function
+  // space.
   std::function<NearNullSpace(int field)> nearNullSpace{};
   // The dimension of the cells, which decides up to which size a direct solver pays.
   int dim = 3;

@@ -10,21 +10,24 @@
 
 namespace weft::detail {
 
-// Its `apply` and `diagonal` know of no conditions. All members but the last two are collective.
+// Its `apply` and `diagonal` are those of the whole form, and ignore Dirichlet conditions.
 template <class T>
 class MatrixFreeOperator : public LinearOperator<T> {
  public:
   virtual std::unique_ptr<MatrixFreeOperator> clone() const = 0;
+  // Collective. The owned part of the diagonal.
   virtual std::vector<T> diagonal() const = 0;
 
   // Whether its spaces allow multigrid in the degree.
   virtual bool hasMultigrid() const = 0;
-  // A V-cycle on the unknowns that are not `fixed`. `factory` supplies the solver of the coarsest level.
+  // Collective. A V-cycle on the owned unknowns that `fixed` does not list. `factory` supplies the solver of the
+  // coarsest level.
   virtual std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
                                                        SolverFactory<T> const& factory) const = 0;
 
-  // The solver with the marked unknowns eliminated. It lasts until the operator or the marks change.
-  virtual CheckedSolver<T>& solver(std::vector<char> const& marks) = 0;
+  // Collective. The solver with some unknowns eliminated: `isEliminated` is nonzero for each such local one. It lasts
+  // until the operator or that set changes.
+  virtual CheckedSolver<T>& solver(std::vector<char> const& isEliminated) = 0;
 
   // The backend's solver of the last solve, or null.
   virtual LinearSolver<T> const* lastSolver() const = 0;

@@ -56,8 +56,8 @@ class MatrixStorage : protected LinearOperator<T> {
 
   // Collective. Throws Error if the matrix is not square.
   void requireSquare() const;
-  // Collective. Closes the storage. `marks` is nonzero for each local unknown that is to be eliminated.
-  void eliminate(std::vector<char> const& marks);
+  // Collective. Closes the storage. `isEliminated` is nonzero for each local unknown that is to be eliminated.
+  void eliminate(std::vector<char> const& isEliminated);
 
   LayoutPointer rowLayout_;
   LayoutPointer columnLayout_;
@@ -142,9 +142,9 @@ WEFT_COLD void MatrixStorage<T>::requireSquare() const {
 }
 
 template <class T>
-WEFT_COLD void MatrixStorage<T>::eliminate(std::vector<char> const& marks) {
-  if (!marks.empty()) requireSquare();
-  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, marks);
+WEFT_COLD void MatrixStorage<T>::eliminate(std::vector<char> const& isEliminated) {
+  if (!isEliminated.empty()) requireSquare();
+  if (!matrixFree) elimination_.eliminate(entries_, storedColumns_->map, isEliminated);
   closed_ = true;
 }
 

@@ -54,10 +54,13 @@ WEFT_COLD inline std::vector<MultiIndex> nodeIndices(ReferenceCell cell, int deg
   return indices;
 }
 
+// What a Field points to, since it has no numeric type.
+struct FiniteElementBase {};
+
 /// A finite element on its reference cell, as `finiteElement<Cell, Basis>()` gives it. It is scalar, or a vector with a
 /// Piola map. Its polynomials are kept and evaluated in a wider type than T.
 template <class T>
-class FiniteElement {
+class FiniteElement : public FiniteElementBase {
  public:
   /// The type that the polynomials are evaluated in.
   using Wide = Working<T>;

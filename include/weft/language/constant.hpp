@@ -78,6 +78,7 @@ struct Constant {
 // terms of its jet, so the zeros cost nothing.
 template <int n, int axis = 0>
 struct Unit {
+  // The narrowest type, so that this node never widens an expression.
   using Real = float;
 
   template <Setting setting>

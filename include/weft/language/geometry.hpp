@@ -11,6 +11,7 @@ namespace detail::language {
 // space has no such axis.
 template <Quantity quantity, int axis = -1>
 struct Geometric {
+  // The narrowest type, so that this node never widens an expression. The range's mesh supplies the precision.
   using Real = float;
   static constexpr bool isVector = quantity == Quantity::Position || quantity == Quantity::Normal;
 

@@ -38,7 +38,7 @@ class Mesh : public detail::MeshData<T> {
   /// shift is not finite, it throws `Error` and nothing moves.
   template <class Expression>
   void move(Expression const& shift) {
-    moveMesh(*this, shift);
+    moveMesh(*this, shift);  // It needs the language, so it is in form/mesh_actions.hpp.
   }
 
   /// Marks the entities at whose centre a condition holds. It is collective.
@@ -48,11 +48,12 @@ class Mesh : public detail::MeshData<T> {
   template <class MeshT, detail::Over over, class Condition>
   void mark(Range<MeshT, over> const& range, std::string const& name, Condition const& condition) {
     checkOwn(range, "mark");
-    markWhere(*this, range, name, condition);
+    markWhere(*this, range, name, condition);  // It is in form/mesh_actions.hpp too.
   }
 
   /// Returns the mesh whose elements are the faces of `range`, with their markers. It is a copy, and does not follow a
-  /// later `move`. It is collective, and throws `Error` for a range of another mesh.
+  /// later `move`; but while it lives, this mesh cannot be partitioned. It is collective, and throws `Error` for a
+  /// range of another mesh.
   template <class MeshT, detail::Over over>
   auto trace(Range<MeshT, over> const& range) const {
     static_assert(over == detail::Over::Faces || over == detail::Over::BoundaryFaces,
@@ -83,8 +84,8 @@ class Mesh : public detail::MeshData<T> {
   }
 };
 
-/// Returns the mesh of the elements of `range`, with their markers. It is a copy, and does not follow a later `move`.
-/// It is collective.
+/// Returns the mesh of the elements of `range`, with their markers. It is a copy, and does not follow a later `move`;
+/// but while it lives, the mesh of the range cannot be partitioned. It is collective.
 template <class MeshT, detail::Over over>
 auto submesh(Range<MeshT, over> const& range) {
   static_assert(over == detail::Over::Cells, "weft: a submesh is a mesh of elements. For faces, use mesh->trace.");

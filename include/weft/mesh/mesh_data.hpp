@@ -24,9 +24,12 @@ template <class T>
 class Groups;
 }  // namespace meshing
 
+// What a Field points to, since it does not know the numeric type of its mesh.
+struct MeshDataBase {};
+
 // It holds the topology, the coordinates and the markers of one rank's cells, ghosts included.
 template <class T>
-class MeshData : public std::enable_shared_from_this<MeshData<T>> {
+class MeshData : public MeshDataBase, public std::enable_shared_from_this<MeshData<T>> {
  public:
   /// Collective. `meshPart` holds the cells that this rank is to own.
   MeshData(meshing::MeshPart<T>&& meshPart, Communicator const& comm);

@@ -13,40 +13,42 @@ enum class NodeKind { Equispaced, WarpBlend, Fekete, GaussLobatto, Gauss };
 
 /// The quadrature rule with the fewest points known to Weft, all inside the cell and with positive weights.
 struct Minimal {
-  static constexpr auto rule = detail::RuleKind::Minimal;  ///< The family of rules, as a value.
+  static constexpr auto rule = detail::RuleKind::Minimal;  ///< Selects these rules at run time.
 };
 
-/// Gauss's rules and points. No point is on the boundary.
+/// Gauss's rules and points, none of which is on the boundary. On a simplex the rules are collapsed products, and the
+/// points are Isaac's recursive ones.
 struct Gauss {
-  static constexpr auto rule = detail::RuleKind::Gauss;   ///< The family of rules, as a value.
-  static constexpr auto nodes = detail::NodeKind::Gauss;  ///< The family of points, as a value.
+  static constexpr auto rule = detail::RuleKind::Gauss;   ///< Selects these rules at run time.
+  static constexpr auto nodes = detail::NodeKind::Gauss;  ///< Selects these points at run time.
 };
 
-/// The rules that hold the lower end of each direction.
+/// The rules that include the lower end of each direction. On a simplex they are collapsed products.
 struct GaussRadau {
-  static constexpr auto rule = detail::RuleKind::GaussRadau;  ///< The family of rules, as a value.
+  static constexpr auto rule = detail::RuleKind::GaussRadau;  ///< Selects these rules at run time.
 };
 
-/// The rules and points that hold both ends of each direction.
+/// The rules and points that include both ends of each direction. On a simplex the rules are collapsed products, and
+/// the points are Isaac's recursive ones.
 struct GaussLobatto {
-  static constexpr auto rule = detail::RuleKind::GaussLobatto;   ///< The family of rules, as a value.
-  static constexpr auto nodes = detail::NodeKind::GaussLobatto;  ///< The family of points, as a value.
+  static constexpr auto rule = detail::RuleKind::GaussLobatto;   ///< Selects these rules at run time.
+  static constexpr auto nodes = detail::NodeKind::GaussLobatto;  ///< Selects these points at run time.
 };
 
 /// The points of a regular lattice. They interpolate badly at high degrees.
 struct Equispaced {
-  static constexpr auto nodes = detail::NodeKind::Equispaced;  ///< The family of points, as a value.
+  static constexpr auto nodes = detail::NodeKind::Equispaced;  ///< Selects these points at run time.
 };
 
 /// Warburton's points. On intervals and hypercubes they are the Gauss-Lobatto points.
 struct WarpBlend {
-  static constexpr auto nodes = detail::NodeKind::WarpBlend;  ///< The family of points, as a value.
+  static constexpr auto nodes = detail::NodeKind::WarpBlend;  ///< Selects these points at run time.
 };
 
-/// Points at a local maximum of the Vandermonde determinant. On intervals and hypercubes they are the Gauss-Lobatto
-/// points.
+/// Points at a local maximum of the Vandermonde determinant, up to degree 15 on triangles and 8 on tetrahedra. On
+/// intervals and hypercubes they are the Gauss-Lobatto points.
 struct Fekete {
-  static constexpr auto nodes = detail::NodeKind::Fekete;  ///< The family of points, as a value.
+  static constexpr auto nodes = detail::NodeKind::Fekete;  ///< Selects these points at run time.
 };
 
 /// A family of quadrature rules: Minimal, Gauss, GaussRadau or GaussLobatto.

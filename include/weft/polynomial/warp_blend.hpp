@@ -46,7 +46,8 @@ class WarpAndBlend {
   }
 
  private:
-  // The published values that minimise the Lebesgue constant, times 10^5.
+  // Warburton's parameter alpha, which minimises the Lebesgue constant. The tables hold his values times 10^5, by
+  // degree.
   static T blending(int dim, int degree) {
     constexpr std::array triangle{0,      0,      0,      141520, 10010,  27510,  98000,  109990,
                                   128320, 136480, 147730, 149590, 157430, 157700, 162230, 162580};
@@ -58,7 +59,7 @@ class WarpAndBlend {
 
   T emphasis(T const& lambda) const { return T(1) + alpha_ * alpha_ * lambda * lambda; }
 
-  // The polynomial that takes each equispaced point to its distance from the Gauss-Lobatto point.
+  // The polynomial that takes each equispaced point to its signed shift towards the Gauss-Lobatto point.
   T warp(T const& t) const {
     T sum(0);
     for (int i = 1; i < degree_; ++i) {
@@ -76,7 +77,8 @@ class WarpAndBlend {
 };
 
 // T. Isaac, Recursive, parameter-free, explicitly defined interpolation nodes for simplices (2020): a point is a
-// weighted mean of its counterparts on the faces. lines[n] holds the n + 1 points of degree n on [0, 1].
+// weighted mean of its counterparts on the faces. lines[n] holds the n + 1 points of degree n on [0, 1]. Bit v of
+// `vertices` is set if vertex v belongs to the simplex or face that the recursion has reached.
 template <class T>
 WEFT_COLD Barycentric<T> recursivePoint(std::vector<std::vector<T>> const& lines, LatticeIndex index,
                                         unsigned vertices) {

@@ -46,10 +46,11 @@ WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
   Index const owned = dofMap.map().ownedCount();
   DiscreteGradient<R> result{{potentials, &potentials->map()}, emptyRows<R>(0), std::vector<double>(owned, 0.0)};
   std::vector<Incidence> sources(owned);
-  std::size_t const meshNodes = geometryElement<R>(nedelec.cell(), meshData->order()).size();
+  meshing::CellMap<R> map{};
   for (Index cell = 0; cell < dofMap.topology().nearCells(); ++cell) {
     // A Nedelec basis function is of the size 1 / h, so its square integrates to h^(dim - 2).
-    double const volume = spannedVolume(*meshData, &meshData->cellNodes()[cell * meshNodes]);
+    map.load(*meshData, cell);
+    double const volume = spannedVolume(map);
     double const scale = std::pow(volume, 1 - 2.0 / nedelec.cell().dim);
     for (int dof = 0; dof < nedelec.size(); ++dof) {
       Index const node = dofMap.nodes(cell)[dof];

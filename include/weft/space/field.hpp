@@ -25,11 +25,11 @@ struct Reduction {
 
 struct Field {
   // The MeshData, whose numeric type only the space knows. `meshDataOf` and `meshOf` give it back with its type.
-  std::shared_ptr<void> mesh;
+  std::shared_ptr<MeshDataBase> mesh;
   std::shared_ptr<DofMap const> dofMap;
   BasisTraits traits;
-  // The address of the FiniteElement. It is only compared, to tell whether two fields have the same basis.
-  void const* element = nullptr;
+  // The element. Its address is only compared, to tell whether two fields have the same basis.
+  FiniteElementBase const* element = nullptr;
   // Whether each unknown is a value at a point.
   bool nodal = false;
 

@@ -25,23 +25,24 @@ T eliminatedDiagonal(T const& diagonal) {
 template <class T>
 class Elimination {
  public:
-  // Collective. `marks` is nonzero for the local unknowns to eliminate, or empty if no rank has any.
-  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& marks) {
-    if (marks.empty()) return;
+  // Collective. `isEliminated` is nonzero for the local unknowns to eliminate, or empty if no rank has any.
+  WEFT_COLD void eliminate(SparseRows<T>& rows, IndexMap const& columns, std::vector<char> const& isEliminated) {
+    if (isEliminated.empty()) return;
     Index const owned = columns.ownedCount();
     bool complete = true;
-    for (Index i = 0; i < owned; ++i) complete = complete && (marks[i] == 0 || rows.owned.find(i, i) >= 0);
+    for (Index i = 0; i < owned; ++i) complete = complete && (isEliminated[i] == 0 || rows.owned.find(i, i) >= 0);
     if (anyRank(columns.communicator(), !complete))
       fail("on() and zeroMean need a form whose test and trial functions are of the same space.");
-    std::size_t inMarkedRows = 0;
+    std::size_t inEliminatedRows = 0;
     for (Index i = 0; i < owned; ++i) {
-      if (marks[i] == 0) continue;
+      if (isEliminated[i] == 0) continue;
       rows_.push_back(i);
-      for (Csr<T> const* part : {&rows.owned, &rows.ghost}) inMarkedRows += part->rowStart[i + 1] - part->rowStart[i];
+      for (Csr<T> const* part : {&rows.owned, &rows.ghost})
+        inEliminatedRows += part->rowStart[i + 1] - part->rowStart[i];
     }
-    aside_.reserve(3 * inMarkedRows);  // their columns hold about as many
-    setAside(rows.owned, 0, marks.data());
-    setAside(rows.ghost, owned, marks.data());
+    aside_.reserve(3 * inEliminatedRows);  // their columns hold about as many
+    setAside(rows.owned, 0, isEliminated.data());
+    setAside(rows.ghost, owned, isEliminated.data());
   }
 
   // Puts the entries back.
@@ -71,14 +72,14 @@ class Elimination {
   };
 
   // Eliminates in one block of the rows. `firstColumn` is the local number of that block's column 0.
-  WEFT_SCALAR void setAside(Csr<T>& part, Index firstColumn, char const* marks) {
+  WEFT_SCALAR void setAside(Csr<T>& part, Index firstColumn, char const* isEliminated) {
     Index const* const columns = part.columns.data();
     for (Index i = 0; i < part.rowCount(); ++i) {
       Index const last = part.rowStart[i + 1];
-      char const wholeRow = marks[i];
+      char const wholeRow = isEliminated[i];
       for (Index k = part.rowStart[i]; k < last; ++k) {
         Index const j = firstColumn + columns[k];
-        if ((wholeRow | marks[j]) == 0) [[likely]]
+        if ((wholeRow | isEliminated[j]) == 0) [[likely]]
           continue;
         T& value = part.values[k];
         T const replacement = i == j ? eliminatedDiagonal(value) : T(0);

@@ -17,12 +17,12 @@ class SolverCache {
   // The storage must outlive the cache.
   explicit SolverCache(MatrixStorage<T>& storage) : storage_(storage) {}
 
-  // Collective. The solver for the closed storage, which is made if there is none. `marks` is nonzero for the
+  // Collective. The solver for the closed storage, which is made if there is none. `isEliminated` is nonzero for the
   // eliminated unknowns, and `whole` is the operator without that elimination. Both must outlive the cache.
-  CheckedSolver<T>& get(std::vector<char> const& marks, LinearOperator<T> const& whole) {
-    if (storage_.matrixFree) return storage_.matrixFree->solver(marks);
+  CheckedSolver<T>& get(std::vector<char> const& isEliminated, LinearOperator<T> const& whole) {
+    if (storage_.matrixFree) return storage_.matrixFree->solver(isEliminated);
     if (!assembled_)
-      assembled_ = std::make_unique<AssembledSolver<T>>(storage_.storedColumns(), storage_.entries(), marks,
+      assembled_ = std::make_unique<AssembledSolver<T>>(storage_.storedColumns(), storage_.entries(), isEliminated,
                                                         storage_.native, whole);
     return *assembled_;
   }

@@ -34,8 +34,10 @@ struct OutwardRounding {
   }
 
   static double div_up(double x, double y) {
-    double const quotient = x / y, remainder = std::fma(-quotient, y, x);
-    return up(quotient, x != 0 && (tiny(x) || tiny(quotient)) ? 1 : y > 0 ? remainder : -remainder);
+    double const quotient = x / y;
+    if (x != 0 && (tiny(x) || tiny(quotient))) return up(quotient, 1);
+    double const remainder = std::fma(-quotient, y, x);
+    return up(quotient, y > 0 ? remainder : -remainder);
   }
 
   static double sqrt_up(double x) {

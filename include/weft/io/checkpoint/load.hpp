@@ -176,10 +176,10 @@ WEFT_COLD std::vector<State<T>> load(std::string const& path, FunctionHandle<T> 
     fail(path, " was saved from another space. Its number of factors was ", factors, ", and the function has ",
          function.factorCount(), '.', remedyForSpace);
   file.require(0 < stored && stored <= std::min(file.left(), mostStates));
-  Words const times = file.read(stored * widthOf<Time<T>>);
+  Words const times = file.read(stored * widthOf<StoredTime<T>>);
   std::vector<State<T>> states(std::min<Word>(stored, most));
   for (std::size_t s = 0; s < states.size(); ++s) {
-    states[s].time = decode<Time<T>>(&times[s * widthOf<Time<T>>]);
+    states[s].time = decode<StoredTime<T>>(&times[s * widthOf<StoredTime<T>>]);
     file.require(math::isFinite(states[s].time) && (s == 0 || states[s].time < states[s - 1].time));
   }
   for (int f = 0; f < function.factorCount(); ++f) SectionReader<M, T>(file, function, f).read(states, stored);

@@ -12,7 +12,7 @@ namespace weft::detail::checkpoint {
 
 // The type of a checkpoint's time for values of type T. It is real, and at least a double.
 template <class T>
-using Time = std::conditional_t<Enclosing<RealOf<T>>, double, WiderReal<double, T>>;
+using StoredTime = std::conditional_t<Enclosing<RealOf<T>>, double, WiderReal<double, T>>;
 
 // The file's codes for the kinds of number.
 inline constexpr Word realKind = 0;

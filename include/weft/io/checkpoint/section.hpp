@@ -126,7 +126,7 @@ struct Section {
 // A function at a time. The values are those of FunctionHandle::read: with ghosts when saved, and without when loaded.
 template <class T>
 struct State {
-  Time<T> time;
+  StoredTime<T> time;
   std::vector<T> values;
 };
 

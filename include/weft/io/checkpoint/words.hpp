@@ -101,8 +101,8 @@ class WordWriter {
   Checksum checksum_;
 };
 
-// Reads the contents. All its members are collective, and give the same on all ranks. The whole file is checked before
-// any of it is believed, so that damage is not taken for a wrong mesh.
+// Reads the contents. The members that read are collective, and give the same on all ranks. The whole file is checked
+// before any of it is believed, so that damage is not taken for a wrong mesh.
 class WordReader {
  public:
   WEFT_COLD WordReader(Communicator comm, std::string path) : comm_(std::move(comm)), path_(std::move(path)) {
@@ -139,7 +139,7 @@ class WordReader {
     void operator()(std::FILE* file) const { std::fclose(file); }
   };
 
-  void check(bool done) const {
+  void checkIo(bool done) const {
     if (!done)
       fail("cannot read ", path_, ": ", std::strerror(errno),
            ". Check the path, which starts from the working directory.");
@@ -148,8 +148,8 @@ class WordReader {
   // Reads words on rank 0. Those past the end of the file are zero.
   WEFT_COLD Words take(Word count) const {
     Words words(count);
-    check(count == 0 || std::fread(words.data(), sizeof(Word), count, file_.get()) == count ||
-          std::ferror(file_.get()) == 0);
+    checkIo(count == 0 || std::fread(words.data(), sizeof(Word), count, file_.get()) == count ||
+            std::ferror(file_.get()) == 0);
     littleEndian(words);
     return words;
   }
@@ -168,9 +168,9 @@ class WordReader {
     constexpr Word leadingWords = 2;                 // These are the signature and the version.
     constexpr Word framingWords = leadingWords + 1;  // The checksum is one more.
     file_.reset(std::fopen(path_.c_str(), "rb"));
-    check(file_ != nullptr);
+    checkIo(file_ != nullptr);
     Words const start = take(leadingWords);
-    check(std::fseek(file_.get(), 0, SEEK_END) == 0);
+    checkIo(std::fseek(file_.get(), 0, SEEK_END) == 0);
     auto const bytes = static_cast<Word>(std::ftell(file_.get()));
     if (bytes == 0) fail(path_, " is empty, so it is no checkpoint. Use an earlier copy.");
     if (start[0] != signature)
@@ -181,7 +181,7 @@ class WordReader {
            ". Use a newer Weft; if there is none, the file is damaged.");
     whole = whole && matchesChecksum(bytes / sizeof(Word) - 1);
     if (!whole) fail(path_, " is cut off or damaged: its ", bytes, " bytes fail the checksum. Use an earlier copy.");
-    check(std::fseek(file_.get(), leadingWords * sizeof(Word), SEEK_SET) == 0);
+    checkIo(std::fseek(file_.get(), leadingWords * sizeof(Word), SEEK_SET) == 0);
     left_ = bytes / sizeof(Word) - framingWords;
   }
 

@@ -10,7 +10,7 @@
 namespace weft::detail::vtk {
 
 // A node's reference coordinates times the order.
-using Node = std::array<int, 3>;
+using LatticeNode = std::array<int, 3>;
 
 // Returns VTK's number for the cell: that of a linear cell at order 1, and of a Lagrange cell above it.
 constexpr std::uint8_t cellType(ReferenceCell cell, int order) {
@@ -23,22 +23,23 @@ constexpr std::uint8_t cellType(ReferenceCell cell, int order) {
 
 // Appends the nodes of the simplex with these corners: its vertices, its edges, its faces and its inside. Each of the
 // last two is ordered as a smaller simplex again, which at order 0 is a single node.
-WEFT_COLD inline void addSimplexNodes(std::vector<Node>& nodes, std::vector<Node> const& corners, int order) {
+WEFT_COLD inline void addSimplexNodes(std::vector<LatticeNode>& nodes, std::vector<LatticeNode> const& corners,
+                                      int order) {
   constexpr int edges[6][2] = {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}};
   constexpr int faces[4][3] = {{0, 1, 3}, {2, 3, 1}, {0, 3, 2}, {0, 2, 1}};
   int const count = static_cast<int>(corners.size());
   for (int v = 0; v < (order == 0 ? 1 : count); ++v) nodes.push_back(corners[v]);
   for (int e = 0; e < count * (count - 1) / 2; ++e)
     for (int i = 1; i < order; ++i) {
-      Node& node = nodes.emplace_back();
+      LatticeNode& node = nodes.emplace_back();
       for (int k = 0; k < 3; ++k)
         node[k] = (corners[edges[e][0]][k] * (order - i) + corners[edges[e][1]][k] * i) / order;
     }
-  auto const addInside = [&](std::vector<Node> const& outer) {
+  auto const addInside = [&](std::vector<LatticeNode> const& outer) {
     if (order < std::ssize(outer)) return;
-    std::vector<Node> inner = outer;
+    std::vector<LatticeNode> inner = outer;
     for (std::size_t v = 0; v < outer.size(); ++v)
-      for (Node const& other : outer)
+      for (LatticeNode const& other : outer)
         for (int k = 0; k < 3; ++k) inner[v][k] += (other[k] - outer[v][k]) / order;
     addSimplexNodes(nodes, inner, order - static_cast<int>(outer.size()));
   };
@@ -48,10 +49,10 @@ WEFT_COLD inline void addSimplexNodes(std::vector<Node>& nodes, std::vector<Node
 }
 
 // Returns the nodes of a cell in VTK's order.
-WEFT_COLD inline std::vector<Node> nodeOrder(ReferenceCell cell, int order) {
-  std::vector<Node> nodes;
+WEFT_COLD inline std::vector<LatticeNode> nodeOrder(ReferenceCell cell, int order) {
+  std::vector<LatticeNode> nodes;
   if (cell.isSimplex()) {
-    std::vector<Node> corners(cell.dim + 1, Node{});
+    std::vector<LatticeNode> corners(cell.dim + 1, LatticeNode{});
     for (int k = 0; k < cell.dim; ++k) corners[k + 1][k] = order;
     addSimplexNodes(nodes, corners, order);
     return nodes;

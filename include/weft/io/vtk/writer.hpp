@@ -146,7 +146,7 @@ void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbe
     for (int k = cell.dim - 1; k >= 0; --k) place = place * side + std::lround(points(k, p) * order);
     atLattice[place] = p;
   }
-  std::vector<Node> const nodes = nodeOrder(cell, order);
+  std::vector<LatticeNode> const nodes = nodeOrder(cell, order);
   for (Index c = 0; c < topology.ownedCells(); ++c) {
     Index const* const own = &numbers[c * nodes.size()];
     auto const vertex = [&](int v) {
@@ -158,8 +158,8 @@ void Writer<T>::connect(Piece& piece, int order, std::vector<Index> const& numbe
       edges[a] = meshing::difference(vertex(cell.isSimplex() ? a + 1 : 1 << a), vertex(0));
     bool const negative = meshing::dotProduct(meshing::orientedMeasure(edges, cell.dim), {1, 1, 1}) < 0;
     bool const turned = cell.dim < meshData_->realDim() ? topology.flipped(c) : negative;
-    for (Node node : nodes) {
-      if (turned) node = cell.dim == 1 ? Node{order - node[0], 0, 0} : Node{node[1], node[0], node[2]};
+    for (LatticeNode node : nodes) {
+      if (turned) node = cell.dim == 1 ? LatticeNode{order - node[0], 0, 0} : LatticeNode{node[1], node[0], node[2]};
       piece.connectivity.push_back(own[atLattice[node[0] + side * (node[1] + side * node[2])]]);
     }
     piece.offsets.push_back(std::ssize(piece.connectivity));

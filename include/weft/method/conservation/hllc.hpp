@@ -6,7 +6,9 @@
 
 namespace weft::detail::conservation {
 
-// Its operands are the columns (state, pressure, sound speed) of the left and the right side, and the normal.
+// Its operands are the columns (density, momentum, energy, pressure, sound speed) of the left and the right side, and
+// the unit normal, which points from left to right. It has no `apply`, since it never stands in an integral:
+// pointwise.hpp evaluates it by the `compute` below.
 struct Hllc : language::Operation {
   static constexpr language::Info info(language::Info left, language::Info right, language::Info normal) {
     return language::merged({left, right, normal}).shaped({left.extent.rows - 2, 1});
@@ -24,6 +26,7 @@ WEFT_PORTABLE SmallMatrix<dim + 2, 1, V> compute(Hllc /*op*/, SmallMatrix<rows, 
   V const* const r = right.at;
   V const uLeft = dotProduct<dim>(l + 1, normal.at) * (V(1) / l[0]);
   V const uRight = dotProduct<dim>(r + 1, normal.at) * (V(1) / r[0]);
+  // Extreme is the minimum or the maximum that lets a NaN on either side through.
   V const slowest =
       compute(language::Extreme<false>{}, ScalarValue<V>{{uLeft - l[sound]}}, ScalarValue<V>{{uRight - r[sound]}})
           .at[0];
@@ -39,18 +42,19 @@ WEFT_PORTABLE SmallMatrix<dim + 2, 1, V> compute(Hllc /*op*/, SmallMatrix<rows, 
   V const p = pick(onLeft, l[pressure], r[pressure]);
   V const wave = pick(onLeft, slowest, fastest);
   // Beyond the outer wave the star state is the side's own: no compression, and no jump in the pressure.
-  V const star = pick(pick(onLeft, wave, -wave) >= V(0), u, contact);
-  V const pStar = p + pick(onLeft, massLeft, massRight) * (star - u);
-  V const share = pick(star == u, V(0), star / (wave - star));
-  // F = star U* + p* (0, n, star), where U* = ((wave - u) U + (0, (p* - p) n, p* star - p u)) / (wave - star).
-  V const carried = star + share * (star - u);
+  V const uStar = pick(pick(onLeft, wave, -wave) >= V(0), u, contact);
+  V const pStar = p + pick(onLeft, massLeft, massRight) * (uStar - u);
+  V const share = pick(uStar == u, V(0), uStar / (wave - uStar));
+  // F = uStar U* + p* (0, n, uStar), where U* = ((wave - u) U + (0, (p* - p) n, p* uStar - p u)) / (wave - uStar).
+  // `carried` is the coefficient of U in that flux.
+  V const carried = uStar + share * (uStar - u);
 
   SmallMatrix<dim + 2, 1, V> flux;
   WEFT_UNROLL
   for (int c = 0; c <= energy; ++c) flux.at[c] = carried * pick(onLeft, l[c], r[c]);
   WEFT_UNROLL
   for (int k = 0; k < dim; ++k) flux.at[1 + k] += (pStar + share * (pStar - p)) * normal.at[k];
-  flux.at[energy] += pStar * star + share * (pStar * star - p * u);
+  flux.at[energy] += pStar * uStar + share * (pStar * uStar - p * u);
   return flux;
 }
 

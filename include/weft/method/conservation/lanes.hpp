@@ -79,12 +79,12 @@ WEFT_PORTABLE void transpose([[maybe_unused]] V* square) {
 // `size` is a multiple of the width. Lane l of columns[k] becomes entry k of the row rows[l], times the factor if one
 // is given.
 template <class V, class... Factor>
-WEFT_HOST_DEVICE void gather(Lane<V> const* table, int size, Index const* rows, V* columns, Factor... factor) {
+WEFT_HOST_DEVICE void gather(Lane<V> const* table, int size, Index const* rowNumbers, V* columns, Factor... factor) {
   constexpr int width = widthOf<V>;
   for (int k = 0; k < size; k += width) {
     V square[width];
     WEFT_UNROLL
-    for (int l = 0; l < width; ++l) square[l] = *packs<V>(table + std::size_t(rows[l]) * size + k);
+    for (int l = 0; l < width; ++l) square[l] = *packs<V>(table + std::size_t(rowNumbers[l]) * size + k);
     transpose(square);
     WEFT_UNROLL
     for (int l = 0; l < width; ++l) columns[k + l] = (square[l] * ... * factor);

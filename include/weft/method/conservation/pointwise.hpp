@@ -178,6 +178,7 @@ struct Evaluate<language::Branch<Op, std::index_sequence<i...>, Nodes...>> : Run
 // A node that stands for a value already computed, so that `call` can take it as an argument.
 template <class Value>
 struct KnownValue {
+  // The narrowest type, so that this node never widens an expression.
   using Real = float;
   Value value;
 

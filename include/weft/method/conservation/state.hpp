@@ -14,6 +14,7 @@ namespace detail::language {
 
 // The base of the leaves that have a value in a conservation law (see pointwise.hpp), and none in an integral.
 struct LawTerminal {
+  // The narrowest type, so that such a leaf never widens an expression.
   using Real = float;
 
   template <class C, class S>
@@ -45,7 +46,8 @@ struct Conserved : LawTerminal {
   }
 };
 
-// The column of all the variables. Their number is not known before the space is, so it is taken from the rows of N.
+// The column of all the variables. Their number is not known before the space is, so it is that of the rows of the node
+// type N.
 template <class N>
 struct WholeState : LawTerminal {
   template <Setting setting>
@@ -62,7 +64,7 @@ struct Time : LawTerminal {
 };
 
 // The operation of `stack`: the rows of the operands, one below the other.
-struct Rows : Operation {
+struct StackRows : Operation {
   template <class... Infos>
   static constexpr Info info(Info top, Infos... below) {
     return merged({top, below...})
@@ -161,7 +163,7 @@ inline constexpr Expression<detail::language::Time> _time{};
 /// The scalars, columns or matrices `top` and `below`, one below the other. They must have the same number of columns.
 template <Operand Top, Operand... Below>
 auto stack(Top const& top, Below const&... below) {
-  return detail::language::make<detail::language::Rows>(top, below...);
+  return detail::language::make<detail::language::StackRows>(top, below...);
 }
 
 /// Turns `expr`, an expression of the state's variables, into an ordinary one that can be integrated or exported. The
