@@ -19,7 +19,7 @@ namespace weft {
 /// @param time The time that `loadCheckpoint` will return. It must be finite.
 template <FiniteElementFunction F>
 void saveCheckpoint(detail::Path const& path, F const& u,
-                    detail::checkpoint::Time<typename F::Scalar> const& time = 0) {
+                    detail::checkpoint::StoredTime<typename F::Scalar> const& time = 0) {
   std::vector<detail::checkpoint::State<typename F::Scalar>> states;
   states.push_back({time, u.handle().read(true)});
   detail::checkpoint::save<typename F::MeshType::Scalar>(path.text, u.handle(), states);
@@ -41,7 +41,7 @@ void saveCheckpoint(detail::Path const& path, Bdf<Space> const& bdf) {
   using T = typename Space::Scalar;
   std::vector<detail::checkpoint::State<T>> states;
   for (auto const& [time, value] : bdf.past())
-    states.push_back({detail::convert<detail::checkpoint::Time<T>>(time), value.handle().read(true)});
+    states.push_back({detail::convert<detail::checkpoint::StoredTime<T>>(time), value.handle().read(true)});
   detail::checkpoint::save<typename Space::MeshType::Scalar>(path.text, bdf.history().handle(), states);
 }
 
