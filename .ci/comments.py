@@ -23,6 +23,8 @@ def needs_comment(cursor: Cursor) -> bool:
     """Defaulted and deleted members, deduction guides and structured bindings do not."""
     if cursor.kind not in NAMES or not cursor.spelling or cursor.spelling.startswith(("<", "[")):
         return False
+    if Path(cursor.location.file.name).name == "precompiled.hpp":  # it only instantiates what is declared elsewhere
+        return False
     return not (cursor.is_default_method() or cursor.is_deleted_method())
 
 

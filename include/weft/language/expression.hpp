@@ -157,6 +157,7 @@ template <detail::language::ConstantValue X>
 auto cstRef(X const& variable) {
   return detail::language::wrap(detail::language::Constant<X, true>{&variable});
 }
+/// A temporary would be gone before the expression is evaluated.
 template <class X>
 void cstRef(X const&& temporary) = delete;
 

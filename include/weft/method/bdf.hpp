@@ -17,8 +17,10 @@ namespace weft {
 template <class Space>
 class Bdf {
  public:
-  using Function = Element<Space>;                      ///< The type of the values.
-  using Real = detail::RealOf<typename Space::Scalar>;  ///< The type of times and steps.
+  /// The type of the values.
+  using Function = Element<Space>;
+  /// The type of times and steps.
+  using Real = detail::RealOf<typename Space::Scalar>;
 
   /// A value of the past.
   struct Known {

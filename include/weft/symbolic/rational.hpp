@@ -62,7 +62,8 @@ class Rational {
  public:
   constexpr Rational() = default;
   /// A whole number.
-  constexpr Rational(std::integral auto n) : numerator_(n) {}
+  template <std::integral I>
+  constexpr Rational(I n) : numerator_(n) {}
   /// The quotient of two integers. Throws Error if the denominator is zero.
   constexpr Rational(Integer numerator, Integer denominator) {
     if (denominator == 0) detail::fail("an exact fraction was divided by zero.");

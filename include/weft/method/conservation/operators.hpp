@@ -21,8 +21,10 @@ class OperatorValue;
 /// `faceFlux`, each with a factor. `inverted` says whether it ends with the inverse mass matrix.
 template <class SpaceT, class Law, bool inverted>
 struct ConservationOperator {
-  using Space = SpaceT;                             ///< The space of the state and of the result.
-  using Scalar = typename Space::Scalar;            ///< The type of its numbers.
+  /// The space of the state and of the result.
+  using Space = SpaceT;
+  /// The type of its numbers.
+  using Scalar = typename Space::Scalar;
   static constexpr bool hasInverseMass = inverted;  ///< Whether it ends with the inverse mass matrix.
 
   /// The expressions of the terms and their factors, for Weft's own use.
@@ -88,7 +90,8 @@ auto operator-(ConservationOperator<Space, A, invertedA> const& a,
 template <class Operator>
 class OperatorValue {
  public:
-  using Scalar = typename Operator::Scalar;  ///< The type of its numbers.
+  /// The type of its numbers.
+  using Scalar = typename Operator::Scalar;
 
   Operator op;                           ///< The operator.
   detail::FunctionHandle<Scalar> state;  ///< The function that it takes, whose values are read at the assignment.
