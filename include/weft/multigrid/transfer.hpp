@@ -2,6 +2,7 @@
 // mesh (prolongation), and by the transpose of that (restriction). Neither is stored as a matrix.
 #pragma once
 
+#include <weft/algebra/solver_options.hpp>
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
 #include <weft/assembly/tensor/basis_map.hpp>
