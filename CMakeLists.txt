@@ -19,6 +19,7 @@ endif()
 option(BUILD_TESTING "Build the tests" ON)
 option(WEFT_BUILD_EXAMPLES "Build the examples" ${BUILD_TESTING})
 option(WEFT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(WEFT_USE_SUITESPARSE "Link Weft's own serial programs to Weft::suitesparse, if that is found" OFF)
 option(WEFT_WERROR "Make warnings in Weft's own programs errors" OFF)
 
 include(cmake/Install.cmake)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from clang.cindex import AccessSpecifier, Cursor, CursorKind, Diagnostic, Index, TranslationUnit, conf
 
-from sources import LIBRARY, flags, headers, needs_trilinos
+from sources import LIBRARY, all_flags, headers, needs_trilinos
 
 CLASSES = {CursorKind.CLASS_DECL, CursorKind.STRUCT_DECL, CursorKind.CLASS_TEMPLATE}
 NAMES = CLASSES | {CursorKind.FUNCTION_DECL, CursorKind.FUNCTION_TEMPLATE, CursorKind.CXX_METHOD,
@@ -73,7 +73,7 @@ def names(cursor: Cursor) -> Iterator[Cursor]:
 
 def parse(folder: Path) -> TranslationUnit:
     text = "".join(f'#include "{header}"\n' for header in headers() if not needs_trilinos([header]))
-    unit = Index.create().parse("all.cpp", flags(folder, "petsc"), [("all.cpp", text)])
+    unit = Index.create().parse("all.cpp", all_flags(folder), [("all.cpp", text)])
     if errors := [str(error) for error in unit.diagnostics if error.severity >= Diagnostic.Error]:
         sys.exit("\n".join(errors))
     return unit

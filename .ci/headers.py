@@ -20,6 +20,8 @@ def libraries(header: Path) -> set[str]:
 
 
 def target(header: Path) -> str:
+    if header.stem == "suitesparse":
+        return "suitesparse"
     return "trilinos" if needs_trilinos([header]) else "petsc" if header.parent.name == "petsc" else "weft"
 
 

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sources import ROOT, flags, headers, needs_trilinos
+from sources import ROOT, all_flags, headers, needs_trilinos
 
 
 def public_names(folder: Path) -> set[str]:
@@ -17,7 +17,7 @@ def public_names(folder: Path) -> set[str]:
         source.write("\n".join(lines) + "\n")
         source.flush()
         place = f"-code-completion-at={source.name}:{len(lines)}:{len(lines[-1]) + 1}"
-        command = ["clang++-19", *flags(folder, "petsc"), "-fsyntax-only", "-Xclang", place, source.name]
+        command = ["clang++-19", *all_flags(folder), "-fsyntax-only", "-Xclang", place, source.name]
         offered = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     return set(re.findall(r"^COMPLETION: (\w+) :", offered, re.MULTILINE)) - {"operator", "Pattern"}
 

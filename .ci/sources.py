@@ -47,6 +47,11 @@ def flags(folder: Path, target: str) -> list[str]:
     return (folder / target).read_text().splitlines() + WARNINGS
 
 
+def all_flags(folder: Path) -> list[str]:
+    """Those with which every header but Trilinos's compiles."""
+    return list(dict.fromkeys(flags(folder, "petsc") + flags(folder, "suitesparse")))
+
+
 def needs_trilinos(files: Iterable[Path]) -> bool:
     return any(file.parent.name == "trilinos" for file in closure(files))
 

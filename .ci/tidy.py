@@ -9,7 +9,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from sources import LIBRARY, ROOT, check_all, failure, flags, headers, needs_trilinos, stamp
+from sources import LIBRARY, ROOT, all_flags, check_all, failure, headers, needs_trilinos, stamp
 
 CONFIGURATION = ROOT / ".clang-tidy"
 INCLUDE = re.compile(r'^#include ([<"])([^>"]+)[>"]', re.MULTILINE)
@@ -42,7 +42,7 @@ def joined(files: list[Path]) -> str:
 
 def main(folder: Path, jobs: int, only: Path) -> None:
     def tidy(files: list[Path]) -> str:
-        options = [*flags(folder, "petsc"), f"-I{ROOT / 'tests'}", "-DCATCH_CONFIG_FAST_COMPILE"]
+        options = [*all_flags(folder), f"-I{ROOT / 'tests'}", "-DCATCH_CONFIG_FAST_COMPILE"]
         if files[0].suffix == ".cpp":
             options.append("-DWEFT_PRECOMPILED")  # the cold parts are instantiated once, for cmake/precompiled.cpp
         command = ["clang-tidy-19", "--quiet", f"--config-file={CONFIGURATION}", f"--header-filter=^{ROOT}/"]

@@ -8,6 +8,7 @@ include("${CMAKE_CURRENT_LIST_DIR}/WeftPrecompiled.cmake")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_petsc "libpetsc-real-dev libopenmpi-dev libmetis-dev libopenblas-dev pkgconf")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_gmm "libgmm-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_serialization "libboost-mpi-dev libboost-serialization-dev libpetsc-real-dev")
+set_property(GLOBAL PROPERTY WEFT_NEEDS_suitesparse "libsuitesparse-dev libopenblas-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_qd "libqd-dev")
 set_property(GLOBAL PROPERTY WEFT_NEEDS_trilinos "trilinos-all-dev libpetsc-real-dev libmetis-dev pkgconf")
 
@@ -107,6 +108,16 @@ function(weft_add_serialization_target)
   endif()
 endfunction()
 
+function(weft_add_suitesparse_target)
+  find_path(WEFT_SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse)
+  find_library(WEFT_CHOLMOD_LIBRARY cholmod)
+  find_library(WEFT_UMFPACK_LIBRARY umfpack)
+  if(WEFT_SUITESPARSE_INCLUDE_DIR AND WEFT_CHOLMOD_LIBRARY AND WEFT_UMFPACK_LIBRARY)
+    weft_add_target(suitesparse LINKS Weft::weft ${WEFT_CHOLMOD_LIBRARY} ${WEFT_UMFPACK_LIBRARY}
+                    INCLUDES ${WEFT_SUITESPARSE_INCLUDE_DIR} DEFINES WEFT_HAS_SUITESPARSE)
+  endif()
+endfunction()
+
 function(weft_add_targets)
   # Eigen's package accepts only a request for its own major version.
   find_package(Eigen3 QUIET CONFIG)
@@ -123,6 +134,7 @@ On Debian: apt-get install libeigen3-dev libboost-dev libxsimd-dev" PARENT_SCOPE
 
   weft_add_precompiled_target()
   weft_add_petsc_target()
+  weft_add_suitesparse_target()
   weft_add_trilinos_target()
   weft_add_serialization_target()
   weft_add_target(ublas LINKS Weft::weft)

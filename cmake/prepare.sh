@@ -23,7 +23,8 @@ weft_packages() {
   for word in "$@"; do
     case $word in
       @serial) echo g++ cmake ninja-build libeigen3-dev libboost-dev libboost-program-options-dev libxsimd-dev libqd-dev ;;
-      # PETSc brings only the reference BLAS.
+      # SuiteSparse and PETSc bring only the reference BLAS.
+      @suitesparse) echo libsuitesparse-dev libopenblas-dev ;;
       @parallel) echo libpetsc-real-dev libopenmpi-dev openmpi-bin libmetis-dev libopenblas-dev pkgconf \
         libboost-mpi-dev libboost-serialization-dev ;;
       @tests) echo catch2 libgmm-dev trilinos-all-dev gmsh python3 python3-scipy python3-vtk9 ;;

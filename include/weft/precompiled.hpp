@@ -2,6 +2,7 @@
 // With WEFT_INSTANTIATE they are defined here, and otherwise only declared, which hides all below them.
 #pragma once
 
+#include <weft/form/kept_matrices.hpp>
 #include <weft/form/mesh_actions.hpp>
 #include <weft/form/point_values.hpp>
 #include <weft/io/checkpoint.hpp>
@@ -28,6 +29,8 @@ WEFT_TEMPLATE class BilinearForm<double>;
 
 namespace weft::detail {
 WEFT_TEMPLATE class MatrixStorage<double>;
+WEFT_TEMPLATE class SquareSystem<double>;
+WEFT_FUNCTION(factoryFor<double>)
 WEFT_TEMPLATE class FiniteElement<double>;
 WEFT_FUNCTION(lagrangeElement<double>)
 WEFT_FUNCTION(cachedRule<double>)
@@ -64,6 +67,7 @@ WEFT_FUNCTION(applyDofs<double, double>)
 WEFT_FUNCTION(storeDofs<double>)
 WEFT_TEMPLATE struct ConditionSet<double>;
 WEFT_TEMPLATE class Newton<double>;
+WEFT_TEMPLATE class KeptMatrices<double>;
 WEFT_TEMPLATE class vtk::Writer<double>;
 WEFT_FUNCTION(checkpoint::save<double, double>)
 WEFT_FUNCTION(checkpoint::load<double, double>)

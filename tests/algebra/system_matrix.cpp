@@ -157,7 +157,7 @@ TEST_CASE("a solver is kept while the values stay, and follows them when they ch
       {"counting",
        [](detail::SquareSystem<double> const& system, detail::Method const&)
            -> std::unique_ptr<detail::LinearSolver<double>> { return std::make_unique<Counter>(system); },
-       {{n * n, 0}, {n * n, 0}},
+       {0, 0},
        true});
 
   Problem<> problem(n * n, stencil(n), backend("counting"));
@@ -173,8 +173,8 @@ TEST_CASE("a solver is kept while the values stay, and follows them when they ch
 }
 
 TEST_CASE("large systems are iterated on, unless that fails", "[parallel][large]") {
-  constexpr int m = 180;
-  auto const large = [](auto const& rows) { return Problem<>(m * m, rows, backend(), Communicator::world(), 3); };
+  constexpr int m = 300;
+  auto const large = [](auto const& rows) { return Problem<>(m * m, rows); };
   auto definite = large(stencil(m, 1e-2));
   CHECK(definite.error(wave) < 1e-7);
   CHECK_THAT(definite.report.method, Contains("CG"));

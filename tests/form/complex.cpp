@@ -30,7 +30,7 @@ TEST_CASE("Poisson's equation is solved in complex numbers, and nothing is conju
   free.solve(l, u = Vh->element());
   CHECK(norm(cells, idv(u) - exact) < 1e-9);
 
-  // On several ranks it assembles, and the solve says why it cannot.
+  // It also runs on several ranks.
   auto const shared = Pch<2, Complex>(boxMesh<Simplex<2>>(3));
   auto w = project(shared, exact);
   CHECK(normL2(elements(w.mesh()), idv(w)) == near(std::sqrt(8.0 / 15)));
@@ -40,5 +40,5 @@ TEST_CASE("Poisson's equation is solved in complex numbers, and nothing is conju
   CHECK(restored.ownedValues() == w.ownedValues());
   CHECK_THROWS_WITH(loadCheckpoint("complex.checkpoint", Pch<2>(w.mesh())->element()),
                     Catch::Contains("complex numbers"));
-  if (Environment::size() > 1) CHECK_THROWS_WITH(projectL2(shared, exact), Catch::Contains("one rank"));
+  CHECK(normL2(elements(w.mesh()), idv(projectL2(shared, exact)) - exact) < 1e-12);
 }

@@ -69,7 +69,7 @@ class CountingSolver final : public detail::LinearSolver<double> {
   detail::EigenFactorisation<double> solver_;
 };
 
-detail::Registration<double> const registration({"counting", CountingSolver::make, detail::eigenLimits});
+detail::Registration<double> const registration({"counting", CountingSolver::make, detail::eigenSpeed});
 
 }  // namespace
 

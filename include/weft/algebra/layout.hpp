@@ -31,6 +31,9 @@ struct NearNullSpace {
 class SpaceGeometry {
  public:
   virtual ~SpaceGeometry() = default;
+
+  // That of the space which has only these fields.
+  virtual std::shared_ptr<SpaceGeometry const> ofFields(std::vector<int> const& fields) const = 0;
 };
 
 // Each function space has one, and layouts are compared by address. The owned unknowns of all fields come first. The
@@ -41,7 +44,7 @@ struct Layout {
   // Collective. Computes those data for a field. The function is null if the unknowns are not those of a function
   // space.
   std::function<NearNullSpace(int field)> nearNullSpace{};
-  // The dimension of the cells, which decides up to which size a direct solver pays.
+  // The dimension of the cells, on which the cost of a direct solver depends.
   int dim = 3;
   // It is null if the unknowns are not those of a function space.
   std::shared_ptr<SpaceGeometry const> geometry{};

@@ -1,6 +1,7 @@
 // The two interfaces between Weft's solvers and the backends: an operator, and something that inverts one.
 #pragma once
 
+#include <weft/algebra/solver/progress.hpp>
 #include <weft/algebra/vector_operations.hpp>
 
 #include <span>
@@ -42,6 +43,9 @@ class ApproximateInverse : public LinearOperator<T> {
  public:
   // Collective. Called before the first use and after each change. Throws SolveError if it cannot be built.
   virtual void update() = 0;
+
+  // What one application costs, in cycles of multigrid. Only a preconditioner that iterates inside says more than 1.
+  virtual double effort() const { return 1; }
 };
 
 // When an iteration ends: at a residual that is small enough, or after too many steps.
@@ -49,6 +53,13 @@ struct StoppingRule {
   double rtol = 0;
   int maxIterations = 0;
   double atol = 0;  // a residual of this Euclidean norm is small enough too
+  Progress* progress = nullptr;
+
+  // Whether to make another iteration after so many, at this norm of the residual. A norm of `goal` would do.
+  bool goesOn(int iterations, double residual, double goal) const {
+    bool const watcherAgrees = progress == nullptr || progress->proceeds(iterations, residual, goal);
+    return watcherAgrees && iterations < maxIterations && residual > goal;
+  }
 };
 
 // What a backend provides. Its `apply` is the preconditioner alone. The caller checks the residual.

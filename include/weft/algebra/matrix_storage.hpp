@@ -118,7 +118,11 @@ std::size_t MatrixStorage<T>::bytes() const {
 template <class T>
 void MatrixStorage<T>::apply(std::span<T const> x, std::span<T> y) const {
   if (matrixFree) return matrixFree->apply(x, y);
-  multiply(entries_, storedColumns_->map, x, y);
+  // Boundary values meet only the entries that the elimination has set aside.
+  if (anyRank(storedColumns_->map.communicator(), !elimination_.holdsAllOf(x)))
+    multiply(entries_, storedColumns_->map, x, y);
+  else
+    std::fill(y.begin(), y.end(), T(0));
   elimination_.complete(storedColumns_->map, x, y);
 }
 

@@ -4,6 +4,7 @@
 #include <weft/core/numbers/math.hpp>
 
 #include <cmath>
+#include <cstdint>
 #include <string>
 
 namespace weft {
@@ -20,15 +21,19 @@ enum class Solver {
 
 /// The preconditioner of an iterative solve. One that the backend lacks is an Error.
 enum class Preconditioner {
-  Automatic,    ///< Chosen from the matrix.
-  None,         ///< The identity.
-  Jacobi,       ///< The inverse of the diagonal.
-  Incomplete,   ///< ILU or Cholesky without fill, on each rank's block.
-  BlockJacobi,  ///< One subdomain for each rank, without overlap.
-  ASM,          ///< Additive Schwarz, with one subdomain for each rank.
-  GASM,         ///< Additive Schwarz, with subdomains that PETSc's options can spread over ranks.
-  Multigrid,    ///< Algebraic multigrid, or multigrid in the degree for a matrix-free form.
-  FieldSplit    ///< A Schur complement preconditioner for saddle points.
+  Automatic,        ///< Chosen from the matrix.
+  None,             ///< The identity.
+  Jacobi,           ///< The inverse of the diagonal.
+  Incomplete,       ///< ILU or Cholesky without fill, on each rank's block.
+  BlockJacobi,      ///< One subdomain for each rank, without overlap.
+  ASM,              ///< Additive Schwarz, with one subdomain for each rank.
+  GASM,             ///< Additive Schwarz, with subdomains that PETSc's options can spread over ranks.
+  Multigrid,        ///< The best multigrid for the space: one of the three below.
+  FieldSplit,       ///< A Schur complement preconditioner for saddle points.
+  AMG,              ///< Algebraic multigrid on the matrix as it is.
+  PMultigrid,       ///< Multigrid in the degree down to continuous elements of degree 1, and AMG below.
+  AuxiliarySpace,   ///< Hiptmair and Xu's method, for Nedelec and Raviart-Thomas elements.
+  ILU = Incomplete  ///< Another name for Incomplete.
 };
 
 /// The solver of each subdomain of BlockJacobi, ASM and GASM.
@@ -76,6 +81,12 @@ struct SolveReport {
   double residual = 0;
   /// The method that was used, in words.
   std::string method{};
+  /// The number of unknowns of the linear system on all ranks, fixed ones included.
+  std::int64_t unknowns = 0;
+  /// This rank's seconds for analysing the matrix, and for its factors or its preconditioner.
+  double setupSeconds = 0;
+  /// Its other seconds in the solver. For Newton's method, both are sums over the linear solves.
+  double solveSeconds = 0;
 };
 
 namespace detail {
@@ -87,9 +98,14 @@ inline char const* nameOf(Solver solver) {
 }
 
 inline char const* nameOf(Preconditioner preconditioner) {
-  constexpr char const* names[] = {"Automatic", "None", "Jacobi",    "Incomplete", "BlockJacobi",
-                                   "ASM",       "GASM", "Multigrid", "FieldSplit"};
+  constexpr char const* names[] = {"Automatic", "None",       "Jacobi", "Incomplete", "BlockJacobi",   "ASM", "GASM",
+                                   "Multigrid", "FieldSplit", "AMG",    "PMultigrid", "AuxiliarySpace"};
   return names[static_cast<int>(preconditioner)];
+}
+
+inline bool isMultigrid(Preconditioner kind) {
+  return kind == Preconditioner::Multigrid || kind == Preconditioner::AMG || kind == Preconditioner::PMultigrid ||
+         kind == Preconditioner::AuxiliarySpace;
 }
 
 // The distance from 1 to the next number of the type T.

@@ -19,7 +19,15 @@ namespace weft {
 namespace detail {
 template <class T>
 class Newton;
+
+WEFT_COLD inline void logSolve(Communicator const& comm, SolveReport const& report) {
+  Log::record(comm, Phase::SolverSetUp, report.setupSeconds);
+  Log::record(comm, Phase::Solves, report.solveSeconds);
+  if (Log::showsSolves(comm))
+    warn("  ", report.method, ": ", report.iterations, " iterations to ", report.residual, ", ",
+         roundedSeconds(report.setupSeconds), " s to set up and ", roundedSeconds(report.solveSeconds), " s to solve");
 }
+}  // namespace detail
 
 /// What holds the values and the conditions of a bilinear form. Programs get one from `a.matrix()` or from
 /// `backend()->newMatrix(...)`, and pass it to `form2`, to `Backend::solve` or to `petscMatrix` and its like. Vectors
@@ -167,6 +175,7 @@ template <Number T>
 WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> x, SolverOptions const& options,
                                              Backend const& solvers) try {
   using V = detail::Vectors<T>;
+  double const start = detail::now();
   auto const& map = this->storedColumns().map;
   auto const& factory = detail::factoryFor<T>(solvers.name(), map.communicator());
   detail::validate(options, factory.name);
@@ -183,6 +192,10 @@ WEFT_COLD SolveReport SystemMatrix<T>::solve(std::span<T const> b, std::span<T> 
   solver.makeCompatible(load, b);
   SolveReport report = constraints_.solve(*this, solveFree, load, solution);
   std::copy(solution.begin(), solution.end(), x.begin());
+  report.unknowns = map.globalCount();
+  report.setupSeconds = solver.takeSetUpSeconds();
+  report.solveSeconds = std::max(detail::now() - start - report.setupSeconds, 0.0);
+  detail::logSolve(map.communicator(), report);
   return report;
 } catch (std::bad_alloc const& error) {
   detail::reportLackOfMemory(this->rowLayout()->map.communicator(), error);

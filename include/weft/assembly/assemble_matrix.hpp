@@ -10,6 +10,7 @@
 #include <weft/assembly/sparsity/sparsity_pattern.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/log.hpp>
 
 #include <algorithm>
 #include <bit>
@@ -333,6 +334,7 @@ WEFT_COLD void assembleOnOwnMeshes(std::vector<Integration<S>> const& all, Space
 template <class S, class T>
 WEFT_COLD void assembleMatrix(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
                               SpaceData<RealOf<S>> const& trial, SystemMatrix<T>& matrix, bool replace) {
+  TimedPhase const timed(test.communicator(), Phase::Matrices);
   auto const all = prepareIntegrals<S>(integrals, &test, &trial);
   auto const* const pattern = static_cast<SparsityPattern const*>(matrix.structure.get());
   EntryMerger<T> const* merger = nullptr;

@@ -5,6 +5,7 @@
 #include <weft/assembly/row_scatter.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/log.hpp>
 
 #include <algorithm>
 #include <vector>
@@ -65,6 +66,7 @@ class VectorScatter final : public RowScatter<S> {
 template <class S, class T>
 WEFT_COLD void assembleVector(std::span<LoweredIntegral<S> const> integrals, SpaceData<RealOf<S>> const& test,
                               std::span<T> vector, bool replace) {
+  TimedPhase const timed(test.communicator(), Phase::Vectors);
   auto const all = prepareIntegrals<S>(integrals, &test, nullptr);
   Buffer<T> sum(vector.size(), T(0));
   if (!replace) std::copy(vector.begin(), vector.end(), sum.begin());

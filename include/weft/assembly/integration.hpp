@@ -11,8 +11,8 @@
 
 #include <weft/assembly/kernel/element_kernel.hpp>
 #include <weft/assembly/nonmatching/nonmatching_assembly.hpp>
-#include <weft/assembly/threads.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/threads.hpp>
 
 #include <algorithm>
 #include <functional>

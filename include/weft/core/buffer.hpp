@@ -28,13 +28,13 @@ inline void adviseHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std:
 #endif
 }
 
-// Memory that starts on a cache line, or on a huge page if it would fill a quarter of one. std::free releases it.
+// Memory that starts on a cache line, or on a huge page if it fills one. std::free releases it.
 WEFT_COLD inline void* allocateAligned(std::size_t bytes) {
-  std::size_t const alignment = bytes >= hugePageBytes / 4 ? hugePageBytes : cacheLineBytes;
+  std::size_t const alignment = bytes >= hugePageBytes ? hugePageBytes : cacheLineBytes;
   std::size_t const rounded = (bytes / alignment + 1) * alignment;
   void* const memory = std::aligned_alloc(alignment, rounded);
   if (memory == nullptr) throw std::bad_alloc();
-  adviseHugePages(memory, rounded);
+  adviseHugePages(memory, bytes);
   return memory;
 }
 

@@ -50,6 +50,13 @@ constexpr BasisTraits basisTraits() {
   return B::traits(Cell::reference, Cell::realDim);
 }
 
+// The header of a basis that holds the curls of another specialises this with the function that gives that one's
+// element. Only a program that uses the first then compiles the second.
+template <class B, class R>
+struct CurlPotential {
+  static constexpr FiniteElement<R> const& (*element)(ReferenceCell) = nullptr;
+};
+
 template <class Option>
 concept Continuity =
     std::same_as<Option, Continuous> || std::same_as<Option, Discontinuous> || std::same_as<Option, Mortar>;

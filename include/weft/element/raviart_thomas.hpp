@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/element/ciarlet_basis.hpp>
+#include <weft/element/nedelec.hpp>
 
 #include <algorithm>
 
@@ -46,5 +47,12 @@ struct RaviartThomas {
     return detail::ciarletElement<T>(&detail::defineRaviartThomas<detail::Wider<T>>, cell, K);
   }
 };
+
+namespace detail {
+template <int K, class R>
+struct CurlPotential<RaviartThomas<K>, R> {
+  static constexpr FiniteElement<R> const& (*element)(ReferenceCell) = &Nedelec<K>::template element<R>;
+};
+}  // namespace detail
 
 }  // namespace weft

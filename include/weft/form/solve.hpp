@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/form/bilinear_form.hpp>
+#include <weft/form/kept_matrices.hpp>
 #include <weft/language/algebra.hpp>
 
 namespace weft {
@@ -30,7 +31,8 @@ detail::Equation<BilinearForm<T> const&, LinearForm<T> const&> operator==(Biline
 }
 
 /// Collective. Assembles and solves `a == l`, and reports how. Forms that are already assembled are not changed, and
-/// keep their storage. If it throws SolveError, the solution is as it was.
+/// keep their storage. If it throws SolveError, the solution is as it was. From the second call with the same integrals
+/// on, the space keeps the matrix, so that a loop reuses its pattern and its solver.
 /// @param _solution The function to solve for, whose space is the trial and the test space.
 /// @param _conditions A sum of `on` and `zeroMean`. This and the rest may be left out.
 /// @param _options The SolverOptions.
@@ -49,12 +51,18 @@ SolveReport solve(detail::Equation<A, L> const& equation, Args&&... args) {
     return equation.bilinear.solve(equation.linear, u, options);
   } else {
     auto const space = u.space();
-    auto a = form2(space, space, _storage = in.get(_storage, Assembled{}));
+    using Kept = detail::KeptMatrices<typename std::remove_cvref_t<decltype(*space)>::Scalar>;
+    using Storage = decltype(in.get(_storage, Assembled{}));
+    constexpr bool keeps = detail::FormTerms<A> && std::is_same_v<Storage, Assembled>;
+    char const* const tag = &detail::equationTag<detail::Equation<A, L>>;
+    auto a = form2(space, space, _matrix = keeps ? Kept::take(*space, tag) : nullptr, _storage = Storage{});
     auto l = form1(space);
     a = equation.bilinear;
     l = equation.linear;
     if constexpr (decltype(in)::has(_conditions)) a += in[_conditions];
-    return a.solve(l, u, options);
+    SolveReport report = a.solve(l, u, options);
+    if (keeps) Kept::putBack(*space, tag, a.matrix());
+    return report;
   }
 }
 

@@ -95,7 +95,8 @@ class StoredForm final : public FormStorage<T> {
 
   WEFT_COLD std::unique_ptr<LinearOperator<T>> multigrid(std::vector<T> diagonal, std::vector<Index> fixed,
                                                          SolverFactory<T> const& factory) const override {
-    return storedMultigrid<T>(sum_, *meshData_, std::move(diagonal), std::move(fixed), factory);
+    // The pointer to the finest operator owns nothing, unlike those of the coarser levels.
+    return storedMultigrid<T>({std::shared_ptr<void>(), &sum_}, *meshData_, std::move(diagonal), fixed, factory);
   }
 
   WEFT_COLD CheckedSolver<T>& solver(std::vector<char> const& marks) override {

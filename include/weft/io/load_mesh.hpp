@@ -6,6 +6,7 @@
 
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/core/log.hpp>
 #include <weft/io/gmsh/conversion.hpp>
 #include <weft/io/gmsh/omissions.hpp>
 #include <weft/io/gmsh/parser.hpp>
@@ -120,6 +121,7 @@ int meshDimension(detail::Path const& path, Communicator const& comm = Communica
 /// file, if the file is damaged, does not fit `Cell`, or has a flat or tangled cell.
 template <CellKind Cell, RealNumber T = double>
 std::shared_ptr<Mesh<Cell, T>> loadMesh(detail::Path const& path, Communicator const& comm = Communicator::world()) {
+  detail::TimedPhase const timed(comm, detail::Phase::Mesh);
   return detail::gmsh::load<Cell, T>(path.text, nullptr, comm);
 }
 

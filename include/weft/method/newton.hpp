@@ -19,7 +19,7 @@ struct NewtonOptions {
   double atol = 0;
   /// If it needs more steps, it throws SolveError.
   int maxIterations = 50;
-  /// The options of the linear solves.
+  /// The options of the linear solves. Unless they name an `rtol`, the early steps are solved to a few digits only.
   SolverOptions linear{};
 };
 
@@ -47,6 +47,9 @@ class Newton {
   WEFT_COLD void removeDivergence(SystemMatrix<T>& jacobian);
   [[noreturn]] WEFT_COLD void explain(SingularMatrix const& singular, NewtonOptions const& options);
   WEFT_COLD double startWithZeroMeans();
+  WEFT_COLD double linearTolerance(NewtonOptions const& options, double goal) const;
+  WEFT_COLD void solveForStep(SystemMatrix<T>& jacobian, Values& step, SolverOptions const& options,
+                              SolveReport& report);
   WEFT_COLD double lineSearch(SystemMatrix<T>& jacobian, Values const& step, double noise, SolveReport const& report,
                               SolverOptions const& options);
   T dot(Values const& a, Values const& b) const { return sumOfProducts<T>(comm_, a, b); }
@@ -61,6 +64,7 @@ class Newton {
   Values gradientPart_;    // Of the load of a form with no gauge. It is left out of every residual.
   int steps_ = 0;          // Those that have been taken.
   double size_ = 0;        // The norm of `r_`.
+  double mismatch_ = 1;    // The share of the last residual by which the linear model missed the present one.
   bool feasible_ = false;  // Whether the iterate has the Dirichlet values.
 };
 
@@ -128,8 +132,9 @@ double Newton<T>::moveTo(Values const& from, Values const& step, double length) 
 template <class T>
 bool Newton<T>::contracts(SystemMatrix<T>& jacobian, Values const& step, double length, SolverOptions options) const {
   Values next(step.size(), T(0));
-  constexpr double enoughForComparing = 1e-6;
+  constexpr double enoughForComparing = 1e-3;
   options.rtol = std::max(toleranceFor<T>(options.rtol), enoughForComparing);
+  jacobian.checkedSolver().forgetSolutions();
   jacobian.solve(r_, next, options);
   return Vectors<T>::norm(comm_, next) <= (1 - length / 2) * Vectors<T>::norm(comm_, step);
 }
@@ -218,6 +223,32 @@ double Newton<T>::lineSearch(SystemMatrix<T>& jacobian, Values const& step, doub
   }
 }
 
+// The forcing term of an inexact Newton method, after Eisenstat and Walker (1996). A step is solved only as well as the
+// linear model has just predicted the residual, and no better than is needed to reach the norm `goal`. A program that
+// names a tolerance, or leaves few steps to spare, gets exact ones.
+template <class T>
+double Newton<T>::linearTolerance(NewtonOptions const& options, double goal) const {
+  constexpr int stepsToSpare = 10;
+  constexpr double loosest = 1e-2;
+  constexpr double towardsBoundaryValues = 1e-5;  // An error here is large beside a cell, and could fold one.
+  constexpr double margin = 0.1;
+  double const exact = toleranceFor<T>(options.linear.rtol);
+  if (options.linear.rtol != defaultTolerance || options.maxIterations - steps_ <= stepsToSpare)
+    return options.linear.rtol;
+  if (!feasible_) return std::max(exact, towardsBoundaryValues);
+  return std::max(exact, std::min(loosest, std::max(mismatch_ * mismatch_, margin * goal / size_)));
+}
+
+template <class T>
+void Newton<T>::solveForStep(SystemMatrix<T>& jacobian, Values& step, SolverOptions const& options,
+                             SolveReport& report) {
+  jacobian.checkedSolver().forgetSolutions();
+  SolveReport const linear = jacobian.solve(r_, step, options);
+  report.method = "Newton with " + linear.method;
+  report.setupSeconds += linear.setupSeconds;
+  report.solveSeconds += linear.solveSeconds;
+}
+
 // The Dirichlet values are reached by a full first step, which spreads them into the domain as the linearised problem
 // does. The step is subtracted from the iterate, so its own Dirichlet values are the iterate's excess over the wanted
 // ones.
@@ -230,13 +261,16 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
   Values wanted = u_;
   for (std::size_t k = 0; k < unknowns.size(); ++k) wanted[unknowns[k]] = excess[k];
   feasible_ = !anyRank(comm_, wanted != u_);
-  SolveReport report{0, 0, "Newton"};
+  SolveReport report{0, 0, "Newton", solution_.space().nDof()};
   for (;; ++report.iterations) {
     if (!std::isfinite(size_))
       fail<SolveError>("Newton's residual is NaN or infinite after ", report.iterations,
                        " iterations. Start from values at which the form is defined.");
     report.residual = first > 0 ? size_ / first : 0;
-    if (feasible_ && size_ <= std::max(options.atol, toleranceFor<T>(options.rtol) * first)) return report;
+    if (Log::showsSolves(comm_))
+      warn("Newton after ", report.iterations, " steps: relative residual ", report.residual);
+    double const goal = std::max(options.atol, toleranceFor<T>(options.rtol) * first);
+    if (feasible_ && size_ <= goal) return report;
     SystemMatrix<T>& jacobian = jacobian_();
     double const noise = roundOffOf(jacobian);
     if (feasible_ && size_ <= roundOffsAccepted * noise) return report;
@@ -261,10 +295,19 @@ SolveReport Newton<T>::iterate(NewtonOptions const& options) {
     removeDivergence(jacobian);
     size_ = norm(r_);
     if (feasible_ && size_ <= roundOffsAccepted * noise) return report;
-    report.method = "Newton with " + jacobian.solve(r_, step, options.linear).method;
+    SolverOptions linear = options.linear;
+    linear.rtol = linearTolerance(options, goal);
+    solveForStep(jacobian, step, linear, report);
 
+    // The linear model predicts the residual r - J step.
+    Values miss(u_.size(), T(0));
+    jacobian.apply(step, miss);
+    Vectors<T>::add(T(-1), r_, miss);
+    double const before = feasible_ ? size_ : first;
     double const length = lineSearch(jacobian, step, noise, report, options.linear);
     if (length == 0) return report;
+    Vectors<T>::add(T(1), r_, miss);
+    mismatch_ = length == 1 ? norm(std::move(miss)) / before : 1;
     feasible_ = feasible_ || length == 1;
   }
 }

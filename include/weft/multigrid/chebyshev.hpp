@@ -1,39 +1,52 @@
-// The smoother of multigrid is a Chebyshev iteration, preconditioned by the diagonal D of the operator A. It uses the
-// polynomials of the fourth kind (Lottes, 2023), which need only a bound on the greatest eigenvalue of D^-1 A.
+// The smoother of matrix-free multigrid is a Chebyshev iteration, preconditioned by the diagonal D of the operator A.
+// It uses the polynomials of the fourth kind (Lottes, 2023), which need only a bound on the greatest eigenvalue of D^-1
+// A.
 #pragma once
 
 #include <weft/algebra/linear_operator.hpp>
-#include <weft/assembly/threads.hpp>
+#include <weft/algebra/preconditioner/v_cycle.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/core/parallel/index_map.hpp>
+#include <weft/core/threads.hpp>
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 namespace weft::detail {
 
 template <class T>
-class ChebyshevSmoother {
+class ChebyshevSmoother final : public Smoother<T> {
  public:
   using R = RealOf<T>;
   using V = Vectors<T>;
 
-  // Collective. Unknowns whose entry of `diagonal` is zero are never changed. The matrix must outlive this.
-  WEFT_COLD ChebyshevSmoother(LinearOperator<T> const& matrix, IndexMap const& map, std::vector<T> diagonal)
-      : matrix_(matrix), inverse_(std::move(diagonal)), step_(inverse_.size()), image_(inverse_.size()) {
+  // Collective. Unknowns whose entry of `diagonal` is zero are never changed.
+  WEFT_COLD ChebyshevSmoother(std::shared_ptr<LinearOperator<T> const> matrix, IndexMap const& map,
+                              std::vector<T> diagonal)
+      : matrix_(std::move(matrix)), inverse_(std::move(diagonal)), step_(inverse_.size()), image_(inverse_.size()) {
     for (T& value : inverse_)
       if (!isZero(value)) value = T(T(1) / value);
     V::scale(convert<T>(1 / greatestEigenvalue(map)), inverse_);
   }
 
+  void before(std::span<T const> b, std::span<T> x, std::span<T> residual) const override {
+    smooth(b, x, true);
+    matrix_->apply(x, residual);
+    V::combine(T(1), b, T(-1), residual);
+  }
+
+  void after(std::span<T const> b, std::span<T> x) const override { smooth(b, x, false); }
+
+ private:
   // Collective. Improves x as a solution of A x = b. With `fromZero` it starts from zero, whatever x holds, which saves
   // one product. With the bound lambda on the eigenvalues, iteration k adds to x the step
   //   s = (2k - 1) / (2k + 3) s + (8k + 4) / (2k + 3) D^-1 (b - A x) / lambda.
   void smooth(std::span<T const> b, std::span<T> x, bool fromZero) const {
     for (int k = 0; k < degree; ++k) {
       bool const fresh = fromZero && k == 0;
-      if (!fresh) matrix_.apply(x, image_);
+      if (!fresh) matrix_->apply(x, image_);
       R const inertia = convert<R>((2 * k - 1.0) / (2 * k + 3));
       R const gain = convert<R>((8 * k + 4.0) / (2 * k + 3));
       overEntries(x.size(), [&](std::size_t first, std::size_t last) {
@@ -46,7 +59,6 @@ class ChebyshevSmoother {
     }
   }
 
- private:
   static constexpr int degree = 4;  // of the polynomial, which is the number of iterations
   static constexpr int lanczosSteps = 10;
   static constexpr double breakdown = 1e-6;  // A shorter Lanczos vector means that the Krylov space is exhausted.
@@ -68,7 +80,7 @@ class ChebyshevSmoother {
       V::scale(convert<T>(1 / length), v);
       std::copy(v.begin(), v.end(), step_.begin());
       V::multiply(scale, step_);
-      matrix_.apply(step_, image_);
+      matrix_->apply(step_, image_);
       V::multiply(scale, image_);
       T const centre = V::dot(comm, v, image_);
       V::combine(T(1), image_, convert<T>(-length), previous);
@@ -81,7 +93,7 @@ class ChebyshevSmoother {
     return greatest;
   }
 
-  LinearOperator<T> const& matrix_;
+  std::shared_ptr<LinearOperator<T> const> matrix_;
   std::vector<T> inverse_;          // D^-1 / lambda, once the constructor has found lambda
   mutable Buffer<T> step_, image_;  // s and A x
 };

@@ -22,10 +22,13 @@ template <class T>
 class CoarseSolver final : public LinearOperator<T> {
  public:
   // Collective. `assemble` fills a new matrix on the space, and the unknowns `fixed` are then held at zero.
-  WEFT_COLD CoarseSolver(SpaceData<RealOf<T>> const& space, std::function<void(SystemMatrix<T>&)> const& assemble,
-                         std::vector<Index> const& fixed, SolverFactory<T> const& factory)
-      : matrix_(space.layout(), space.layout()),
-        system_(*matrix_.columnLayout(), matrix_.edit(), noMarks_, matrix_.native) {
+  WEFT_COLD CoarseSolver(std::shared_ptr<SpaceData<RealOf<T>> const> space,
+                         std::function<void(SystemMatrix<T>&)> const& assemble, std::vector<Index> const& fixed,
+                         SolverFactory<T> const& factory)
+      : space_(std::move(space)),
+        fixed_(fixed),
+        matrix_(space_->layout(), space_->layout()),
+        system_(*matrix_.columnLayout(), matrix_.edit(), matrix_.conditions().eliminated(), matrix_.native) {
     assemble(matrix_);
     matrix_.fix(fixed, Vectors<T>::zeros(fixed.size()));
     matrix_.close();
@@ -33,7 +36,7 @@ class CoarseSolver final : public LinearOperator<T> {
     Method method;
     method.prefix = "bottom_";  // Users give PETSc its options for this solver under this prefix.
     bool const useAmg = factory.multigrid && !system_.saddlePoint() && system_.layout.map.globalCount() > smallSize;
-    iterates_ = !useAmg && !directPays(system_, factory);
+    iterates_ = !useAmg && !directPays(system_, costsOf(system_, factory.factorSpeed), Preconditioner::ILU);
     if (useAmg || iterates_) {
       method.solver = system_.positive ? Solver::CG : Solver::GMRES;
       method.preconditioner = useAmg ? Preconditioner::Multigrid : Preconditioner::Incomplete;
@@ -46,17 +49,21 @@ class CoarseSolver final : public LinearOperator<T> {
   }
 
   void apply(std::span<T const> b, std::span<T> x) const override {
+    auto load = Vectors<T>::copy(b);
+    for (Index const i : fixed_) load[i] = T(0);
     if (iterates_)
-      solver_->solve(b, x, fewDigits);
+      solver_->solve(load, x, fewDigits);
     else
-      solver_->apply(b, x);
+      solver_->apply(load, x);
+    for (Index const i : fixed_) x[i] = T(0);
   }
 
  private:
   static constexpr GlobalIndex smallSize = 500;  // AMG is not used on so few unknowns.
   static constexpr StoppingRule fewDigits{1e-3, 1000};
 
-  std::vector<char> noMarks_;
+  std::shared_ptr<SpaceData<RealOf<T>> const> space_;
+  std::vector<Index> fixed_;
   SystemMatrix<T> matrix_;
   SquareSystem<T> system_;
   std::unique_ptr<LinearSolver<T>> solver_;

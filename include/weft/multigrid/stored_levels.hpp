@@ -9,9 +9,10 @@
 #include <weft/assembly/tensor/point_grid.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/multigrid/chebyshev.hpp>
 #include <weft/multigrid/coarse_solver.hpp>
-#include <weft/multigrid/coarsening.hpp>
-#include <weft/multigrid/v_cycle.hpp>
+#include <weft/multigrid/transfer.hpp>
+#include <weft/space/coarsening.hpp>
 
 #include <algorithm>
 #include <memory>
@@ -19,6 +20,13 @@
 #include <vector>
 
 namespace weft::detail {
+
+// Whether every factor is a nodal element with all the polynomials of its degree. DegreeTransfer needs that.
+template <class R>
+bool isLagrange(SpaceData<R> const& space) {
+  return std::all_of(space.factors().begin(), space.factors().end(),
+                     [](Factor<R> const& factor) { return factor.field->nodal && isComplete(*factor.element); });
+}
 
 // The matrix, by rows, that takes values at the points of a fine rule on the interval to those of a coarse rule. The
 // arguments are the rules' weights. Each point stands for a stretch as long as its weight, and a coarse point takes the
@@ -106,31 +114,30 @@ WEFT_COLD std::shared_ptr<matrix_free::GroupSum<T> const> coarserOperator(
   return coarse;
 }
 
-// Collective. A V-cycle for the operator `finest`, whose unknowns `fixed` have Dirichlet conditions. `diagonal` is the
-// operator's own, or is empty if the caller has not computed it. The operator and the mesh must outlive the result.
+// Collective. A V-cycle for an operator whose unknowns `fixed` have Dirichlet conditions. It gives zero there.
+// `diagonal` is the operator's own, or is empty if the caller has not computed it. The mesh must outlive the result.
 template <class T>
-WEFT_COLD std::unique_ptr<LinearOperator<T>> storedMultigrid(matrix_free::GroupSum<T> const& finest,
-                                                             MeshData<RealOf<T>> const& meshData,
-                                                             std::vector<T> diagonal, std::vector<Index> fixed,
-                                                             SolverFactory<T> const& factory) {
-  using Operator = std::shared_ptr<matrix_free::GroupSum<T> const>;
-  Operator matrix(Operator(), &finest);  // This pointer owns nothing, unlike those of the coarser levels.
-  std::vector<MultigridLevel<T>> levels;
-  levels.push_back({finest.test, std::move(fixed), nullptr, std::move(diagonal)});
-  while (auto const space = coarserSpace(*matrix->test, meshData)) {
-    MultigridLevel<T>& fine = levels.back();
-    fine.matrix = matrix;
-    if (anyRank(space->communicator(), std::ssize(fine.diagonal) != fine.space->layout()->map.ownedCount()))
-      fine.diagonal = matrix->diagonal();
-    matrix = coarserOperator(*matrix, space);
-    fine.transfer = std::make_unique<DegreeTransfer<T>>(*fine.space, *space, meshData, finest.kernels);
-    std::vector<Index> coarseFixed = fine.transfer->coarseFixed(fine.fixed);
-    levels.push_back({space, std::move(coarseFixed)});
-  }
-  auto coarseSolver = std::make_unique<CoarseSolver<T>>(
-      *matrix->test, [&](SystemMatrix<T>& assembled) { matrix_free::assembleStored(*matrix, assembled); },
-      levels.back().fixed, factory);
-  return std::make_unique<VCycle<T>>(std::move(levels), std::move(coarseSolver));
+WEFT_COLD std::unique_ptr<LinearOperator<T>> storedMultigrid(
+    std::shared_ptr<matrix_free::GroupSum<T> const> const& matrix, MeshData<RealOf<T>> const& meshData,
+    std::vector<T> diagonal, std::vector<Index> const& fixed, SolverFactory<T> const& factory) {
+  auto const& space = *matrix->test;
+  auto factors = coarserFactors(space.factors());
+  if (!factors)
+    return std::make_unique<CoarseSolver<T>>(
+        matrix->test, [&](SystemMatrix<T>& assembled) { matrix_free::assembleStored(*matrix, assembled); }, fixed,
+        factory);
+
+  IndexMap const& map = space.layout()->map;
+  if (anyRank(space.communicator(), std::ssize(diagonal) != map.ownedCount())) diagonal = matrix->diagonal();
+  // The smoother leaves alone the unknowns whose diagonal entry is zero.
+  for (Index const i : fixed) diagonal[i] = T(0);
+  auto cycle = std::make_unique<VCycle<T>>(map.ownedCount(),
+                                           std::make_unique<ChebyshevSmoother<T>>(matrix, map, std::move(diagonal)));
+  auto const coarse = std::make_shared<SpaceData<RealOf<T>> const>(std::move(*factors), space.nearNullSpaceMaker());
+  auto const transfer = std::make_shared<DegreeTransfer<T>>(space, *coarse, meshData, matrix->kernels, fixed);
+  cycle->addCorrection(
+      transfer, storedMultigrid<T>(coarserOperator(*matrix, coarse), meshData, {}, transfer->coarseFixed(), factory));
+  return cycle;
 }
 
 }  // namespace weft::detail

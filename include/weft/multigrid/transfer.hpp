@@ -2,6 +2,7 @@
 // mesh (prolongation), and by the transpose of that (restriction). Neither is stored as a matrix.
 #pragma once
 
+#include <weft/algebra/preconditioner/v_cycle.hpp>
 #include <weft/algebra/solver_options.hpp>
 #include <weft/algebra/vector_operations.hpp>
 #include <weft/assembly/matrix_free/cell_unknowns.hpp>
@@ -21,39 +22,32 @@ namespace weft::detail {
 
 // To prolong, each cell evaluates the coarse function at its fine nodes, and a node takes the mean over its cells.
 template <class T>
-class DegreeTransfer {
+class DegreeTransfer final : public Transfer<T> {
  public:
   using R = RealOf<T>;
   using Values = std::span<T>;
 
-  // Collective. The spaces and the mesh must outlive this. `kernels` are the compiled passes of sum factorisation.
+  // Collective. The spaces and the mesh must outlive this. `kernels` are the compiled passes of sum factorisation, and
+  // `fineFixed` the owned unknowns of the fine space that have a Dirichlet condition.
   WEFT_COLD DegreeTransfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
-                           std::span<LineKernel<T> const> kernels);
+                           std::span<LineKernel<T> const> kernels, std::vector<Index> const& fineFixed);
 
-  // Collective. Sets `fine` to the coefficients of the coarse function in the fine space.
-  void prolong(std::span<T const> coarse, Values fine) const {
-    run(true, coarse, fine);
-    weigh(fine);
+  Index coarseSize() const override { return coarse_.ownedCount(); }
+
+  // The owned coarse unknowns whose basis functions are not zero at some fixed fine node.
+  std::vector<Index> const& coarseFixed() const { return coarseFixed_; }
+
+  WEFT_COLD void restrict(std::span<T const> fine, Values coarse) const override {
+    std::copy(fine.begin(), fine.end(), values_.begin());
+    weigh(values_);
+    run(false, values_, coarse);
+    for (Index const i : coarseFixed_) coarse[i] = T(0);
   }
 
-  // Collective. Applies the transpose of prolong(). `fine` is overwritten.
-  void restrict(Values fine, Values coarse) const {
-    weigh(fine);
-    run(false, fine, coarse);
-  }
-
-  // Collective. The owned coarse unknowns whose basis functions are not zero at some fixed fine node. They are found by
-  // restricting a vector that is nonzero at those nodes only, and random, so that its values do not cancel.
-  WEFT_COLD std::vector<Index> coarseFixed(std::vector<Index> const& fineFixed) const {
-    double const negligible = 1e3 * roundOff<T>();
-    auto fine = Vectors<T>::zeros(fine_.ownedCount());
-    auto coarse = Vectors<T>::zeros(coarse_.ownedCount());
-    for (Index const i : fineFixed) fine[i] = convert<T>(noise(fine_.first() + i));
-    restrict(fine, coarse);
-    std::vector<Index> fixed;
-    for (Index i = 0; i < std::ssize(coarse); ++i)
-      if (magnitude(coarse[i]) > negligible) fixed.push_back(i);
-    return fixed;
+  WEFT_COLD void addProlonged(std::span<T const> coarse, Values fine) const override {
+    run(true, coarse, values_);
+    weigh(values_);
+    Vectors<T>::add(T(1), values_, fine);
   }
 
  private:
@@ -103,7 +97,7 @@ class DegreeTransfer {
     matrix_free::traverse<T>(works, prolongs ? coarse_ : fine_, x, prolongs ? fine_ : coarse_, y);
   }
 
-  // Turns sums over the cells of each node into means.
+  // Turns sums over the cells of each node into means, and clears the fixed unknowns.
   void weigh(Values fine) const {
     overEntries(fine.size(), [&](std::size_t first, std::size_t last) {
       for (std::size_t i = first; i < last; ++i) fine[i] *= inverseCellCounts_[i];
@@ -116,12 +110,14 @@ class DegreeTransfer {
   matrix_free::Schedule schedule_;
   std::vector<Component> components_;
   std::ptrdiff_t workSize_ = 0;
-  Buffer<R> inverseCellCounts_;  // by owned fine unknown, 1 over the number of cells that have it
+  Buffer<R> inverseCellCounts_;  // by owned fine unknown, 1 over the number of cells that have it, or 0 if it is fixed
+  std::vector<Index> coarseFixed_;
+  mutable Buffer<T> values_;  // of the owned fine unknowns
 };
 
 template <class T>
 DegreeTransfer<T>::DegreeTransfer(SpaceData<R> const& fine, SpaceData<R> const& coarse, MeshData<R> const& meshData,
-                                  std::span<LineKernel<T> const> kernels)
+                                  std::span<LineKernel<T> const> kernels, std::vector<Index> const& fineFixed)
     : fine_(fine.layout()->map),
       coarse_(coarse.layout()->map),
       group_(allCells(*meshData.topology())),
@@ -149,6 +145,18 @@ DegreeTransfer<T>::DegreeTransfer(SpaceData<R> const& fine, SpaceData<R> const& 
   auto counts = Vectors<T>::zeros(fine_.ownedCount());
   run(true, std::vector<T>(coarse_.ownedCount(), T(1)), counts);
   for (T const& count : counts) inverseCellCounts_.push_back(R(1) / convert<R>(std::round(convert<double>(count))));
+
+  // The fixed coarse unknowns are found by restricting a vector that is nonzero at the fixed nodes only, and random, so
+  // that its values do not cancel.
+  double const negligible = 1e3 * roundOff<T>();
+  values_.assign(fine_.ownedCount(), T(0));
+  auto touched = Vectors<T>::zeros(coarse_.ownedCount());
+  for (Index const i : fineFixed) values_[i] = convert<T>(noise(fine_.first() + i));
+  weigh(values_);
+  run(false, values_, touched);
+  for (Index i = 0; i < std::ssize(touched); ++i)
+    if (magnitude(touched[i]) > negligible) coarseFixed_.push_back(i);
+  for (Index const i : fineFixed) inverseCellCounts_[i] = R(0);
 }
 
 }  // namespace weft::detail

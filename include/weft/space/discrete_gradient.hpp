@@ -1,80 +1,68 @@
-// The gradient as a matrix from the Lagrange space of a Nedelec field's degree into that field.
+// The gradient and the curl as matrices between the spaces of the de Rham complex.
 #pragma once
 
 #include <weft/algebra/null_space/space_geometry.hpp>
 #include <weft/core/compiler.hpp>
+#include <weft/space/coarsening.hpp>
+#include <weft/space/interpolation_matrix.hpp>
 #include <weft/space/near_null_space.hpp>
 
-#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <vector>
 
 namespace weft::detail {
 
-// Entry (i, j) is the Nedelec functional i of the gradient of Lagrange function j. A gradient is mapped as a Nedelec
-// function is, so this is the same on every cell. Entries that are only round-off become zero.
+// Entry (i, j) is functional i of `element` of the derivative of potential j. That is the gradient for a Nedelec
+// element. For a Raviart-Thomas element it is the curl, which in 2D is the rotated gradient. Each of them is mapped as
+// the element's functions are, so the matrix is the same on every cell.
 template <class R>
-WEFT_COLD Dense<R> referenceGradient(FiniteElement<R> const& nedelec, FiniteElement<R> const& lagrange) {
-  Table<R> const potentials = lagrange.tabulate(nedelec.functionals().points, 1);
-  Dense<R> gradient = zeros<R>(nedelec.size(), lagrange.size());
-  Dense<R> terms = gradient;
-  for (auto const& entry : nedelec.functionals().entries)
-    for (int j = 0; j < lagrange.size(); ++j) {
-      R const term = entry.weight * potentials(1 + entry.component, 0, entry.point, j);
-      gradient(entry.dof, j) += term;
-      terms(entry.dof, 0) += math::abs(term);
-    }
-  for (int i = 0; i < nedelec.size(); ++i)
-    for (int j = 0; j < lagrange.size(); ++j)
-      if (math::abs(gradient(i, j)) < R(4) * math::epsilon<R>() * terms(i, 0)) gradient(i, j) = R(0);
-  return gradient;
+WEFT_COLD Dense<R> referenceDerivative(FiniteElement<R> const& element, FiniteElement<R> const& potential) {
+  Table<R> const table = potential.tabulate(element.functionals().points, 1);
+  auto const derivative = [&](int c, int point, int j) -> R {
+    if (element.mapping() == Mapping::Covariant) return table(1 + c, 0, point, j);
+    if (element.cell().dim == 2) return c == 0 ? table(2, 0, point, j) : R(-table(1, 0, point, j));
+    int const next = (c + 1) % 3;
+    int const last = (c + 2) % 3;
+    return table(1 + next, last, point, j) - table(1 + last, next, point, j);
+  };
+  Dense<R> matrix = zeros<R>(element.size(), potential.size());
+  for (auto const& entry : element.functionals().entries)
+    for (int j = 0; j < potential.size(); ++j)
+      matrix(entry.dof, j) += entry.weight * derivative(entry.component, entry.point, j);
+  dropRoundOff(matrix);
+  return matrix;
 }
 
-// Collective.
+// The rows of that derivative for the owned unknowns of `factor`.
 template <class R>
-WEFT_COLD DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
+WEFT_COLD SparseRows<R> derivativeMatrix(Factor<R> const& factor, Factor<R> const& potentials) {
+  DofMap const& dofMap = *factor.field->dofMap;
+  return interpolationMatrix(dofMap, cellsOfNodes(dofMap), *potentials.field->dofMap,
+                             referenceDerivative(*factor.element, *potentials.element));
+}
+
+// Collective. `factor` is a Nedelec field.
+template <class R>
+WEFT_PLAIN DiscreteGradient<R> discreteGradient(Factor<R> const& factor) {
   DofMap const& dofMap = *factor.field->dofMap;
   FiniteElement<R> const& nedelec = *factor.element;
   auto const meshData = factor.meshData(*factor.field);
-  auto const& lagrange = lagrangeElement<R>(nedelec.cell(), factor.field->traits.degree, NodeKind::WarpBlend);
-  auto const potentials = std::make_shared<DofMap const>(meshData->topology(), lagrange.layout(), true);
-  Dense<R> const reference = referenceGradient(nedelec, lagrange);
+  Factor<R> const potentials = lagrangeFactor(factor, factor.field->traits.degree);
   std::vector<double> const referenceMass = referenceMassDiagonal(nedelec);
 
-  // Any one of an unknown's cells gives its whole row.
   Index const owned = dofMap.map().ownedCount();
-  DiscreteGradient<R> result{{potentials, &potentials->map()}, emptyRows<R>(0), std::vector<double>(owned, 0.0)};
-  std::vector<Incidence> sources(owned);
+  DiscreteGradient<R> result{{potentials.field, &potentials.field->dofMap->map()},
+                             derivativeMatrix(factor, potentials),
+                             std::vector<double>(owned, 0.0)};
   meshing::CellMap<R> map{};
   for (Index cell = 0; cell < dofMap.topology().nearCells(); ++cell) {
     // A Nedelec basis function is of the size 1 / h, so its square integrates to h^(dim - 2).
     map.load(*meshData, cell);
-    double const volume = spannedVolume(map);
-    double const scale = std::pow(volume, 1 - 2.0 / nedelec.cell().dim);
-    for (int dof = 0; dof < nedelec.size(); ++dof) {
-      Index const node = dofMap.nodes(cell)[dof];
-      if (node >= owned) continue;
-      sources[node] = {cell, dof};
-      result.massDiagonal[node] += scale * referenceMass[dof];
-    }
-  }
-
-  Index const ownedColumns = potentials->map().ownedCount();
-  std::vector<std::array<Index, 2>> row;  // The column of each entry, and its Lagrange function in the cell.
-  for (auto const [cell, dof] : sources) {
-    row.clear();
-    for (int j = 0; j < lagrange.size(); ++j)
-      if (reference(dof, j) != R(0)) row.push_back({potentials->nodes(cell)[j], j});
-    std::sort(row.begin(), row.end());
-    R const sign(dofMap.signs(cell) != nullptr ? dofMap.signs(cell)[dof] : 1);
-    for (auto const [column, j] : row) {
-      Csr<R>& block = column < ownedColumns ? result.rows.owned : result.rows.ghost;
-      block.columns.push_back(column < ownedColumns ? column : column - ownedColumns);
-      block.values.push_back(sign * reference(dof, j));
-    }
-    for (Csr<R>* block : {&result.rows.owned, &result.rows.ghost})
-      block->rowStart.push_back(static_cast<Index>(block->columns.size()));
+    double const scale = nedelec.cell().dim == 2 ? 1 : std::cbrt(spannedVolume(map));
+    for (int dof = 0; dof < nedelec.size(); ++dof)
+      if (Index const node = dofMap.nodes(cell)[dof]; node < owned)
+        result.massDiagonal[node] += scale * referenceMass[dof];
   }
   return result;
 }

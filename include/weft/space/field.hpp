@@ -80,6 +80,8 @@ struct Factor {
   FiniteElement<R> const* element = nullptr;
   // Gives the field's mesh in R, whatever its own type is.
   std::shared_ptr<MeshData<R> const> (*meshData)(Field const&) = nullptr;
+  // For a Raviart-Thomas field, gives the Nedelec element whose curls it holds.
+  FiniteElement<R> const& (*curlPotential)(ReferenceCell) = nullptr;
 };
 
 }  // namespace weft::detail

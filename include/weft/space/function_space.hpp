@@ -121,7 +121,8 @@ class FunctionSpace : public detail::SpaceData<detail::RealOf<T>>,
  private:
   template <int i>
   static detail::BasisOn<Real> basisOn() {
-    return {&BasisOf<i>::template element<Real>(MeshOf<i>::CellType::reference), traits<i>};
+    return {&BasisOf<i>::template element<Real>(MeshOf<i>::CellType::reference), traits<i>,
+            detail::CurlPotential<BasisOf<i>, Real>::element};
   }
 
   // The space of one factor, or of its components, which is kept at `place` in `parts_`.

@@ -75,6 +75,9 @@ class SpaceData {
   /// between factors that are alike. Throws Error, which calls the function `role`, if there is none.
   WEFT_COLD int find(Field const& wanted, int hint, char const* role) const;
 
+  /// What `solve` keeps for the next solve of the same equation. It lives as long as the space.
+  mutable std::shared_ptr<BackendObject> keptBySolves;
+
  protected:
   // The factors of a space of one of these factors, or of one of its components.
   WEFT_COLD std::vector<Factor<R>> part(int factor, bool component) const;
@@ -105,31 +108,7 @@ SpaceData<R>::~SpaceData() = default;
 
 template <class R>
 std::shared_ptr<Layout const> const& SpaceData<R>::layout() const {
-  if (layout_) return layout_;
-  std::vector<IndexMap::Home> ghosts;
-  std::vector<FieldRange> ranges;
-  int dim = 0;
-  for (int f = 0; f < factorCount(); ++f) {
-    IndexMap const& nodes = field(f).dofMap->map();
-    int const blockSize = field(f).blockSize();
-    dim = std::max(dim, field(f).topology().cell().dim);
-    ranges.push_back({ownedStart(f), field(f).ownedCount(), blockSize});
-    if (communicator().size() == 1) continue;
-    // A ghost's number in its owner's system is its number in the factor, after the start of the factor there.
-    std::vector<Index> starts(nodes.localCount(), ownedStart(f));
-    nodes.updateGhosts(std::span(starts));
-    for (Index node = nodes.ownedCount(); node < nodes.localCount(); ++node)
-      for (int c = 0; c < blockSize; ++c)
-        ghosts.push_back({nodes.home(node).rank, starts[node] + nodes.home(node).index * blockSize + c});
-  }
-  auto nearNullSpace = [factors = factors_, nearNullSpaceMaker = nearNullSpaceMaker_](int f) {
-    return nearNullSpaceMaker(factors[f]);
-  };
-  std::shared_ptr<SpaceGeometry const> geometry;
-  if constexpr (!Enclosure<R>) geometry = std::make_shared<FactorsGeometry<R> const>(factors_);
-  layout_ =
-      std::make_shared<Layout const>(Layout{IndexMap(communicator(), ownedStarts_.back(), std::move(ghosts)),
-                                            std::move(ranges), std::move(nearNullSpace), dim, std::move(geometry)});
+  if (!layout_) layout_ = layoutOf(factors_, nearNullSpaceMaker_);
   return layout_;
 }
 
@@ -161,6 +140,7 @@ template <class R>
 struct BasisOn {
   FiniteElement<R> const* element;
   BasisTraits traits;
+  FiniteElement<R> const& (*curlPotential)(ReferenceCell) = nullptr;
 };
 
 // Collective. The factors of these bases on one mesh. Those with the same element share one DofMap.
@@ -170,7 +150,7 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<MeshData<M>> const&
   if (!mesh) fail("a function space needs a mesh, but the pointer is empty.");
   std::vector<Factor<R>> factors;
   GlobalIndex local = 0;
-  for (auto const& [element, traits] : bases) {
+  for (auto const& [element, traits, curlPotential] : bases) {
     Field field{mesh, nullptr, traits, element};
     for (auto const& earlier : factors)
       if (earlier.element == element && earlier.field->traits.shared == traits.shared)
@@ -186,7 +166,7 @@ WEFT_COLD std::vector<Factor<R>> makeFactors(std::shared_ptr<MeshData<M>> const&
     if (hasVertexGradients && traits.shared && element->cell() == ReferenceCell{Shape::Simplex, 2})
       field.directions = std::make_shared<std::vector<double> const>(vertexDirections(*mesh, *field.dofMap));
     local += GlobalIndex{field.dofMap->map().localCount()} * field.blockSize();
-    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &meshDataAs<M, R>});
+    factors.push_back({std::make_shared<Field const>(std::move(field)), element, &meshDataAs<M, R>, curlPotential});
   }
   checkUnknownCount(mesh->topology()->communicator(), local);
   return factors;

@@ -44,9 +44,11 @@ int iterations(int cells, Flow const& flow) {
 }
 
 void checkLevel(Flow const& flow, int most) {
-  int const coarse = iterations(16, flow);
+  int const coarse = iterations(8, flow);
+  int const middle = iterations(24, flow);
   int const fine = iterations(48, flow);
-  CHECK(fine <= 1.6 * coarse);
+  CHECK(middle <= 1.6 * coarse);
+  CHECK(fine <= 1.6 * middle);
   CHECK(fine <= most);
 }
 
@@ -72,6 +74,39 @@ TEST_CASE("FieldSplit serves steady convection, and the other Krylov methods", "
   CHECK(iterations(12, {.viscosity = 0.02, .convection = 1}) < 70);
   for (auto const solver : {Solver::MINRES, Solver::BiCGStab})
     CHECK(iterations(8, {.options = {.solver = solver, .preconditioner = Preconditioner::FieldSplit}}) < 200);
+}
+
+TEST_CASE("FieldSplit is level in the length of a channel and across a jump in the viscosity", "[parallel]") {
+  auto const count = [](int length, double contrast) {
+    auto mesh = boxMesh<Simplex<2>>({0.0, 0.0}, {1.0 * length, 1.0}, {12 * length, 12});
+    auto U = THch<1>(mesh)->element();
+    auto [u, p] = U.split();
+    auto const viscosity = 1 + contrast * chi(abs(Px() - 0.5) < 0.25 && abs(Py() - 0.5) < 0.25);
+    auto const a = integrate(elements(mesh), viscosity * inner(gradt(u), grad(u)) - idt(p) * div(u) - id(p) * divt(u));
+    SolveReport const report = solve(a == integrate(markedfaces(mesh, "xmin"), dot(oneX(), id(u))), U,
+                                     on(markedfaces(mesh, {"ymin", "ymax"}), u, 0.0), Flow().options);
+    auto const poiseuille = Py() * (1 - Py()) / (2 * length) * oneX();
+    if (contrast == 0) CHECK(normL2(elements(mesh), idv(u) - poiseuille) < 1e-8);
+    return report.iterations;
+  };
+  int const square = count(1, 0);
+  CHECK(count(100, 0) <= 1.5 * square);
+  CHECK(count(1, 1e6) <= 2.5 * square);
+}
+
+TEST_CASE("FieldSplit takes three fields", "[parallel]") {
+  using Square = Mesh<Simplex<2>>;
+  auto mesh = boxMesh<Simplex<2>>(GENERATE(8, 32));
+  auto U = FunctionSpace<Square, bases<Lagrange<2, Vectorial>, Lagrange<1>, Lagrange<2>>>::New(mesh)->element();
+  auto [u, p, t] = U.split();
+  // A fluid of one temperature is at rest, and its pressure carries its buoyancy.
+  auto const a = integrate(elements(mesh), inner(gradt(u), grad(u)) - idt(p) * div(u) - id(p) * divt(u) -
+                                               idt(t) * dot(oneY(), id(u)) + inner(gradt(t), grad(t)));
+  SolveReport const report =
+      solve(a == integrate(elements(mesh), 0.0 * id(t)), U,
+            on(boundaryfaces(mesh), u, 0.0) + on(boundaryfaces(mesh), t, 1.0) + zeroMean(p), Flow().options);
+  CHECK(report.iterations < 50);
+  CHECK(normL2(elements(mesh), idv(p) - (Py() - 0.5)) < 1e-6);
 }
 
 TEST_CASE("FieldSplit runs on Eigen") {

@@ -4,6 +4,7 @@
 #include <weft/algebra/backends/eigen/factory.hpp>
 #include <weft/core/compiler.hpp>
 #ifdef WEFT_HAS_PETSC
+#include <weft/algebra/backends/petsc/complex.hpp>
 #include <weft/algebra/backends/petsc/solver.hpp>
 #endif
 
@@ -20,6 +21,8 @@ WEFT_COLD SolverFactory<T> const& factoryFor(std::string const& name, Communicat
 #ifdef WEFT_HAS_PETSC
   if constexpr (std::is_same_v<T, PetscScalar>)
     if (name == "petsc") return petscFactory<T>();
+  if constexpr (isComplex<T> && std::is_same_v<RealOf<T>, PetscScalar>)
+    if (name == "petsc") return complexPetscFactory<RealOf<T>>();
 #endif
   if (factory == nullptr) factory = &eigenFactory<T>();
   if (factory->parallel || comm.size() == 1) return *factory;

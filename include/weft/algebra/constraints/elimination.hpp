@@ -52,6 +52,17 @@ class Elimination {
     rows_.clear();
   }
 
+  // Whether x is zero at every unknown that is not eliminated, as boundary values are.
+  WEFT_PLAIN bool holdsAllOf(std::span<T const> x) const {
+    auto eliminated = rows_.begin();
+    for (Index i = 0; i < std::ssize(x); ++i)
+      if (eliminated != rows_.end() && *eliminated == i)
+        ++eliminated;
+      else if (!isZero(x[i]))
+        return false;
+    return true;
+  }
+
   // Collective. Turns y, the eliminated matrix times x, into the whole matrix times x.
   [[gnu::noinline]] void complete(IndexMap const& columns, std::span<T const> x, std::span<T> y) const {
     std::vector<T> local;

@@ -26,7 +26,7 @@ class FreeMotions {
   using R = RealOf<T>;
   using V = Vectors<T>;
 
-  // Collective. The system must have its scales.
+  // Collective. It serves the system for as long as the same unknowns are fixed.
   WEFT_COLD explicit FreeMotions(SquareSystem<T> const& system) : system_(system) {
     auto const& fields = system.layout.fields;
     int components = 0;
@@ -44,12 +44,18 @@ class FreeMotions {
     std::ranges::sort(basis_, {}, [](AffineTerm const& term) {
       return std::array{std::min(term.function, 1), term.field, term.function, term.component};
     });
+    if (geometry() == nullptr) whole_.push_back({1, std::vector<Index>(system_.size(), 0)});
+    bool allHeld = true;
+    for (Parts const& parts : divisions()) {
+      unheld_.push_back(vanishingWhereHeld(parts));
+      allHeld = allHeld && unheld_.back().empty();
+    }
+    if (allHeld) affine_.clear();
   }
 
-  // Collective. Throws SingularMatrix if it finds a null vector.
+  // Collective. Throws SingularMatrix if it finds a null vector. The system must have its scales.
   WEFT_COLD void reject() const {
-    if (geometry() == nullptr) return reject(Parts{1, std::vector<Index>(system_.size(), 0)});
-    for (Parts const& parts : geometry()->divisions()) reject(parts);
+    for (std::size_t k = 0; k < unheld_.size(); ++k) reject(divisions()[k], unheld_[k]);
   }
 
  private:
@@ -70,6 +76,7 @@ class FreeMotions {
 
   Communicator const& comm() const { return system_.communicator(); }
   SpaceGeometryIn<R> const* geometry() const { return geometryOf<R>(system_.layout); }
+  std::vector<Parts> const& divisions() const { return geometry() != nullptr ? geometry()->divisions() : whole_; }
   static double looseTolerance() { return std::sqrt(roundOff<T>()); }
 
   static std::optional<AffineFunctions<R>> constantOf(FieldRange const& field) {
@@ -81,8 +88,8 @@ class FreeMotions {
     return functions.coefficients[static_cast<std::size_t>(node) * (1 + functions.realDim) + term.function];
   }
 
-  WEFT_COLD void reject(Parts const& parts) const {
-    std::vector<Motion> const suspects = nearlyNull(parts, vanishingWhereHeld(parts));
+  WEFT_COLD void reject(Parts const& parts, std::vector<Motion> const& unheld) const {
+    std::vector<Motion> const suspects = nearlyNull(parts, unheld);
     int tested = 0;
     for (Index part = 0; part < parts.count && tested < mostPartsTested; ++part) {
       std::vector<std::vector<double>> free;
@@ -293,6 +300,8 @@ class FreeMotions {
   SquareSystem<T> const& system_;
   std::vector<AffineFunctions<R>> affine_;  // By field. One without affine functions has no coefficients.
   std::vector<AffineTerm> basis_;
+  std::vector<Parts> whole_;                 // The one division of a system that has no geometry.
+  std::vector<std::vector<Motion>> unheld_;  // By division, the motions that vanish where the parts are held.
 };
 
 }  // namespace weft::detail

@@ -1,8 +1,9 @@
-// What a solver can ask a function space, in order to find the null space of a matrix without factorising it.
+// What a solver can ask a function space: for the null space of a matrix, and for the coarse spaces of multigrid.
 #pragma once
 
 #include <weft/algebra/csr.hpp>
 #include <weft/algebra/layout.hpp>
+#include <weft/algebra/solver_options.hpp>
 #include <weft/core/parallel/connected_parts.hpp>
 
 #include <array>
@@ -29,6 +30,16 @@ struct DiscreteGradient {
   std::vector<double> massDiagonal;            // An estimate of the diagonal of that field's mass matrix.
 };
 
+// A space that is mapped into the unknowns of a system, by one matrix or by one for each axis. Each has a row for every
+// owned unknown of the system, and its columns are the local unknowns of `layout`.
+template <class R>
+struct Subspace {
+  std::shared_ptr<Layout const> layout;
+  std::vector<SparseRows<R>> maps;
+};
+
+enum class SubspaceKind { LowerDegree, Components, Potentials, Aggregates, Selection };
+
 // All members are collective. R is the real type of the space.
 template <class R>
 class SpaceGeometryIn : public SpaceGeometry {
@@ -42,6 +53,20 @@ class SpaceGeometryIn : public SpaceGeometry {
 
   // Only a Nedelec field has one.
   virtual std::optional<DiscreteGradient<R>> gradient(int field) const = 0;
+
+  // The multigrid that suits the space: AMG, PMultigrid or AuxiliarySpace. It is None if there is a field that none of
+  // them suits, such as that of a plate. This is not collective.
+  virtual Preconditioner multigrid() const = 0;
+
+  // Whether more than a few cells are much thinner than they are long.
+  virtual bool hasStretchedCells() const = 0;
+
+  // The next level of multigrid in the degree, for all the fields that are not Nedelec's or Raviart and Thomas's.
+  virtual std::optional<Subspace<R>> lowerDegree() const = 0;
+
+  // The auxiliary spaces of a field that is: continuous functions of degree 1 times each axis, and the potentials.
+  virtual std::optional<Subspace<R>> vectorComponents(int field) const = 0;
+  virtual std::optional<Subspace<R>> potentials(int field) const = 0;
 };
 
 // Null if the unknowns are not those of a function space.

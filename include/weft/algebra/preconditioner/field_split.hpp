@@ -1,7 +1,9 @@
-// A block preconditioner for saddle points [F G; B C], built from the matrix alone on any backend's solvers.
+// A block preconditioner for saddle points [F G; B C], built from the matrix and its space on any backend's solvers.
 #pragma once
 
 #include <weft/algebra/preconditioner/schur_product.hpp>
+#include <weft/algebra/solver/derived_system.hpp>
+#include <weft/algebra/solver/krylov.hpp>
 #include <weft/algebra/solver/solver_factory.hpp>
 #include <weft/core/compiler.hpp>
 
@@ -15,13 +17,17 @@ namespace weft::detail {
 
 // For F = alpha M + nu K, Cahouet and Chabard invert the Schur complement S = C - B F^-1 G as the sum of its two
 // limits,
-//   S^-1 = (C - B (alpha M)^-1 G)^-1 + nu M_p^-1.
-// The first is a pressure Laplacian with M lumped. The second is the inverse diagonal of C - B diag(nu K)^-1 G, which
-// follows a viscosity that varies. A third term solves exactly for the constant pressure, which a pinned unknown or a
-// small penalty leaves much weaker than all other modes. Convection, the skew part N of F, adds the term of the
-// least-squares commutator, -L^-1 B (alpha M)^-1 N (alpha M)^-1 G L^-1, where L is that Laplacian.
+//   S^-1 = L^-1 + nu M_p^-1,  with L = C - B W G.
+// The pressure Laplacian L is S for smooth pressures. The diagonal W is the velocity that a uniform force causes: the
+// inverse of the lumped alpha M where inertia rules, and Poiseuille's profile between the walls of a long channel. The
+// second term is the inverse diagonal of C - B diag(nu K)^-1 G, which follows a viscosity that varies or jumps.
 //
-// The names are those of flow, but it serves any saddle point, such as Darcy's or a mortar method's.
+// A third term solves exactly for the constant pressure, which a pinned unknown or a small penalty leaves much weaker
+// than all other modes. Convection, the skew part N of F, adds the term of the least-squares commutator,
+// -L^-1 B W N W G L^-1.
+//
+// The names are those of flow, but it serves any saddle point, such as Darcy's or a mortar method's. Each block may
+// hold several fields.
 template <class T>
 class FieldSplit final : public ApproximateInverse<T> {
  public:
@@ -35,48 +41,54 @@ class FieldSplit final : public ApproximateInverse<T> {
         symmetric_(method.solver == Solver::MINRES || method.solver == Solver::CG),
         velocity_(system.layout, labels(), 0),
         pressure_(system.layout, labels(), 1) {
-    auto const blocks = labels();
-    auto const field = std::find(blocks.begin(), blocks.end(), 0) - blocks.begin();
-    if (system.layout.nearNullSpace && velocity_.layout().fields.size() == 1 && components() > 1)
-      massDiagonal_ = system.layout.nearNullSpace(static_cast<int>(field)).massDiagonal;
-    lumped_ = anyRank(comm(), !massDiagonal_.empty());
+    Layout const& layout = velocity_.layout();
+    for (int f = 0; f < std::ssize(layout.fields) && layout.nearNullSpace && !lumped_; ++f) {
+      lumped_ = layout.fields[f].components > 1;
+      if (!lumped_) continue;
+      flow_ = layout.fields[f];
+      massDiagonal_ = layout.nearNullSpace(f).massDiagonal;
+    }
   }
 
   WEFT_COLD void update() override {
     if (!momentum_) momentum_ = std::make_unique<Inner>(velocity_.layout());
     velocity_.extract(system_.rows, velocity_, momentum_->rows);
     velocity_.extract(system_.rows, pressure_, gradient_);
-    pressure_.extract(system_.rows, velocity_, divergence_);
+    momentum_->fixed = velocity_.marks(system_.fixedMarks());
     if (momentum_->system.analyse()) momentum_->solver.reset();
+    chooseMomentumSolver();
 
-    auto inertia = V::zeros(velocity_.size());
-    auto friction = inertia;
-    bool const unsteady = splitDiagonal(inertia, friction);
-    convective_ = lumped_ && !symmetric_ && !momentum_->system.hermitian;
-    chooseMomentumSolver(unsteady);
-    SchurProduct<T> const product(system_.rows, velocity_, pressure_, gradient_, divergence_);
-    inverseDiagonal_ = product.diagonal(friction);
+    auto friction = V::zeros(velocity_.size());
+    bool const unsteady = splitDiagonal(friction);
+    if (!unsteady) findSteadyResponse();
+    convective_ = lumped_ && !symmetric_ && !momentum_->system.hermitian && convectionMatters();
+    // The commutator is only as good as the solve with F.
+    momentum_->iterates = momentum_->iterates || convective_;
+    if (convective_) pressure_.extract(system_.rows, velocity_, divergence_);
+    // Without a mass diagonal, the two limits differ only by a factor.
+    SparseMap<T> laplacian = schurWith(response_);
+    SparseMap<T> const viscous = lumped_ ? schurWith(friction) : SparseMap<T>{};
+    Csr<T> const& diagonals = (lumped_ ? viscous : laplacian).rows.owned;
+    T const factor = convert<T>(lumped_ ? 1 : frictionOf(1));
     constant_ = V::zeros(pressure_.size());
+    inverseDiagonal_ = constant_;
     for (Index i = 0; i < pressure_.size(); ++i) {
       constant_[i] = T(system_.isFixed(pressure_.member(i)) ? 0 : 1);
-      inverseDiagonal_[i] = constant_[i] / inverseDiagonal_[i];
+      inverseDiagonal_[i] = constant_[i] / (factor * diagonals.at(i, i));
     }
     if (!V::finite(comm(), inverseDiagonal_))
       fail<SolveError>(
           "FieldSplit found an unknown of the second field that the first does not reach. Is the pair of "
           "elements stable on this mesh?");
     sign_ = T(convert<double>(V::dot(comm(), constant_, inverseDiagonal_)) < 0 ? -1 : 1);
-    if (unsteady || convective_)
-      updateLaplacian(product, inertia);
-    else
-      laplacian_.reset();
+    setUpLaplacian(std::move(laplacian));
     measureConstant();
   }
 
   WEFT_COLD void apply(std::span<T const> r, std::span<T> z) const override {
     // First the pressure, from the terms of S^-1 in turn.
     auto const load = pressure_.gather(r);
-    auto p = laplacian_ ? solve(*laplacian_, load) : V::zeros(load.size());
+    auto p = solve(*laplacian_, load);
     if (convective_) V::add(-sign_, solve(*laplacian_, convectionOf(p)), p);
     for (std::size_t i = 0; i < p.size(); ++i) p[i] = sign_ * p[i] + inverseDiagonal_[i] * load[i];
     V::add(constantResponse_ * V::dot(comm(), constant_, load), constant_, p);
@@ -90,27 +102,30 @@ class FieldSplit final : public ApproximateInverse<T> {
     pressure_.scatter(p, z);
   }
 
+  double effort() const override { return momentum_->iterates ? usualInnerIterations : 1; }
+
  private:
   // An inner iteration stops at this relative residual, or after this many steps.
   static constexpr double innerTolerance = 0.03;
   static constexpr int innerIterations = 30;
+  static constexpr double usualInnerIterations = 5;
 
   // A block as a matrix of its own, with its solver.
-  struct Inner {
-    explicit Inner(Layout unknowns) : layout(std::move(unknowns)) {}
-    Layout layout;
-    SparseRows<T> rows;
-    std::vector<char> noneFixed;
-    std::shared_ptr<BackendObject> native;
-    SquareSystem<T> system{layout, rows, noneFixed, native};
+  struct Inner : DerivedSystem<T> {
+    using DerivedSystem<T>::DerivedSystem;
     Preconditioner preconditioner = Preconditioner::None;
+    bool iterates = false;
     std::unique_ptr<LinearSolver<T>> solver;
   };
 
   Communicator const& comm() const { return system_.communicator(); }
-  int components() const { return velocity_.layout().fields[0].components; }
+  T diagonalOfF(Index i) const { return momentum_->system.diagonal[i]; }
+  bool isFlow(Index i) const { return i >= flow_.first && i < flow_.first + flow_.count; }
+  double massOf(Index i) const { return massDiagonal_[(i - flow_.first) / flow_.components]; }
 
-  double nodeCount() const { return static_cast<double>(velocity_.map().globalCount()) / components(); }
+  SparseMap<T> schurWith(std::span<T const> weights) const {
+    return schurProduct<T>({system_.rows, system_.layout.map}, velocity_, pressure_, gradient_, weights);
+  }
 
   // For each field, 0 if it is of the first block and 1 if of the second. The second holds the multipliers, or else the
   // last field.
@@ -133,50 +148,32 @@ class FieldSplit final : public ApproximateInverse<T> {
     method.preconditioner = preconditioner;
     method.petsc = method_.petsc;
     method.prefix = prefix;
+    method.automatic = method_.automatic;
+    method.thorough = method_.thorough;
+    if (preconditioner == Preconditioner::Multigrid && factory_.givenOptions(method) == BackendOptions::ForAmg)
+      method.preconditioner = Preconditioner::AMG;
     if (!inner.solver) inner.solver = factory_.make(inner.system, method);
     inner.solver->update();
   }
 
-  // Collective. Where inertia rules, a few iterations on an incomplete factorisation are cheaper than multigrid. Where
-  // convection does, multigrid's smoother may diverge. A trial solve tells each case.
-  WEFT_COLD void chooseMomentumSolver(bool unsteady) {
+  // Collective. F gets one cycle of multigrid if that at least halves the residual of a random load. Where convection
+  // is too strong for that, it gets a few iterations.
+  WEFT_COLD void chooseMomentumSolver() {
     Inner& inner = *momentum_;
-    auto b = V::zeros(velocity_.size());
-    for (Index i = 0; i < velocity_.size(); ++i)
-      b[i] = system_.isFixed(velocity_.member(i)) ? T(0) : inner.rows.owned.at(i, i);
-    auto x = b;
-    constexpr int few = 12;
-    bool const flexible = method_.solver == Solver::GMRES;
-    if (!factory_.multigrid || (flexible && (unsteady || !inner.system.hermitian))) {
-      setUp(inner, Preconditioner::Incomplete, "fieldsplit_0_");
-      if (!factory_.multigrid || inner.solver->solve(b, x, {innerTolerance, few}) < few) return;
-    }
-    setUp(inner, Preconditioner::Multigrid, "fieldsplit_0_");
-    if (inner.system.hermitian) return;
-    // One cycle must at least halve the residual of a random load.
-    b = V::randomlyScaled(b, velocity_.map().first());
-    auto const& weights = inner.system.rowScale;
-    if (!(V::norm(comm(), inner.system.residual(b, (*inner.solver)(b)), weights) < 0.5 * V::norm(comm(), b, weights)))
-      setUp(inner, Preconditioner::Incomplete, "fieldsplit_0_");
+    bool const hasMultigrid = factory_.multigrid && hasCoarseSpaces(inner.system);
+    setUp(inner, hasMultigrid ? Preconditioner::Multigrid : Preconditioner::ILU, "fieldsplit_0_");
+    inner.iterates = !hasMultigrid || (!inner.system.hermitian && !(inner.system.contraction(*inner.solver) < 0.5));
   }
 
-  // B W N W G p, where N is the skew part of F and W the inverse of the lumped mass.
-  WEFT_PLAIN std::vector<T> convectionOf(std::span<T const> p) const {
-    auto u = gradientOf(p);
-    for (std::size_t i = 0; i < u.size(); ++i) u[i] *= inertia_[i];
-    auto skew = momentum_->system(u);
-    V::add(T(-1), multiplyTransposed<T>(momentum_->rows, velocity_.map(), u), skew);
-    for (std::size_t i = 0; i < u.size(); ++i) skew[i] *= inertia_[i] / T(2);
-    auto result = V::zeros(p.size());
-    multiply<T>(divergence_, velocity_.map(), skew, result);
-    return result;
-  }
-
-  // Collective. An approximate solve with a block. Only flexible GMRES outside allows an iteration inside; other
-  // methods get one application of the block's preconditioner.
+  // Collective. An approximate solve with a block. Only flexible GMRES outside allows an iteration inside. Multigrid
+  // needs none, but the user's options may ask for one.
   [[gnu::noinline]] std::vector<T> solve(Inner const& inner, std::span<T const> b) const {
     auto x = V::zeros(b.size());
-    if (method_.solver == Solver::GMRES)
+    bool const flexible = method_.solver == Solver::GMRES;
+    if (flexible && inner.iterates)
+      Krylov<T>{comm(), inner.system, *inner.solver, inner.system.rowScale}.solve(
+          Solver::GMRES, b, x, inner.solver->effective({innerTolerance, innerIterations}));
+    else if (flexible && factory_.ownAmg && !method_.automatic)
       inner.solver->solve(b, x, inner.solver->effective({innerTolerance, innerIterations}));
     else
       inner.solver->apply(b, x);
@@ -189,65 +186,99 @@ class FieldSplit final : public ApproximateInverse<T> {
     return result;
   }
 
-  // Viscosity and convection annihilate constants, so the sum of a component's entries is the whole of alpha M. It is
-  // lumped in proportion to the mass diagonal, as Hinton, Rock and Zienkiewicz do.
-  WEFT_COLD double lumpingFactor() const {
-    double entries = 0;
-    double diagonal = 0;
-    for (int c = 0; c < components(); ++c) {
-      auto one = V::zeros(system_.size());
-      for (Index i = c; i < velocity_.size(); i += components()) one[velocity_.member(i)] = T(1);
-      entries += magnitude(V::dot(comm(), one, (*system_.uneliminated)(one))) / components();
-    }
-    for (double const mass : massDiagonal_) diagonal += mass;
-    // A steady flow has no inertia, but its convection needs the Laplacian too. So it is given a trace of inertia: a
-    // hundredth of the viscous force on the smoothest velocity.
-    constexpr double traceShare = 1e-2;
-    double stiffness = 0;
-    for (Index i = 0; i < velocity_.size(); i += components()) stiffness += magnitude(momentum_->rows.owned.at(i, i));
-    double const trace = traceShare * sumOver(comm(), stiffness) / std::pow(nodeCount(), 2.0 / system_.layout.dim);
-    return std::max(entries, trace) / sumOver(comm(), diagonal);
+  // Collective. N u, where N is the skew part of F.
+  WEFT_COLD std::vector<T> skewTimes(std::span<T const> u) const {
+    auto skew = momentum_->system(u);
+    V::combine(T(-0.5), multiplyTransposed<T>(momentum_->rows, velocity_.map(), u), T(0.5), skew);
+    return skew;
   }
 
-  // The inverse diagonals of alpha M, lumped, and of nu K. Without a mass diagonal both are F's, which suits Darcy's
-  // equations. False if inertia is negligible even for the smoothest pressure.
-  WEFT_COLD bool splitDiagonal(std::span<T> inertia, std::span<T> friction) const {
-    // The diagonal's share in the mass of a quadratic element.
-    constexpr double diagonalShare = 0.55;
-    // The diagonal of K^-1 over the inverse of K's diagonal, as B and G weigh it.
-    constexpr double reach = 2.5;
-    // The bounds on the lumped mass and on the viscous part, as shares of F's diagonal.
-    constexpr double mostInertia = 2.5;
+  // B W N W G p.
+  WEFT_PLAIN std::vector<T> convectionOf(std::span<T const> p) const {
+    auto u = gradientOf(p);
+    for (std::size_t i = 0; i < u.size(); ++i) u[i] *= response_[i];
+    auto skew = skewTimes(u);
+    for (std::size_t i = 0; i < u.size(); ++i) skew[i] *= response_[i];
+    auto result = V::zeros(p.size());
+    multiply<T>(divergence_, velocity_.map(), skew, result);
+    return result;
+  }
+
+  // Collective. Whether W N is large enough for the commutator to repay its cost. In a time step, its size is the
+  // number of nodes that the fluid passes.
+  WEFT_COLD bool convectionMatters() const {
+    constexpr double leastSize = 0.5;
+    auto const u = V::random(std::vector<double>(velocity_.size(), 1.0), velocity_.map().first());
+    auto image = skewTimes(u);
+    for (std::size_t i = 0; i < u.size(); ++i) image[i] *= response_[i];
+
+    return V::norm(comm(), image) > leastSize * V::norm(comm(), u);
+  }
+
+  // Collective. Viscosity and convection annihilate constants, so the sum of a component's entries is the whole of
+  // alpha M. It is lumped in proportion to the mass diagonal, as Hinton, Rock and Zienkiewicz do.
+  WEFT_COLD double lumpingFactor() const {
+    double entries = 0;
+    for (int c = 0; c < flow_.components; ++c) {
+      auto one = V::zeros(system_.size());
+      for (Index i = c; i < flow_.count; i += flow_.components) one[velocity_.member(flow_.first + i)] = T(1);
+      entries += magnitude(V::dot(comm(), one, (*system_.uneliminated)(one))) / flow_.components;
+    }
+    double diagonal = 0;
+    for (double const mass : massDiagonal_) diagonal += mass;
+    return entries / sumOver(comm(), diagonal);
+  }
+
+  // The diagonal of (nu K)^-1 over the inverse of F's diagonal, where the lumped mass is this share of that diagonal.
+  static double frictionOf(double share) {
+    constexpr double diagonalShare = 0.55;  // Of the diagonal in the mass of a quadratic element.
     constexpr double leastFriction = 0.05;
+    constexpr double reach = 4;  // The diagonal of K^-1 over the inverse of K's diagonal, as B and G weigh it.
+    return reach / std::max(1 - diagonalShare * share, leastFriction);
+  }
+
+  // Collective. Gives `response_` the inverse of the lumped alpha M, and `friction` the inverse diagonal of nu K.
+  // Without a mass diagonal both come from F's diagonal, which suits Darcy's equations. Returns false if inertia is
+  // negligible even for the smoothest pressure.
+  WEFT_COLD bool splitDiagonal(std::span<T> friction) {
+    // The bounds on the lumped mass, as a share of F's diagonal.
+    constexpr double mostInertia = 2.5;
+    double const leastInertia = roundOff<T>();
     // The least ratio of inertia to friction, for the smoothest pressure, that counts as unsteady.
     constexpr double noticeable = 0.1;
     double const factor = lumped_ ? lumpingFactor() : 0;
+    response_ = V::zeros(velocity_.size());
     double shares = 0;
     for (Index i = 0; i < velocity_.size(); ++i) {
-      T const diagonal = momentum_->rows.owned.at(i, i);
-      double const share =
-          lumped_ ? std::min(factor * massDiagonal_[i / components()] / magnitude(diagonal), mostInertia) : 1;
-      inertia[i] = convert<T>(1 / share) / diagonal;
-      friction[i] = convert<T>(reach / std::max(1 - diagonalShare * share, leastFriction)) / diagonal;
-      shares += share;
+      double share = 1;
+      if (isFlow(i)) {
+        share = std::clamp(factor * massOf(i) / magnitude(diagonalOfF(i)), leastInertia, mostInertia);
+        shares += share / flow_.components;
+      }
+      response_[i] = convert<T>(1 / share) / diagonalOfF(i);
+      friction[i] = convert<T>(frictionOf(share)) / diagonalOfF(i);
     }
-    return sumOver(comm(), shares) / components() * std::pow(nodeCount(), 2.0 / system_.layout.dim - 1) > noticeable;
+    double const nodes = sumOver(comm(), static_cast<double>(massDiagonal_.size()));
+    return !lumped_ || sumOver(comm(), shares) * std::pow(nodes, 2.0 / system_.layout.dim - 1) > noticeable;
   }
 
-  // Collective. In a time loop F changes and the Laplacian hardly does, so it is rebuilt only when an entry of its
-  // diagonal has moved by a fifth.
-  WEFT_COLD void updateLaplacian(SchurProduct<T> const& product, std::span<T const> inertia) {
-    auto const diagonal = product.diagonal(inertia);
-    constexpr double tolerated = 0.2;
-    bool changed = !laplacian_;
-    for (Index i = 0; i < pressure_.size() && !changed; ++i)
-      changed = !isZero(constant_[i]) && magnitude(T(sign_ * diagonal[i] - laplacian_->rows.owned.at(i, i))) >
-                                             tolerated * magnitude(diagonal[i]);
-    if (!anyRank(comm(), changed)) return;
+  // Collective. Takes W from the velocity that a uniform force causes. It is nowhere less than the inverse diagonal.
+  WEFT_COLD void findSteadyResponse() {
+    auto force = V::zeros(velocity_.size());
+    for (Index i = flow_.first; i < flow_.first + flow_.count; ++i)
+      if (!momentum_->system.isFixed(i)) force[i] = convert<T>(massOf(i));
+    auto const velocity = solve(*momentum_, force);
+
+    for (Index i = flow_.first; i < flow_.first + flow_.count; ++i) {
+      double const multiple = convert<double>(T(velocity[i] * diagonalOfF(i))) / massOf(i);
+      response_[i] = convert<T>(std::max(multiple, 1.0)) / diagonalOfF(i);
+    }
+  }
+
+  WEFT_COLD void setUpLaplacian(SparseMap<T> product) {
     laplacian_.reset();
-    auto inner = std::make_unique<Inner>(
-        Layout{{comm(), pressure_.size(), product.ghosts()}, {{0, pressure_.size(), 1}}, {}, system_.layout.dim});
-    inner->rows = product.matrix(inertia);
+    auto inner = std::make_unique<Inner>(Layout{*product.columns, pressure_.layout().fields, {}, system_.layout.dim});
+    inner->rows = std::move(product.rows);
     V::scale(sign_, inner->rows.owned.values);
     V::scale(sign_, inner->rows.ghost.values);
     // The shift keeps it definite where only a small penalty fixes the constant.
@@ -259,7 +290,6 @@ class FieldSplit final : public ApproximateInverse<T> {
     inner->system.analyse();
     setUp(*inner, factory_.multigrid ? Preconditioner::Multigrid : Preconditioner::None, "fieldsplit_1_");
     laplacian_ = std::move(inner);
-    inertia_ = V::copy(inertia);
   }
 
   // 1 / (c^T S c) for the constant c, from the product of the whole matrix with (-F^-1 G c, c).
@@ -277,18 +307,20 @@ class FieldSplit final : public ApproximateInverse<T> {
   SolverFactory<T> const& factory_;
   Method method_;
   bool symmetric_;           // Whether the outer method needs a symmetric, positive preconditioner.
-  bool lumped_ = false;      // Whether the velocity's mass diagonal is known.
+  bool lumped_ = false;      // Whether the first block has a vector field whose mass diagonal is known.
   bool convective_ = false;  // Whether the commutator term is applied.
+
   FieldSubset velocity_;
   FieldSubset pressure_;
-  std::vector<double> massDiagonal_;  // For each owned node of the velocity.
+  FieldRange flow_;                   // That field, among the unknowns of the first block.
+  std::vector<double> massDiagonal_;  // For each of its owned nodes.
   SparseRows<T> gradient_;            // G.
-  SparseRows<T> divergence_;          // B.
+  SparseRows<T> divergence_;          // B, if the commutator needs it.
   std::unique_ptr<Inner> momentum_;   // F.
-  std::unique_ptr<Inner> laplacian_;  // L times `sign_`, or null where neither inertia nor convection needs it.
+  std::unique_ptr<Inner> laplacian_;  // L times `sign_`.
   std::vector<T> inverseDiagonal_;    // The term nu M_p^-1.
   std::vector<T> constant_;           // The pressure 1, but zero where it is fixed.
-  std::vector<T> inertia_;            // The inverse of the lumped alpha M.
+  std::vector<T> response_;           // W.
   T sign_ = T(1);                     // That of S, which depends on how the form was written.
   T constantResponse_ = T(0);         // 1 / (c^T S c) for the constant pressure c.
 };

@@ -18,9 +18,11 @@ class FieldSubset {
   WEFT_COLD FieldSubset(Layout const& whole, std::vector<char> const& labels, char label)
       : wholeOwned_(whole.map.ownedCount()), numbers_(whole.map.localCount(), -1) {
     std::vector<FieldRange> fields;
+    std::vector<int> chosen;
     for (std::size_t f = 0; f < labels.size(); ++f) {
       if (labels[f] != label) continue;
       FieldRange const& field = whole.fields[f];
+      chosen.push_back(static_cast<int>(f));
       fields.push_back({size(), field.count, field.components});
       for (Index i = 0; i < field.count; ++i) numbers_[field.first + i] = size() + i;
       members_.resize(size() + field.count);
@@ -34,7 +36,11 @@ class FieldSubset {
       ghosts.push_back({whole.map.home(i).rank, numbers_[i]});
       numbers_[i] = size() + static_cast<Index>(ghosts.size()) - 1;
     }
-    layout_.reset(new Layout{{whole.map.communicator(), size(), std::move(ghosts)}, std::move(fields), {}, whole.dim});
+    Layout layout{{whole.map.communicator(), size(), std::move(ghosts)}, std::move(fields), {}, whole.dim};
+    if (whole.nearNullSpace)
+      layout.nearNullSpace = [ofWhole = whole.nearNullSpace, chosen](int f) { return ofWhole(chosen[f]); };
+    if (whole.geometry) layout.geometry = whole.geometry->ofFields(chosen);
+    layout_ = std::make_unique<Layout const>(std::move(layout));
   }
 
   Layout const& layout() const { return *layout_; }
@@ -42,6 +48,17 @@ class FieldSubset {
   Index size() const { return static_cast<Index>(members_.size()); }
   // The whole's number of an owned unknown.
   Index member(Index i) const { return members_[i]; }
+
+  // The subset's number of a local unknown of the whole, or -1.
+  Index numberOf(Index i) const { return numbers_[i]; }
+
+  // The subset's marks, from those of the whole's local unknowns. Both are empty if there are none.
+  WEFT_COLD std::vector<char> marks(std::vector<char> const& whole) const {
+    std::vector<char> part(whole.empty() ? 0 : map().localCount() + 1, 0);
+    for (std::size_t i = 0; i < numbers_.size() && !whole.empty(); ++i)
+      if (numbers_[i] >= 0) part[numbers_[i]] = whole[i];
+    return part;
+  }
 
   // The subset's entries of a vector of the whole.
   template <class T>
@@ -67,7 +84,7 @@ class FieldSubset {
  private:
   // `numbers` gives the subset's number of each column of `whole`, or -1. `firstColumn` is subtracted from them.
   template <class T>
-  WEFT_COLD void extract(Csr<T> const& whole, Index const* numbers, Index firstColumn, Csr<T>& block) const {
+  WEFT_PLAIN void extract(Csr<T> const& whole, Index const* numbers, Index firstColumn, Csr<T>& block) const {
     bool const fresh = block.rowStart.empty();
     if (fresh) {
       block.rowStart.resize(size() + 1);

@@ -60,15 +60,20 @@ class AssembledSolver final : public CheckedSolver<T> {
   }
 
   SolverSequence choose(SolverFactory<T> const& factory, SolverOptions const& options) const override {
-    return chooseSolvers(system_, factory, options);
+    return chooseSolvers(system_, factory, options, !this->ungaugedFields().empty());
   }
 
   std::unique_ptr<LinearSolver<T>> make(SolverFactory<T> const& factory, Method const& method) override {
-    return factory.make(regularSystem(), method);
+    // The auxiliary spaces leave the gradients out, and so need no regular matrix.
+    Preconditioner const kind =
+        method.preconditioner == Preconditioner::Multigrid ? bestMultigrid(system_) : method.preconditioner;
+    takesSingular_ = kind == Preconditioner::AuxiliarySpace;
+    return factory.make(takesSingular_ ? system_ : regularSystem(), method);
   }
 
   WEFT_COLD void update(LinearSolver<T>& solver) override {
-    SquareSystem<T> const& regular = regularSystem();
+    SquareSystem<T> const& regular = takesSingular_ ? system_ : regularSystem();
+
     solver.update();
     if (solver.direct() && !Enclosure<T>) rejectSingular(regular, solver);
   }
@@ -93,14 +98,17 @@ class AssembledSolver final : public CheckedSolver<T> {
   }
 
   // Round-off leaves a singular matrix a tiny pivot, not a zero. One step of inverse iteration on the equilibrated
-  // matrix finds its weakest direction. It is singular if a second step grows by 1 / epsilon or gets no digit right.
+  // matrix finds its weakest direction. If that step grows a lot, the matrix is singular if a second step grows by 1 /
+  // epsilon or gets no digit right.
   WEFT_COLD static void rejectSingular(SquareSystem<T> const& system, LinearSolver<T> const& solver) {
     Communicator const& comm = system.communicator();
     auto b = V::random(std::vector<double>(system.size(), 1.0), system.layout.map.first());
     V::divide(system.rowScale, b);
     b = solver(b);
     V::divide(system.columnScale, b);
-    V::scale(convert<T>(1 / V::norm(comm, b)), b);
+    double const growth = V::norm(comm, b);
+    if (growth * std::sqrt(roundOff<T>()) < 1) return;
+    V::scale(convert<T>(1 / growth), b);
     V::divide(system.rowScale, b);
     auto x = solver(b);
     double const residual = V::norm(comm, system.residual(b, x), system.rowScale);
@@ -117,6 +125,7 @@ class AssembledSolver final : public CheckedSolver<T> {
   SquareSystem<T> shifted_;
   std::uint64_t fingerprint_ = 0;
   bool touched_ = true;
+  bool takesSingular_ = false;  // Whether the backend works on the matrix itself even if that has no gauge.
   bool shiftedIsCurrent_ = false;
 };
 

@@ -44,6 +44,7 @@ struct IterativeRefinement {
     V::scale(T(1) / unit, b);
     V::scale(T(1) / unit, x);
     StoppingRule rule = solver.effective(asked);
+    rule.progress = asked.progress;
     rule.atol = solver.direct() ? 0 : rule.atol / convert<double>(unit);
     SolveReport report = iterate(b, x, rule);
     V::scale(unit, x);
@@ -107,16 +108,24 @@ struct IterativeRefinement {
     SolveReport report{0, 1, solver.name()};
     // An initial guess is kept only if it is better than zero.
     if (norm(x, {}) != 0) {
-      auto const guessed = matrix.residual(b, x);
+      auto guessed = matrix.residual(b, x);
       if (norm(guessed, weights) < norm(b, weights)) {
-        r = V::copy(guessed);
-        over = excess(b, x, r, rtol, rule.atol);
+        r = std::move(guessed);
         report.residual = norm(r, weights) / norm(b, weights);
+        // Knowing the round-off would cost a product, and would spare an iteration few steps.
+        bool const farOff = report.residual > rtol && rtol > 0 && rule.atol == 0;
+        over = farOff ? report.residual / rtol : excess(b, x, r, rtol, rule.atol);
       } else {
         std::fill(x.begin(), x.end(), T(0));
       }
     }
     for (int pass = 0, stalls = 0; over > 1; ++pass) {
+      if (rule.progress != nullptr && rule.progress->gaveUp()) {
+        if (excess(b, x, r, 0) < stalledSlack) break;
+        fail<TooSlow>(report.method, " was given up after ", report.iterations,
+                      " iterations at a relative residual of ", report.residual,
+                      ", since another method should be faster.");
+      }
       if (pass == maxPasses || stalls == 2 || !std::isfinite(over) ||
           (!solver.direct() && report.iterations >= rule.maxIterations)) {
         if (stalls > 0 && (excess(b, x, r, 0) < stalledSlack || excess(b, x, r, rule.rtol) <= 1)) break;
@@ -127,7 +136,8 @@ struct IterativeRefinement {
       for (std::size_t i = 0; i < r.size(); ++i)
         if (magnitude(r[i]) < roundOffs * roundOff<T>() * magnitude(b[i])) r[i] = T(0);
       double const margin = marginOf(pass, stalls);
-      report.iterations += solver.solve(r, correction, {margin / over, rule.maxIterations - report.iterations});
+      StoppingRule const passRule{margin / over, rule.maxIterations - report.iterations, 0, rule.progress};
+      report.iterations += solver.solve(r, correction, passRule);
       V::add(T(1), correction, x);
       r = matrix.residual(b, x);
       report.residual = norm(r, weights) / norm(b, weights);

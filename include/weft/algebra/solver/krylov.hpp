@@ -24,6 +24,8 @@ struct Krylov {
   LinearOperator<T> const& preconditioner;
   // The weights of the rows in the norm of the residual. With none, that norm is Euclidean.
   std::span<double const> weights;
+  // Whether the preconditioner may itself iterate. GMRES then keeps twice as many vectors.
+  bool flexible = true;
 
   // Collective.
   WEFT_COLD int solve(Solver solver, In b, Out x, StoppingRule rule) const {
@@ -35,7 +37,7 @@ struct Krylov {
     int iterations = 0;
     double const goal = rule.rtol * norm(b);
     auto r = V::copy(b);
-    while (gmresCycle(r, x, goal, rule.maxIterations, iterations)) r = matrix.residual(b, x);
+    while (gmresCycle(r, x, goal, rule, iterations)) r = matrix.residual(b, x);
     return iterations;
   }
 
@@ -56,7 +58,7 @@ struct Krylov {
     auto z = p;
     T previous(1);
     int iterations = 0;
-    while (iterations < rule.maxIterations && norm(r) > goal) {
+    while (rule.goesOn(iterations, norm(r), goal)) {
       preconditioner.apply(r, z);
       T const rho = dot(r, z);
       V::combine(T(1), z, rho / previous, p);
@@ -83,7 +85,7 @@ struct Krylov {
     V::multiply(weights, shadow);
     T rho = dot(shadow, r);
     int iterations = 0;
-    while (iterations < rule.maxIterations && norm(r) > goal) {
+    while (rule.goesOn(iterations, norm(r), goal)) {
       auto z = preconditioner(p);
       auto const v = matrix(z);
       T const alpha = rho / dot(shadow, v);
@@ -125,7 +127,7 @@ struct Krylov {
     T sine[2] = {T(0), T(0)};
     double const goal = rule.rtol * magnitude(gamma);
     int iterations = 0;
-    while (iterations < rule.maxIterations && magnitude(eta) > goal && usable(gamma)) {
+    while (rule.goesOn(iterations, magnitude(eta), goal) && usable(gamma)) {
       V::scale(T(1) / gamma, v);
       V::scale(T(1) / gamma, z);
       auto zNext = matrix(z);
@@ -163,11 +165,11 @@ struct Krylov {
     return column;
   }
 
-  // One cycle of Saad's flexible GMRES on the weighted rows, so the preconditioner may itself iterate. It adds the
+  // One cycle of GMRES on the weighted rows, or of Saad's flexible variant. It adds the
   // correction for the residual r to x, and returns whether another cycle is needed. `triangle` holds the columns of
   // the Hessenberg matrix after the Givens rotations, and g the rotated right-hand side, whose last entry is the
   // residual.
-  WEFT_COLD bool gmresCycle(In r, Out x, double goal, int maxIterations, int& iterations) const {
+  WEFT_COLD bool gmresCycle(In r, Out x, double goal, StoppingRule const& rule, int& iterations) const {
     std::vector<std::vector<T>> basis;
     std::vector<std::vector<T>> directions;
     std::vector<std::vector<T>> triangle;
@@ -179,11 +181,12 @@ struct Krylov {
     T length = root(dot(w, w));
     g[0] = length;
     int k = 0;
-    for (; k < restart && iterations < maxIterations && magnitude(g[k]) > goal; ++k, ++iterations) {
+    for (; k < restart && rule.goesOn(iterations, magnitude(g[k]), goal); ++k, ++iterations) {
       V::scale(T(1) / length, w);
       basis.push_back(V::copy(w));
       V::divide(weights, w);
-      directions.push_back(preconditioner(w));
+      if (flexible || k == 0) directions.push_back(V::zeros(r.size()));
+      preconditioner.apply(w, directions.back());
       matrix.apply(directions.back(), w);
       V::multiply(weights, w);
       auto h = orthogonalise(basis, w);
@@ -202,11 +205,17 @@ struct Krylov {
       triangle.push_back(std::move(h));
     }
     // Back substitution gives the coefficients of the directions.
+    std::fill(w.begin(), w.end(), T(0));
     for (int j = k - 1; j >= 0; --j) {
       T const y = g[j] / triangle[j][j];
       V::add(-y, In(triangle[j]).first(j), g);
-      V::add(y, directions[j], x);
+      V::add(y, flexible ? directions[j] : basis[j], w);
     }
+    if (!flexible) {
+      V::divide(weights, w);
+      w = preconditioner(w);
+    }
+    V::add(T(1), w, x);
     return k == restart && magnitude(g[k]) > goal;
   }
 };

@@ -3,6 +3,7 @@
 
 #include <weft/algebra/preconditioner/field_split.hpp>
 #include <weft/algebra/preconditioner/incomplete_lu.hpp>
+#include <weft/algebra/preconditioner/multigrid.hpp>
 #include <weft/algebra/solver/krylov.hpp>
 #include <weft/algebra/solver/solver_factory.hpp>
 #include <weft/core/compiler.hpp>
@@ -17,7 +18,10 @@ template <class T>
 class KrylovSolver : public LinearSolver<T> {
  public:
   WEFT_COLD KrylovSolver(SquareSystem<T> const& system, Method const& method, SolverFactory<T> const& factory)
-      : system_(system), solver_(method.solver), name_(describe(method, factory.name)) {
+      : system_(system),
+        solver_(method.solver),
+        flexible_(method.preconditioner == Preconditioner::FieldSplit),
+        name_(describe(method, factory.name)) {
     Preconditioner const kind = method.preconditioner;
     if (kind == Preconditioner::None || kind == Preconditioner::Jacobi)
       preconditioner_ =
@@ -26,6 +30,8 @@ class KrylovSolver : public LinearSolver<T> {
       preconditioner_ = std::make_unique<IncompleteLu<T>>(system);
     else if (kind == Preconditioner::FieldSplit)
       preconditioner_ = std::make_unique<FieldSplit<T>>(system, method, factory);
+    else if (isMultigrid(kind) && factory.multigrid)
+      preconditioner_ = makeMultigrid(system, method, factory);
     else
       lacks(factory.name, "Preconditioner::", nameOf(kind));
   }
@@ -33,10 +39,12 @@ class KrylovSolver : public LinearSolver<T> {
   void update() override { preconditioner_->update(); }
   void apply(std::span<T const> x, std::span<T> y) const override { preconditioner_->apply(x, y); }
   int solve(std::span<T const> b, std::span<T> x, StoppingRule rule) const override {
-    return Krylov<T>{system_.communicator(), system_, *preconditioner_, system_.rowScale}.solve(solver_, b, x, rule);
+    return Krylov<T>{system_.communicator(), system_, *preconditioner_, system_.rowScale, flexible_}.solve(solver_, b,
+                                                                                                           x, rule);
   }
   std::string name() const override { return name_; }
   bool direct() const override { return false; }
+  double effort() const override { return preconditioner_->effort(); }
 
  protected:
   SquareSystem<T> const& system() const { return system_; }
@@ -45,6 +53,7 @@ class KrylovSolver : public LinearSolver<T> {
  private:
   SquareSystem<T> const& system_;
   Solver solver_;
+  bool flexible_;
   std::string name_;
   std::unique_ptr<ApproximateInverse<T>> preconditioner_;
 };

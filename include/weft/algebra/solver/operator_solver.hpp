@@ -91,7 +91,8 @@ class OperatorSolver final : public CheckedSolver<T> {
   WEFT_COLD SolverSequence choose(SolverFactory<T> const& /*factory*/, SolverOptions const& options) const override {
     using P = Preconditioner;
     P const given = options.preconditioner;
-    bool const wantsMultigrid = given == P::Multigrid || (given == P::FieldSplit && system_.saddlePoint());
+    bool const wantsMultigrid =
+        given == P::Multigrid || given == P::PMultigrid || (given == P::FieldSplit && system_.saddlePoint());
     if (options.solver == Solver::Direct) refuse("Solver::Direct");
     if (!wantsMultigrid && given != P::Automatic && given != P::None && given != P::Jacobi)
       refuse(message("Preconditioner::", nameOf(given)));
@@ -105,9 +106,16 @@ class OperatorSolver final : public CheckedSolver<T> {
       sound = system_.hermitian ? Solver::MINRES : Solver::GMRES;
       quick = system_.positive ? Solver::CG : sound;
     }
-    if (given == P::Automatic) return {{{quick, bestPreconditioner()}, {sound, P::Jacobi}}};
-    if (options.solver != Solver::Automatic) return {{{sound, given}}, 1};
-    return {{{quick, given}, {wantsMultigrid ? Solver::GMRES : sound, given}}};
+    SolverSequence sequence;
+    if (given == P::Automatic) {
+      sequence.reason = "the form is matrix-free";
+      sequence.add({options}, quick, bestPreconditioner());
+      sequence.add({options}, sound, P::Jacobi);
+    } else {
+      sequence.add({options}, quick, given);
+      if (options.solver == Solver::Automatic) sequence.add({options}, wantsMultigrid ? Solver::GMRES : sound, given);
+    }
+    return sequence;
   }
 
   [[noreturn]] WEFT_COLD static void refuse(std::string const& method) {

@@ -4,6 +4,7 @@
 #include <weft/algebra/csr.hpp>
 #include <weft/algebra/layout.hpp>
 #include <weft/algebra/linear_operator.hpp>
+#include <weft/algebra/solver/factor_estimate.hpp>
 #include <weft/algebra/solver_options.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
@@ -11,6 +12,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace weft::detail {
@@ -50,7 +52,7 @@ class SquareSystem : public LinearOperator<T> {
   // The operator as it was assembled, without the constraints.
   LinearOperator<T> const* uneliminated = this;
 
-  // A matrix-free system has no rows. It has its diagonal instead, and brings its own preconditioner.
+  // A matrix-free system has no rows, and brings its own diagonal and preconditioner.
   bool matrixFree = false;
   std::vector<T> diagonal;
   LinearOperator<T> const* preconditioner = nullptr;
@@ -64,13 +66,33 @@ class SquareSystem : public LinearOperator<T> {
   bool hermitian = false;
   // Whether it is Hermitian and, as far as its diagonal tells, positive definite.
   bool positive = false;
+  // Whether most diagonal entries are among the largest of their rows, as they are where diffusion or mass has a part.
+  bool strongDiagonal = false;
+  // The position of each row's diagonal in `rows.owned`, or -1.
+  std::vector<Index> diagonalPlace;
   // For each field, whether its diagonal is weak beside its coupling to the others, as that of a pressure is.
   std::vector<char> multiplier;
 
   Communicator const& communicator() const { return layout.map.communicator(); }
   Index size() const { return layout.map.ownedCount(); }
+  std::vector<char> const& fixedMarks() const { return fixed_; }
   bool isFixed(Index i) const { return !fixed_.empty() && fixed_[i] != 0; }
   bool saddlePoint() const { return std::count(multiplier.begin(), multiplier.end(), 1) > 0; }
+
+  // The number of stored entries on all ranks.
+  double entryCount() const { return entryCount_; }
+
+  char const* kindInWords() const {
+    if (saddlePoint()) return "a saddle point";
+    if (positive) return "symmetric with a positive diagonal";
+    return hermitian ? "symmetric and indefinite" : "not symmetric";
+  }
+
+  // The first call is collective.
+  WEFT_COLD FactorEstimate const& factorEstimate() const {
+    if (!factorEstimate_) factorEstimate_ = estimateFactors(rows.owned, communicator(), layout.dim);
+    return *factorEstimate_;
+  }
 
   void apply(std::span<T const> x, std::span<T> y) const override { multiply(rows, layout.map, x, y); }
 
@@ -80,13 +102,38 @@ class SquareSystem : public LinearOperator<T> {
     bool const wasHermitian = hermitian;
     bool const wasPositive = positive;
     auto const multipliersBefore = multiplier;
-    if (!V::finite(communicator(), rows.owned.values) || !V::finite(communicator(), rows.ghost.values))
-      fail<SolveError>("the matrix holds a NaN or an infinity. Check the coefficients of the bilinear form.");
-    auto const stiffness = findStiffness();
-    findScales(stiffness);
+    readDiagonal();
+    std::vector<double> stiffness;
+    if (!scalesByDiagonal(stiffness)) {
+      stiffness = findStiffness();
+      findScales(stiffness);
+    }
     testSymmetry();
     classifyFields(stiffness);
     return hermitian != wasHermitian || positive != wasPositive || multiplier != multipliersBefore;
+  }
+
+  // Collective. In place of `analyse`, for a coarse level of `fine` or a block of it that has no multipliers.
+  WEFT_PLAIN void inheritKind(SquareSystem const& fine) {
+    readDiagonal();
+    hermitian = fine.hermitian;
+    strongDiagonal = true;
+    multiplier.assign(layout.fields.size(), 0);
+    rowScale.resize(size());
+    bool allPositive = true;
+    for (Index i = 0; i < size(); ++i) {
+      allPositive = allPositive && convert<double>(diagonal[i]) > 0;
+      rowScale[i] = isZero(diagonal[i]) ? 1 : 1 / std::sqrt(magnitude(diagonal[i]));
+    }
+    columnScale = rowScale;
+    positive = !anyRank(communicator(), !allPositive) && hermitian;
+  }
+
+  // Collective. The share of a random load that is left as the residual after one application of `inverse`.
+  WEFT_COLD double contraction(LinearOperator<T> const& inverse) const {
+    auto b = V::random(std::vector<double>(size(), 1.0), layout.map.first());
+    V::divide(rowScale, b);
+    return V::norm(communicator(), this->residual(b, inverse(b)), rowScale) / V::norm(communicator(), b, rowScale);
   }
 
   // What to tell a user after this solver has failed.
@@ -110,6 +157,36 @@ class SquareSystem : public LinearOperator<T> {
   }
 
  private:
+  // Collective. The pattern stays the same for the life of the system, so the diagonal is searched for only once.
+  WEFT_PLAIN void readDiagonal() {
+    if (entryCount_ < 0) {
+      diagonalPlace.resize(size());
+      for (Index i = 0; i < size(); ++i) {
+        Index place = rows.owned.rowStart[i];
+        while (place < rows.owned.rowStart[i + 1] && rows.owned.columns[place] < i) ++place;
+        diagonalPlace[i] = place < rows.owned.rowStart[i + 1] && rows.owned.columns[place] == i ? place : -1;
+      }
+      entryCount_ = sumOver(communicator(), static_cast<double>(rows.owned.values.size() + rows.ghost.values.size()));
+    }
+    diagonal.resize(size());
+    for (Index i = 0; i < size(); ++i) diagonal[i] = diagonalPlace[i] < 0 ? T(0) : rows.owned.values[diagonalPlace[i]];
+  }
+
+  // Collective. Scales the matrix by its diagonal, which is right for one field if no diagonal entry is tiny beside the
+  // others of its row. Returns whether that is so. Most matrices are then analysed in one pass.
+  WEFT_COLD bool scalesByDiagonal(std::vector<double>& stiffness) {
+    constexpr double leastRowScale = 0.01;
+    stiffness.resize(layout.map.localCount());
+    for (Index i = 0; i < size(); ++i) stiffness[i] = magnitude(diagonal[i]);
+    layout.map.updateGhosts(std::span(stiffness));
+    if (anyRank(communicator(), layout.fields.size() > 1 || std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
+      return false;
+    findScales(stiffness);
+    bool weak = false;
+    for (Index i = 0; i < size(); ++i) weak = weak || rowScale[i] < leastRowScale * columnScale[i];
+    return !anyRank(communicator(), weak);
+  }
+
   // The size of each unknown's pivot: its diagonal, plus the Schur complement of the fields that were taken before.
   // Larger fields go first, as a velocity must before its pressure. This does not depend on the fields' units.
   WEFT_COLD std::vector<double> findStiffness() const {
@@ -149,26 +226,43 @@ class SquareSystem : public LinearOperator<T> {
         else if (j >= field.first && j < field.first + field.count)
           own = std::max(own, magnitude(a));
       });
-      double const diagonal = magnitude(rows.owned.at(i, i));
+      double const pivot = magnitude(diagonal[i]);
       constexpr double roundOffs = 64;
-      found[i - field.first] = schur + (diagonal > roundOffs * roundOff<T>() * own ? diagonal : own);
+      found[i - field.first] = schur + (pivot > roundOffs * roundOff<T>() * own ? pivot : own);
     }
     for (Index i = 0; i < field.count; ++i) stiffness[field.first + i] += found[i];
   }
 
   // Collective. The columns are scaled by the stiffness, and then each row by its largest entry.
   WEFT_PLAIN void findScales(std::vector<double> const& stiffness) {
-    if (anyRank(communicator(), std::count(stiffness.begin(), stiffness.end(), 0.0) > 0)) failOnEmptyRow();
     columnScale = stiffness;
     for (double& scale : columnScale) scale = 1 / std::sqrt(scale);
-    rowScale.assign(size(), 0.0);
+    rowScale.resize(size());
+    bool finite = true;
     for (Index i = 0; i < size(); ++i) {
-      double largest = 0;
-      forEachEntry(rows, size(), i,
-                   [&](Index j, T const& a) { largest = std::max(largest, magnitude(a) * columnScale[j]); });
-      rowScale[i] = 1 / largest;
+      double const owned = largestScaled(rows.owned, i, columnScale.data());
+      double const ghost = largestScaled(rows.ghost, i, columnScale.data() + size());
+      rowScale[i] = 1 / std::max(owned, ghost);
+      finite = finite && std::isfinite(owned + ghost);
     }
     columnScale.resize(size());
+    if (!anyRank(communicator(), !finite || Enclosure<T> || std::count(stiffness.begin(), stiffness.end(), 0.0) > 0))
+      return;
+    if (!V::finite(communicator(), rows.owned.values) || !V::finite(communicator(), rows.ghost.values))
+      fail<SolveError>("the matrix holds a NaN or an infinity. Check the coefficients of the bilinear form.");
+    if (anyRank(communicator(), !finite || std::count(stiffness.begin(), stiffness.end(), 0.0) > 0)) failOnEmptyRow();
+  }
+
+  // The largest size of a row's entries times their scales, or NaN if one of those is not finite.
+  WEFT_INLINE static double largestScaled(Csr<T> const& block, Index row, double const* scales) {
+    double largest = 0;
+    double poison = 0;
+    for (Index k = block.rowStart[row]; k < block.rowStart[row + 1]; ++k) {
+      double const size = magnitude(block.values[k]) * scales[block.columns[k]];
+      largest = std::max(largest, size);
+      poison += 0 * size;
+    }
+    return largest + poison;
   }
 
   // Collective. Sets `positive`, `multiplier` and `guardScale`, from the mean share that the diagonal has in the
@@ -176,20 +270,24 @@ class SquareSystem : public LinearOperator<T> {
   WEFT_COLD void classifyFields(std::vector<double> const& stiffness) {
     constexpr double leastShareIfDefinite = 0.4;
     constexpr double leastShareIfPrimal = 0.9;
+    constexpr double weakShare = 0.5;
+    constexpr double mostWeakRows = 0.1;
     std::size_t const fields = layout.fields.size();
     std::vector<double> shares(fields, 0.0);
     std::vector<double> freeUnknowns(fields, 0.0);
+    double weakExcess = 0;
     bool allPositive = true;
     for (std::size_t f = 0; f < fields; ++f)
       for (Index i = layout.fields[f].first; i < layout.fields[f].first + layout.fields[f].count; ++i) {
-        T const diagonal = rows.owned.at(i, i);
-        allPositive = allPositive && convert<double>(diagonal) > 0;
+        allPositive = allPositive && convert<double>(diagonal[i]) > 0;
         if (isFixed(i)) continue;
-        shares[f] += magnitude(diagonal) / stiffness[i];
+        shares[f] += magnitude(diagonal[i]) / stiffness[i];
         freeUnknowns[f] += 1;
+        weakExcess += (magnitude(diagonal[i]) * rowScale[i] * columnScale[i] < weakShare ? 1 : 0) - mostWeakRows;
       }
     sumEach(communicator(), std::span(shares));
     sumEach(communicator(), std::span(freeUnknowns));
+    strongDiagonal = sumOver(communicator(), weakExcess) <= 0;
     positive = !anyRank(communicator(), !allPositive) && hermitian;
     for (std::size_t f = 0; f < fields; ++f) positive = positive && shares[f] >= leastShareIfDefinite * freeUnknowns[f];
     multiplier.assign(fields, 0);
@@ -205,6 +303,8 @@ class SquareSystem : public LinearOperator<T> {
   }
 
   std::vector<char> const& fixed_;
+  double entryCount_ = -1;
+  mutable std::optional<FactorEstimate> factorEstimate_;
 };
 
 }  // namespace weft::detail

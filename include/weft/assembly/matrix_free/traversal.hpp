@@ -3,12 +3,12 @@
 #pragma once
 
 #include <weft/assembly/matrix_free/schedule.hpp>
-#include <weft/assembly/threads.hpp>
 #include <weft/core/buffer.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/core/numbers/simd.hpp>
 #include <weft/core/parallel/index_map.hpp>
 #include <weft/core/parallel/messages.hpp>
+#include <weft/core/threads.hpp>
 
 #include <algorithm>
 #include <atomic>

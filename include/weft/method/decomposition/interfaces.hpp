@@ -92,9 +92,9 @@ class Interfaces {
     auto const trace = all_[i].trace(side.faces);
     std::vector<Factor<R>> factors;
     for (int const f : all_[i].joined) {
-      auto const& [field, element, meshData] = all_[i].space->factors()[f];
-      int const degree = element->layout().perEntity[1] + 1;  // an edge has degree - 1 nodes inside it
-      BasisTraits const traits{.rows = field->blockSize(), .degree = degree, .mortar = true};
+      Factor<R> const& factor = all_[i].space->factors()[f];
+      int const degree = factor.element->layout().perEntity[1] + 1;  // an edge has degree - 1 nodes inside it
+      BasisTraits const traits{.rows = factor.field->blockSize(), .degree = degree, .mortar = true};
       auto const& lagrange = lagrangeElement<R>(trace->topology()->cell(), degree, NodeKind::WarpBlend);
       side.multipliers.joined.push_back(static_cast<int>(factors.size()));
       MortarReduction<R, R>::apply(factors.emplace_back(makeFactors<R, R>(trace, {{&lagrange, traits}})[0]));

@@ -162,7 +162,7 @@ class Subdomains {
     auto const note = [&](auto... traits) { ((summary.kind = scramble(summary.kind + traits)), ...); };
     note(region.topology().cell().vertexCount(), region.faceDim(), region.meshData->order(),
          region.meshData->realDim());
-    for (auto const& [field, element, meshData] : region.space->factors()) {
+    for (auto const& [field, element, meshData, curlPotential] : region.space->factors()) {
       note(element->size(), field->blockSize(), field->traits.shared);
       constexpr double resolution = 1e5;  // the nodes are compared to five digits
       for (auto const& x : element->functionals().points.reshaped())

@@ -1,14 +1,15 @@
 // Eigen's sparse direct solvers on the equilibrated matrix: LDL^T where it is definite, else LU.
 #pragma once
 
+#include <weft/algebra/backends/eigen/equilibrated.hpp>
 #include <weft/algebra/backends/eigen/sparse_lu.hpp>
-#include <weft/algebra/solver/square_system.hpp>
+#include <weft/algebra/solver/costs.hpp>
 #include <weft/core/compiler.hpp>
 #include <weft/core/dense.hpp>
 
-#include <algorithm>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace weft::detail {
@@ -19,23 +20,22 @@ class EigenFactorisation final : public LinearSolver<T> {
   explicit EigenFactorisation(SquareSystem<T> const& system) : system_(system) {}
 
   WEFT_COLD void update() override {
-    lu_.reset();
-    cholesky_.reset();
     requireOrderable(system_.size(), std::ssize(system_.rows.owned.values));
-    collectivelyWithinMemory(system_.communicator(), [&] { factorise(); });
+    adviseIfSlow();
+    try {
+      collectivelyWithinMemory(system_.communicator(), [&] { factorise(); });
+    } catch (...) {
+      lu_.reset();
+      cholesky_.reset();
+      throw;
+    }
   }
 
   WEFT_COLD void apply(std::span<T const> b, std::span<T> x) const override {
-    Vector rhs(system_.size());
-    std::copy(b.begin(), b.end(), rhs.data());
-    Vectors<T>::multiply(lu_ ? system_.rowScale : system_.columnScale, std::span(rhs.data(), b.size()));
-    Vector solution;
     if (lu_)
-      solution = lu_->solve(rhs);
+      matrix_.solveWith(*lu_, b, x);
     else
-      solution = cholesky_->solve(rhs);
-    std::copy_n(solution.data(), x.size(), x.begin());
-    Vectors<T>::multiply(system_.columnScale, x);
+      matrix_.solveWith(*cholesky_, b, x);
   }
 
   WEFT_COLD int solve(std::span<T const> b, std::span<T> x, StoppingRule /*rule*/) const override {
@@ -46,7 +46,7 @@ class EigenFactorisation final : public LinearSolver<T> {
   bool direct() const override { return true; }
 
  private:
-  using Sparse = Eigen::SparseMatrix<T>;
+  using Sparse = typename Equilibrated<T, Index>::Sparse;
   using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
   using Cholesky = Eigen::SimplicialLDLT<Sparse, Eigen::Lower, CheckedAmdOrdering>;
   // Other types are used for their accuracy, on small systems, so they keep full partial pivoting.
@@ -56,17 +56,16 @@ class EigenFactorisation final : public LinearSolver<T> {
   WEFT_COLD void factorise() {
     // LDL^T reads one triangle, and symmetry is known only to round-off, so it would not give an enclosure.
     if (system_.positive && !Enclosure<T>) {
-      cholesky_ = std::make_unique<Cholesky>(scaled(system_.columnScale));
+      lu_.reset();
+      factoriseWith(cholesky_, system_.columnScale);
       // Without pivoting, only a definite matrix is factorised stably.
       bool definite = cholesky_->info() == Eigen::Success;
       Vector const pivots = definite ? Vector(cholesky_->vectorD()) : Vector();
       for (Index i = 0; definite && i < system_.size(); ++i) definite = convert<double>(pivots.data()[i]) > 0;
       if (definite) return;
-      cholesky_.reset();
     }
-    lu_ = std::make_unique<Lu>();
-    if constexpr (tuned) lu_->setPivotThreshold(convert<RealOf<T>>(leastPivot));
-    lu_->compute(scaled(system_.rowScale));
+    cholesky_.reset();
+    factoriseWith(lu_, system_.rowScale);
     // Eigen tells a lack of memory from a zero pivot only in words.
     std::string const fault = lu_->lastErrorMessage();
     if (fault.find("MEMORY") != std::string::npos) failForMemory();
@@ -74,33 +73,32 @@ class EigenFactorisation final : public LinearSolver<T> {
       throw SingularMatrix("its factors have a zero pivot", singularAdvice);
   }
 
-  // The matrix with its rows and columns scaled, stored by columns as the solvers want it, and without the zeros that
-  // conditions leave. `starts` first counts the columns, then holds their ends, and is counted down to their starts.
-  WEFT_PLAIN Sparse scaled(std::vector<double> const& rowScale) const {
-    Csr<T> const& a = system_.rows.owned;
-    Index const n = system_.size();
-    Sparse result(n, n);
-    Index* const starts = result.outerIndexPtr();
-    auto const kept = [&](Index i, Index k) { return a.columns[k] == i || !isZero(a.values[k]); };
-    for (Index i = 0; i < n; ++i)
-      for (Index k = a.rowStart[i]; k < a.rowStart[i + 1]; ++k)
-        if (kept(i, k)) ++starts[a.columns[k]];
-    for (Index j = 0; j < n; ++j) starts[j + 1] += starts[j];
-    result.resizeNonZeros(starts[n]);
-    for (Index i = n - 1; i >= 0; --i)
-      for (Index k = a.rowStart[i]; k < a.rowStart[i + 1]; ++k) {
-        if (!kept(i, k)) continue;
-        Index const position = --starts[a.columns[k]];
-        result.innerIndexPtr()[position] = i;
-        result.valuePtr()[position] =
-            a.values[k] * convert<RealOf<T>>(rowScale[i]) * convert<RealOf<T>>(system_.columnScale[a.columns[k]]);
-      }
-    return result;
+  // The ordering is kept while the same entries are not zero.
+  template <class Factors>
+  WEFT_COLD void factoriseWith(std::unique_ptr<Factors>& factors, std::vector<double> const& rowScale) {
+    if (!matrix_.load(system_, rowScale) || !factors) {
+      factors = std::make_unique<Factors>();
+      if constexpr (tuned && std::is_same_v<Factors, Lu>) factors->setPivotThreshold(convert<RealOf<T>>(leastPivot));
+      factors->analyzePattern(matrix_.sparse);
+    }
+    factors->factorize(matrix_.sparse);
+  }
+
+  // Once for each matrix, it names the faster solvers if this one would take a minute or more.
+  WEFT_COLD void adviseIfSlow() {
+    constexpr double aMinute = 6e10;
+    constexpr Index neverSlow = 5'000;
+    if (!std::is_same_v<RealOf<T>, double> || system_.size() < neverSlow || std::exchange(hasAdvised_, true)) return;
+    if (factorisationCost(system_, eigenSpeed) > aMinute)
+      warn("Eigen's own factorisation of ", system_.size(), " unknowns may take minutes. Link Weft::suitesparse or ",
+           "Weft::petsc, whose direct solvers are many times faster.");
   }
 
   SquareSystem<T> const& system_;
+  Equilibrated<T, Index> matrix_;
   std::unique_ptr<Cholesky> cholesky_;
   std::unique_ptr<Lu> lu_;
+  bool hasAdvised_ = false;
 };
 
 }  // namespace weft::detail

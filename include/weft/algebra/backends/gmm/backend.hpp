@@ -89,7 +89,7 @@ class GmmSolver final : public LinearSolver<double> {
   gmm::ilu_precond<GmmMatrix> factors_;
 };
 
-inline Registration<double> const gmmRegistration({"gmm", GmmSolver::make, eigenLimits});
+inline Registration<double> const gmmRegistration({"gmm", GmmSolver::make, eigenBackendSpeed<double>()});
 
 }  // namespace detail
 

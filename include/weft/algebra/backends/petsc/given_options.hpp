@@ -2,6 +2,7 @@
 #pragma once
 
 #include <weft/algebra/backends/petsc/handles.hpp>
+#include <weft/algebra/solver/solver_factory.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -62,6 +63,23 @@ WEFT_COLD inline std::vector<PetscOption> globalOptions(PetscScope const& check)
 // False for the program's own arguments, which have two dashes, and for the options with which Weft starts PETSc.
 inline bool mayReachSolver(PetscOption const& option) {
   return !option.name.starts_with("--") && option.name != "-no_signal_handler" && option.name != "-options_left";
+}
+
+// What the options of the program and of the current database are about, for the solver with the method's prefix.
+WEFT_COLD inline BackendOptions givenPetscOptions(Method const& method) {
+  PetscScope const check(nullptr);
+  std::vector<PetscOption> all = globalOptions(check);
+  if (!method.petsc.empty())
+    for (PetscOption& option : parseOptions(check, method.petsc)) all.push_back(std::move(option));
+  auto const anyStartsWith = [&](std::initializer_list<char const*> starts) {
+    for (PetscOption const& option : all)
+      for (char const* start : starts)
+        if (option.name.starts_with(message('-', method.prefix, start))) return true;
+    return false;
+  };
+  if (anyStartsWith({"pc_hypre_", "pc_gamg_", "pc_mg_", "mg_"})) return BackendOptions::ForAmg;
+  bool const steered = anyStartsWith({"ksp_", "pc_", "mat_", "sub_", "fieldsplit_", "bottom_"});
+  return steered || !method.petsc.empty() ? BackendOptions::ForSolver : BackendOptions::None;
 }
 
 }  // namespace weft::detail

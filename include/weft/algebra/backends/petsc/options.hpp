@@ -20,6 +20,7 @@ struct MatrixKind {
   bool emptyHere;       // Whether this rank has no rows.
   int dim;
   bool matrixFree;
+  bool weftsPreconditioner;  // Whether the preconditioner is one of Weft's, which PETSc holds as a shell.
 };
 
 // The database of options for one KSP. Weft's defaults are entered first, so that the user's override them. `level` in
@@ -111,7 +112,7 @@ class PetscSettings {
 
   // PETSc's name for the Krylov method. `given` is the user's -pc_type, and `exact` says that it is a factorisation.
   char const* krylovType(std::string const& given, bool exact) const {
-    bool const innerCycle = !method_.prefix.empty() && method_.preconditioner == Preconditioner::Multigrid;
+    bool const innerCycle = !method_.prefix.empty() && isMultigrid(method_.preconditioner);
     if (innerCycle || (exact && method_.solver == Solver::Direct)) return "preonly";
     if (method_.solver == Solver::CG) return "cg";
     if (method_.solver == Solver::BiCGStab) return "bcgs";
@@ -133,10 +134,14 @@ class PetscSettings {
       set("", "ksp_type", solver);
     }
     set("", "ksp_gmres_restart", 100);
+    // The classical Gram-Schmidt process can stall GMRES a digit short of the default tolerance.
+    if (method_.automatic) set("", "ksp_gmres_modifiedgramschmidt", 1);
     // With this norm, PETSc stops on the residual that Weft checks.
     if (!has("-ksp_norm_type") && !has("-ksp_pc_side") && (solver == "cg" || solver == "gmres" || solver == "bcgs"))
       set("", "ksp_norm_type", "unpreconditioned");
-    if (exact)
+    if (given.empty() && kind_.weftsPreconditioner)
+      set("", "pc_type", "shell");
+    else if (exact)
       direct("");
     else if (given.empty())
       preconditioner();
@@ -145,7 +150,6 @@ class PetscSettings {
   }
 
   void preconditioner() {
-    if (kind_.matrixFree) return set("", "pc_type", "shell");
     switch (method_.preconditioner) {
       case Preconditioner::Jacobi:
         set("", "pc_type", "jacobi");
@@ -158,8 +162,9 @@ class PetscSettings {
       case Preconditioner::BlockJacobi: subdomains("bjacobi"); break;
       case Preconditioner::ASM: subdomains("asm"); break;
       case Preconditioner::GASM: subdomains("gasm"); break;
+      case Preconditioner::AMG:
+      case Preconditioner::PMultigrid:
       case Preconditioner::Multigrid: multigrid(""); break;
-      case Preconditioner::FieldSplit: set("", "pc_type", "shell"); break;
       default: set("", "pc_type", "none");
     }
   }

@@ -7,6 +7,7 @@
 #include <weft/algebra/backends/petsc/set_up.hpp>
 #include <weft/algebra/backends/petsc/shell.hpp>
 #include <weft/algebra/preconditioner/field_split.hpp>
+#include <weft/algebra/preconditioner/multigrid.hpp>
 #include <weft/core/compiler.hpp>
 
 #include <algorithm>
@@ -18,9 +19,6 @@
 #include <vector>
 
 namespace weft::detail {
-
-// The sizes up to which MUMPS is faster than an iteration.
-inline constexpr DirectLimits petscLimits{{100'000, 20'000}, {400'000, 30'000}};
 
 template <class T>
 SolverFactory<T> const& petscFactory();
@@ -47,6 +45,7 @@ class PetscSolver final : public LinearSolver<T> {
   }
 
   void apply(std::span<T const> b, std::span<T> x) const override {
+    if (own_) return own_->apply(b, x);
     // These are the factors of a matrix that PETSc has changed, and only its own solve undoes the change.
     if (direct_ && operators_.overwritten()) {
       solve(b, x, {0, 1});
@@ -73,10 +72,12 @@ class PetscSolver final : public LinearSolver<T> {
     }
     PetscInt iterations = 0;
     run([&](PetscScope const& check) {
+      rule_ = rule;
       check(KSPSetTolerances(ksp_, rule.rtol, rule.atol, divergence_, rule.maxIterations));
       check(KSPSolve(ksp_, PlacedArray(in_, b.data()), PlacedArray(out_, x.data())));
       check(KSPGetIterationNumber(ksp_, &iterations));
     });
+    rule_.progress = nullptr;
     if (!std::exchange(used_, true)) {
       settings_->markOriginalsAsRead();
       if (method_.prefix.empty() && system_.communicator().rank() == 0) settings_->warnOfUnused();
@@ -86,6 +87,7 @@ class PetscSolver final : public LinearSolver<T> {
 
   std::string name() const override { return name_; }
   bool direct() const override { return direct_; }
+  double effort() const override { return own_ ? own_->effort() : 1; }
 
   StoppingRule effective(StoppingRule asked) const override {
     return {given_.rtol >= 0 ? given_.rtol : asked.rtol,
@@ -110,7 +112,7 @@ class PetscSolver final : public LinearSolver<T> {
   // False if a new KSP may succeed where this one has not.
   WEFT_COLD bool trySetUp(PetscMatrix<T>* entries) {
     if (ksp_ == nullptr) create(entries);
-    if (split_) split_->update();
+    if (own_) own_->update();
     SetUpResult const result = setUp(system_.communicator(), *settings_, ksp_, neighbours_);
     settings_->markOriginalsAsRead();
     if (result.mumps.shortOfWorkspace() && workspace_ < mostWorkspace) {
@@ -127,13 +129,15 @@ class PetscSolver final : public LinearSolver<T> {
     auto const& fields = system_.layout.fields;
     PetscInt const block = fields.size() == 1 ? fields[0].components : 1;
     bool const iterative = method_.solver != Solver::Direct || !method_.petsc.empty();
+    bool const mayUseGamg = entries != nullptr && (!wantsShell() || !method_.automatic);
     MatrixKind const kind{system_.hermitian && !isComplex<T>,
                           system_.positive,
                           system_.saddlePoint(),
-                          iterative && entries != nullptr && entries->attachRigidBodyModes(),
+                          iterative && mayUseGamg && entries->attachRigidBodyModes(),
                           system_.size() == 0,
                           system_.layout.dim,
-                          system_.matrixFree};
+                          system_.matrixFree,
+                          wantsShell()};
     settings_.emplace(system_.communicator(), method_, kind, workspace_);
     bool const copied = anyRank(system_.communicator(), settings_->anyGiven());
     run([&](PetscScope const& check) {
@@ -151,10 +155,40 @@ class PetscSolver final : public LinearSolver<T> {
       check(KSPSetOperators(ksp_, operators_.product(), operators_.entries()));
       check(KSPSetFromOptions(ksp_));
       readTolerances(check);
+      if (!hasType<KSP>(ksp_, KSPPREONLY)) watch(check);
       identify(check);
     });
-    if (hasType(pc(), PCSHELL) && !split_ && !system_.matrixFree)
-      split_ = std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
+    if (hasType(pc(), PCSHELL) && !own_ && !system_.matrixFree) own_ = makeOwn();
+  }
+
+  // Whether the method's preconditioner is one of Weft's.
+  bool wantsShell() const {
+    Preconditioner const kind = method_.preconditioner;
+    if (system_.matrixFree || method_.onEigen || kind == Preconditioner::FieldSplit) return true;
+    if (!isMultigrid(kind)) return false;
+    bool const algebraic = kind == Preconditioner::AMG ||
+                           (kind != Preconditioner::AuxiliarySpace && bestMultigrid(system_) == Preconditioner::AMG);
+    return !algebraic || !usesBackendAmg(petscFactory<T>(), system_, method_);
+  }
+
+  WEFT_COLD std::unique_ptr<ApproximateInverse<T>> makeOwn() const {
+    if (method_.onEigen) return std::make_unique<EigenFactorisation<T>>(system_);
+    if (isMultigrid(method_.preconditioner)) return makeMultigrid(system_, method_, petscFactory<T>());
+    return std::make_unique<FieldSplit<T>>(system_, method_, petscFactory<T>());
+  }
+
+  // Shows each residual to the rule's Progress. PETSc stops when its limit of iterations is lowered to those made.
+  WEFT_COLD void watch(PetscScope const& check) {
+    auto* const monitor = +[](KSP ksp, PetscInt iteration, PetscReal residual, void* context) {
+      auto const& self = *static_cast<PetscSolver const*>(context);
+      if (iteration == 0) self.firstResidual_ = residual;
+      Progress* const progress = self.rule_.progress;
+      if (progress == nullptr ||
+          progress->proceeds(static_cast<int>(iteration), residual, self.rule_.rtol * self.firstResidual_))
+        return PetscErrorCode{};
+      return KSPSetTolerances(ksp, self.rule_.rtol, self.rule_.atol, self.divergence_, iteration);
+    };
+    check(KSPMonitorSet(ksp_, monitor, this, nullptr));
   }
 
   WEFT_COLD void readTolerances(PetscScope const& check) {
@@ -179,9 +213,10 @@ class PetscSolver final : public LinearSolver<T> {
     check(KSPGetType(ksp_, &solver));
     check(PCGetType(pc(), &preconditioner));
     check(KSPGetReusePreconditioner(ksp_, &stale));
-    direct_ =
-        hasType<KSP>(ksp_, KSPPREONLY) && (hasType(pc(), PCLU) || hasType(pc(), PCCHOLESKY)) && stale == PETSC_FALSE;
-    std::string const how = message("petsc: ", solver, ", ", preconditioner);
+    bool const exact = method_.onEigen || hasType(pc(), PCLU) || hasType(pc(), PCCHOLESKY);
+    direct_ = hasType<KSP>(ksp_, KSPPREONLY) && exact && stale == PETSC_FALSE;
+    std::string const how =
+        message("petsc: ", solver, ", ", method_.onEigen ? "Eigen's factorisation" : preconditioner);
     if (direct_)
       name_ = "Direct (" + how + ")";
     else
@@ -192,15 +227,14 @@ class PetscSolver final : public LinearSolver<T> {
     if (hasType(pc(), PCFIELDSPLIT)) defineFields(check);
     if (!hasType(pc(), PCSHELL)) return;
     check(PCShellSetContext(pc(), this));
-    check(PCShellSetName(
-        pc(), system_.matrixFree ? nameOf(method_.preconditioner) : "Weft's Schur complement preconditioner"));
+    check(PCShellSetName(pc(), method_.onEigen ? "Eigen's factorisation" : nameOf(method_.preconditioner)));
     check(PCShellSetApply(pc(), [](PC shell, Vec x, Vec y) {
       void* self = nullptr;
       PCShellGetContext(shell, &self);
       return onArrays(x, y, [&](auto in, auto out) { static_cast<PetscSolver const*>(self)->precondition(in, out); });
     }));
     // Velocity and pressure rows have different units, so GMRES must minimise the residual with its rows weighted.
-    weighted_ = !hasType<KSP>(ksp_, KSPMINRES) && !hasType<KSP>(ksp_, KSPCG);
+    weighted_ = !hasType<KSP>(ksp_, KSPPREONLY) && !hasType<KSP>(ksp_, KSPMINRES) && !hasType<KSP>(ksp_, KSPCG);
     if (!weighted_) return;
     PetscMatrixHandle shell;
     createShell<&PetscSolver::weightedProduct>(check, system_.layout.map, *this, shell);
@@ -226,20 +260,24 @@ class PetscSolver final : public LinearSolver<T> {
   }
 
   void precondition(std::span<T const> x, std::span<T> y) const {
+    LinearOperator<T> const& inverse = own_ ? *own_ : *system_.preconditioner;
+    if (!weighted_) return inverse.apply(x, y);
     auto r = Vectors<T>::copy(x);
-    if (weighted_) Vectors<T>::divide(system_.rowScale, r);
-    (split_ ? *split_ : *system_.preconditioner).apply(r, y);
+    Vectors<T>::divide(system_.rowScale, r);
+    inverse.apply(r, y);
   }
 
   SquareSystem<T> const& system_;
   Method method_;
   std::optional<PetscSettings> settings_;
-  std::unique_ptr<FieldSplit<T>> split_;
+  std::unique_ptr<ApproximateInverse<T>> own_;  // The preconditioner, if it is one of Weft's on a matrix.
   PetscOperators operators_;
   PetscVector in_, out_;
   PetscHandle<KSP, KSPDestroy> ksp_;
   std::string name_;
-  StoppingRule given_;  // by PETSc's options; negative where they are silent
+  StoppingRule given_;         // by PETSc's options; negative where they are silent
+  mutable StoppingRule rule_;  // of the solve that is running
+  mutable double firstResidual_ = 0;
   PetscReal divergence_ = neverDiverges;
   int neighbours_;      // the ranks on this machine, with this one
   int workspace_ = 50;  // the percentage that MUMPS may take beyond its estimate
@@ -257,10 +295,12 @@ SolverFactory<T> const& petscFactory() {
   };
   static constexpr SolverFactory<T> factory{.name = "petsc",
                                             .make = make,
-                                            .limits = petscLimits,
+                                            .factorSpeed = supernodalSpeed,
                                             .parallel = true,
                                             .multigrid = true,
-                                            .takesOperators = true};
+                                            .ownAmg = true,
+                                            .takesOperators = true,
+                                            .givenOptions = givenPetscOptions};
   return factory;
 }
 

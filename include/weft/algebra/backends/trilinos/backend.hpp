@@ -63,8 +63,7 @@ class TrilinosSolver final : public LinearSolver<double> {
     // The outer iteration is Weft's flexible one, and the blocks are solved by Trilinos.
     if (kind == Preconditioner::FieldSplit)
       return std::make_unique<KrylovSolver<double>>(system, method, *findRegistered<double>("trilinos"));
-    if (kind == Preconditioner::GASM || kind == Preconditioner::Multigrid)
-      lacks("trilinos", "Preconditioner::", nameOf(kind));
+    if (kind == Preconditioner::GASM || isMultigrid(kind)) lacks("trilinos", "Preconditioner::", nameOf(kind));
     if (method.subdomainSolver == SubdomainSolver::Multigrid) lacks("trilinos", "SubdomainSolver::", "Multigrid");
     return std::make_unique<TrilinosSolver>(system, method);
   }
@@ -135,6 +134,6 @@ class TrilinosSolver final : public LinearSolver<double> {
   Teuchos::RCP<Ifpack2::Preconditioner<double>> preconditioner_;
 };
 
-inline Registration<double> const trilinosRegistration({"trilinos", TrilinosSolver::make, petscLimits, true});
+inline Registration<double> const trilinosRegistration({"trilinos", TrilinosSolver::make, supernodalSpeed, true});
 
 }  // namespace weft::detail

@@ -72,7 +72,7 @@ class UblasSolver final : public KrylovSolver<double> {
   UblasProduct product_{system()};
 };
 
-inline Registration<double> const ublasRegistration({"ublas", UblasSolver::make, eigenLimits});
+inline Registration<double> const ublasRegistration({"ublas", UblasSolver::make, eigenBackendSpeed<double>()});
 
 }  // namespace detail
 

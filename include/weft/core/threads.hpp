@@ -5,6 +5,7 @@
 #include <omp.h>
 #endif
 
+#include <algorithm>
 #include <cstddef>
 #include <exception>
 #include <functional>
@@ -29,6 +30,23 @@ inline void onThreads([[maybe_unused]] bool worthwhile, std::function<void(int, 
   }
 #endif
   work(0, 1);
+}
+
+// The number of threads among which a pass over that many numbers is worth sharing.
+inline int threadsFor([[maybe_unused]] std::size_t size) {
+#ifdef _OPENMP
+  constexpr std::size_t leastForEach = 100'000;
+  if (omp_in_parallel() == 0)
+    return static_cast<int>(std::clamp<std::size_t>(size / leastForEach, 1, omp_get_max_threads()));
+#endif
+  return 1;
+}
+
+// Runs work(part) for each of the parts, on as many threads as there are.
+inline void onEachPart(int parts, std::function<void(int)> const& work) {
+  onThreads(parts > 1, [&](int thread, int threads) {
+    for (int part = thread; part < parts; part += threads) work(part);
+  });
 }
 
 // Splits the entries of a vector evenly among the threads, and runs work(first, last) on each thread's range.
