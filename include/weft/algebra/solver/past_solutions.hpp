@@ -38,7 +38,7 @@ class PastSolutions {
   WEFT_COLD void improve(SquareSystem<T> const& system, std::span<T const> b, std::span<T> x) {
     if (basis_.size() == largestBasis && hasNew_) matrixHasChanged();
     if (basis_.empty())
-      for (auto solution = latest_.rbegin(); solution != latest_.rend(); ++solution) extend(system, *solution);
+      rebuild(system);
     else if (hasNew_)
       extend(system, lacking_);
     hasNew_ = false;
@@ -62,6 +62,15 @@ class PastSolutions {
       T const share = V::dot(comm, images_[k], r);
       V::add(-share, images_[k], r);
       V::add(sign * share, basis_[k], x);
+    }
+  }
+
+  // Collective. The latest solutions span what their backward differences do, and those are far less alike.
+  WEFT_COLD void rebuild(SquareSystem<T> const& system) {
+    for (auto differences = latest_; !differences.empty(); differences.pop_back()) {
+      extend(system, differences.back());
+      for (std::size_t k = 0; k + 1 < differences.size(); ++k)
+        V::combine(T(1), differences[k + 1], T(-1), differences[k]);
     }
   }
 
