@@ -62,7 +62,7 @@ class FieldSplit final : public ApproximateInverse<T> {
     bool const unsteady = splitDiagonal(friction);
     if (!unsteady) findSteadyResponse();
     convective_ = lumped_ && !symmetric_ && !momentum_->system.hermitian && convectionMatters();
-    // The commutator is only as good as the solve with F.
+    // The commutator is only as good as the solves with F and with L.
     momentum_->iterates = momentum_->iterates || convective_;
     if (convective_) pressure_.extract(system_.rows, velocity_, divergence_);
     // Without a mass diagonal, the two limits differ only by a factor.
@@ -289,6 +289,7 @@ class FieldSplit final : public ApproximateInverse<T> {
     }
     inner->system.analyse();
     setUp(*inner, factory_.multigrid ? Preconditioner::Multigrid : Preconditioner::None, "fieldsplit_1_");
+    inner->iterates = convective_;
     laplacian_ = std::move(inner);
   }
 
