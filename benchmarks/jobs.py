@@ -19,6 +19,8 @@ NEED_FAST_FACTORS = ("rubber", "sinker", "helmholtz")
 SCALED = {"poisson-p2": (0.068, 0.03), "elasticity": (0.1, 0.043), "stokes": (0.1, 0.043), "eddy": (0.068, 0.03)}
 PARALLEL, SERIAL = "benchmarks/jobs-benchmark-parallel", "benchmarks/jobs-benchmark"
 TOLERANCE = 1e-7
+# The peer compiles its kernels on this mesh. A coarser one has slivers that the interior penalty cannot hold.
+WARM_UP_SIZE = 0.2
 
 
 def meshed(build: Path, size: float) -> Path:
@@ -58,7 +60,7 @@ def against_peer(build: Path) -> None:
     speeds: dict[str, dict[str, float]] = {"with PETSc": {}, "without": {}}
     for job, size in CELL_SIZES.items():
         mesh = meshed(build, size)
-        theirs = figures(*python, HERE / "peers/dolfinx_jobs.py", job, mesh, meshed(build, 0.3))
+        theirs = figures(*python, HERE / "peers/dolfinx_jobs.py", job, mesh, meshed(build, WARM_UP_SIZE))
         serial = build.with_name(f"{build.name}-suitesparse") if job in NEED_FAST_FACTORS else build
         for label, program in zip(speeds, (build / PARALLEL, serial / SERIAL)):
             ours = figures(program, job, mesh)
