@@ -63,7 +63,8 @@ void torsion(int nodes, bool free, std::string const& solvers) {
     auto l = form1(Vh);
     a = integrate(elements(mesh), inner(gradt(u), grad(u)), 2 * k + 3) + on(boundaryfaces(mesh), u, 0.0);
     l = integrate(elements(mesh), id(u), 2 * k + 3);
-    report("iterations", a.solve(l, u, SolverOptions{Solver::CG, Preconditioner::Multigrid, 1e-10}).iterations);
+    Preconditioner const multigrid = free ? Preconditioner::Multigrid : Preconditioner::AMG;
+    report("iterations", a.solve(l, u, SolverOptions{Solver::CG, multigrid, 1e-10}).iterations);
     report("value", l(u));
   };
   report("seconds", seconds(work));
